@@ -1,0 +1,1 @@
+"""From a pooled solution to buses."""

@@ -1,0 +1,67 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from model.bound import Bound
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What to buy and what every bus does. The four frames have the columns and text times of the export files."""
+
+    vehicles: dict[str, int]
+    chargers: dict[str, int]
+    capacity: dict[str, float]
+    costs: dict[str, float]
+    emissions_tonnes: float
+    buses: pd.DataFrame
+    assignments: pd.DataFrame
+    sessions: pd.DataFrame
+    site: pd.DataFrame
+
+    @property
+    def total_cost(self) -> float:
+        return sum(self.costs.values())
+
+
+@dataclass(frozen=True)
+class PooledSummary:
+    """The pooled model's answer, to show what disaggregation changed. Real buses may not be able to drive it."""
+
+    cost: float
+    vehicles: dict[str, int]
+    chargers: dict[str, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The result for one point. Only a `solved` one has a plan, and that plan has passed the verifier.
+
+    `timeout` means that the time limit came before any plan; with a plan in hand it is `solved`, and says so.
+    """
+
+    status: Literal["solved", "infeasible", "timeout", "failed"]
+    message: str = ""
+    plan: Plan | None = None
+    bound: Bound | None = None
+    pooled: PooledSummary | None = None
+    solver: str = ""
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self.bound.value if self.bound else None
+
+    @property
+    def gap(self) -> float | None:
+        if self.plan is None or self.bound is None:
+            return None
+        return relative_gap(self.plan.total_cost, self.bound.value)
+
+
+def relative_gap(total_cost: float, lower_bound: float) -> float:
+    """1 - lower_bound / total_cost, and 0 for a plan that costs nothing."""
+    return 1 - lower_bound / total_cost if total_cost else 0.0

@@ -1,0 +1,35 @@
+"""A proven lower bound on yearly cost, and how far it carries to other limits."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Plane:
+    """From one relaxation's duals: cost >= intercept - per_tonne * cap_tonnes - per_kw * limit_kw."""
+
+    intercept: float
+    per_tonne: float = 0.0
+    per_kw: float = 0.0
+
+    def at(self, cap_tonnes: float | None, limit_kw: float | None) -> float:
+        value = self.intercept
+        for slope, limit in ((self.per_tonne, cap_tonnes), (self.per_kw, limit_kw)):
+            if slope > 0:
+                value -= slope * (float("inf") if limit is None else limit)
+        return value
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No plan for the case that was solved costs less than `value`.
+
+    Every plan lies in one of the `branches`, and obeys each plane of that branch whatever the cap and the grid limit.
+    """
+
+    value: float
+    branches: tuple[tuple[Plane, ...], ...] = ()
+
+    def at(self, cap_tonnes: float | None, limit_kw: float | None) -> float:
+        """A bound for the same case and prices under another cap and grid limit (None: no limit). May be -inf."""
+        by_branch = (max(plane.at(cap_tonnes, limit_kw) for plane in planes) for planes in self.branches)
+        return min(by_branch, default=float("-inf"))

@@ -1,0 +1,196 @@
+"""A case as arrays on the step grid: the parameters of the equations."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from model.case import Case
+from model.clock import DAY_S, to_seconds
+from model.config import Asset, Config
+
+KWH_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Depot:
+    """Axes are days (s), steps (t), blocks (k), vehicle types (i) and charger types (j), in the case's order."""
+
+    case: Case
+    block_day: np.ndarray  # k
+    depart: np.ndarray  # k: first step away, (2)
+    back: np.ndarray  # k: first step home again; past the last step if the block spans the day's end
+    block_kwh: np.ndarray  # k, i
+    price_per_kwh: np.ndarray  # s, t
+    co2_kg_per_kwh: np.ndarray  # s, t
+    solar_factor: np.ndarray  # s, t
+    temperature_c: np.ndarray  # s, t
+
+    @property
+    def config(self) -> Config:
+        return self.case.config
+
+    @property
+    def days(self) -> int:
+        return int(self.price_per_kwh.shape[0])
+
+    @property
+    def steps(self) -> int:
+        return int(self.price_per_kwh.shape[1])
+
+    @property
+    def step_s(self) -> int:
+        return DAY_S // self.steps
+
+    @property
+    def step_h(self) -> float:
+        return 24 / self.steps
+
+    @property
+    def day_start_s(self) -> int:
+        return to_seconds(self.config.time.day_start)
+
+    @cached_property
+    def days_per_year(self) -> np.ndarray:
+        return self.case.days.days_per_year.to_numpy(float)
+
+    @cached_property
+    def vehicle_fuel(self) -> np.ndarray:
+        return np.array([vehicle.fuel for vehicle in self.config.vehicles.values()])
+
+    @cached_property
+    def charger_fuel(self) -> np.ndarray:
+        return np.array([charger.fuel for charger in self.config.chargers.values()])
+
+    @cached_property
+    def charger_efficiency(self) -> np.ndarray:
+        return np.array([charger.efficiency for charger in self.config.chargers.values()], float)
+
+    @cached_property
+    def reserve_kwh(self) -> np.ndarray:
+        return np.array([v.capacity_kwh * v.reserve_fraction for v in self.config.vehicles.values()], float)
+
+    @cached_property
+    def usable_kwh(self) -> np.ndarray:
+        """R_i. The optimiser counts energy above the reserve throughout."""
+        return np.array([v.capacity_kwh for v in self.config.vehicles.values()], float) - self.reserve_kwh
+
+    @cached_property
+    def charge_kw(self) -> np.ndarray:
+        """P_ij; 0 where the fuels differ or the bus, the charger or the fuel is not on offer."""
+        config = self.config
+        supplied = {"electricity": True, "hydrogen": config.hydrogen is not None, "diesel": config.diesel is not None}
+        return np.array(
+            [
+                [
+                    min(charger.power_kw, vehicle.max_charge_kw or math.inf)
+                    if charger.fuel == vehicle.fuel
+                    and supplied[vehicle.fuel]
+                    and 0 not in (vehicle.max_count, charger.max_count)
+                    else 0.0
+                    for charger in config.chargers.values()
+                ]
+                for vehicle in config.vehicles.values()
+            ],
+            float,
+        )
+
+    @cached_property
+    def can_serve(self) -> np.ndarray:
+        """k, i: the type is on offer, can be refilled and has the range."""
+        return (self.block_kwh <= self.usable_kwh + KWH_TOLERANCE) & self.charge_kw.any(axis=1)
+
+    @cached_property
+    def maintenance_cost(self) -> np.ndarray:
+        """k, i: a year's maintenance if type i serves block k."""
+        km = self.case.blocks.distance_km.to_numpy(float)
+        if self.config.finance.maintenance == "annual":
+            km = km * self.days_per_year[self.block_day]
+        return np.outer(km, [vehicle.maintenance_per_km for vehicle in self.config.vehicles.values()])
+
+    @cached_property
+    def delivery_limit_kg(self) -> np.ndarray:
+        """t: (34) and (35)."""
+        limit_kg = np.zeros(self.steps)
+        if hydrogen := self.config.hydrogen:
+            for time in hydrogen.delivery_times:
+                step = (to_seconds(time) - self.day_start_s) % DAY_S // self.step_s
+                limit_kg[step] = math.inf if hydrogen.max_delivery_kg is None else hydrogen.max_delivery_kg
+        return limit_kg
+
+    @cached_property
+    def diesel_tonnes(self) -> float | None:
+        """Yearly emissions if the first diesel type ran every block: what `carbon.cap_fraction` is a share of."""
+        diesel = np.flatnonzero(self.vehicle_fuel == "diesel")
+        if not len(diesel) or self.config.diesel is None:
+            return None
+        kwh = self.block_kwh[:, diesel[0]] @ self.days_per_year[self.block_day]
+        return float(kwh * self.config.diesel.co2_kg_per_kwh / 1e3)
+
+    @property
+    def cap_tonnes(self) -> float | None:
+        carbon = self.config.carbon
+        if carbon.cap_fraction is None:
+            return carbon.cap_tonnes
+        return carbon.cap_fraction * (self.diesel_tonnes or 0.0)
+
+
+def yearly_cost(asset: Asset, config: Config) -> float:
+    """One bus's or charger's capital as an annuity."""
+    rate = config.finance.discount_rate
+    return asset.capital_cost * (rate / (1 - (1 + rate) ** -asset.life_years) if rate else 1 / asset.life_years)
+
+
+def capacity_prices(config: Config) -> dict[str, float]:
+    """The yearly price of one unit of each of the site's ten capacities; 0 where it is not on offer."""
+    battery, hydrogen = config.battery, config.hydrogen
+    return {
+        "solar_kw": config.solar.cost_per_kw_year if config.solar else 0.0,
+        "battery_kwh": battery.cost_per_kwh_year if battery else 0.0,
+        "battery_kw": battery.cost_per_kw_year if battery else 0.0,
+        "electrolyser_kw": hydrogen.electrolyser.cost_per_kw_year if hydrogen and hydrogen.electrolyser else 0.0,
+        "low_compressor_kg_h": hydrogen.low_compressor.cost_per_kg_h_year if hydrogen else 0.0,
+        "compressor_kg_h": hydrogen.compressor.cost_per_kg_h_year if hydrogen else 0.0,
+        "cooling_kg_h": hydrogen.cooling.cost_per_kg_h_year if hydrogen else 0.0,
+        "tank_kg": hydrogen.tank.cost_per_kg_year if hydrogen else 0.0,
+        "buffer_kg": hydrogen.buffer.cost_per_kg_year if hydrogen else 0.0,
+        "grid_upgrade_kw": config.grid.upgrade_cost_per_kw_year or 0.0,
+    }
+
+
+def build_depot(case: Case) -> Depot:
+    """Put the case on its step grid: (2) to (5), and each block's energy with the temperature effect."""
+    config, blocks = case.config, case.blocks
+    step_s = config.time.step_minutes * 60
+    day_start_s = to_seconds(config.time.day_start)
+    profiles = _profiles_by_step(case, (day_start_s + np.arange(DAY_S // step_s) * step_s) % DAY_S)
+    block_day = blocks.day.map({day: s for s, day in enumerate(case.days.day)}).to_numpy(np.int64)
+    start_s, end_s = blocks.start_s.to_numpy(np.int64), blocks.end_s.to_numpy(np.int64)
+    offset_s = (start_s - day_start_s) % DAY_S
+    depart, back = offset_s // step_s, -(-(offset_s + end_s - start_s) // step_s)
+    above_c = np.tile(profiles["temperature_c"] - config.weather.comfort_c, 3)
+    block_kwh = np.empty((len(blocks), len(config.vehicles)))
+    for i, (name, vehicle) in enumerate(config.vehicles.items()):
+        percent = vehicle.hot_percent_per_c * above_c.clip(0) + vehicle.cold_percent_per_c * (-above_c).clip(0)
+        running = np.pad(np.cumsum(percent, axis=1), ((0, 0), (1, 0)))
+        mean_percent = (running[block_day, back] - running[block_day, depart]) / (back - depart)
+        block_kwh[:, i] = vehicle.kwh_per_km * blocks.distance_km.to_numpy(float) * (1 + mean_percent / 100)
+        if f"energy_kwh_{name}" in blocks:
+            given_kwh = blocks[f"energy_kwh_{name}"].to_numpy(float)
+            block_kwh[:, i] = np.where(np.isnan(given_kwh), block_kwh[:, i], given_kwh)
+    return Depot(case, block_day, depart, back, block_kwh, **profiles)
+
+
+def _profiles_by_step(case: Case, clock_s: np.ndarray) -> dict[str, np.ndarray]:
+    columns = ["price_per_kwh", "co2_kg_per_kwh", "solar_factor", "temperature_c"]
+    day, time_s = case.profiles.day.to_numpy(), case.profiles.time_s.to_numpy()
+    values = case.profiles[columns].to_numpy(float)
+    held = []
+    for name in case.days.day:
+        rows = np.flatnonzero(day == name)
+        # Before the day's first row the index is -1: the last row holds round the clock.
+        held.append(values[rows[np.searchsorted(time_s[rows], clock_s, side="right") - 1]])
+    profiles = dict(zip(columns, np.moveaxis(np.array(held), 2, 0), strict=True))
+    profiles["temperature_c"] = np.nan_to_num(profiles["temperature_c"], nan=case.config.weather.comfort_c)
+    return profiles

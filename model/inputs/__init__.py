@@ -1,0 +1,1 @@
+"""Reading and checking case files and tables."""

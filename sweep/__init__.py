@@ -1,0 +1,1 @@
+"""Many points: the grid, Ray, DuckDB, MLflow, the report and the command line."""
