@@ -1,0 +1,5 @@
+"""Replays a plan from the case alone. It shares no code with the optimiser, so that neither hides the other's fault."""
+
+from disaggregate.verify.replay import verify_plan
+
+__all__ = ["verify_plan"]

@@ -1,0 +1,125 @@
+"""The year's cost and emissions, added up again: rule 7 and the paper's (44)."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from disaggregate.plan import Plan
+from disaggregate.verify.rows import Rows, is_number
+from disaggregate.verify.site import Columns
+from disaggregate.verify.timetable import Timetable
+from disaggregate.verify.tolerances import GAP, MONEY, TONNES, differs, exceeds
+from model.config import Asset, Config
+
+
+def check_accounts(timetable: Timetable, plan: Plan, rows: Rows, site: Columns, supplied: Columns) -> Iterator[str]:
+    config = timetable.config
+    days_per_year = np.array(timetable.days_per_year)[:, None]
+    grid_kwh = site["grid_kw"] * timetable.step_h * days_per_year
+    costs = {
+        "vehicles": _capital(plan.vehicles, config.vehicles, config.finance.discount_rate),
+        "chargers": _capital(plan.chargers, config.chargers, config.finance.discount_rate),
+        "maintenance": _maintenance(timetable, rows),
+        "electricity": (grid_kwh * timetable.price_per_kwh).sum(),
+        "demand_charges": _demand_charges(timetable, site["grid_kw"]),
+    } | _equipment(config, plan.capacity)
+    co2_kg = (grid_kwh * timetable.co2_kg_per_kwh).sum()
+    if config.hydrogen:
+        delivered_kg = (site["h2_delivered_kg"] * days_per_year).sum()
+        costs["hydrogen"] = delivered_kg * config.hydrogen.price_per_kg
+        co2_kg += delivered_kg * config.hydrogen.co2_kg_per_kg
+    if config.diesel:
+        diesel_kwh = (supplied["diesel"] * days_per_year).sum()
+        costs["diesel"] = diesel_kwh * config.diesel.price_per_kwh
+        co2_kg += diesel_kwh * config.diesel.co2_kg_per_kwh
+    for item in costs | plan.costs:
+        stated, replayed = plan.costs.get(item, 0), costs.get(item, 0)
+        if differs(stated, replayed, MONEY):
+            yield f"costs: {item!r} is {stated:,.2f}, but the schedules come to {replayed:,.2f}"
+    tonnes = co2_kg / 1000
+    if differs(plan.emissions_tonnes, tonnes, TONNES):
+        yield f"emissions_tonnes is {plan.emissions_tonnes:,.3f}, but the schedules come to {tonnes:,.3f}"
+    yield from _cap(timetable, tonnes)
+
+
+def check_bound(plan: Plan, lower_bound: float) -> Iterator[str]:
+    if not is_number(lower_bound):
+        yield f"lower_bound is {lower_bound!r}, not a finite number"
+    elif exceeds(lower_bound, plan.total_cost, MONEY):
+        yield f"lower_bound is {lower_bound:,.2f}, above this plan's cost of {plan.total_cost:,.2f}"
+
+
+def check_headline(plan: Plan, total_cost: float, lower_bound: float | None, gap: float | None) -> Iterator[str]:
+    """The figures that an export states beside the plan."""
+    if differs(total_cost, plan.total_cost, MONEY):
+        yield f"total_cost is {total_cost:,.2f}, but the cost items add up to {plan.total_cost:,.2f}"
+    if lower_bound is None or gap is None:
+        if (lower_bound is None) != (gap is None):
+            yield "lower_bound and gap must be given together"
+    elif abs(gap - (true_gap := 1 - lower_bound / total_cost if total_cost else 0)) > GAP:
+        yield f"gap is {gap:.6f}, but 1 - lower_bound / total_cost is {true_gap:.6f}"
+
+
+def _capital(counts: Mapping[str, int], assets: Mapping[str, Asset], rate: float) -> float:
+    total = 0.0
+    for name, count in counts.items():
+        asset = assets[name]
+        present_years = (1 - (1 + rate) ** -asset.life_years) / rate if rate else asset.life_years
+        total += max(count - asset.existing_count, 0) * asset.capital_cost / present_years
+    return total
+
+
+def _maintenance(timetable: Timetable, rows: Rows) -> float:
+    config = timetable.config
+    per_km = {(bus.day, bus.bus_id): config.vehicles[bus.vehicle_type].maintenance_per_km for bus in rows.buses}
+    annual = config.finance.maintenance == "annual"
+    return sum(
+        timetable.blocks[row.day, row.block_id].distance_km
+        * per_km[row.day, row.bus_id]
+        * (timetable.days_per_year[timetable.days[row.day]] if annual else 1)
+        for row in rows.assignments
+    )
+
+
+def _demand_charges(timetable: Timetable, grid_kw: np.ndarray) -> float:
+    peak_kw: dict[str, float] = {}
+    for group, day_peak_kw in zip(timetable.demand_groups, grid_kw.max(axis=1).tolist(), strict=True):
+        peak_kw[group] = max(peak_kw.get(group, 0), day_peak_kw)
+    charges = timetable.config.grid.demand_charges
+    return sum(peak_kw.get(group, 0) * charge.price_per_kw_month * charge.months for group, charge in charges.items())
+
+
+def _equipment(config: Config, size: dict[str, float]) -> dict[str, float]:
+    costs = {"grid_upgrade": size["grid_upgrade_kw"] * (config.grid.upgrade_cost_per_kw_year or 0)}
+    if solar := config.solar:
+        costs["solar"] = size["solar_kw"] * solar.cost_per_kw_year
+    if battery := config.battery:
+        costs["battery"] = size["battery_kwh"] * battery.cost_per_kwh_year
+        costs["battery"] += size["battery_kw"] * battery.cost_per_kw_year
+    if hydrogen := config.hydrogen:
+        costs["hydrogen_plant"] = (
+            size["electrolyser_kw"] * (hydrogen.electrolyser.cost_per_kw_year if hydrogen.electrolyser else 0)
+            + size["low_compressor_kg_h"] * hydrogen.low_compressor.cost_per_kg_h_year
+            + size["compressor_kg_h"] * hydrogen.compressor.cost_per_kg_h_year
+            + size["cooling_kg_h"] * hydrogen.cooling.cost_per_kg_h_year
+            + size["tank_kg"] * hydrogen.tank.cost_per_kg_year
+            + size["buffer_kg"] * hydrogen.buffer.cost_per_kg_year
+        )
+    return costs
+
+
+def _cap(timetable: Timetable, tonnes: float) -> Iterator[str]:
+    config = timetable.config
+    caps_tonnes = [] if config.carbon.cap_tonnes is None else [config.carbon.cap_tonnes]
+    if config.carbon.cap_fraction is not None:
+        benchmark = next((name for name, vehicle in config.vehicles.items() if vehicle.fuel == "diesel"), None)
+        if benchmark is None or config.diesel is None:
+            yield "carbon.cap_fraction cannot be checked without a diesel vehicle type and a diesel section"
+            return
+        diesel_kwh = sum(
+            timetable.energy_kwh(day, block, benchmark) * timetable.days_per_year[timetable.days[day]]
+            for (day, _), block in timetable.blocks.items()
+        )
+        caps_tonnes.append(config.carbon.cap_fraction * diesel_kwh * config.diesel.co2_kg_per_kwh / 1000)
+    if caps_tonnes and exceeds(tonnes, min(caps_tonnes), TONNES):
+        yield f"the plan emits {tonnes:,.3f} t a year, above the carbon cap of {min(caps_tonnes):,.3f} t"

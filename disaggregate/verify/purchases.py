@@ -1,0 +1,64 @@
+"""The plan uses only what it buys, and buys only what is on offer."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from disaggregate.plan import Plan
+from disaggregate.verify.rows import Rows
+from disaggregate.verify.timetable import Timetable
+from disaggregate.verify.tolerances import AMOUNT
+from model.config import Config
+
+
+def check_purchases(timetable: Timetable, plan: Plan, rows: Rows) -> Iterator[str]:
+    for group in ("vehicles", "chargers"):
+        for name, count in getattr(plan, group).items():
+            most = getattr(timetable.config, group)[name].max_count
+            if most is not None and count > most:
+                yield f"{group}: {count} of type {name!r}, above its max_count of {most}"
+    yield from _fleet(timetable, plan, rows)
+    yield from _chargers(plan, rows)
+    yield from _capacities(timetable.config, plan.capacity)
+
+
+def _fleet(timetable: Timetable, plan: Plan, rows: Rows) -> Iterator[str]:
+    listed = Counter((bus.day, bus.vehicle_type) for bus in rows.buses)
+    for day in timetable.days:
+        for name in timetable.config.vehicles:
+            if listed[day, name] != (bought := plan.vehicles.get(name, 0)):
+                yield f"day {day!r}: buses lists {listed[day, name]} of type {name!r}, but the fleet has {bought}"
+    types = defaultdict(list)
+    for bus in rows.buses:
+        types[bus.bus_id].append(bus.vehicle_type)
+    for bus_id, by_day in types.items():
+        if len(set(by_day)) > 1:
+            yield f"bus {bus_id!r}: has more than one type: {sorted(set(by_day))}"
+        if len(by_day) != len(timetable.days):
+            yield f"bus {bus_id!r}: listed on {len(by_day)} of {len(timetable.days)} days"
+
+
+def _chargers(plan: Plan, rows: Rows) -> Iterator[str]:
+    used = sorted({(row.charger_id, row.charger_type) for row in rows.sessions})
+    for charger_id, types in Counter(charger_id for charger_id, _ in used).items():
+        if types > 1:
+            yield f"charger {charger_id!r}: has more than one type"
+    for name, count in Counter(name for _, name in used).items():
+        if count > (bought := plan.chargers.get(name, 0)):
+            yield f"chargers: sessions use {count} of type {name!r}, but the depot has {bought}"
+
+
+def _capacities(config: Config, capacity: dict[str, float]) -> Iterator[str]:
+    offers = {
+        "solar_kw": config.solar,
+        "battery_kwh": config.battery,
+        "battery_kw": config.battery,
+        "electrolyser_kw": config.hydrogen and config.hydrogen.electrolyser,
+        "grid_upgrade_kw": config.grid.upgrade_cost_per_kw_year,
+    }
+    for name, size in capacity.items():
+        if size < -AMOUNT:
+            yield f"capacity: {name} is {size:.3f}, below 0"
+        elif size > AMOUNT and offers.get(name, config.hydrogen) is None:
+            yield f"capacity: {name} is {size:.3f}, but it is not on offer"
+    if config.solar and config.solar.max_kw is not None and capacity["solar_kw"] > config.solar.max_kw + AMOUNT:
+        yield f"capacity: solar_kw is {capacity['solar_kw']:.3f}, above solar.max_kw of {config.solar.max_kw:g}"

@@ -1,0 +1,99 @@
+"""What the case demands, worked out again from its tables: rules 1 to 3."""
+
+import math
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from model.case import Case
+
+DAY_S = 24 * 3600
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+
+
+def seconds(clock: str) -> int:
+    match = _CLOCK.fullmatch(clock)
+    if match is None:
+        raise ValueError(clock)
+    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+class Block(NamedTuple):
+    start_s: int  # as in the table
+    end_s: int
+    leaves_s: int  # after the day's start, on the step grid
+    returns_s: int
+    distance_km: float
+    given_kwh: dict[str, float]
+
+
+class Timetable:
+    """The days, their blocks and their profiles. Arrays are days by steps."""
+
+    def __init__(self, case: Case) -> None:
+        self.config = case.config
+        self.step_s = self.config.time.step_minutes * 60
+        self.step_h = self.step_s / 3600
+        self.steps = DAY_S // self.step_s
+        self.start_s = seconds(self.config.time.day_start)
+        self.days: dict[str, int] = {day: row for row, day in enumerate(case.days["day"].tolist())}
+        self.days_per_year: list[float] = case.days["days_per_year"].tolist()
+        self.demand_groups: list[str] = case.days["demand_group"].tolist()
+        rows = self._rows_in_force(case)
+        self.price_per_kwh, self.co2_kg_per_kwh, self.solar_factor, self._temperature_c = (
+            case.profiles[column].to_numpy(float)[rows]
+            for column in ("price_per_kwh", "co2_kg_per_kwh", "solar_factor", "temperature_c")
+        )
+        self.blocks = self._blocks(case)
+        self._factors = {name: self._temperature_factors(name) for name in self.config.vehicles}
+
+    def clock(self, elapsed_s: int) -> str:
+        hours, rest = divmod(self.start_s + elapsed_s, 3600)
+        return f"{hours:02d}:{rest // 60:02d}" + (f":{rest % 60:02d}" if rest % 60 else "")
+
+    def energy_kwh(self, day: str, block: Block, vehicle_type: str) -> float:
+        if vehicle_type in block.given_kwh:
+            return block.given_kwh[vehicle_type]
+        factors = self._factors[vehicle_type][self.days[day]]
+        away = range(block.leaves_s // self.step_s, block.returns_s // self.step_s)
+        mean = sum(factors[step % self.steps] for step in away) / len(away)
+        return self.config.vehicles[vehicle_type].kwh_per_km * block.distance_km * mean
+
+    def _temperature_factors(self, vehicle_type: str) -> list[list[float]]:
+        vehicle = self.config.vehicles[vehicle_type]
+        warmer_c = np.nan_to_num(self._temperature_c - self.config.weather.comfort_c)
+        percent_per_c = np.where(warmer_c > 0, vehicle.hot_percent_per_c, vehicle.cold_percent_per_c)
+        return (1 + percent_per_c / 100 * abs(warmer_c)).tolist()
+
+    def _rows_in_force(self, case: Case) -> np.ndarray:
+        changes = defaultdict(list)
+        for row, (day, time_s) in enumerate(
+            zip(case.profiles["day"].tolist(), case.profiles["time_s"].tolist(), strict=True)
+        ):
+            changes[day].append((time_s % DAY_S, row))
+        starts_s = [(self.start_s + step * self.step_s) % DAY_S for step in range(self.steps)]
+        in_force = []
+        for day in self.days:
+            times_s, rows = zip(*sorted(changes[day]), strict=True)
+            in_force.append([rows[bisect_right(times_s, start_s) - 1] for start_s in starts_s])
+        return np.array(in_force)
+
+    def _blocks(self, case: Case) -> dict[tuple[str, str], Block]:
+        table = case.blocks
+        given = {
+            name: table[f"energy_kwh_{name}"].tolist() for name in self.config.vehicles if f"energy_kwh_{name}" in table
+        }
+        columns = (table[column].tolist() for column in ("day", "block_id", "start_s", "end_s", "distance_km"))
+        blocks = {}
+        for row, (day, block_id, start_s, end_s, distance_km) in enumerate(zip(*columns, strict=True)):
+            elapsed_s = (start_s - self.start_s) % DAY_S
+            first = math.floor(elapsed_s / self.step_s)
+            after = max(math.ceil((elapsed_s + end_s - start_s) / self.step_s), first + 1)
+            given_kwh = {name: values[row] for name, values in given.items() if not math.isnan(values[row])}
+            blocks[day, block_id] = Block(
+                start_s, end_s, first * self.step_s, after * self.step_s, distance_km, given_kwh
+            )
+        return blocks
