@@ -1,10 +1,19 @@
 """The case file's schema. A section left out is equipment not on offer."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
+
+from model.inputs.fields import Amount, Clock, Count, Fraction, Name, Number, Positive, PositiveCount, Share, Text
+
+FORMAT_VERSION = 1
+MAX_TYPES = 100
 
 Fuel = Literal["electricity", "hydrogen", "diesel"]
+
+
+def _key(description: str, default: Any = ..., **limits: Any) -> Any:
+    return Field(default, description=description, **limits)
 
 
 class Section(BaseModel):
@@ -12,134 +21,140 @@ class Section(BaseModel):
 
 
 class Tables(Section):
-    blocks: str
-    days: str
-    profiles: str
+    blocks: Text = _key("Path of the blocks table")
+    days: Text = _key("Path of the days table")
+    profiles: Text = _key("Path of the profiles table")
+    encoding: Text | None = _key("Code page of tables that are not Unicode, such as cp1250; null: detect it", None)
 
 
 class Time(Section):
-    step_minutes: int = 15
-    day_start: str = "03:00"
+    step_minutes: PositiveCount = _key("Length of a step; must divide 24 hours", 15)
+    day_start: Clock = _key("When each day begins and ends", "03:00")
 
 
 class Finance(Section):
-    discount_rate: float = 0
-    maintenance: Literal["annual", "per_representative_day"] = "annual"
+    discount_rate: Fraction = _key("Yearly rate of the annuity; at 0, capital is cost / life", 0.0)
+    maintenance: Literal["annual", "per_representative_day"] = _key(
+        "Weight km by days a year, or count each day once as the paper does", "annual"
+    )
 
 
 class Weather(Section):
-    comfort_c: float = 18.333
+    comfort_c: Number = _key("Temperature at which a bus neither heats nor cools", 18.333, ge=-50, le=50)
 
 
 class Asset(Section):
-    fuel: Fuel
-    capital_cost: float
-    life_years: float
-    max_count: int | None = None
-    existing_count: int = 0
+    fuel: Fuel = _key("A charger serves only buses of its own fuel")
+    capital_cost: Amount = _key("Price of one unit, installed")
+    life_years: Number = _key("Years over which the price is spread", ge=0.01, le=1000)
+    max_count: Count | None = _key("Most units, existing ones included; 0: off offer; null: no limit", None)
+    existing_count: Count = _key("Units that carry no capital cost", 0)
 
 
 class Vehicle(Asset):
-    capacity_kwh: float
-    kwh_per_km: float
-    maintenance_per_km: float
-    hot_percent_per_c: float = 0
-    cold_percent_per_c: float = 0
-    reserve_fraction: float = 0
-    max_charge_kw: float | None = None
+    capacity_kwh: Positive = _key("Energy in a full battery or tank")
+    kwh_per_km: Positive = _key("Consumption at the comfort temperature")
+    maintenance_per_km: Amount = _key("Maintenance cost")
+    hot_percent_per_c: Number = _key("Extra consumption for each degree above comfort", 0.0, ge=0, le=100)
+    cold_percent_per_c: Number = _key("Extra consumption for each degree below comfort", 0.0, ge=0, le=100)
+    reserve_fraction: Fraction = _key("Share of capacity that a bus never goes below", 0.0)
+    max_charge_kw: Positive | None = _key("Most power that the bus accepts; null: the charger's", None)
 
 
 class Charger(Asset):
-    power_kw: float
-    efficiency: float = 1
-    changeover_minutes: float = 0
+    power_kw: Positive = _key("Power that reaches the bus")
+    efficiency: Share = _key("The site supplies energy / efficiency", 1.0)
+    changeover_minutes: Number = _key("Least idle time between two plug-ins", 0.0, ge=0, lt=1440)
 
 
 class DemandCharge(Section):
-    price_per_kw_month: float
-    months: float
+    price_per_kw_month: Amount = _key("Price of the highest grid draw on the group's days")
+    months: Number = _key("Months a year in which it is billed", ge=0, le=12)
 
 
 class Grid(Section):
-    limit_kw: float | None = None
-    upgrade_cost_per_kw_year: float | None = None
-    demand_charges: dict[str, DemandCharge] = {}
+    limit_kw: Amount | None = _key("Most grid draw without an upgrade; null: no limit", None)
+    upgrade_cost_per_kw_year: Amount | None = _key("Price of raising the limit; null: it cannot be raised", None)
+    demand_charges: dict[Name, DemandCharge] = _key("One entry for each `demand_group` of the days table", {})
 
 
 class Solar(Section):
-    cost_per_kw_year: float
-    max_kw: float | None = None
+    cost_per_kw_year: Amount = _key("Price of rated power")
+    max_kw: Amount | None = _key("Most rated power; null: no limit", None)
 
 
 class Battery(Section):
-    cost_per_kwh_year: float
-    cost_per_kw_year: float = 0
-    charge_efficiency: float = 1
-    discharge_efficiency: float = 1
-    min_fraction: float = 0
-    max_fraction: float = 1
+    cost_per_kwh_year: Amount = _key("Price of capacity")
+    cost_per_kw_year: Amount = _key("Price of power", 0.0)
+    charge_efficiency: Share = _key("Share of the energy drawn that is stored", 1.0)
+    discharge_efficiency: Share = _key("Share of the energy released that reaches the site", 1.0)
+    min_fraction: Fraction = _key("Lowest state of charge", 0.0)
+    max_fraction: Share = _key("Highest state of charge", 1.0)
 
 
 class Electrolyser(Section):
-    kwh_per_kg: float
-    cost_per_kw_year: float
+    kwh_per_kg: Positive = _key("Electricity used")
+    cost_per_kw_year: Amount = _key("Price of electric input power")
 
 
 class Stage(Section):
-    kwh_per_kg: float = 0
-    cost_per_kg_h_year: float = 0
+    kwh_per_kg: Amount = _key("Electricity used", 0.0)
+    cost_per_kg_h_year: Amount = _key("Price of throughput", 0.0)
 
 
 class Store(Section):
-    cost_per_kg_year: float = 0
-    min_fraction: float = 0
+    cost_per_kg_year: Amount = _key("Price of capacity", 0.0)
+    min_fraction: Fraction = _key("Share of capacity that stays in it", 0.0)
 
 
 class Hydrogen(Section):
-    price_per_kg: float
-    kwh_per_kg: float = 18.67
-    co2_kg_per_kg: float = 0
-    delivery_times: tuple[str, ...] = ()
-    max_delivery_kg: float | None = None
-    electrolyser: Electrolyser | None = None
-    low_compressor: Stage = Stage()
-    compressor: Stage = Stage()
-    cooling: Stage = Stage()
-    tank: Store = Store()
-    buffer: Store = Store()
+    price_per_kg: Amount = _key("Price of delivered hydrogen")
+    kwh_per_kg: Positive = _key("Energy that a bus gets from 1 kg, in the terms of its `capacity_kwh`", 18.67)
+    co2_kg_per_kg: Amount = _key("Emissions of delivered hydrogen", 0.0)
+    delivery_times: tuple[Clock, ...] = _key("When deliveries can arrive", ())
+    max_delivery_kg: Amount | None = _key("Most in one delivery; null: no limit", None)
+    electrolyser: Electrolyser | None = _key("Production on site", None)
+    low_compressor: Stage = _key("From the electrolyser to the tank", Stage())
+    compressor: Stage = _key("From the tank to the buffer", Stage())
+    cooling: Stage = _key("From the buffer to the dispensers", Stage())
+    tank: Store = _key("Low-pressure storage", Store())
+    buffer: Store = _key("High-pressure storage", Store())
 
 
 class Diesel(Section):
-    price_per_kwh: float
-    co2_kg_per_kwh: float = 0
+    price_per_kwh: Amount = _key("Price of the fuel's energy (a litre holds about 10.7 kWh, a US gallon 40.7)")
+    co2_kg_per_kwh: Amount = _key("Emissions of the fuel's energy", 0.0)
 
 
 class Carbon(Section):
-    cap_fraction: float | None = None
-    cap_tonnes: float | None = None
+    cap_fraction: Annotated[Number, Field(ge=0, le=2)] | None = _key(
+        "Cap as a share of the emissions if the first diesel type ran every block", None
+    )
+    cap_tonnes: Amount | None = _key("Cap in tonnes a year; give at most one of the two", None)
 
 
 class Solve(Section):
-    target_gap: float = 0.001  # stop improving once the proven gap is this small
-    time_limit_seconds: float | None = 1800  # a point; at the limit the best verified plan so far is returned
-    gurobi_licences: int | None = None  # most tasks that hold a licence at once
-    energy_form: Literal["surplus", "exact"] = "surplus"  # the paper's less or more restrictive (12)
+    target_gap: Fraction = _key("Stop improving a plan once its proven gap is this small", 0.001)
+    time_limit_seconds: Positive | None = _key("For one point, which then keeps its best verified plan", 1800.0)
+    gurobi_licences: PositiveCount | None = _key("Most tasks that hold a Gurobi licence at once", None)
+    energy_form: Literal["surplus", "exact"] = _key("The paper's less or more restrictive form of (12)", "surplus")
 
 
 class Config(Section):
-    name: str = "depot"
-    tables: Tables
-    time: Time = Time()
-    finance: Finance = Finance()
-    weather: Weather = Weather()
-    vehicles: dict[str, Vehicle]
-    chargers: dict[str, Charger]
-    grid: Grid = Grid()
-    solar: Solar | None = None
-    battery: Battery | None = None
-    hydrogen: Hydrogen | None = None
-    diesel: Diesel | None = None
-    carbon: Carbon = Carbon()
-    solver: Literal["auto", "gurobi", "open"] = "auto"
-    solve: Solve = Solve()
-    sweep: dict[str, Any] = {}
+    format_version: PositiveCount = _key("Version of this format; a newer one is refused", FORMAT_VERSION)
+    name: Text = _key("Shown in results and reports", "depot")
+    tables: Tables = _key("Absolute, or relative to the file that names them")
+    time: Time = _key("The step grid", Time())
+    finance: Finance = _key("How costs become yearly", Finance())
+    weather: Weather = _key("The temperature effect", Weather())
+    vehicles: dict[Name, Vehicle] = _key("Bus types, by name", min_length=1, max_length=MAX_TYPES)
+    chargers: dict[Name, Charger] = _key("Charger, dispenser and pump types", min_length=1, max_length=MAX_TYPES)
+    grid: Grid = _key("The grid connection", Grid())
+    solar: Solar | None = _key("Solar panels", None)
+    battery: Battery | None = _key("Stationary storage", None)
+    hydrogen: Hydrogen | None = _key("Hydrogen supply and station", None)
+    diesel: Diesel | None = _key("Diesel supply", None)
+    carbon: Carbon = _key("The yearly emissions cap", Carbon())
+    solver: Literal["auto", "gurobi", "open"] = _key("`auto` takes Gurobi where its licence fits", "auto")
+    solve: Solve = _key("When to stop, and how to solve", Solve())
+    sweep: dict[str, Any] = _key("Axes: dotted numeric keys and their values", {})

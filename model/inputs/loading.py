@@ -4,33 +4,71 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import yaml
-
 from model.case import Case
-from model.clock import DAY_S, to_seconds
-from model.config import Config
+from model.errors import InputError
+from model.inputs.axes import combination_faults, read_axes
+from model.inputs.case_file import locate, read_case_file
+from model.inputs.columns import Columns, read_columns
+from model.inputs.keys import value_at
+from model.inputs.rules import demand_faults, setting_faults, step_faults
+from model.inputs.schema_faults import validate
+from model.inputs.tables import BLOCKS, DAYS, PROFILES, read_blocks, read_days, read_profiles
 
 
 def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
-    """Read and check a case file. `overrides` maps dotted keys to values, as `--set` does."""
+    """Read and check a case file. `overrides` maps dotted keys to values, as `--set` does.
+
+    Raises one InputError with all the faults of the file and its tables.
+    """
     path = Path(path)
-    settings = yaml.safe_load(path.read_text())
-    for key, value in (overrides or {}).items():
-        *parents, leaf = key.split(".")
-        node = settings
-        for parent in parents:
-            node = node.setdefault(parent, {})
-        node[leaf] = value
-    config = Config.model_validate(settings)
-    text = {"day": str, "block_id": str, "demand_group": str}
-    blocks, days, profiles = (
-        pd.read_csv(path.parent / name, dtype=text, keep_default_na=False)
-        for name in (config.tables.blocks, config.tables.days, config.tables.profiles)
-    )
-    blocks = blocks.assign(start_s=blocks.start.map(to_seconds), end_s=blocks.end.map(to_seconds))
-    profiles = profiles.assign(time_s=profiles.time.map(to_seconds) % DAY_S).sort_values(["day", "time_s"])
-    for column, default in (("co2_kg_per_kwh", 0.0), ("solar_factor", 0.0), ("temperature_c", float("nan"))):
-        profiles[column] = profiles.get(column, default)
-    days["demand_group"] = days.get("demand_group", "")
-    return Case(config, blocks.drop(columns=["start", "end"]), days, profiles.drop(columns="time"))
+    if path.is_dir() and (path / "case.yaml").exists():
+        path /= "case.yaml"
+    layers, file_faults = read_case_file(path)
+    layers.override(overrides or {}, "--set")
+    settings = layers.settings
+    config, faults = validate(settings)
+    axes, axis_faults = read_axes(settings)
+    faults = [*layers.faults, *faults, *setting_faults(settings), *axis_faults]
+
+    tables, table_faults = _open_tables(settings, path)
+    frames = {}
+    day_names = None
+    if "days" in tables:
+        frames["days"] = read_days(tables["days"], _names(settings, "grid", "demand_charges"))
+        day_names = [str(name) for name in dict.fromkeys(tables["days"].cells.get("day", ())) if name] or None
+        if not tables["days"].faults:
+            faults += demand_faults(settings, frames["days"])
+    if "blocks" in tables:
+        frames["blocks"] = read_blocks(tables["blocks"], day_names, _names(settings, "vehicles"))
+        faults += step_faults(settings, frames["blocks"])
+    if "profiles" in tables:
+        frames["profiles"] = read_profiles(tables["profiles"], day_names)
+    table_faults += [fault for table in tables.values() for fault in table.listed_faults()]
+
+    if config is None or len(frames) < 3:
+        raise InputError(*file_faults, *layers.describe(faults), *table_faults)
+    notes = tuple(note for table in tables.values() for note in table.notes)
+    case = Case(config, frames["blocks"], frames["days"], frames["profiles"], notes)
+    if faults == axis_faults:
+        faults += combination_faults(case, axes)
+    if messages := [*file_faults, *layers.describe(faults), *table_faults]:
+        raise InputError(*messages)
+    return case
+
+
+def _open_tables(settings: Mapping[str, Any], path: Path) -> tuple[dict[str, Columns], list[str]]:
+    tables, faults = {}, list[str]()
+    code_page = value_at(settings, ("tables", "encoding"))
+    for layout in (DAYS, BLOCKS, PROFILES):
+        name = value_at(settings, ("tables", layout.name))
+        if isinstance(name, Path) or type(name) in (str, int, float) and name != "":
+            try:
+                tables[layout.name] = read_columns(locate(str(name), path), layout, code_page and str(code_page))
+            except InputError as error:
+                faults += (f"{fault} (tables.{layout.name})" for fault in error.faults)
+    return tables, faults
+
+
+def _names(settings: Mapping[str, Any], *key: str) -> list[str]:
+    entries = value_at(settings, key)
+    return list(entries) if isinstance(entries, dict) else []

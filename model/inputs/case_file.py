@@ -1,0 +1,72 @@
+"""A case file and the files that it extends."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from model.config import FORMAT_VERSION
+from model.errors import InputError, shown
+from model.inputs.layers import Layers
+from model.inputs.text import MB, decode, read_bytes
+from model.inputs.yaml_text import Document, parse_yaml
+
+MAX_CASE_BYTES = 1 * MB
+MAX_CHAIN = 20
+TABLES = ("blocks", "days", "profiles")
+
+
+def read_case_file(path: Path) -> tuple[Layers, list[str]]:
+    """The merged settings, with table paths relative to `path`, and the faults in the YAML."""
+    layers, faults = Layers(origins={(): str(path)}), []
+    for file, document in reversed(_chain(path)):
+        tables = document.value.get("tables")
+        if file != path and isinstance(tables, dict):
+            for name in TABLES:
+                if isinstance(tables.get(name), str):
+                    tables[name] = os.path.abspath(locate(tables[name], file))  # noqa: PTH100
+        for key, line in document.lines.items():
+            axis = ("sweep", ".".join(key[1:])) if key[0] == "sweep" and key[1:] else key
+            layers.origins[axis] = f"{file}, line {line}"
+        layers.merge(document.value)
+        faults += document.faults
+    return layers, faults
+
+
+def locate(name: str, case_file: Path) -> Path:
+    """The file that a case file means by `name`, which may have been written on Windows."""
+    as_written, portable = (case_file.parent / os.path.expanduser(text) for text in (name, name.replace("\\", "/")))  # noqa: PTH111
+    return as_written if os.path.exists(as_written) else portable  # noqa: PTH110
+
+
+def _chain(path: Path) -> list[tuple[Path, Document]]:
+    chain = [(path, _read(path))]
+    while (parent := chain[-1][1].value.pop("extends", None)) is not None:
+        file, document = chain[-1]
+        place = f"{file}, line {document.lines.get(('extends',), 1)}: extends"
+        if not isinstance(parent, str):
+            raise InputError(f"{place}: {shown(parent)} is not a path. Name one case file.")
+        target = locate(parent, file)
+        try:
+            chain.append((target, _read(target)))
+        except InputError as error:
+            raise InputError(*(f"{place}: {fault}" for fault in error.faults)) from None
+        if any(target.samefile(earlier) for earlier, _ in chain[:-1]):
+            circle = " -> ".join(str(link) for link, _ in chain)
+            raise InputError(f"{place}: the files extend each other in a circle ({circle}). Remove one link.")
+        if len(chain) > MAX_CHAIN:
+            raise InputError(f"{place}: the chain is longer than {MAX_CHAIN} files. Merge some.")
+    return chain
+
+
+def _read(path: Path) -> Document:
+    text, _ = decode(read_bytes(path, MAX_CASE_BYTES), path)
+    document = parse_yaml(text, str(path))
+    if not isinstance(document.value, dict):
+        found = "is empty" if document.value is None else f"holds {shown(document.value)}"
+        raise InputError(f"{path}: {found}, not a case's keys and values. `depotsweep init` writes an example.")
+    version: Any = document.value.get("format_version")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version {version} is newer than this release reads ({FORMAT_VERSION}). Upgrade depotsweep."
+        )
+    return document

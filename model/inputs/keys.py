@@ -1,0 +1,74 @@
+"""Dotted keys, and what the schema says about them."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from model.config import Config, Section
+
+Key = tuple[str, ...]
+
+
+def bare(annotation: Any) -> Any:
+    """The type without its constraints and without `| None`."""
+    while get_origin(annotation) in (Annotated, Union, UnionType):
+        annotation = next(part for part in get_args(annotation) if part is not NoneType)
+    return annotation
+
+
+def is_section(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Section)
+
+
+def is_named(kind: Any) -> bool:
+    """True of a mapping whose keys are the user's own names."""
+    return get_origin(kind) is dict
+
+
+@lru_cache(maxsize=4096)
+def kind_of(key: Key) -> Any:
+    """The type that the schema gives a key; None if it has no such key."""
+    kind: Any = Config
+    for part in key:
+        if is_named(kind):
+            kind = get_args(kind)[1]
+        elif is_section(kind) and part in kind.model_fields:
+            kind = bare(kind.model_fields[part].annotation)
+        else:
+            return None
+    return kind
+
+
+def split_key(dotted: str, settings: Mapping[str, Any]) -> Key:
+    """The parts of a dotted key. The name of a type may itself hold dots."""
+    parts = dotted.split(".")
+    key: Key = ()
+    while parts:
+        taken = 1
+        if is_named(kind_of(key)) and isinstance(names := value_at(settings, key), Mapping):
+            taken = next((n for n in range(len(parts), 1, -1) if ".".join(parts[:n]) in names), 1)
+        key, parts = (*key, ".".join(parts[:taken])), parts[taken:]
+    return key
+
+
+def value_at(settings: Any, key: Key, default: Any = None) -> Any:
+    """The value of a key in nested mappings that may be malformed."""
+    for part in key:
+        if not isinstance(settings, Mapping) or part not in settings:
+            return default
+        settings = settings[part]
+    return settings
+
+
+def all_keys(kind: Any = Config, prefix: str = "") -> list[str]:
+    """Every dotted key of the schema, with `*` for the user's names."""
+    if is_named(kind):
+        return all_keys(get_args(kind)[1], f"{prefix}*.")
+    if not is_section(kind):
+        return []
+    return [
+        key
+        for name, field in kind.model_fields.items()
+        for key in (prefix + name, *all_keys(bare(field.annotation), f"{prefix}{name}."))
+    ]

@@ -1,0 +1,89 @@
+"""Checks across keys and tables. They take raw settings, so that they also run beside other faults."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from model.clock import DAY_S, parse_clock, to_clock
+from model.config import Time
+from model.errors import listed, shown, suggestion
+from model.inputs.keys import value_at
+from model.inputs.layers import Fault
+
+Settings = Mapping[str, Any]
+
+
+def setting_faults(settings: Settings) -> Iterator[Fault]:
+    """Keys that contradict each other."""
+    step_minutes = _number(settings, "time", "step_minutes")
+    if step_minutes and step_minutes > 0 and 1440 % step_minutes:
+        yield ("time", "step_minutes"), f"{step_minutes} does not divide 24 hours. Use 5, 10, 15, 20, 30 or 60, say"
+    for section in ("vehicles", "chargers"):
+        for name in _entries(settings, section):
+            most, existing = (_number(settings, section, name, key) for key in ("max_count", "existing_count"))
+            if most and existing and 0 < most < existing:
+                text = f"{existing} is more than max_count, {most}, which includes existing units. Change one of them"
+                yield (section, name, "existing_count"), text
+    low, high = _number(settings, "battery", "min_fraction"), _number(settings, "battery", "max_fraction")
+    if low is not None and high is not None and low >= high:
+        yield ("battery", "min_fraction"), f"{low} is not below max_fraction, {high}. Change one of them"
+    fuels = [value_at(vehicle, ("fuel",)) for vehicle in _entries(settings, "vehicles").values()]
+    if value_at(settings, ("carbon", "cap_fraction")) is not None:
+        if value_at(settings, ("carbon", "cap_tonnes")) is not None:
+            yield ("carbon", "cap_tonnes"), "cannot be given together with cap_fraction. Set one of them to null"
+        if "diesel" not in fuels or settings.get("diesel") is None:
+            yield (
+                ("carbon", "cap_fraction"),
+                "is a share of a diesel fleet's emissions, so it needs a diesel vehicle type and the diesel section. "
+                "Add them (max_count: 0 keeps the type off offer), or give cap_tonnes",
+            )
+    hydrogen = _entries(settings, "hydrogen")
+    if hydrogen and "hydrogen" in fuels and not (hydrogen.get("delivery_times") or hydrogen.get("electrolyser")):
+        yield ("hydrogen",), 'has no supply. Give delivery_times, such as ["06:00"], or an electrolyser'
+
+
+def demand_faults(settings: Settings, days: pd.DataFrame) -> Iterator[Fault]:
+    """A misspelt group would leave a peak unbilled. A case with no demand charges at all may still name groups."""
+    charges, groups = _entries(settings, "grid", "demand_charges"), list(dict.fromkeys(filter(None, days.demand_group)))
+    for group in groups if charges else ():
+        if group not in charges:
+            text = f"lacks {shown(group)}, a demand_group of the days table. {suggestion(group, charges)} Or add it"
+            yield ("grid", "demand_charges"), text
+    for name in charges:
+        if name not in groups:
+            text = "applies to no day. Put its name in the days table's demand_group column, or remove it"
+            yield ("grid", "demand_charges", name), text
+
+
+def step_faults(settings: Settings, blocks: pd.DataFrame) -> Iterator[Fault]:
+    """Blocks that a bus could not repeat daily, once they are rounded out to steps."""
+    step_minutes = value_at(settings, ("time", "step_minutes"), Time().step_minutes)
+    try:
+        day_start_s = parse_clock(str(value_at(settings, ("time", "day_start"), Time().day_start)))
+    except ValueError:
+        return
+    if not isinstance(step_minutes, int | float) or not step_minutes >= 1 or 1440 % step_minutes:
+        return
+    start_s, end_s = blocks.start_s.to_numpy(), blocks.end_s.to_numpy()
+    too_long = blocks.iloc[np.flatnonzero((start_s - day_start_s) % (step_minutes * 60) + end_s - start_s > DAY_S)]
+    if len(too_long):
+        names = (
+            f"{b.block_id} of {b.day} ({to_clock(b.start_s)} to {to_clock(b.end_s)})" for b in too_long.itertuples()
+        )
+        yield (
+            ("time", "step_minutes"),
+            f"rounded out to steps of {step_minutes} minutes, a bus is away for over 24 hours on block "
+            f"{listed(names, 5)}. Split the block, or use a shorter step",
+        )
+
+
+def _entries(settings: Settings, *key: str) -> Settings:
+    value = value_at(settings, key)
+    return value if isinstance(value, dict) else {}
+
+
+def _number(settings: Settings, *key: str) -> float | None:
+    value = value_at(settings, key)
+    return value if isinstance(value, int | float) and not isinstance(value, bool) else None

@@ -1,0 +1,72 @@
+"""From a Case to files that stand alone."""
+
+import csv
+import io
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from model.case import Case
+from model.clock import to_clock
+from model.config import FORMAT_VERSION
+from model.inputs.case_file import TABLES
+from model.inputs.keys import Key, is_section, kind_of
+
+_CLOCK_COLUMNS = {"start_s": "start", "end_s": "end", "time_s": "time"}
+
+
+class _Quoted(str):
+    """Text that no YAML reader may take for a number."""
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(_Quoted, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", str(text), '"'))
+
+
+def save_case(case: Case, folder: str | Path) -> Path:
+    """Write case.yaml, with every default spelt out, and its three tables. Files of those names are replaced."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    settings = case.config.model_dump()
+    settings |= {"format_version": FORMAT_VERSION, "tables": {name: f"{name}.csv" for name in TABLES}}
+    if not settings["sweep"]:
+        del settings["sweep"]
+    for name in TABLES:
+        (folder / f"{name}.csv").write_bytes(table_text(getattr(case, name)).encode())
+    path = folder / "case.yaml"
+    # Escapes keep the file ASCII, which reads the same in any locale.
+    path.write_bytes(yaml.dump(_plain(settings, ()), Dumper=_Dumper, sort_keys=False, width=120).encode())
+    return path
+
+
+def table_text(table: pd.DataFrame) -> str:
+    """A table as clean CSV, with clock times and with floats that read back exactly."""
+    columns = {}
+    for name in table.columns:
+        values = table[name].tolist()
+        if name in _CLOCK_COLUMNS:
+            columns[_CLOCK_COLUMNS[name]] = [to_clock(seconds) for seconds in values]
+        elif name != "temperature_c" or table[name].notna().any():
+            columns[name] = ["" if isinstance(value, float) and math.isnan(value) else value for value in values]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
+    return text.getvalue()
+
+
+def _plain(value: Any, key: Key) -> Any:
+    if isinstance(value, dict):
+        kept = (name for name in value if value[name] is not None or not is_section(kind_of((*key, name))))
+        return {name: _plain(value[name], (*key, name)) for name in kept}
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return [_plain(item, key) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return _Quoted(value) if isinstance(value, str) else value

@@ -1,0 +1,122 @@
+"""Settings against the schema, with pydantic's complaints put in plain words."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, get_args
+
+from pydantic import TypeAdapter, ValidationError
+
+from model.config import Config
+from model.errors import closest, listed, shown, suggestion
+from model.inputs.keys import Key, all_keys, is_named, kind_of, value_at
+from model.inputs.layers import Fault
+
+_LIMITS = {
+    "greater_than": ("gt", "above"),
+    "greater_than_equal": ("ge", "of at least"),
+    "less_than": ("lt", "below"),
+    "less_than_equal": ("le", "of at most"),
+}
+
+
+def validate(settings: Mapping[str, Any]) -> tuple[Config | None, list[Fault]]:
+    """The checked settings, or every fault in them."""
+    try:
+        return Config.model_validate(settings), []
+    except ValidationError as error:
+        details = error.errors(include_url=False)
+    faults: list[Fault] = []
+    missing: dict[Key, list[str]] = {}
+    meant = set()
+    for detail in details:
+        key = tuple(str(part) for part in detail["loc"] if part != "[key]" and not isinstance(part, int))
+        if detail["type"] == "missing":
+            missing.setdefault(key[:-1], []).append(key[-1])
+        elif detail["type"] == "extra_forbidden":
+            faults.append((key, unknown_key(key)))
+            meant.add((*key[:-1], closest(key[-1], kind_of(key[:-1]).model_fields)))
+        elif detail["type"] != "too_short" or not value_at(settings, key):
+            faults.append((key, _wording(key, detail["type"], detail["input"], detail.get("ctx", {}))))
+    for parent, names in missing.items():
+        # A misspelt key is one fault, not also a missing one.
+        if names := [name for name in names if (*parent, name) not in meant]:
+            faults.append((parent, _lacking(parent, names, settings)))
+    return None, faults
+
+
+def value_checker(key: Key) -> Callable[[Any], Any]:
+    """A function that returns one key's value as the schema stores it, or raises a ValueError in plain words."""
+    field = kind_of(key[:-1]).model_fields[key[-1]]
+    adapter: TypeAdapter[Any] = TypeAdapter(field.rebuild_annotation())
+
+    def check(value: Any) -> Any:
+        try:
+            return adapter.validate_python(value)
+        except ValidationError as error:
+            detail = error.errors()[0]
+            raise ValueError(_wording(key, detail["type"], value, detail.get("ctx", {}))) from None
+
+    return check
+
+
+def unknown_key(key: Key) -> str:
+    """Why the last part of a key is unknown, and what was probably meant."""
+    name, known = key[-1], list(getattr(kind_of(key[:-1]), "model_fields", ()))
+    if name.isdigit():
+        return "unknown key. A comma in a number starts a new key: write 1200.5, not 1,200.5 or 1200,5"
+    if ":" in name:
+        return "unknown key. Put a space after the colon"
+    if name == "extends":
+        return "can only stand at the top of a case file"
+    if "." in name and name.split(".")[0] in known:
+        return "unknown key. Dotted keys work in --set and under sweep; here, nest the parts"
+    homes = [dotted for dotted in all_keys() if dotted.rsplit(".", 1)[-1] == name]
+    if homes and not closest(name, known, 0.8):
+        return f"unknown key here. Did you mean {' or '.join(homes[:3])}? Check the indentation"
+    return f"unknown key. {suggestion(name, known if key[:-1] else [*known, 'extends'])}"
+
+
+def _lacking(parent: Key, names: list[str], settings: Mapping[str, Any]) -> str:
+    text = f"{'lacks' if parent else 'the case lacks'} {listed(names)}. Add {'it' if len(names) == 1 else 'them'}"
+    if parent and is_named(kind_of(parent[:-1])) and len(names) > 1:
+        others = [name for name in value_at(settings, parent[:-1]) if name != parent[-1]]
+        if others:
+            return f"{text} if this is a new entry. {suggestion(parent[-1], others)}"
+    return text
+
+
+def _wording(key: Key, problem: str, value: Any, context: Mapping[str, Any]) -> str:
+    if problem in _LIMITS:
+        name, words = _LIMITS[problem]
+        percent = name in ("lt", "le") and context[name] <= 2 and 2 < value <= 100
+        hint = f"; {value:g}% is {value / 100:g}" if percent else ""
+        return f"{shown(value)} is out of range. Give a value {words} {context[name]:,.15g}{hint}"
+    if value is None:
+        return "has no value, and cannot be null. Give one"
+    if problem == "value_error":
+        return f"{shown(value)} {context['error']}"
+    if problem == "literal_error":
+        return f"{shown(value)} is not allowed. {suggestion(str(value), get_args(kind_of(key)))}"
+    if problem in ("float_type", "int_type", "finite_number"):
+        return f"{shown(value)} is not a {'whole' if problem == 'int_type' else 'finite'} number. {_remedy(value)}"
+    if problem in ("model_type", "dict_type"):
+        return f"{shown(value)} is not a section. Give it keys and values, indented or in {{braces}}"
+    if problem == "tuple_type":
+        return f"{shown(value)} is not a list. Put it in [brackets]"
+    if problem == "too_short":
+        return "is empty. Add at least one type"
+    if problem == "too_long":
+        return f"has {context['actual_length']:,} entries, and the limit is {context['max_length']}. Remove some"
+    return f"{shown(value)} is not usable text. Write it in quotes"
+
+
+def _remedy(value: Any) -> str:
+    text = str(value).strip().lower()
+    if text.lstrip(".") in ("none", "inf", "infinity", "off", "no", "false", "unlimited"):
+        return "To switch a limit off, write null"
+    if isinstance(value, list | tuple):
+        return "Give one value here; several belong under sweep"
+    if isinstance(value, float):
+        return "Give an ordinary number, without a fraction if it counts things"
+    if text.endswith("%"):
+        return "Write it without %: a fraction of 20% is 0.2"
+    return "Write digits with a decimal point, and no quotes, unit or thousands separator"

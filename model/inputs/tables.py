@@ -1,0 +1,197 @@
+"""The blocks, days and profiles tables. Each reader returns its sound rows, and leaves faults on the Columns."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from model.clock import DAY_S, to_clock
+from model.errors import closest, listed, shown, suggestion
+from model.inputs.columns import ENERGY_PREFIX, Columns, Layout, folded, header_key
+from model.inputs.sheets import DateCell
+
+MAX_DAYS = 366
+KM_PER_MILE = 1.609344
+
+BLOCKS = Layout(
+    "blocks",
+    required=("day", "block_id", "start", "end", "distance_km"),
+    numeric=("distance_km", "distance_miles"),
+    aliases={"start_time": "start", "end_time": "end", "distance_miles": "distance_km"},
+)
+DAYS = Layout(
+    "days",
+    required=("day", "days_per_year"),
+    optional=("demand_group", "date", "months", "weekdays"),
+    numeric=("days_per_year",),
+)
+PROFILES = Layout(
+    "profiles",
+    required=("day", "time", "price_per_kwh"),
+    optional=("co2_kg_per_kwh", "solar_factor", "temperature_c"),
+    numeric=("price_per_kwh", "co2_kg_per_kwh", "solar_factor", "temperature_c", "temperature_f"),
+    aliases={"temperature_f": "temperature_c"},
+)
+
+
+def read_days(table: Columns, groups: Iterable[str] = ()) -> pd.DataFrame:
+    """`groups` are the case's demand groups, whose spelling the table's take."""
+    names = table.names("day")
+    _refuse_repeats(table, [name and folded(name) for name in names], "the day")
+    weights = table.numbers("days_per_year", 0.001, 366, "; a design day that never happens can have 0.001")
+    spelling = {folded(group): group for group in groups}
+    exact = set(groups)
+    in_groups = [g if g in exact else g and spelling.setdefault(folded(g), g) for g in table.names("demand_group", "")]
+    if not 1 <= len(names) <= MAX_DAYS:
+        table.faults.append(f"{table.source}: has {len(names):,} days. Give 1 to {MAX_DAYS}.")
+    values = {"day": (names, str), "days_per_year": (weights, float), "demand_group": (in_groups, str)}
+    return _frame(table, values, used=())
+
+
+def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Iterable[str]) -> pd.DataFrame:
+    """`days` is None if the days table could not be read."""
+    day_names, ids = _days(table, days), table.names("block_id")
+    for index, day in _first_strangers(day_names, days).items():
+        table.fault(index, f"day {shown(day)} is not in the days table. {suggestion(day, days or ())}")
+    for index, cell in enumerate(table.cells.get("block_id", ())):
+        if isinstance(cell, DateCell):
+            table.fault(index, f"block_id {cell} is a date cell. Format the column as text and type the id again")
+    _refuse_repeats(
+        table, [day and name and (day, name) for day, name in zip(day_names, ids, strict=True)], "the block"
+    )
+    start, end = (name if name in table.cells else f"{name}_time" for name in ("start", "end"))
+    start_s = table.clocks(start)
+    end_s = [_end_s(table, n, *times) for n, times in enumerate(zip(start_s, table.clocks(end), strict=True))]
+    values: dict[str, tuple[list[Any], Any]] = {
+        "day": (day_names, str),
+        "block_id": (ids, str),
+        "start_s": (start_s, "int64"),
+        "end_s": (end_s, "int64"),
+        "distance_km": (_distances_km(table), float),
+    }
+    used = [start, end, "distance_miles"]
+    for header in table.cells:
+        if header_key(header).startswith(ENERGY_PREFIX):
+            near = [ENERGY_PREFIX + name for name in vehicles if header_key(ENERGY_PREFIX + name) == header_key(header)]
+            name = near[0] if len(near) == 1 else header
+            if name in values:
+                table.faults.append(f"{table.source}: the column {shown(name)} stands twice. Remove one.")
+            values[name] = (table.numbers(header, 0, 1e9, blank=math.nan), float)
+            used.append(header)
+    if not table.rows:
+        table.faults.append(f"{table.source}: has no blocks. Add a row for each block below the header.")
+    return _frame(table, values, used)
+
+
+def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
+    """Rows of other days are left out, so that one table can serve several cases."""
+    day_names = _days(table, days)
+    time_s = [None if seconds is None else seconds % DAY_S for seconds in table.clocks("time")]
+
+    def optional(name: str, default: float, low: float, high: float, hint: str) -> list[float | None]:
+        return table.numbers(name, low, high, hint) if any(table.cells.get(name, ())) else [default] * len(time_s)
+
+    temperature = "temperature_c" if "temperature_c" in table.cells else "temperature_f"
+    if temperature == "temperature_c":
+        degrees_c = optional(temperature, math.nan, -90, 60, "; for Fahrenheit, name the column temperature_f")
+    else:
+        degrees_c = [f if f is None else (f - 32) / 1.8 for f in optional(temperature, math.nan, -129, 139, "")]
+    values: dict[str, tuple[list[Any], Any]] = {
+        "day": (day_names, str),
+        "time_s": (time_s, "int64"),
+        "price_per_kwh": (table.numbers("price_per_kwh", -1e9, 1e9), float),
+        "co2_kg_per_kwh": (optional("co2_kg_per_kwh", 0.0, 0, 1e6, ""), float),
+        "solar_factor": (optional("solar_factor", 0.0, 0, 1.5, "; it is output over rated power"), float),
+        "temperature_c": (degrees_c, float),
+    }
+    seen: dict[tuple[Any, ...], tuple[int, str]] = {}
+    for index, row in enumerate(zip(*(column for column, _ in values.values()), strict=True)):
+        first, content = seen.setdefault(row[:2], (index, repr(row)))
+        if None not in row and content != repr(row):
+            text = f"{shown(row[0])} has other values for {to_clock(row[1])} in row {table.rows[first]}"
+            table.fault(index, f"{text}, and times repeat every 24 hours. Keep one of the rows")
+    frame = _frame(table, values, ("time", temperature)).drop_duplicates(["day", "time_s"])
+    if days is None or "day" not in table.cells:
+        return frame
+    if missing := [day for day in days if day not in set(day_names)]:
+        table.faults.append(f"{table.source}: has no rows for the day {listed(missing)}. Add at least one a day.")
+    strangers = _first_strangers(day_names, days)
+    for index, day in strangers.items():
+        # A row that fills a hole in a day of nearly the same name is a slip, not another case's day.
+        if (match := closest(day, days)) and (match, time_s[index]) not in seen:
+            table.fault(index, f"day {shown(day)} is not in the days table. Did you mean {shown(match)}?")
+    if strangers:
+        table.notes.append(f"{table.source}: rows of {listed(strangers.values())} are unused: no such day is listed.")
+    order = frame.day.map({day: position for position, day in enumerate(days)})
+    return frame.loc[frame.assign(day=order).dropna(subset="day").sort_values(["day", "time_s"]).index].reset_index(
+        drop=True
+    )
+
+
+def _days(table: Columns, days: Sequence[str] | None) -> list[str | None]:
+    """The day column, spelt as in the days table."""
+    spelling = {folded(day): day for day in days or ()}
+    return [name and spelling.get(folded(name), name) for name in table.names("day")]
+
+
+def _first_strangers(names: list[str | None], days: Sequence[str] | None) -> dict[int, str]:
+    """The first row of each name that is not a day, up to a hundred."""
+    known, first = set(days or ()), dict[str, int]()
+    for index, name in enumerate(names):
+        if days is not None and name and name not in known and len(first) < 100:
+            first.setdefault(name, index)
+    return {index: name for name, index in first.items()}
+
+
+def _refuse_repeats(table: Columns, keys: Sequence[Any], what: str) -> None:
+    first: dict[Any, int] = {}
+    for index, key in enumerate(keys):
+        if key and first.setdefault(key, index) != index:
+            name = f"{shown(key[1])} of {shown(key[0])}" if isinstance(key, tuple) else shown(key)
+            table.fault(index, f"{what} {name} is already in row {table.rows[first[key]]}. Rename or remove one")
+
+
+def _end_s(table: Columns, index: int, start_s: int | None, end_s: int | None) -> int | None:
+    if start_s is None or end_s is None:
+        return None
+    if start_s < end_s <= start_s + DAY_S:
+        return end_s
+    times = f"from {to_clock(start_s)} to {to_clock(end_s)}"
+    if end_s == start_s:
+        table.fault(index, f"the block runs {times}, which is no time at all. Correct its start or end")
+    elif end_s > start_s:
+        table.fault(index, f"the block runs {times}, which is over 24 hours. Split it")
+    elif 0 < end_s + DAY_S - start_s <= (24 if end_s < 5 * 3600 else 16) * 3600:
+        return end_s + DAY_S
+    else:
+        remedy = f"Swap the times, or write {to_clock(end_s + DAY_S)} if it does end the next day"
+        table.fault(index, f"the block runs {times}, so it ends before it starts. {remedy}")
+    return None
+
+
+def _distances_km(table: Columns) -> list[float | None]:
+    if "distance_miles" not in table.cells:
+        return table.numbers("distance_km", 0, 1e7)
+    both = "distance_km" in table.cells
+    blank = math.nan if both else None
+    from_miles = [miles and miles * KM_PER_MILE for miles in table.numbers("distance_miles", 0, 1e6, blank=blank)]
+    if not both:
+        return from_miles
+    distances_km = table.numbers("distance_km", 0, 1e7)
+    for index, (km, other_km) in enumerate(zip(distances_km, from_miles, strict=True)):
+        if km is not None and other_km is not None and abs(km - other_km) > 1 + 0.01 * km:
+            table.fault(index, f"distance_km is {km:g}, but distance_miles makes {other_km:g} km. Keep one column")
+    return distances_km
+
+
+def _frame(table: Columns, values: Mapping[str, tuple[list[Any], Any]], used: Sequence[str]) -> pd.DataFrame:
+    """The rows without a faulty cell, with the unknown columns after the known ones."""
+    extra = {name: cells for name, cells in table.cells.items() if name not in values and name not in used}
+    for name in {"start_s", "end_s", "time_s"} & table.cells.keys():
+        table.faults.append(f"{table.source}: the column name {name} is reserved. Rename it.")
+    rows = zip(*(column for column, _ in values.values()), strict=True)
+    sound = [index for index, row in enumerate(rows) if None not in row]
+    columns = {name: pd.Series([column[n] for n in sound], dtype=kind) for name, (column, kind) in values.items()}
+    columns |= {name: pd.Series([str(cells[n]) for n in sound], dtype=str) for name, cells in extra.items()}
+    return pd.DataFrame(columns)
