@@ -1,0 +1,1 @@
+"""Tables made from the files that agencies already have."""

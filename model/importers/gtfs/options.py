@@ -1,0 +1,51 @@
+"""What to take from a feed, and the assumptions that fill its gaps."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from model.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedOptions:
+    """Each field is a flag of `import-gtfs`; docs/gtfs.md explains them."""
+
+    days: Mapping[str, date] = field(default_factory=dict)
+    seasons: bool = False
+    agencies: Sequence[str] = ()
+    routes: Sequence[str] = ()
+    exclude_routes: Sequence[str] = ()
+    blocks: Sequence[str] = ()
+    route_types: Sequence[int] = ()
+    depot: tuple[float, float] | None = None
+    deadhead_kmh: float = 25
+    deadhead_detour: float = 1.3
+    stop_detour: float = 1.15
+    split_layover_minutes: float | None = None
+    max_block_hours: float = 24
+    chain: Literal["unblocked", "overlapping", "all"] = "unblocked"
+    min_layover_minutes: float = 0
+
+    def __post_init__(self) -> None:
+        ranges = {
+            "deadhead_kmh": (1, 150),
+            "deadhead_detour": (1, 5),
+            "stop_detour": (1, 5),
+            "split_layover_minutes": (1, 1440),
+            "max_block_hours": (1, 24),
+            "min_layover_minutes": (0, 240),
+        }
+        faults = [
+            f"--{name.replace('_', '-')} is {value:g}. Give a number from {low} to {high}."
+            for name, (low, high) in ranges.items()
+            if (value := getattr(self, name)) is not None and not low <= value <= high
+        ]
+        if self.depot and not (math.fabs(self.depot[0]) <= 90 and math.fabs(self.depot[1]) <= 180):
+            faults.append(f"--depot {self.depot[0]:g},{self.depot[1]:g} is not on Earth. Give LAT,LON in degrees.")
+        if self.chain not in ("unblocked", "overlapping", "all"):
+            faults.append(f"--chain is {self.chain!r}. Choose unblocked, overlapping or all.")
+        if faults:
+            raise InputError(*faults)

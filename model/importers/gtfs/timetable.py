@@ -1,0 +1,80 @@
+"""A feed, read into the blocks and days tables."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from model.clock import to_clock
+from model.errors import InputError
+from model.importers.gtfs.blocks import build_blocks
+from model.importers.gtfs.calendar import Calendar, read_calendar
+from model.importers.gtfs.days import Day, by_season, days_table, named_days, no_service, typical_days
+from model.importers.gtfs.distance import measure_trips
+from model.importers.gtfs.feed import Feed
+from model.importers.gtfs.frequencies import read_departures, repeat_trips
+from model.importers.gtfs.notes import counted, some
+from model.importers.gtfs.options import FeedOptions
+from model.importers.gtfs.selection import select_trips
+from model.importers.gtfs.stop_times import trace_trips
+from model.importers.gtfs.summary import block_notes, day_totals
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """The two tables as they are written, each day's totals, and what was assumed or found amiss."""
+
+    blocks: pd.DataFrame
+    days: pd.DataFrame
+    totals: pd.DataFrame
+    notes: list[str]
+
+
+def import_gtfs(path: str | Path, options: FeedOptions | None = None) -> Timetable:
+    """Read a GTFS zip or folder. Raises InputError for a feed or options that cannot be used."""
+    options = options or FeedOptions()
+    feed = Feed(path)
+    listed = select_trips(feed, options)
+    trips, others = listed[listed.chosen], listed[~listed.chosen]
+    calendar = read_calendar(feed)
+    departures = read_departures(feed, pd.Index(trips.trip_id))
+    days = _choose_days(feed, calendar, trips.merge(departures, on="trip_id", how="left"), options)
+    services = {day.date: calendar.services_on(day.date) for day in days}
+    trips = trips[trips.service_id.isin(set().union(*services.values()))]
+    trips = repeat_trips(measure_trips(feed, trace_trips(feed, trips), options), departures)
+
+    by_date: dict[date, pd.DataFrame] = {}
+    for day, running in services.items():
+        own = trips[trips.service_id.isin(running)]
+        if own.empty:
+            raise InputError(f"{feed.label('stop_times')}: no trip of {day} has times. Name other dates with --day.")
+        by_date[day] = build_blocks(own, set(others.block_id[others.service_id.isin(running)]), options)
+    blocks = pd.concat([by_date[day.date].assign(day=day.name) for day in days], ignore_index=True)
+    table = days_table(days)
+    totals = day_totals(blocks, table)
+    notes = feed.notes + block_notes(blocks, options)
+    blocks = blocks.assign(start=blocks.pop("start_s").map(to_clock), end=blocks.pop("end_s").map(to_clock))
+    leading = ["day", "block_id", "start", "end"]
+    return Timetable(blocks[leading + [name for name in blocks if name not in leading]], table, totals, notes)
+
+
+def _choose_days(feed: Feed, calendar: Calendar, trips: pd.DataFrame, options: FeedOptions) -> list[Day]:
+    trips_by_date = calendar.trips_by_date(trips.service_id.value_counts())
+    if trips_by_date.empty:
+        raise InputError(
+            f"{feed.path}: the calendar gives no date to service_id {some(trips.service_id)}. "
+            "Add them to calendar.txt or calendar_dates.txt."
+        )
+    undated = trips.service_id[~trips.service_id.isin({*calendar.weekly.service_id, *calendar.exceptions.service_id})]
+    if len(undated):
+        feed.notes.append(f"Never run: {counted(len(undated), 'trip')} of services in no calendar ({some(undated)}).")
+    for name, day in options.days.items():
+        if not trips.service_id.isin(calendar.services_on(day)).any():
+            raise no_service(name, day, trips_by_date)
+    days = named_days(options.days, trips_by_date) if options.days else typical_days(trips_by_date, feed.notes)
+    total = sum(day.days_per_year for day in days)
+    if total < 364:
+        reason = "Name a date for the rest with --day if buses run then" if options.days else "The rest have no service"
+        feed.notes.append(f"These days stand for {total:.0f} days a year. {reason}.")
+    return by_season(days) if options.seasons else days

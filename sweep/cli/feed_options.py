@@ -1,0 +1,119 @@
+"""The options and the summary that `import-gtfs` and `init --gtfs` share."""
+
+import argparse
+import re
+from dataclasses import fields
+from datetime import date
+from pathlib import Path
+
+from model.errors import InputError
+from model.importers.gtfs import FeedOptions, Timetable, import_gtfs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # Without this, argparse takes a southern latitude such as -33.9,151.2 for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    group = parser.add_argument_group("days to take from the feed")
+    group.add_argument(
+        "--day",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="NAME=YYYY-MM-DD",
+        help="a date to import, and its name; give several (default: typical days are picked)",
+    )
+    group.add_argument(
+        "--seasons", action="store_true", help="repeat the days for four seasons, for weather and prices"
+    )
+
+    group = parser.add_argument_group("trips to take (repeat a flag or use commas; * and ? are wildcards)")
+    for flag, dest, text in (
+        ("--agency", "agencies", "only this agency_id or agency name"),
+        ("--route", "routes", "only this route_id or short name"),
+        ("--exclude-route", "exclude_routes", "not this route_id or short name"),
+        ("--block", "blocks", "only this block_id"),
+    ):
+        group.add_argument(flag, dest=dest, action="append", default=[], metavar="PATTERN", help=text)
+    group.add_argument(
+        "--route-type",
+        dest="route_types",
+        action="extend",
+        type=route_types,
+        default=[],
+        metavar="N",
+        help="only this route_type (default: buses and coaches, 3, 200-299 and 700-799)",
+    )
+
+    group = parser.add_argument_group("making blocks")
+    group.add_argument("--depot", metavar="LAT,LON", help="add pull-out, pull-in and deadhead between trips")
+    group.add_argument(
+        "--chain",
+        choices=("unblocked", "overlapping", "all"),
+        default=FeedOptions.chain,
+        help="chain trips without a block (default), also blocks whose trips overlap, or all trips anew",
+    )
+    for name, text in (
+        ("split_layover_minutes", "split a block at a layover this long, if the bus can get home and back"),
+        ("max_block_hours", "cut longer blocks between trips"),
+        ("min_layover_minutes", "least rest between chained trips"),
+        ("deadhead_kmh", "speed of empty runs"),
+        ("deadhead_detour", "road km for each straight km of an empty run"),
+        ("stop_detour", "road km for each straight km between stops, where a trip has no other distance"),
+    ):
+        default = getattr(FeedOptions, name)
+        text += "" if default is None else f" (default: {default:g})"
+        group.add_argument(f"--{name.replace('_', '-')}", type=float, default=default, metavar="N", help=text)
+
+
+def route_types(text: str) -> list[int]:
+    return [int(part) for part in text.split(",")]
+
+
+def read_feed(args: argparse.Namespace) -> Timetable:
+    """Import the feed in `args.gtfs`, and print its totals and notes."""
+    given = vars(args) | {"days": _days(args.day), "depot": _depot(args.depot)}
+    timetable = import_gtfs(args.gtfs, FeedOptions(**{field.name: given[field.name] for field in fields(FeedOptions)}))
+    totals = timetable.totals
+    if (totals.rows == totals.blocks + totals.chained).all():
+        totals = totals.drop(columns="rows")
+    totals = totals.drop(columns=[name for name in ("chained", "deadhead_km") if not totals[name].any()])
+    formats = dict.fromkeys(totals.columns[3:], "{:,.0f}".format) | {"days_per_year": "{:.1f}".format}
+    header = [name.replace("_", " ").replace("rows", "after splits") for name in totals]
+    print(totals.to_string(index=False, formatters=formats, header=header, col_space=8))
+    for note in timetable.notes:
+        print("note:", "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in note))
+    return timetable
+
+
+def write_tables(args: argparse.Namespace, folder: Path) -> Timetable:
+    """Write blocks.csv and days.csv into a new case's folder."""
+    timetable = read_feed(args)
+    folder.mkdir(parents=True, exist_ok=True)
+    timetable.blocks.to_csv(folder / "blocks.csv", index=False)
+    timetable.days.to_csv(folder / "days.csv", index=False)
+    return timetable
+
+
+def _days(items: list[str]) -> dict[str, date]:
+    days: dict[str, date] = {}
+    for item in items:
+        name, _, text = (part.strip() for part in item.rpartition("="))
+        try:
+            day = date.fromisoformat(text)
+        except ValueError as error:
+            raise InputError(f"--day {item}: {text!r} is no date. Write it as in weekday=2024-10-22.") from error
+        name = name or day.isoformat()
+        if name.casefold() in map(str.casefold, days):
+            raise InputError(f"--day {item}: the name {name!r} is used twice. Give each date its own.")
+        days[name] = day
+    return days
+
+
+def _depot(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        lat, lon = map(float, text.split(","))
+    except ValueError as error:
+        raise InputError(f"--depot {text}: not a place. Write LAT,LON in degrees, as in 42.34,-71.06.") from error
+    return lat, lon
