@@ -71,7 +71,7 @@ class Rows:
 
 def is_number(value: object) -> bool:
     """False for NaN and infinities too."""
-    return isinstance(value, (float, Real)) and not isinstance(value, bool) and bool(abs(value) < LARGEST)
+    return isinstance(value, (float, Real)) and not isinstance(value, bool) and abs(float(value)) < LARGEST
 
 
 def read_rows(plan: Plan) -> tuple[Rows, list[str]]:

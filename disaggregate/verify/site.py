@@ -22,7 +22,9 @@ def site_columns(timetable: Timetable, rows: Rows) -> Columns:
 def supplied_kwh(timetable: Timetable, rows: Rows) -> Columns:
     """What the site gives the chargers of each fuel in each step, losses included: (45) to (47)."""
     step_s = timetable.step_s
-    by_fuel = {fuel: [[0.0] * timetable.steps for _ in timetable.days] for fuel in ("electricity", "hydrogen", "diesel")}
+    by_fuel = {
+        fuel: [[0.0] * timetable.steps for _ in timetable.days] for fuel in ("electricity", "hydrogen", "diesel")
+    }
     for row in rows.sessions:
         charger = timetable.config.chargers[row.charger_type]
         by_step = by_fuel[charger.fuel][timetable.days[row.day]]

@@ -6,7 +6,7 @@ MONEY = 0.01
 TONNES = 0.001
 RELATIVE = 1e-6  # added to the two above
 GAP = 1e-6
-LARGEST = 1e15  # keeps every sum and product finite, so that no comparison meets a NaN
+LARGEST = 10**15  # keeps every sum and product finite, so that no comparison meets a NaN
 
 
 def exceeds(value: float, limit: float, absolute: float) -> bool:

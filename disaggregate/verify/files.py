@@ -1,0 +1,95 @@
+"""Reading an export's summary and tables. What cannot be read is bad input; what is wrong is for the verifier."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import BaseModel, Field, ValidationError
+
+from disaggregate.verify.rows import TABLES
+from disaggregate.verify.tolerances import LARGEST
+from model.clock import to_clock
+from model.errors import InputError
+from model.inputs.columns import Layout, read_columns
+
+FORMAT_VERSION = 1
+SUMMARY = "summary.json"
+_REMEDY = "Mend it, or export the point again."
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=-LARGEST, lt=LARGEST)]
+Count = Annotated[int, Field(gt=-LARGEST, lt=LARGEST)]
+
+
+class Pooled(BaseModel):
+    cost: Number
+    vehicles: dict[str, int | Number]
+    chargers: dict[str, int | Number]
+
+
+class Summary(BaseModel):
+    total_cost: Number
+    lower_bound: Number | None
+    gap: Number | None
+    emissions_tonnes: Number
+    vehicles: dict[str, Count]
+    chargers: dict[str, Count]
+    capacity: dict[str, Number]
+    costs: dict[str, Number]
+    pooled: Pooled | None = None
+    solver: str = ""
+    message: str = ""
+
+
+def read_summary(path: Path) -> Summary:
+    try:
+        fields = json.loads(path.read_bytes(), object_pairs_hook=_unique)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid JSON ({error}). {_REMEDY}") from None
+    if not isinstance(fields, dict):
+        raise InputError(f"{path}: is not a JSON object. {_REMEDY}")
+    version = fields.get("format_version", 1)  # other tools' exports carry no stamp
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: format_version is {version!r}, not a whole number from 1. {_REMEDY}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, but this release reads up to {FORMAT_VERSION}. Upgrade depotsweep."
+        )
+    try:
+        return Summary.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(*(f"{path}: {_describe(fault)}. {_REMEDY}" for fault in error.errors())) from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in fields:
+            raise ValueError(f"the key {key!r} is there twice")
+        fields[key] = value
+    return fields
+
+
+def _describe(fault: Any) -> str:
+    key = ".".join(map(str, fault["loc"]))
+    if fault["type"] == "missing":
+        return f"{key!r} is missing"
+    return f"{key!r} is {fault['input']!r:.60}, but {fault['msg'][0].lower()}{fault['msg'][1:]}"
+
+
+def read_table(path: Path, name: str) -> pd.DataFrame:
+    """One of the four schedule tables, also as a spreadsheet saves it."""
+    kinds = TABLES[name].__annotations__
+    numeric = tuple(column for column, kind in kinds.items() if kind is float)
+    table = read_columns(path, Layout(name, required=tuple(kinds), numeric=numeric))
+    columns: dict[str, list[Any]] = {}
+    for column, kind in kinds.items():
+        if kind is float:
+            columns[column] = table.numbers(column, -LARGEST, LARGEST)
+        elif kind is int:
+            columns[column] = [to_clock(s or 0, always_seconds=name == "sessions") for s in table.clocks(column)]
+        else:
+            columns[column] = table.names(column)
+    if table.faults:
+        raise InputError(*table.listed_faults())
+    return pd.DataFrame(columns).astype({column: float if column in numeric else str for column in kinds})
