@@ -4,7 +4,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from model.inputs.fields import Amount, Clock, Count, Fraction, Name, Number, Positive, PositiveCount, Share, Text
+from model.inputs.fields import (
+    ANY_CASE,
+    Amount,
+    Clock,
+    Count,
+    Fraction,
+    Name,
+    Number,
+    Positive,
+    PositiveCount,
+    Share,
+    Text,
+)
 
 FORMAT_VERSION = 1
 MAX_TYPES = 100
@@ -34,7 +46,7 @@ class Time(Section):
 
 class Finance(Section):
     discount_rate: Fraction = _key("Yearly rate of the annuity; at 0, capital is cost / life", 0.0)
-    maintenance: Literal["annual", "per_representative_day"] = _key(
+    maintenance: Annotated[Literal["annual", "per_representative_day"], ANY_CASE] = _key(
         "Weight km by days a year, or count each day once as the paper does", "annual"
     )
 
@@ -44,7 +56,7 @@ class Weather(Section):
 
 
 class Asset(Section):
-    fuel: Fuel = _key("A charger serves only buses of its own fuel")
+    fuel: Annotated[Fuel, ANY_CASE] = _key("A charger serves only buses of its own fuel")
     capital_cost: Amount = _key("Price of one unit, installed")
     life_years: Number = _key("Years over which the price is spread", ge=0.01, le=1000)
     max_count: Count | None = _key("Most units, existing ones included; 0: off offer; null: no limit", None)
@@ -137,7 +149,9 @@ class Solve(Section):
     target_gap: Fraction = _key("Stop improving a plan once its proven gap is this small", 0.001)
     time_limit_seconds: Positive | None = _key("For one point, which then keeps its best verified plan", 1800.0)
     gurobi_licences: PositiveCount | None = _key("Most tasks that hold a Gurobi licence at once", None)
-    energy_form: Literal["surplus", "exact"] = _key("The paper's less or more restrictive form of (12)", "surplus")
+    energy_form: Annotated[Literal["surplus", "exact"], ANY_CASE] = _key(
+        "The paper's less or more restrictive form of (12)", "surplus"
+    )
 
 
 class Config(Section):
@@ -155,6 +169,8 @@ class Config(Section):
     hydrogen: Hydrogen | None = _key("Hydrogen supply and station", None)
     diesel: Diesel | None = _key("Diesel supply", None)
     carbon: Carbon = _key("The yearly emissions cap", Carbon())
-    solver: Literal["auto", "gurobi", "open"] = _key("`auto` takes Gurobi where its licence fits", "auto")
+    solver: Annotated[Literal["auto", "gurobi", "open"], ANY_CASE] = _key(
+        "`auto` takes Gurobi where its licence fits", "auto"
+    )
     solve: Solve = _key("When to stop, and how to solve", Solve())
     sweep: dict[str, Any] = _key("Axes: dotted numeric keys and their values", {})

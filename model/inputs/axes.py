@@ -1,6 +1,5 @@
 """The axes of a case's sweep."""
 
-import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import combinations, product
@@ -10,6 +9,7 @@ import numpy as np
 
 from model.case import Case
 from model.errors import InputError, shown, suggestion
+from model.inputs.fields import as_number
 from model.inputs.keys import Key, is_named, is_section, kind_of, split_key, value_at
 from model.inputs.layers import RANGE_KEYS, Fault, Layers
 from model.inputs.schema_faults import unknown_key, value_checker
@@ -100,8 +100,9 @@ def _expand(given: Any) -> list[Any]:
 def _range(given: Mapping[str, Any]) -> list[float]:
     if set(given) != set(RANGE_KEYS):
         raise ValueError(f"{shown(given)} is not a range. Give exactly from, to and steps (the number of values)")
+    given = {name: as_number(value) for name, value in given.items()}
     for name, value in given.items():
-        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < math.inf:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
             raise ValueError(f"{name} is {shown(value)}. Give a finite number")
     low, high, steps = (Fraction(str(given[name])) for name in RANGE_KEYS)
     if steps.denominator != 1 or not (1 if low == high else 2) <= steps <= MAX_AXIS_VALUES:

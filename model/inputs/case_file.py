@@ -2,12 +2,12 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from model.config import FORMAT_VERSION
 from model.errors import InputError, shown
+from model.inputs.fields import as_number
 from model.inputs.layers import Layers
-from model.inputs.text import MB, decode, read_bytes
+from model.inputs.text import MB, decode, guess_note, read_bytes
 from model.inputs.yaml_text import Document, parse_yaml
 
 MAX_CASE_BYTES = 1 * MB
@@ -29,6 +29,7 @@ def read_case_file(path: Path) -> tuple[Layers, list[str]]:
             layers.origins[axis] = f"{file}, line {line}"
         layers.merge(document.value)
         faults += document.faults
+        layers.notes += document.notes
     return layers, faults
 
 
@@ -59,12 +60,14 @@ def _chain(path: Path) -> list[tuple[Path, Document]]:
 
 
 def _read(path: Path) -> Document:
-    text, _ = decode(read_bytes(path, MAX_CASE_BYTES), path)
+    text, guessed = decode(read_bytes(path, MAX_CASE_BYTES), path)
     document = parse_yaml(text, str(path))
+    if guessed:
+        document.notes.append(f"{guess_note(path, guessed, text)}.")
     if not isinstance(document.value, dict):
         found = "is empty" if document.value is None else f"holds {shown(document.value)}"
         raise InputError(f"{path}: {found}, not a case's keys and values. `depotsweep init` writes an example.")
-    version: Any = document.value.get("format_version")
+    version = as_number(document.value.get("format_version"))
     if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version {version} is newer than this release reads ({FORMAT_VERSION}). Upgrade depotsweep."

@@ -12,6 +12,7 @@ from model.clock import parse_clock
 from model.errors import InputError, closest, listed, printable, shown
 from model.inputs.numerals import decimal_mark, parse_number
 from model.inputs.sheets import HEAD_ROWS, DateCell, Sheet, open_sheets
+from model.inputs.text import guess_note
 
 MAX_FAULTS = 25
 ENERGY_PREFIX = "energy_kwh_"
@@ -48,11 +49,16 @@ class Columns:
     rows: list[int]
     cells: dict[str, list[str]]
     mark: str = "."
-    faults: list[str] = field(default_factory=list)
+    faults: list[tuple[int, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def fault(self, index: int, text: str) -> None:
-        self.faults.append(f"{self.source}, row {self.rows[index]}: {text}{'' if text.endswith('?') else '.'}")
+        self.row_fault(self.rows[index], text)
+
+    def row_fault(self, row: int, text: str) -> None:
+        """Row 0 stands for the whole table."""
+        place = f"{self.source}, row {row}" if row else self.source
+        self.faults.append((row, f"{place}: {text}{'' if text.endswith(('?', '.')) else '.'}"))
 
     def read(self, name: str, parse: Callable[[str], T], blank: T | None = None) -> list[T | None]:
         """A column's values; None where a cell is faulty. Empty cells are faults unless `blank` is given."""
@@ -88,9 +94,7 @@ class Columns:
 
     def listed_faults(self) -> list[str]:
         """The faults by row, cut short if there are many."""
-        faults = sorted(
-            self.faults, key=lambda text: int(re.findall(r"^, row (\d+)|$", text[len(self.source) :])[0] or 0)
-        )
+        faults = [text for _, text in sorted(self.faults, key=lambda fault: fault[0])]
         more = len(faults) - MAX_FAULTS
         return faults[:MAX_FAULTS] + ([f"{self.source}: and {more:,} more faults."] if more > 0 else [])
 
@@ -111,11 +115,10 @@ def read_columns(path: Path, layout: Layout, code_page: str | None = None) -> Co
     (header_row, header), *rows = sheet.rows()[position:]
     rows = [(number, cells) for number, cells in rows if cells != header]
     table = Columns(printable(sheet.source), [number for number, _ in rows], {})
-    place = f"{table.source}, row {header_row}"
     names = [layout.column(cell) or str(cell) for cell in header]
     for index, name in enumerate(names):
         if name in table.cells:
-            table.faults.append(f"{place}: the column {shown(name)} stands twice. Remove or rename one.")
+            table.row_fault(header_row, f"the column {shown(name)} stands twice. Remove or rename one")
         elif name:
             table.cells[name] = [cells[index] if index < len(cells) else "" for _, cells in rows]
     present = {layout.aliases.get(name, name) for name in names}
@@ -123,7 +126,7 @@ def read_columns(path: Path, layout: Layout, code_page: str | None = None) -> Co
         if name not in present:
             match = closest(name, (other for other in names if not layout.column(other)), 0.6)
             remedy = f"Rename {shown(match)} if that is it" if match else f"Add it; the header has {listed(header)}"
-            table.faults.append(f"{place}: the column {name} is missing. {remedy}.")
+            table.row_fault(header_row, f"the column {name} is missing. {remedy}")
     first_named = next(index for index, name in enumerate(names) if name)
     for index, (_, cells) in enumerate(rows):
         if stray := [c for n, c in enumerate(cells) if c and n > first_named and (n >= len(names) or not names[n])]:
@@ -133,10 +136,7 @@ def read_columns(path: Path, layout: Layout, code_page: str | None = None) -> Co
     table.mark = decimal_mark((cell for name in numeric for cell in table.cells[name]), sheet.delimiter)
     words = (cell for cells in (header, *table.cells.values()) for cell in cells if not cell.isascii())
     if sheet.guessed_code_page and (example := next(words, None)):
-        table.notes.append(
-            f"{table.source} is not Unicode and was read as {sheet.guessed_code_page}, which gives {shown(example)}. "
-            "If that is wrong, set tables.encoding or save it as UTF-8."
-        )
+        table.notes.append(f"{guess_note(table.source, sheet.guessed_code_page, example)} or set tables.encoding.")
     return table
 
 
@@ -147,6 +147,9 @@ def _find_header(sheets: list[Sheet], layout: Layout, path: Path) -> tuple[Sheet
         if any(scores):
             found.append(((max(scores), folded(sheet.title) == layout.name), sheet, scores.index(max(scores))))
     if not found:
+        for sheet in sheets:
+            if not sheet.head:
+                sheet.rows()  # raises if its first row could not be read
         empty = not any(sheet.head for sheet in sheets)
         raise InputError(
             f"{path}: {'is empty' if empty else f'has no header in its first {HEAD_ROWS} rows'}. "

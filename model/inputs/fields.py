@@ -1,19 +1,32 @@
 """The kinds of value that a case file holds."""
 
-import numbers
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from model.clock import DAY_S, parse_clock, to_clock
 
 LARGEST = 1e12  # beyond this, solvers lose their precision
 
+# Three digits after a zero stay text: they are the tail of a number such as 1,000 that a comma has split.
+_INTEGER = re.compile(r"(?!0\d\d$)[-+]?\d{1,30}(_\d{3})*", re.ASCII)
+_FLOAT = re.compile(r"(?!0\d\d$)[-+]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+def as_number(value: Any) -> Any:
+    """The number that a text plainly spells; anything else as it is."""
+    if not isinstance(value, str) or len(value) > 100:
+        return value
+    return int(value) if _INTEGER.fullmatch(value) else float(value) if _FLOAT.fullmatch(value) else value
+
 
 def _whole(value: Any) -> Any:
     """3.0 and NumPy's integers are whole numbers; true is not."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    value = as_number(value)
+    is_number = isinstance(value, int | float | np.integer) and not isinstance(value, bool)
     return int(value) if is_number and abs(value) <= LARGEST and value == int(value) else value
 
 
@@ -31,13 +44,14 @@ def _text(value: Any) -> Any:
     return str(value) if type(value) in (int, float) or isinstance(value, Path) else value
 
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(as_number)]
 Amount = Annotated[Number, Field(ge=0, le=LARGEST)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST)]
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
 Share = Annotated[Number, Field(gt=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=1_000_000), BeforeValidator(_whole)]
+ANY_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Clock = Annotated[str, BeforeValidator(_clock)]
 Name = Annotated[str, AfterValidator(_name)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]

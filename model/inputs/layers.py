@@ -20,6 +20,7 @@ class Layers:
     settings: dict[str, Any] = field(default_factory=dict)
     origins: dict[Key, str] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def merge(self, layer: Mapping[str, Any]) -> None:
         """Lay a file over the files that it extends, key by key."""

@@ -47,7 +47,7 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
 
     if config is None or len(frames) < 3:
         raise InputError(*file_faults, *layers.describe(faults), *table_faults)
-    notes = tuple(note for table in tables.values() for note in table.notes)
+    notes = (*layers.notes, *(note for table in tables.values() for note in table.notes))
     case = Case(config, frames["blocks"], frames["days"], frames["profiles"], notes)
     if faults == axis_faults:
         faults += combination_faults(case, axes)

@@ -41,4 +41,6 @@ def parse_number(cell: str, mark: str) -> float:
 
 
 def _bare(cell: str) -> str:
-    return re.sub(r"^([-+]?)[$€£] ?| ?[$€£]$", r"\1", " ".join(cell.replace("−", "-").split()))
+    """The number without a currency sign, and with accountants' brackets as a minus."""
+    text = re.sub(r"^([-+(]?)[$€£] ?| ?[$€£]$", r"\1", " ".join(cell.replace("−", "-").split()))
+    return f"-{text[1:-1]}" if text[:1] + text[-1:] == "()" else text

@@ -9,6 +9,7 @@ import pandas as pd
 from model.clock import DAY_S, parse_clock, to_clock
 from model.config import Time
 from model.errors import listed, shown, suggestion
+from model.inputs.fields import as_number
 from model.inputs.keys import value_at
 from model.inputs.layers import Fault
 
@@ -29,7 +30,7 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
     low, high = _number(settings, "battery", "min_fraction"), _number(settings, "battery", "max_fraction")
     if low is not None and high is not None and low >= high:
         yield ("battery", "min_fraction"), f"{low} is not below max_fraction, {high}. Change one of them"
-    fuels = [value_at(vehicle, ("fuel",)) for vehicle in _entries(settings, "vehicles").values()]
+    fuels = [str(value_at(vehicle, ("fuel",))).strip().lower() for vehicle in _entries(settings, "vehicles").values()]
     if value_at(settings, ("carbon", "cap_fraction")) is not None:
         if value_at(settings, ("carbon", "cap_tonnes")) is not None:
             yield ("carbon", "cap_tonnes"), "cannot be given together with cap_fraction. Set one of them to null"
@@ -59,12 +60,12 @@ def demand_faults(settings: Settings, days: pd.DataFrame) -> Iterator[Fault]:
 
 def step_faults(settings: Settings, blocks: pd.DataFrame) -> Iterator[Fault]:
     """Blocks that a bus could not repeat daily, once they are rounded out to steps."""
-    step_minutes = value_at(settings, ("time", "step_minutes"), Time().step_minutes)
+    step_minutes = _number(settings, "time", "step_minutes") or Time().step_minutes
     try:
         day_start_s = parse_clock(str(value_at(settings, ("time", "day_start"), Time().day_start)))
     except ValueError:
         return
-    if not isinstance(step_minutes, int | float) or not step_minutes >= 1 or 1440 % step_minutes:
+    if not step_minutes >= 1 or 1440 % step_minutes:
         return
     start_s, end_s = blocks.start_s.to_numpy(), blocks.end_s.to_numpy()
     too_long = blocks.iloc[np.flatnonzero((start_s - day_start_s) % (step_minutes * 60) + end_s - start_s > DAY_S)]
@@ -84,6 +85,6 @@ def _entries(settings: Settings, *key: str) -> Settings:
     return value if isinstance(value, dict) else {}
 
 
-def _number(settings: Settings, *key: str) -> float | None:
-    value = value_at(settings, key)
-    return value if isinstance(value, int | float) and not isinstance(value, bool) else None
+def _number(settings: Settings, *key: str) -> Any:
+    value = as_number(value_at(settings, key))
+    return value if isinstance(value, int | float | np.integer) and not isinstance(value, bool) else None

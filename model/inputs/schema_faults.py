@@ -119,4 +119,4 @@ def _remedy(value: Any) -> str:
         return "Give an ordinary number, without a fraction if it counts things"
     if text.endswith("%"):
         return "Write it without %: a fraction of 20% is 0.2"
-    return "Write digits with a decimal point, and no quotes, unit or thousands separator"
+    return "Write digits with a decimal point, and no unit or thousands separator"

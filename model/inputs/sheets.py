@@ -71,17 +71,27 @@ def open_sheets(path: Path, code_page: str | None = None) -> list[Sheet]:
         filled = islice(re.finditer(r'^[,;\t" ]*+[^\n]', text, re.MULTILINE), MAX_ROWS + HEAD_ROWS, None)
         if next(filled, None):
             raise _too_many_rows(str(path))
-    sheets, errors = [], []
+    sheets = []
     for delimiter in ",;\t|":
-        rows = _filled(_text_rows(text, delimiter, str(path)), str(path))
-        try:
-            sheets.append(Sheet(str(path), list(islice(rows, HEAD_ROWS)), rows, "", delimiter, guessed))
-        except InputError as error:
-            if delimiter == max(",;\t|", key=text[:5000].count):
-                errors.append(error)
-    if errors:
-        raise errors[0]
+        head, rest = _split_head(_filled(_text_rows(text, delimiter, str(path)), str(path)))
+        sheets.append(Sheet(str(path), head, rest, "", delimiter, guessed))
     return sheets
+
+
+def _split_head(rows: Iterator[Row]) -> tuple[list[Row], Iterator[Row]]:
+    """A fault in the head is put off, since it matters only if this reading of the file is the one chosen."""
+    head: list[Row] = []
+    try:
+        for row in islice(rows, HEAD_ROWS):
+            head.append(row)
+    except InputError as error:
+        return head, _failing(error)
+    return head, rows
+
+
+def _failing(error: InputError) -> Iterator[Row]:
+    yield from ()
+    raise error
 
 
 def _too_many_rows(source: str) -> InputError:
@@ -123,10 +133,7 @@ def _worksheets(data: bytes, path: Path, title: str) -> list[Sheet]:
     import openpyxl  # slow to import, and most tables are CSV
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unzipped_bytes = sum(member.file_size for member in archive.infolist())
-        if unzipped_bytes > MAX_UNZIPPED_BYTES:
-            raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNZIPPED_BYTES // MB} MB. Save as CSV.")
+        _check_size(data, path)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     except InputError:
@@ -139,9 +146,21 @@ def _worksheets(data: bytes, path: Path, title: str) -> list[Sheet]:
     sheets = []
     for page in chosen:
         source = f"{path}#{page.title}" if len(book.worksheets) > 1 else str(path)
-        rows = _filled(_page_rows(page, source), source)
-        sheets.append(Sheet(source, list(islice(rows, HEAD_ROWS)), rows, page.title))
+        sheets.append(Sheet(source, *_split_head(_filled(_page_rows(page, source), source)), page.title))
     return sheets
+
+
+def _check_size(data: bytes, path: Path) -> None:
+    """Refuse a huge workbook before the slow work of parsing it."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED_BYTES:
+            raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNZIPPED_BYTES // MB} MB. Save as CSV.")
+        for member in archive.infolist():
+            if member.filename.startswith("xl/worksheets/"):
+                with archive.open(member) as file:
+                    rows = file.read(member.file_size).split(b"</row>")
+                if sum(b"<v>" in row or b"<is>" in row for row in rows) > MAX_ROWS + HEAD_ROWS:
+                    raise _too_many_rows(str(path))
 
 
 def _page_rows(page: Any, source: str) -> Iterator[Row]:

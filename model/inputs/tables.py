@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from model.clock import DAY_S, to_clock
-from model.errors import closest, listed, shown, suggestion
+from model.errors import listed, shown, suggestion
 from model.inputs.columns import ENERGY_PREFIX, Columns, Layout, folded, header_key
 from model.inputs.sheets import DateCell
 
@@ -44,7 +44,7 @@ def read_days(table: Columns, groups: Iterable[str] = ()) -> pd.DataFrame:
     exact = set(groups)
     in_groups = [g if g in exact else g and spelling.setdefault(folded(g), g) for g in table.names("demand_group", "")]
     if not 1 <= len(names) <= MAX_DAYS:
-        table.faults.append(f"{table.source}: has {len(names):,} days. Give 1 to {MAX_DAYS}.")
+        table.row_fault(0, f"has {len(names):,} days. Give 1 to {MAX_DAYS}.")
     values = {"day": (names, str), "days_per_year": (weights, float), "demand_group": (in_groups, str)}
     return _frame(table, values, used=())
 
@@ -76,11 +76,11 @@ def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Iterable[s
             near = [ENERGY_PREFIX + name for name in vehicles if header_key(ENERGY_PREFIX + name) == header_key(header)]
             name = near[0] if len(near) == 1 else header
             if name in values:
-                table.faults.append(f"{table.source}: the column {shown(name)} stands twice. Remove one.")
+                table.row_fault(0, f"the column {shown(name)} stands twice. Remove one.")
             values[name] = (table.numbers(header, 0, 1e9, blank=math.nan), float)
             used.append(header)
     if not table.rows:
-        table.faults.append(f"{table.source}: has no blocks. Add a row for each block below the header.")
+        table.row_fault(0, f"has no blocks. Add a row for each block below the header.")
     return _frame(table, values, used)
 
 
@@ -114,19 +114,21 @@ def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
     frame = _frame(table, values, ("time", temperature)).drop_duplicates(["day", "time_s"])
     if days is None or "day" not in table.cells:
         return frame
-    if missing := [day for day in days if day not in set(day_names)]:
-        table.faults.append(f"{table.source}: has no rows for the day {listed(missing)}. Add at least one a day.")
+    named = set(day_names)
+    if missing := [day for day in days if day not in named]:
+        table.row_fault(0, f"has no rows for the day {listed(missing)}. Add at least one a day.")
     strangers = _first_strangers(day_names, days)
+    times: dict[str, set[int]] = {}
+    for day, seconds in seen:
+        times.setdefault(day, set()).add(seconds)
     for index, day in strangers.items():
-        # A row that fills a hole in a day of nearly the same name is a slip, not another case's day.
-        if (match := closest(day, days)) and (match, time_s[index]) not in seen:
-            table.fault(index, f"day {shown(day)} is not in the days table. Did you mean {shown(match)}?")
+        # Rows that would fill a hole in one of the case's days may be a slip, and not another case's day.
+        if holed := [name for name in days if name in times and times[name].isdisjoint(times[day])]:
+            table.fault(index, f"day {shown(day)} is not in the days table. {suggestion(day, holed)}")
     if strangers:
         table.notes.append(f"{table.source}: rows of {listed(strangers.values())} are unused: no such day is listed.")
-    order = frame.day.map({day: position for position, day in enumerate(days)})
-    return frame.loc[frame.assign(day=order).dropna(subset="day").sort_values(["day", "time_s"]).index].reset_index(
-        drop=True
-    )
+    keys = frame.assign(day=frame.day.map({day: position for position, day in enumerate(days)})).dropna(subset="day")
+    return frame.loc[keys.sort_values(["day", "time_s"]).index].reset_index(drop=True)
 
 
 def _days(table: Columns, days: Sequence[str] | None) -> list[str | None]:
@@ -189,7 +191,7 @@ def _frame(table: Columns, values: Mapping[str, tuple[list[Any], Any]], used: Se
     """The rows without a faulty cell, with the unknown columns after the known ones."""
     extra = {name: cells for name, cells in table.cells.items() if name not in values and name not in used}
     for name in {"start_s", "end_s", "time_s"} & table.cells.keys():
-        table.faults.append(f"{table.source}: the column name {name} is reserved. Rename it.")
+        table.row_fault(0, f"the column name {name} is reserved. Rename it.")
     rows = zip(*(column for column, _ in values.values()), strict=True)
     sound = [index for index, row in enumerate(rows) if None not in row]
     columns = {name: pd.Series([column[n] for n in sound], dtype=kind) for name, (column, kind) in values.items()}

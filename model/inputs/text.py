@@ -45,6 +45,7 @@ def decode(data: bytes, path: Path, code_page: str | None = None) -> tuple[str, 
     guessed = None
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_unicode(data)
     if encoding is None and code_page is None:
+        _refuse_damaged_utf8(data, path)
         guessed = _guess_code_page(data)
     encoding = encoding or code_page or guessed or "utf-8"
     try:
@@ -68,6 +69,22 @@ def _unmarked_unicode(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def _refuse_damaged_utf8(data: bytes, path: Path) -> None:
+    """A code page's bytes rarely form UTF-8 by chance, so text that mostly does is UTF-8 with a stray byte."""
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * broken:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"{path}, line {line}: holds a byte that is not UTF-8, unlike the rest. Type that text again.")
+
+
+def guess_note(source: object, code_page: str, text: str) -> str:
+    """Tells the user of a guessed code page, with a word by which to judge it."""
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    example = f", which gives {shown(word[0])}" if word else ""
+    return f"{source} is not Unicode and was read as {code_page}{example}. If that is wrong, save it as UTF-8"
 
 
 def _guess_code_page(data: bytes) -> str:

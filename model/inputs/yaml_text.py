@@ -7,14 +7,12 @@ from typing import Any
 import yaml
 
 from model.errors import InputError, printable, shown
+from model.inputs.fields import as_number
 from model.inputs.keys import Key
 
 MAX_VALUES = 200_000
 MAX_DEPTH = 20
 
-# Three digits after a zero stay text: they are the tail of a number such as 1,000 that a comma has split.
-_INTEGER = re.compile(r"(?!0\d\d$)[-+]?\d{1,30}(_\d{3})*", re.ASCII)
-_FLOAT = re.compile(r"(?!0\d\d$)[-+]?(\d+(_\d{3})*\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _CORE_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "null", "bool", "map", "seq")}
 _CURLY_QUOTES = re.compile(r"[“„‘](.*)[”“’]")
@@ -28,6 +26,7 @@ class Document:
     value: Any = None
     lines: dict[Key, int] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     count: int = 0
 
     def place(self, node: yaml.Node) -> str:
@@ -37,6 +36,8 @@ class Document:
 def parse_yaml(text: str, source: str) -> Document:
     """Parse one YAML document into plain values. `source` names it in messages."""
     document = Document(printable(source))
+    if not re.search(r"^\t* +[^\s#]", text, re.MULTILINE):  # tabs are clear where no line is indented with spaces
+        text = re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.MULTILINE)
     text = "\n".join(map(_plain_spaces, text.split("\n")))
     try:
         nodes = [node for node in yaml.compose_all(text, yaml.BaseLoader) if node.value]
@@ -106,6 +107,4 @@ def _scalar(text: str) -> Any:
         return quoted[1]
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
-    if len(text) < 100 and _INTEGER.fullmatch(text):
-        return int(text)
-    return float(text) if len(text) < 100 and _FLOAT.fullmatch(text) else text
+    return as_number(text)

@@ -1,0 +1,5 @@
+"""The profiles table, from weather, price, emission and tariff files."""
+
+from model.importers.profiles.building import Imported, Sources, import_profiles
+
+__all__ = ["Imported", "Sources", "import_profiles"]

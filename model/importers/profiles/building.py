@@ -1,0 +1,156 @@
+"""From the source files to a profiles table and demand charges."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+
+from model.errors import InputError, closest, printable, shown
+from model.importers.profiles.periods import MONTHS, Period, periods_of, spans
+from model.importers.profiles.samples import Samples
+from model.importers.profiles.series import EMISSION, PRICE, read_series
+from model.importers.profiles.tariff import read_tariff
+from model.importers.profiles.weather import read_weather
+
+DECIMALS = {"price_per_kwh": 6, "co2_kg_per_kwh": 5, "solar_factor": 4, "temperature_c": 2}
+HOURS_S = np.arange(24) * 3600
+
+
+@dataclass(frozen=True)
+class Sources:
+    """What to import. The prices of `prices`, `tariff` and `flat_price` add up."""
+
+    weather: Path | None = None
+    solar_tilt: float = 20
+    solar_azimuth: float | None = None
+    prices: Path | None = None
+    price_column: str | None = None
+    price_unit: str | None = None
+    tariff: Path | None = None
+    tariff_label: str | None = None
+    flat_price: float | None = None
+    emissions: Path | None = None
+    emission_column: str | None = None
+    emission_unit: str | None = None
+    timezone: str | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns of the profiles table that these sources fill."""
+        priced = self.prices or self.tariff or self.flat_price is not None
+        given = (priced, self.emissions, self.weather, self.weather)
+        return [name for name, source in zip(DECIMALS, given, strict=True) if source]
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    """`days` has a tariff's demand groups, and `demand_charges` is None unless a tariff was read."""
+
+    profiles: pd.DataFrame
+    days: pd.DataFrame
+    demand_charges: dict[str, dict[str, float]] | None
+    periods: list[Period]
+    notes: list[str]
+
+
+def import_profiles(days: pd.DataFrame, sources: Sources, present: pd.DataFrame | None = None) -> Imported:
+    """Hourly means over each day's months and weekdays. Columns without a source keep their `present` values."""
+    _check(sources, present)
+    zone, notes = _zone(sources.timezone), list[str]()
+    parts: dict[str, list[Samples]] = {name: [] for name in sources.columns}
+    southern, demand_prices = False, None
+    if sources.prices:
+        series = read_series(sources.prices, PRICE, sources.price_column, sources.price_unit, zone, notes)
+        parts["price_per_kwh"].append(series)
+    if sources.emissions:
+        series = read_series(sources.emissions, EMISSION, sources.emission_column, sources.emission_unit, zone, notes)
+        parts["co2_kg_per_kwh"].append(series)
+    if sources.weather:
+        weather = read_weather(sources.weather, sources.solar_tilt, sources.solar_azimuth, zone, notes)
+        parts |= {"solar_factor": [weather.solar_factor], "temperature_c": [weather.temperature_c]}
+        southern = weather.southern
+    if sources.tariff:
+        tariff = read_tariff(sources.tariff, sources.tariff_label, notes)
+        parts["price_per_kwh"].append(tariff.price_per_kwh)
+        demand_prices = tariff.demand_price_per_kw_month
+    if len(parts.get("price_per_kwh", ())) + (sources.flat_price is not None) > 1:
+        notes.append("The price is the sum of all the prices given.")
+    periods = periods_of(days, southern=southern)
+    frames = []
+    for period in periods:
+        hourly = {name: np.zeros(24) + sum(p.hourly_means(period, notes) for p in parts[name]) for name in parts}
+        if sources.flat_price is not None:
+            hourly["price_per_kwh"] += sources.flat_price
+        frames.append(_day_rows(period.day, hourly, None if present is None else present[present.day == period.day]))
+    charges = None
+    if demand_prices is not None:
+        groups, charges = _demand_groups(periods, demand_prices, notes)
+        days = days.assign(demand_group=days.day.map(groups).fillna(""))
+    notes = [printable(note) for note in dict.fromkeys(notes)]
+    return Imported(pd.concat(frames, ignore_index=True), days, charges, periods, notes)
+
+
+def _check(sources: Sources, present: pd.DataFrame | None) -> None:
+    faults = []
+    if present is None and "price_per_kwh" not in sources.columns:
+        faults.append("The profiles table needs prices. Give --tariff, --prices or --flat-price.")
+    for name, low, high in (("solar_tilt", 0, 90), ("solar_azimuth", 0, 360), ("flat_price", -1e6, 1e6)):
+        if (value := getattr(sources, name)) is not None and not low <= value <= high:
+            faults.append(f"--{name.replace('_', '-')} {value:g}: give a number from {low:,.0f} to {high:,.0f}.")
+    for prefix, file in (
+        ("solar_", "weather"),
+        ("price_", "prices"),
+        ("tariff_", "tariff"),
+        ("emission_", "emissions"),
+    ):
+        for name, value in vars(sources).items():
+            if name.startswith(prefix) and value != getattr(Sources, name) and not getattr(sources, file):
+                faults.append(f"--{name.replace('_', '-')} has no effect without --{file}. Give both or neither.")
+    if faults:
+        raise InputError(*faults)
+
+
+def _zone(name: str | None) -> ZoneInfo | None:
+    if name is not None and name not in available_timezones():
+        example = closest(name, available_timezones(), 0.6) or "America/New_York"
+        raise InputError(f"--timezone {shown(name)}: no such zone. Give a name such as {example}.")
+    return None if name is None else ZoneInfo(name)
+
+
+def _day_rows(day: str, hourly: dict[str, np.ndarray], present: pd.DataFrame | None) -> pd.DataFrame:
+    keeps = present is not None and len(hourly) < len(DECIMALS)
+    time_s = np.union1d(HOURS_S, present.time_s) if keeps and present is not None else HOURS_S
+    rows = pd.DataFrame({"day": day, "time_s": time_s})
+    for name, decimals in DECIMALS.items():
+        if name in hourly:
+            rows[name] = hourly[name].round(decimals)[time_s // 3600] + 0.0
+        elif present is not None:
+            rows[name] = present[name].to_numpy()[np.searchsorted(present.time_s, time_s, side="right") - 1]
+        else:
+            rows[name] = math.nan if name == "temperature_c" else 0.0
+    return rows
+
+
+def _demand_groups(
+    periods: list[Period], prices: np.ndarray, notes: list[str]
+) -> tuple[dict[str, str], dict[str, dict[str, float]]]:
+    """Days that share a month share that month's peak, so they form one group, billed at its months' mean price."""
+    seasons: list[set[int]] = []
+    for period in periods:
+        joined = [season for season in seasons if season & set(period.months)]
+        seasons = [season for season in seasons if season not in joined] + [set(period.months).union(*joined)]
+    groups, charges = {}, {}
+    for months in map(sorted, seasons):
+        if prices[months].any():
+            name = "all_year" if len(months) == 12 else spans(months, MONTHS).replace("-", "_").replace(" ", "_and_")
+            charges[name] = {"price_per_kw_month": round(float(prices[months].mean()), 6), "months": len(months)}
+            groups |= {period.day: name for period in periods if period.months[0] in months}
+            if np.ptp(prices[months]):
+                low, high = prices[months].min(), prices[months].max()
+                notes.append(f"The demand charge of {name} is the mean of monthly prices from {low:g} to {high:g}.")
+    if unbilled := [month for month in range(12) if prices[month] and not any(month in s for s in seasons)]:
+        notes.append(f"Not modelled: demand charges in {spans(unbilled, MONTHS)}, for which no day stands.")
+    return groups, charges

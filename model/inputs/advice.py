@@ -1,0 +1,190 @@
+"""What is valid in a case, but probably not what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from model.case import Case
+from model.config import Config
+from model.depot import Depot, build_depot
+from model.errors import closest, listed, printable, shown, suggestion
+from model.inputs.axes import sweep_axes
+from model.inputs.columns import ENERGY_PREFIX, header_key
+from model.inputs.tables import BLOCKS, DAYS, PROFILES
+
+FASTEST_KMH = 120
+SLOWEST_KMH = 2
+# Stems by which a column is taken for an optional one, however it goes on.
+_STEMS = {
+    "temp": "temperature_c",
+    "co2": "co2_kg_per_kwh",
+    "emission": "co2_kg_per_kwh",
+    "carbon": "co2_kg_per_kwh",
+    "solar": "solar_factor",
+    "pv": "solar_factor",
+    "demand": "demand_group",
+    "group": "demand_group",
+}
+
+
+def warnings_for(case: Case) -> list[str]:
+    """Assumptions made while reading, likely slips of unit or spelling, and what cannot be served."""
+    depot = build_depot(case)
+    found = [
+        *case.notes,
+        *_columns(case),
+        *_days(case),
+        *_blocks(case.blocks),
+        *_profiles(case),
+        *_units(case),
+        *_idle_settings(case),
+        *_unserved(depot),
+    ]
+    for name in case.config.vehicles:
+        if (reason := off_offer(case.config, name)) and case.config.vehicles[name].max_count != 0:
+            found.append(f"vehicles.{name} is off offer: {reason}.")
+    return [printable(text) for text in found]
+
+
+def off_offer(config: Config, name: str) -> str | None:
+    """Why no bus of a type can be bought, if that is so."""
+    vehicle = config.vehicles[name]
+    if vehicle.max_count == 0:
+        return "max_count is 0"
+    if vehicle.fuel != "electricity" and getattr(config, vehicle.fuel) is None:
+        return f"the case has no {vehicle.fuel} section"
+    if not any(charger.fuel == vehicle.fuel and charger.max_count != 0 for charger in config.chargers.values()):
+        return f"no charger with fuel {vehicle.fuel} is on offer"
+    return None
+
+
+def _columns(case: Case) -> Iterator[str]:
+    energy = [ENERGY_PREFIX + name for name in case.config.vehicles]
+    for layout, table in ((BLOCKS, case.blocks), (DAYS, case.days), (PROFILES, case.profiles)):
+        optional = energy if layout is BLOCKS else layout.optional
+        for name in table.columns.difference([*layout.required, *optional, "start_s", "end_s", "time_s"]):
+            key, unused = header_key(name), f"The {layout.name} table's column {shown(name)} is not used"
+            stem = next((known for stem, known in _STEMS.items() if key.startswith(stem) and known in optional), None)
+            if layout is BLOCKS and ("kwh" in key or key.startswith("energy")):
+                yield f"{unused}: it names no vehicle type. {suggestion(name, energy)}"
+            elif match := stem or closest(key, optional, 0.8):
+                yield f"{unused}. Did you mean {shown(match)}?"
+
+
+def _days(case: Case) -> Iterator[str]:
+    total = case.days.days_per_year.sum()
+    if not 360 <= total <= 367:
+        yield f"days_per_year adds up to {total:g}, not to a year of 365 days. Running costs and emissions follow it."
+    if idle := case.days.day[~case.days.day.isin(case.blocks.day)].tolist():
+        yield f"The day {listed(idle)} has no blocks."
+    charges = case.config.grid.demand_charges
+    if not charges and any(case.days.demand_group):
+        yield "The days table names demand groups, but grid.demand_charges is empty, so no peak is billed."
+    if charges and (free := case.days.day[case.days.demand_group == ""].tolist()):
+        yield f"The day {listed(free)} has no demand_group, so its peak is not billed."
+    if (months := sum(charge.months for charge in charges.values())) > 12.01:
+        yield f"The months of grid.demand_charges add up to {months:g}, more than a year."
+
+
+def _blocks(blocks: pd.DataFrame) -> Iterator[str]:
+    kmh = blocks.distance_km / (blocks.end_s - blocks.start_s) * 3600
+    if len(fast := blocks[kmh > FASTEST_KMH]):
+        cause = "Is distance_km in metres or feet?" if kmh.max() > 1000 else "Check the times and the distance's unit."
+        yield f"{_named(fast)} would average over {FASTEST_KMH} km/h, up to {kmh.max():,.0f}. {cause}"
+    if len(slow := blocks[kmh < SLOWEST_KMH]):
+        yield f"{_named(slow)} would average under {SLOWEST_KMH} km/h. Check the times and the distance."
+    for name in blocks.columns[blocks.columns.str.startswith(ENERGY_PREFIX)]:
+        kwh_per_km = (blocks[name] / blocks.distance_km)[blocks.distance_km > 0].median()
+        if kwh_per_km > 15 or kwh_per_km < 0.1:
+            yield f"{name} comes to {kwh_per_km:,.3g} kWh a km. Is it in kWh, for the whole block?"
+
+
+def _profiles(case: Case) -> Iterator[str]:
+    profiles = case.profiles
+    if (price := profiles.price_per_kwh.abs().median()) > 2:
+        yield f"price_per_kwh is typically {price:,.4g}. Is it a price for a MWh, or in cents? The table needs a kWh's."
+    if (co2 := profiles.co2_kg_per_kwh.median()) > 2:
+        yield f"co2_kg_per_kwh is typically {co2:,.4g}. Is it in g/kWh or kg/MWh? Then divide by 1,000."
+    if (warmest := profiles.temperature_c.max()) > 48:
+        yield f"temperature_c reaches {warmest:g}. Is it in Fahrenheit? Then name the column temperature_f."
+    if case.config.solar and not profiles.solar_factor.any():
+        yield "Solar is on offer, but the profiles table has no solar_factor above 0, so it yields nothing."
+    vehicles = case.config.vehicles.values()
+    if profiles.temperature_c.isna().all() and any(v.hot_percent_per_c or v.cold_percent_per_c for v in vehicles):
+        yield "The profiles table has no temperature_c, so heating and cooling use no energy."
+    step_s = case.config.time.step_minutes * 60
+    if (profiles.groupby("day").time_s.diff() < step_s).any():
+        yield "The profiles table has rows closer than one step. Each step takes the value at its start, not a mean."
+
+
+def _units(case: Case) -> Iterator[str]:
+    config = case.config
+    usual = [  # key, value, the range that real depots stay within, and the likely slip
+        (
+            "diesel.price_per_kwh",
+            config.diesel and config.diesel.price_per_kwh,
+            0,
+            0.6,
+            "a litre's or a gallon's price",
+        ),
+        ("diesel.co2_kg_per_kwh", config.diesel and config.diesel.co2_kg_per_kwh, 0, 1, "for a litre, or in grams"),
+        ("hydrogen.kwh_per_kg", config.hydrogen and config.hydrogen.kwh_per_kg, 5, 40, "in MJ, or inverted"),
+        ("solar.cost_per_kw_year", config.solar and config.solar.cost_per_kw_year, 0, 600, "the purchase price"),
+        (
+            "battery.cost_per_kwh_year",
+            config.battery and config.battery.cost_per_kwh_year,
+            0,
+            150,
+            "the purchase price",
+        ),
+    ]
+    for name, vehicle in config.vehicles.items():
+        usual.append((f"vehicles.{name}.kwh_per_km", vehicle.kwh_per_km, 0.1, 15, "in Wh, or for 100 km"))
+        usual.append((f"vehicles.{name}.capacity_kwh", vehicle.capacity_kwh, 10, 20_000, "in Wh or MWh"))
+        usual.append((f"vehicles.{name}.capital_cost", vehicle.capital_cost, 5000, np.inf, "in thousands"))
+    for name, charger in config.chargers.items():
+        if charger.fuel == "electricity":
+            usual.append((f"chargers.{name}.power_kw", charger.power_kw, 3, 5000, "in W or MW"))
+    usual.append(("grid.limit_kw", config.grid.limit_kw, 10, 200_000, "in W or MW"))
+    for key, value, low, high, slip in usual:
+        if isinstance(value, float) and value and not low <= value <= high:
+            yield f"{key} is {value:,.6g}, which is unusual. Is it {slip}?"
+
+
+def _idle_settings(case: Case) -> Iterator[str]:
+    """Keys that have no effect at any point of the sweep."""
+    config, axes = case.config, sweep_axes(case)
+
+    def ever_set(key: str) -> bool:
+        section, name = key.split(".")
+        return any(value is not None for value in axes.get(key, [getattr(getattr(config, section), name)]))
+
+    if ever_set("grid.upgrade_cost_per_kw_year") and not ever_set("grid.limit_kw"):
+        yield "grid.upgrade_cost_per_kw_year has no effect, since grid.limit_kw sets no limit to raise."
+    if ever_set("carbon.cap_fraction") and config.diesel and not config.diesel.co2_kg_per_kwh:
+        yield "diesel.co2_kg_per_kwh is 0, so any carbon.cap_fraction means a cap of 0 tonnes."
+    if (ever_set("carbon.cap_fraction") or ever_set("carbon.cap_tonnes")) and not case.profiles.co2_kg_per_kwh.any():
+        yield "The profiles table has no co2_kg_per_kwh above 0, so grid power does not count towards the carbon cap."
+
+
+def _unserved(depot: Depot) -> Iterator[str]:
+    unserved = np.flatnonzero(~depot.can_serve.any(axis=1))
+    offered = np.flatnonzero(depot.charge_kw.any(axis=1))
+    if not len(offered):
+        yield "No vehicle type is on offer, so there can be no plan."
+    elif len(unserved):
+        excess = depot.block_kwh[np.ix_(unserved, offered)] / depot.usable_kwh[offered]
+        k = unserved[excess.min(axis=1).argmax()]
+        i = offered[(depot.block_kwh[k, offered] / depot.usable_kwh[offered]).argmin()]
+        blocks, name = depot.case.blocks, list(depot.config.vehicles)[i]
+        yield (
+            f"{_named(blocks.iloc[unserved])} cannot be driven by any type on offer, so there can be no plan. "
+            f"Block {blocks.block_id.iloc[k]} needs {depot.block_kwh[k, i]:,.0f} kWh as {name}, "
+            f"which can use {depot.usable_kwh[i]:,.0f}. Split such blocks, or offer a type with more range."
+        )
+
+
+def _named(blocks: pd.DataFrame) -> str:
+    names = listed((f"{block} ({day})" for block, day in zip(blocks.block_id, blocks.day, strict=True)), 3)
+    return f"{'Block' if len(blocks) == 1 else 'Blocks'} {names}"

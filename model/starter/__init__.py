@@ -1,0 +1,83 @@
+"""The starter case: made-up tables, and a commented case file that also serves a feed's blocks."""
+
+import json
+import math
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from model.errors import InputError, printable
+from model.importers.profiles import Imported, Sources, import_profiles
+from model.inputs.columns import read_columns
+from model.inputs.saving import table_text
+from model.inputs.tables import BLOCKS, DAYS, PROFILES, read_blocks, read_days, read_profiles
+
+FILES = ("case.yaml", "blocks.csv", "days.csv", "profiles.csv")
+DIESEL_KWH_PER_KM = 4.3
+DIESEL_TANK_KWH = 4500
+
+# What each column of the profiles table is to a planner, and the option that imports it.
+SUBJECTS = {
+    "price_per_kwh": ("electricity prices", "--tariff or --prices"),
+    "co2_kg_per_kwh": ("grid emissions", "--emissions"),
+    "solar_factor": ("solar output", "--weather"),
+    "temperature_c": ("temperatures", "--weather"),
+}
+
+
+def write_starter(folder: Path, sources: Sources, feed: Path | None = None) -> Imported:
+    """Complete a case in a scratch folder. With a `feed`, its blocks.csv and days.csv are there already."""
+    package = files(__name__)
+    for name in FILES[1:]:
+        if not (folder / name).exists():
+            (folder / name).write_bytes((package / name).read_bytes())
+    tables = [read_columns(folder / f"{layout.name}.csv", layout) for layout in (DAYS, BLOCKS, PROFILES)]
+    days, blocks, profiles = read_days(tables[0]), read_blocks(tables[1], None, ()), read_profiles(tables[2], None)
+    if faults := [fault for table in tables for fault in table.listed_faults()]:
+        raise InputError(*faults)
+    charges = {"summer": _charge(16, 6), "winter": _charge(12, 6)}
+    if feed:
+        days, charges = days.assign(demand_group="all_year"), {"all_year": _charge(14, 12)}
+        profiles = _same_every_day(profiles, days.day.tolist())
+    imported = import_profiles(days, sources, profiles)
+    (folder / "days.csv").write_bytes(table_text(imported.days).encode())
+    (folder / "profiles.csv").write_bytes(table_text(imported.profiles if sources.columns else profiles).encode())
+
+    tank_kwh = max(DIESEL_TANK_KWH, 100 * math.ceil(blocks.distance_km.max() * DIESEL_KWH_PER_KM / 100))
+    template = jinja2.Template(
+        (package / "case.yaml.jinja").read_text("utf-8"),
+        keep_trailing_newline=True,
+        trim_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    real = ["blocks", "days", *(SUBJECTS[name][0] for name in sources.columns)]
+    text = template.render(
+        feed=feed and printable(feed.resolve().name),
+        real=real + ["demand charges"] * bool(sources.tariff),
+        notes=imported.notes,
+        name=json.dumps(printable(feed.resolve().stem) or "depot", ensure_ascii=False) if feed else "starter",
+        step_minutes=15 if feed else 30,
+        diesel_kwh_per_km=DIESEL_KWH_PER_KM,
+        tank_kwh=tank_kwh,
+        enlarged=tank_kwh > DIESEL_TANK_KWH,
+        limit_kw="null" if feed else 60,
+        upgrade_cost="null" if feed else 100,
+        demand_charges=charges if imported.demand_charges is None else imported.demand_charges,
+        target_gap=0.01,
+        time_limit_seconds=300 if feed else 60,
+    )
+    (folder / "case.yaml").write_bytes(text.encode())
+    return imported
+
+
+def _charge(price_per_kw_month: float, months: int) -> dict[str, float]:
+    return {"price_per_kw_month": price_per_kw_month, "months": months}
+
+
+def _same_every_day(profiles: pd.DataFrame, days: Sequence[str]) -> pd.DataFrame:
+    """The made-up seasons' mean, as nothing says what a feed's climate is."""
+    mean = profiles.drop(columns="day").groupby("time_s", as_index=False).mean().round(3)
+    return pd.DataFrame({"day": days}).merge(mean, how="cross")

@@ -1,0 +1,121 @@
+"""`depotsweep check`."""
+
+import argparse
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from model.depot import Depot, build_depot
+from model.errors import listed, printable
+from model.inputs.advice import off_offer, warnings_for
+from model.inputs.axes import sweep_axes
+from model.inputs.loading import load_case
+from model.inputs.overrides import parse_overrides
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", type=Path, metavar="CASE", help="the case file")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a dotted key")
+    parser.add_argument("--strict", action="store_true", help="exit with status 2 if there is a warning")
+
+
+def main(args: argparse.Namespace) -> int:
+    case = load_case(args.case, parse_overrides(args.set))
+    depot, time = build_depot(case), case.config.time
+    print(
+        f"{printable(case.config.name)}: {_count(len(case.blocks), 'block')} on {_count(depot.days, 'day')}, "
+        f"in steps of {time.step_minutes} minutes from {time.day_start}"
+    )
+    print(_days(depot), _vehicles(depot), "\n".join(_site(depot) + _sweep(depot)), "", sep="\n\n", end="")
+    warnings = warnings_for(case)
+    for warning in warnings:
+        print("warning:", warning)
+    print(f"The case is valid, with {_count(len(warnings), 'warning')}." if warnings else "The case is valid.")
+    return 2 if warnings and args.strict else 0
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _range(values: np.ndarray) -> str:
+    low, high = f"{values.min():.3g}", f"{values.max():.3g}"
+    return low if low == high else f"{low} to {high}"
+
+
+def _peak_buses(depot: Depot, today: np.ndarray) -> int:
+    """The most blocks under way in one step, counting those that run into the next day."""
+    leaving, returning = (
+        np.bincount(steps[today], minlength=2 * depot.steps + 1) for steps in (depot.depart, depot.back)
+    )
+    return int(np.cumsum(leaving - returning)[:-1].reshape(2, -1).sum(axis=0).max())
+
+
+def _days(depot: Depot) -> str:
+    km, rows = depot.case.blocks.distance_km.to_numpy(), []
+    for s, day in enumerate(depot.case.days.day):
+        today = depot.block_day == s
+        rows.append(
+            {
+                "day": day,
+                "days a year": f"{depot.days_per_year[s]:g}",
+                "blocks": f"{today.sum():,}",
+                "peak buses": f"{_peak_buses(depot, today):,}",
+                "km": f"{km[today].sum():,.0f}",
+                "longest km": f"{km[today].max(initial=0):,.0f}",
+                "price a kWh": _range(depot.price_per_kwh[s]),
+            }
+        )
+        if depot.case.profiles.temperature_c.notna().any():
+            rows[-1]["degrees C"] = _range(depot.temperature_c[s].round(1))
+    return f"{_table(rows)}\n{km @ depot.days_per_year[depot.block_day]:,.0f} km a year"
+
+
+def _vehicles(depot: Depot) -> str:
+    rows = []
+    for i, (name, vehicle) in enumerate(depot.config.vehicles.items()):
+        reason = off_offer(depot.config, name)
+        rows.append(
+            {
+                "vehicle": name,
+                "fuel": vehicle.fuel,
+                "usable kWh": f"{depot.usable_kwh[i]:,.0f}",
+                "range km": f"{depot.usable_kwh[i] / vehicle.kwh_per_km:,.0f}",
+                "blocks in range": f"off offer: {reason}" if reason else f"{depot.can_serve[:, i].sum():,}",
+            }
+        )
+    return _table(rows)
+
+
+def _table(rows: list[dict[str, str]]) -> str:
+    return pd.DataFrame(rows).rename(columns=" {}".format).to_string(index=False)
+
+
+def _site(depot: Depot) -> list[str]:
+    config, grid = depot.config, depot.config.grid
+    chargers = [f"{name} ({c.power_kw:,.0f} kW)" for name, c in config.chargers.items() if c.max_count != 0]
+    equipment = [name for name in ("solar", "battery", "hydrogen", "diesel") if getattr(config, name)]
+    if config.hydrogen and config.hydrogen.electrolyser:
+        equipment.append("electrolyser")
+    limit = "no limit" if grid.limit_kw is None else f"{grid.limit_kw:,.0f} kW"
+    if grid.limit_kw is not None and grid.upgrade_cost_per_kw_year is not None:
+        limit += ", can be raised"
+    carbon = "no cap" if depot.cap_tonnes is None else f"cap of {depot.cap_tonnes:,.0f} t a year"
+    if depot.diesel_tonnes is not None:
+        carbon += f"; an all-diesel fleet emits {depot.diesel_tonnes:,.0f} t"
+    return [
+        f"Chargers: {listed(chargers) or 'none'}",
+        f"On offer: {listed(['grid power', *equipment])}",
+        f"Grid:     {limit}; demand charges: {listed(grid.demand_charges) or 'none'}",
+        f"Carbon:   {carbon}",
+    ]
+
+
+def _sweep(depot: Depot) -> list[str]:
+    axes = sweep_axes(depot.case)
+    return [
+        f"Sweep:    {_count(math.prod(map(len, axes.values())), 'point')}",
+        *(f"  {key}: {listed('null' if v is None else f'{v:.12g}' for v in values)}" for key, values in axes.items()),
+    ]

@@ -1,0 +1,82 @@
+"""`depotsweep init`."""
+
+import argparse
+import os
+import shlex
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from model.errors import InputError
+from model.importers.profiles import Sources
+from model.inputs.advice import warnings_for
+from model.inputs.loading import load_case
+from model.starter import FILES, SUBJECTS, write_starter
+from sweep.cli import feed_options, profile_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", nargs="?", type=Path, default=Path(), metavar="FOLDER", help="default: this one")
+    parser.add_argument("--gtfs", type=Path, metavar="FEED", help="take blocks and days from this zip or folder")
+    feed_options.add_arguments(parser)
+    profile_options.add_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    folder, sources = args.folder, profile_options.sources(args)
+    _refuse_existing(folder, FILES)
+    if not args.gtfs:
+        _refuse_feed_options(args)
+    # The case is built and checked apart, so that a failed import leaves nothing behind.
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        if args.gtfs:
+            feed_options.write_tables(args, scratch)
+        try:
+            imported = write_starter(scratch, sources, args.gtfs)
+            warnings = warnings_for(load_case(scratch / "case.yaml"))
+        except InputError as error:
+            raise InputError(*(fault.replace(f"{scratch}{os.sep}", "the new ") for fault in error.faults)) from None
+        names = sorted(file.name for file in scratch.iterdir())
+        _refuse_existing(folder, names)
+        folder.mkdir(parents=True, exist_ok=True)
+        for file_name in names:
+            with (folder / file_name).open("xb") as file:
+                file.write((scratch / file_name).read_bytes())
+    if sources.columns:
+        profile_options.print_summary(imported, sources.columns)
+        if (sources.weather or sources.tariff) and all(len(period.months) == 12 for period in imported.periods):
+            print("note: Each day has the whole year's mean. Add --seasons to plan for winter and summer.")
+    for warning in warnings:
+        print("warning:", warning)
+    print(f"\nWrote {', '.join(names)} in {folder.resolve()}")
+    print(_placeholders(sources) if args.gtfs else "The depot is made up: replace its values with your own.")
+    case, results = (shlex.quote(str(folder / name)) for name in ("case.yaml", "results"))
+    print(f"\nNext:\n  depotsweep check {case}\n  depotsweep run {case} --out {results}")
+    return 0
+
+
+def _refuse_existing(folder: Path, names: Iterable[str]) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file. Name a folder for the case; a feed goes after --gtfs.")
+    if present := [name for name in names if os.path.lexists(folder / name)]:
+        raise InputError(f"{folder}: already holds {', '.join(present)}, and init never overwrites. Name a new folder.")
+
+
+def _refuse_feed_options(args: argparse.Namespace) -> None:
+    parser = argparse.ArgumentParser()
+    feed_options.add_arguments(parser)
+    if any(getattr(args, name) != default for name, default in vars(parser.parse_args([])).items()):
+        raise InputError("Options for days, trips and blocks need a feed. Add --gtfs FEED, or leave them out.")
+
+
+def _placeholders(sources: Sources) -> str:
+    lines = [
+        "These values are placeholders. Replace them before you rely on a result:",
+        "  case.yaml: buses, chargers, solar, battery, hydrogen and diesel, with all their costs; the discount rate",
+        "  case.yaml: the grid limit (none is set)" + ("" if sources.tariff else " and the demand charge (--tariff)"),
+    ]
+    for column, (subject, option) in SUBJECTS.items():
+        if column not in sources.columns:
+            lines.append(f"  profiles.csv: {subject} ({option})")
+    return "\n".join(lines)

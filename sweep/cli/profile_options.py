@@ -1,0 +1,52 @@
+"""The options and the summary that `import-profiles` and `init` share."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+
+import pandas as pd
+
+from model.importers.profiles import Imported, Sources
+from model.importers.profiles.periods import MONTHS, WEEKDAYS, spans
+from model.importers.profiles.series import EMISSION, PRICE
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("electricity prices (several sources add up)")
+    group.add_argument("--tariff", type=Path, metavar="JSON", help="an OpenEI URDB tariff, with its demand charges")
+    group.add_argument("--tariff-label", metavar="LABEL", help="which tariff, if the file holds several")
+    group.add_argument("--prices", type=Path, metavar="TABLE", help="an hourly price series, as CSV or xlsx")
+    group.add_argument("--price-column", metavar="NAME", help="its column, if several could be meant")
+    group.add_argument("--price-unit", choices=PRICE.units, help="its unit, if the file does not say")
+    group.add_argument("--flat-price", type=float, metavar="N", help="a price a kWh for every hour")
+
+    group = parser.add_argument_group("grid emissions")
+    group.add_argument("--emissions", type=Path, metavar="TABLE", help="an hourly series, as CSV or xlsx")
+    group.add_argument("--emission-column", metavar="NAME", help="its column, if several could be meant")
+    group.add_argument("--emission-unit", choices=EMISSION.units, help="its unit, if the file does not say")
+
+    group = parser.add_argument_group("weather")
+    group.add_argument("--weather", type=Path, metavar="EPW", help="a weather file, for temperature and solar output")
+    group.add_argument(
+        "--solar-tilt", type=float, default=Sources.solar_tilt, metavar="DEGREES", help="default: %(default)s"
+    )
+    group.add_argument("--solar-azimuth", type=float, metavar="DEGREES", help="180 is south (default: the equator)")
+    group.add_argument("--timezone", metavar="ZONE", help="such as America/New_York, for summer time and UTC series")
+
+
+def sources(args: argparse.Namespace) -> Sources:
+    return Sources(**{field.name: getattr(args, field.name) for field in fields(Sources)})
+
+
+def print_summary(imported: Imported, columns: list[str]) -> None:
+    """What each day stands for, the range of each imported column, and the notes."""
+    rows = []
+    for period in imported.periods:
+        values = imported.profiles[imported.profiles.day == period.day]
+        row = {"day": period.day, "months": spans(period.months, MONTHS), "weekdays": spans(period.weekdays, WEEKDAYS)}
+        rows.append(row | {name: f"{values[name].min():.3g} to {values[name].max():.3g}" for name in columns})
+    print(pd.DataFrame(rows).to_string(index=False))
+    for name, charge in (imported.demand_charges or {}).items():
+        print(f"Demand charge {name}: {charge['price_per_kw_month']:g} a kW and month, for {charge['months']} months")
+    for note in imported.notes:
+        print("note:", note)
