@@ -1,0 +1,133 @@
+"""What to solve next, and what each solve means for the points' results."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+
+from model.depot import build_depot
+from sweep.grid import Grid
+from sweep.records import FINISHED, Manifest, Solve
+from sweep.reuse.axes import cost_slopes, price_axes, reusable_axes
+from sweep.reuse.group import Group, own_result
+from sweep.store.plans import unpack
+from sweep.store.writer import Store
+
+
+@dataclass
+class _Round:
+    group: Group
+    size: int
+    solves: dict[str, Solve] = field(default_factory=dict)
+
+
+class Agenda:
+    """Groups are opened as workers need them, and dropped when done. A stored solve is never run again."""
+
+    def __init__(self, store: Store, grid: Grid, manifest: Manifest) -> None:
+        self._store, self._grid = store, grid
+        self._axes = reusable_axes(grid.axes) if manifest.reuse else []
+        self._earlier = frozenset(manifest.earlier)
+        self._ready: deque[str] = deque()
+        self._rounds: dict[str, _Round] = {}
+        self._unopened: deque[list[str]] = deque()
+        self._lenders: dict[str, list[str]] = defaultdict(list)
+        if not self._axes:
+            self._unopened.extend([point_id] for point_id in manifest.point_ids)
+            return
+        members = defaultdict(list)
+        for point_id in manifest.point_ids:
+            members[store.entries[point_id].group].append(point_id)
+        self._unopened.extend(members.values())
+        for point_id in sorted(self._earlier - set(manifest.point_ids)):
+            if entry := store.entries.get(point_id):
+                self._lenders[entry.group].append(point_id)
+
+    @property
+    def reusing(self) -> bool:
+        return bool(self._axes)
+
+    def has_ready(self) -> bool:
+        while self._unopened and not self._ready:
+            self._open(self._unopened.popleft())
+        return bool(self._ready)
+
+    def take(self, most: int) -> list[str]:
+        taken: list[str] = []
+        while len(taken) < most and self.has_ready():
+            taken.append(self._ready.popleft())
+        return taken
+
+    def time_limit_seconds(self, point_id: str) -> float | None:
+        key, default = "solve.time_limit_seconds", self._grid.case.config.solve.time_limit_seconds
+        return self._store.point(point_id).parameters[key] if key in self._grid.axes else default
+
+    def done(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
+        self._store.keep_solve(point_id, solve, packed)
+        self._store.keep_result(point_id, own_result(point_id, solve, self._cap_tonnes(point_id), final=not self._axes))
+        if current := self._rounds.pop(point_id, None):
+            current.solves[point_id] = solve
+            if len(current.solves) == current.size:
+                current.group.add(current.solves)
+                self._advance(current.group)
+
+    def _open(self, point_ids: list[str]) -> None:
+        store, first = self._store, point_ids[0]
+        if not self._axes:
+            if solve := self._stored(first):
+                store.keep_result(first, own_result(first, solve, self._cap_tonnes(first), final=True))
+            else:
+                self._ready.append(first)
+            return
+        everyone = point_ids + self._lenders[store.entries[first].group]
+        values = {point_id: store.point(point_id).parameters for point_id in everyone}
+        group = Group(self._grid.case_at(values[first]), self._axes, values, len(point_ids))
+        earlier = [point_id for point_id in everyone if point_id in self._earlier]
+        group.add({point_id: solve for point_id in earlier if (solve := self._stored(point_id))})
+        group.keep({point_id: store.point(point_id).result for point_id in earlier})
+        self._advance(group)
+
+    def _advance(self, group: Group) -> None:
+        """Go on to the group's next round that needs a worker, or to its end."""
+        store = self._store
+        while True:
+            chosen, borrowers = group.next_round()
+            if not chosen:
+                break
+            for point_id in borrowers:
+                if store.entries[point_id].status not in FINISHED:
+                    store.keep_result(point_id, group.result(point_id))
+            current = _Round(group, len(chosen))
+            for point_id in chosen:
+                if solve := self._stored(point_id):
+                    current.solves[point_id] = solve
+                    if store.entries[point_id].status not in FINISHED:
+                        store.keep_result(
+                            point_id, own_result(point_id, solve, group.cap_tonnes(point_id), final=False)
+                        )
+                else:
+                    self._rounds[point_id] = current
+                    self._ready.append(point_id)
+            if len(current.solves) < current.size:
+                return
+            group.add(current.solves)
+        # Solves that an interrupted run made on another path, because a point that failed then has now succeeded.
+        group.add({point_id: solve for point_id in group.untried() if (solve := self._stored(point_id))})
+        for point_id, result in group.final_results():
+            store.keep_result(point_id, result)
+
+    def _stored(self, point_id: str) -> Solve | None:
+        solve = self._store.solve(point_id)
+        if solve is None or not solve.stands(self.time_limit_seconds(point_id)):
+            return None
+        if solve.plan and (missing := [key for key in price_axes(self._axes) if key not in solve.slopes]):
+            case = self._grid.case_at(self._store.point(point_id).parameters)
+            plan = unpack(solve.plan, self._store.plan(solve.plan.plan_id))
+            solve = solve.model_copy(update={"slopes": solve.slopes | cost_slopes(case, plan, missing)})
+            self._store.keep_solve(point_id, solve, None)
+        return solve
+
+    def _cap_tonnes(self, point_id: str) -> float | None:
+        if point_id in self._rounds:
+            return self._rounds[point_id].group.cap_tonnes(point_id)
+        case = self._grid.case_at(self._store.point(point_id).parameters)
+        carbon = case.config.carbon
+        return carbon.cap_tonnes if carbon.cap_fraction is None else build_depot(case).cap_tonnes

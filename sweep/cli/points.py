@@ -1,0 +1,82 @@
+"""`depotsweep points`."""
+
+import argparse
+import json
+import sys
+from collections import Counter
+
+import pandas as pd
+
+from model.errors import printable
+from sweep.grid import number, short_names
+from sweep.progress import describe
+from sweep.results import Results, open_results
+
+_MOST_REASONS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR")
+    parser.add_argument(
+        "--format", choices=("table", "csv", "json"), default="table", help="csv and json have every column"
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    results = open_results(args.folder)
+    if args.format == "table":
+        print_points(results)
+    elif args.format == "csv":
+        results.points().to_csv(sys.stdout, index=False, lineterminator="\n")
+    else:
+        points = results.points()
+        rows = points.assign(parameters=points.parameters.map(json.loads)).astype(object).where(points.notna(), None)
+        print(json.dumps(rows.to_dict("records"), indent=1))
+    return 0
+
+
+def print_points(results: Results, most_rows: int | None = None) -> None:
+    """A row a point, then the totals and the points' messages."""
+    points, fleet = results.points(), results.fleet()
+    rows = points.head(most_rows or len(points))
+    columns = {"point": list(rows.point_id), "status": list(_kinds(rows))}
+    for key, name in short_names(results.axes).items():
+        columns[name] = [number(None if pd.isna(value) else value) for value in rows[key]]
+    columns |= {
+        "cost/year": _texts(rows.total_cost, ",.0f"),
+        "gap": _texts(rows.gap, ".2%"),
+        "tonnes": _texts(rows.emissions_tonnes, ",.1f"),
+    }
+    table = [[printable(name), *cells] for name, cells in columns.items()]
+    for name, counts in fleet.groupby("vehicle_type", sort=False):
+        table.append([printable(str(name)), *_texts(rows.point_id.map(counts.set_index("point_id")["count"]), ".0f")])
+    widths = [max(map(len, cells)) for cells in table]
+    for row in zip(*table, strict=True):
+        cells = (cell.ljust(w) if n < 2 else cell.rjust(w) for n, (cell, w) in enumerate(zip(row, widths, strict=True)))
+        print("  ".join(cells).rstrip())
+    if len(rows) < len(points):
+        print(f"... and {len(points) - len(rows):,} more, which `depotsweep points` lists.")
+    print(f"\n{describe(count_kinds(points))}.")
+    _print_messages(points)
+
+
+def count_kinds(points: pd.DataFrame) -> Counter[str]:
+    return Counter(_kinds(points))
+
+
+def _kinds(points: pd.DataFrame) -> pd.Series:
+    return points.status.mask(points.reused & (points.status == "solved"), "reused")
+
+
+def _texts(values: pd.Series, form: str) -> list[str]:
+    return ["" if pd.isna(value) else format(value, form) for value in values]
+
+
+def _print_messages(points: pd.DataFrame) -> None:
+    told = points[points.message != ""].sort_values("status", key=lambda status: status == "solved", kind="stable")
+    groups = list(told.groupby(["status", "message"], sort=False).point_id)
+    for (status, message), ids in groups[:_MOST_REASONS]:
+        others = f" and {len(ids) - 1:,} more" if len(ids) > 1 else ""
+        print(f"{ids.iloc[0]}{others} ({status}): {printable(message)}")
+    if len(groups) > _MOST_REASONS:
+        print("`depotsweep points --format csv` has every point's message.")

@@ -1,0 +1,69 @@
+"""`depotsweep run`."""
+
+import argparse
+import shlex
+import signal
+import sys
+
+from model import InputError
+from model.errors import printable
+from sweep.cli import case_options
+from sweep.cli.points import print_points
+from sweep.driver import run_sweep
+from sweep.grid import Grid, number
+from sweep.reuse.axes import reusable_axes
+
+_SUMMARY_ROWS = 40
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    case_options.add_arguments(parser)
+    parser.add_argument("--out", metavar="DIR", help="the results folder")
+    parser.add_argument("--address", metavar="RAY_ADDRESS", help="join this Ray cluster (default: a private Ray)")
+    parser.add_argument("--dry-run", action="store_true", help="check the case and print the number of points")
+
+
+def main(args: argparse.Namespace) -> int:
+    if not args.out and not args.dry_run:
+        raise InputError("--out is missing. Name the folder for the results.")
+    case = case_options.read_case(args)
+    if args.dry_run:
+        _print_grid(Grid(case), reuse=not args.no_reuse)
+        return 0
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        results = run_sweep(
+            case,
+            args.out,
+            workers=args.workers,
+            address=args.address,
+            reuse=not args.no_reuse,
+            tracking_uri=args.tracking_uri,
+            mlflow=not args.no_mlflow,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        print("Interrupted. Finished points are kept, and the same command resumes.", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    print_points(results, most_rows=_SUMMARY_ROWS)
+    points, folder = results.points(), shlex.quote(args.out)
+    if solved := list(points.point_id[points.status == "solved"]):
+        print(f"\nNext:\n  depotsweep report {folder}")
+        print(f"  depotsweep export {folder} --point {solved[0]} --to plan-{solved[0]}")
+        if not args.no_mlflow:
+            print(f"  depotsweep ui {folder}")
+    if points.status.isin(["failed", "timeout"]).any():
+        return 1
+    return 0 if solved else 3
+
+
+def _print_grid(grid: Grid, *, reuse: bool) -> None:
+    print(f"{grid.size} point{'' if grid.size == 1 else 's'}")
+    shared = reusable_axes(grid.axes) if reuse else []
+    for key, values in grid.axes.items():
+        texts = [number(value) for value in values]
+        listed = ", ".join(texts if len(texts) <= 6 else [*texts[:3], "...", texts[-1]])
+        how = "plans and bounds are reused" if key in shared else "each is solved"
+        print(f"  {printable(key)}: {listed} ({len(values)} value{'' if len(values) == 1 else 's'}; {how})")

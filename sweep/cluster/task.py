@@ -1,0 +1,75 @@
+"""What a worker does for one point."""
+
+import logging
+import pickle
+import time
+import traceback
+from dataclasses import asdict
+from importlib.metadata import version
+from logging.handlers import BufferingHandler
+from typing import NamedTuple
+
+from ray.experimental import internal_kv
+
+import disaggregate
+from model import Case, InputError
+from sweep.grid import Values
+from sweep.records import Solve
+from sweep.reuse.axes import cost_slopes, price_axes
+from sweep.store.plans import pack
+
+KV_NAMESPACE = "depotsweep"
+
+
+class Delivery(NamedTuple):
+    solve: Solve
+    packed: bytes | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def solve_point(pickled_case: bytes, values: Values, threads: int, ticket: str, release: str) -> Delivery:
+    """Never raises for a fault in the solve, since trying that again would not help."""
+    # The driver's clock for a hung task starts here, not while the task waits for a free core.
+    internal_kv._internal_kv_put(ticket, "", namespace=KV_NAMESPACE)
+    if (here := version("depotsweep")) != release:
+        message = f"A node has depotsweep {here} and the driver has {release}. Install the same release on all."
+        return Delivery(Solve(status="failed", message=message))
+    heard = BufferingHandler(capacity=1000)
+    heard.setLevel(logging.WARNING)
+    logging.getLogger().addHandler(heard)
+    began = time.perf_counter()
+    try:
+        delivery = plan_point(pickle.loads(pickled_case).with_values(values), price_axes(values), threads)
+    except Exception as error:
+        delivery = Delivery(Solve(status="failed", message=_reason(error), seconds=time.perf_counter() - began))
+    finally:
+        logging.getLogger().removeHandler(heard)
+    return delivery._replace(warnings=tuple(record.getMessage() for record in heard.buffer))
+
+
+def plan_point(case: Case, price_keys: list[str], threads: int) -> Delivery:
+    began = time.perf_counter()
+    outcome = disaggregate.plan_depot(case, threads=threads)
+    seconds, plan = time.perf_counter() - began, outcome.plan
+    summary, packed = pack(plan) if plan else (None, None)
+    solve = {
+        "status": outcome.status,
+        "message": outcome.message,
+        "plan": summary,
+        "peak_kw": plan.site.grid_kw.max() if plan else 0.0,
+        "slopes": cost_slopes(case, plan, price_keys) if plan else {},
+        "bound": outcome.bound and asdict(outcome.bound),
+        "pooled": outcome.pooled and asdict(outcome.pooled),
+        "solver": outcome.solver,
+        "seconds": seconds,
+        "stage_seconds": outcome.seconds,
+        "time_limit_seconds": case.config.solve.time_limit_seconds,
+    }
+    return Delivery(Solve.model_validate(solve), packed)
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return " ".join(error.faults)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} (in {place.name}, {place.filename}:{place.lineno})"

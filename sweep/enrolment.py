@@ -1,0 +1,79 @@
+"""Making a case's sweep the current one of a results folder."""
+
+from model import InputError
+from model.config import Config
+from sweep.grid import Grid, digest
+from sweep.records import FINISHED, Manifest, Point, Result
+from sweep.reuse.axes import reusable_axes
+from sweep.store.folder import FORMAT_VERSION
+from sweep.store.tables import HEADLINE
+from sweep.store.writer import Store
+from sweep.tracking.location import without_password
+
+
+def enrol(store: Store, grid: Grid, *, reuse: bool, tracking_uri: str | None) -> Manifest:
+    """Give each point an id, with its result if the folder has one. An id always stands for the same problem."""
+    case, shared = grid.case, reusable_axes(grid.axes)
+    case_id = digest(case.fingerprint(), case.config.name, grid.axes)[:8]
+    store.keep_case(case, case_id)
+    known = {entry.key: point_id for point_id, entry in store.entries.items()}
+    last = max((int(point_id[1:]) for point_id in store.entries), default=0)
+    point_ids = []
+    for values in grid:
+        config = grid.case_at(values).config
+        key = grid.key(config)
+        if key not in known:
+            last += 1
+            known[key] = f"p{last:04d}"
+        old = store.point(known[key]) if known[key] in store.entries else None
+        point = Point(
+            point_id=known[key],
+            key=key,
+            group=grid.key(config, without=shared) if shared else key,
+            case_id=case_id,
+            parameters=values,
+            headline=_headline(config),
+            result=old.result if old and _stands(store, old, config, reuse) else Result(),
+        )
+        if point != old:
+            store.keep_point(point)
+        point_ids.append(point.point_id)
+    if len(set(point_ids)) < len(point_ids):
+        raise InputError("sweep: two points have the same settings. Remove the repeated value or axis.")
+    manifest = Manifest(
+        format_version=FORMAT_VERSION,
+        folder_id=store.folder_id,
+        name=case.config.name,
+        case_id=case_id,
+        study=grid.key(config, without=grid.axes),
+        axes=grid.axes,
+        reuse=reuse,
+        point_ids=point_ids,
+        earlier=_earlier(store, point_ids, reuse),
+        tracking_uri=tracking_uri and without_password(tracking_uri),
+    )
+    store.keep_manifest(manifest)
+    return manifest
+
+
+def _stands(store: Store, point: Point, config: Config, reuse: bool) -> bool:
+    result = point.result
+    if result.status not in FINISHED or (result.plan and not store.has_plan(result.plan.plan_id)):
+        return False
+    if result.reused:
+        return reuse
+    solve = store.solve(point.point_id)
+    return solve is None or solve.stands(config.solve.time_limit_seconds) or solve.status not in FINISHED
+
+
+def _earlier(store: Store, point_ids: list[str], reuse: bool) -> list[str]:
+    previous = store.previous
+    if previous and not previous.complete and (previous.point_ids, previous.reuse) == (point_ids, reuse):
+        return previous.earlier
+    return [point_id for point_id, entry in store.entries.items() if entry.status in FINISHED]
+
+
+def _headline(config: Config) -> dict[str, float | None]:
+    price_per_kg = config.hydrogen.price_per_kg if config.hydrogen else None
+    values = (price_per_kg, config.carbon.cap_fraction, config.grid.limit_kw, config.grid.upgrade_cost_per_kw_year)
+    return dict(zip(HEADLINE, values, strict=True))

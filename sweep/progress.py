@@ -1,0 +1,60 @@
+"""How far a sweep is: a bar on a terminal, a line now and then elsewhere."""
+
+import sys
+import time
+from collections.abc import Mapping
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+
+PREFIX = "Progress: "
+
+_LINE_SECONDS = 5
+
+
+def describe(tally: Mapping[str, int]) -> str:
+    """Such as `7 of 10 points: 3 solved, 4 reused`."""
+    total = sum(tally.values())
+    kinds = [
+        f"{tally[kind]:,} {kind}" for kind in ("solved", "reused", "infeasible", "timeout", "failed") if tally.get(kind)
+    ]
+    return f"{total - tally.get('pending', 0):,} of {total:,} points" + (": " + ", ".join(kinds) if kinds else "")
+
+
+class Progress:
+    def __init__(self, *, shown: bool) -> None:
+        self._shown, self._bar = shown, None
+        if shown and (console := Console(stderr=True)).is_terminal:
+            columns = BarColumn(bar_width=20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+            self._bar = Bar(*columns, console=console, transient=True, refresh_per_second=2)
+            self._bar.add_task("")
+        self._printed, self._last = -float("inf"), ""
+        self._began, self._first_pending, self._word = 0.0, 0, ""
+
+    def start_clock(self, pending: int, *, reusing: bool) -> None:
+        """With reuse the first points are the slowest, so their pace gives a ceiling rather than an estimate."""
+        self._began, self._first_pending, self._word = time.monotonic(), pending, "up to" if reusing else "about"
+
+    def update(self, tally: Mapping[str, int], *, now: bool = False) -> None:
+        if not self._shown:
+            return
+        pending, total, text, left = tally.get("pending", 0), sum(tally.values()), describe(tally), ""
+        if 0 < pending < self._first_pending:
+            seconds = (time.monotonic() - self._began) * pending / (self._first_pending - pending)
+            left = f"; {self._word} {timedelta(seconds=round(seconds))} left"
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], total=total, completed=total - pending, description=text + left)
+            self._bar.start()
+        elif text != self._last and (now or time.monotonic() - self._printed > _LINE_SECONDS):
+            print(f"{PREFIX}{text}{left}", file=sys.stderr, flush=True)
+            self._last, self._printed = text, time.monotonic()
+
+    def say(self, text: str) -> None:
+        if self._shown:
+            print(text, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()

@@ -1,0 +1,137 @@
+"""Reading a results folder from Python."""
+
+import json
+from contextlib import closing, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from disaggregate.plan import Outcome
+from model import Case, InputError, load_case
+from model.bound import Bound
+from sweep.records import Point
+from sweep.store import database, tables
+from sweep.store.folder import Folder
+from sweep.store.plans import SCHEDULES, unpack
+from sweep.tracking.location import follow_move
+
+
+def open_results(folder: str | Path) -> "Results":
+    """The results in a folder as they are now. A running sweep is not held up; open them again to see more."""
+    return Results(folder)
+
+
+class Results:
+    """The current sweep of a results folder. Frames are in the order of the sweep's points."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self._folder = Folder(folder)
+        self._manifest = self._folder.manifest()
+        self._cases: dict[str, Case] = {}
+        self._db = tables.connect(":memory:")
+        database.create(self._db)
+        self._stamp = database.load_points(self._db, self._folder, self._manifest)
+        follow_move(self._folder)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self._manifest.name!r} in {self.folder}: {len(self._manifest.point_ids)} points>"
+
+    @property
+    def folder(self) -> Path:
+        return self._folder.path
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """Each swept key with its values, in the case's order."""
+        return {key: list(values) for key, values in self._manifest.axes.items()}
+
+    @property
+    def base_case(self) -> Case:
+        """The case that was swept, with its axes."""
+        return self._case(self._manifest.case_id)
+
+    def points(self) -> pd.DataFrame:
+        """The `points` table, and a column for each axis, named by its key (NaN for null)."""
+        points = self._frame("points")
+        parameters = pd.DataFrame(map(json.loads, points.parameters), columns=list(self.axes), dtype=float)
+        return points.join(parameters)
+
+    def fleet(self) -> pd.DataFrame:
+        """point_id, vehicle_type, count, pooled_count."""
+        return self._frame("fleet")
+
+    def chargers(self) -> pd.DataFrame:
+        """point_id, charger_type, count, pooled_count."""
+        return self._frame("chargers")
+
+    def costs(self) -> pd.DataFrame:
+        """point_id, item, cost. A point's items add up to its total cost."""
+        return self._frame("costs")
+
+    def capacities(self) -> pd.DataFrame:
+        """point_id, item, capacity. The item's name ends in its unit."""
+        return self._frame("capacities")
+
+    def case(self, point_id: str) -> Case:
+        """The point's own case, without axes."""
+        point = self._point(point_id)
+        return self._case(point.case_id).with_values({"sweep": {}}).with_values(point.parameters)
+
+    def outcome(self, point_id: str) -> Outcome:
+        """The point's status and, if it is solved, its plan with all schedules, priced for this point."""
+        result = self._point(point_id).result
+        if result.status == "pending":
+            raise InputError(f"{self.folder}: point {point_id} is pending. Let the sweep finish, or run it again.")
+        return Outcome(
+            result.status,
+            result.message,
+            unpack(result.plan, self._folder.plan(result.plan.plan_id)) if result.plan else None,
+            None if result.lower_bound is None else Bound(result.lower_bound),
+            result.pooled,
+            result.solver,
+            dict(result.stage_seconds),
+        )
+
+    def sql(self, query: str, parameters: list[Any] | None = None) -> pd.DataFrame:
+        """Query the tables of results.duckdb, whoever has that file open. `parameters` fill the query's `?`s."""
+        if any(name in query.lower() for name in SCHEDULES):
+            # Schedules take long to load, so the file answers if it is free and holds the same.
+            with suppress(duckdb.Error), closing(tables.connect(str(self._folder.database), read_only=True)) as db:
+                if database.database_stamp(db) == self._stamp:
+                    return db.execute(query, parameters).df()
+            database.load_plans(self._db, self._folder)
+        return self._db.execute(query, parameters).df()
+
+    def _frame(self, table: str) -> pd.DataFrame:
+        return self._db.execute(f"FROM {table}").df()
+
+    def _case(self, case_id: str) -> Case:
+        if case_id not in self._cases:
+            self._cases[case_id] = load_case(self._folder.case_file(case_id))
+        return self._cases[case_id]
+
+    @cached_property
+    def _offsets(self) -> dict[str, int]:
+        records = self._folder.points.read()
+        return {point.point_id: start for start, end, point in records if end <= self._stamp.points_bytes}
+
+    @cached_property
+    def _current(self) -> frozenset[str]:
+        return frozenset(self._manifest.point_ids)
+
+    def _point(self, point_id: str) -> Point:
+        if point_id not in self._offsets:
+            raise InputError(
+                f"{self.folder}: has no point {point_id!r}. Ids look like {self._manifest.point_ids[0]}; "
+                "`depotsweep points` lists them."
+            )
+        point = self._folder.points.at(self._offsets[point_id])
+        if point_id not in self._current:
+            raise InputError(
+                f"{self.folder}: point {point_id} belongs to an earlier sweep. To make that one current again, "
+                f"run {self._folder.case_file(point.case_id)} into this folder."
+            )
+        return point

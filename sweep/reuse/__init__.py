@@ -1,0 +1,1 @@
+"""Sharing plans and bounds between points, along the axes where that is proven."""

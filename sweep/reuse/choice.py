@@ -1,0 +1,66 @@
+"""Which of the points that cannot borrow to solve next, so that few solves settle many."""
+
+import numpy as np
+
+from sweep.reuse.bounds import split_by
+
+
+def choose(
+    round_number: int,
+    limits: np.ndarray,
+    prices: np.ndarray,
+    layer: np.ndarray,
+    tried: np.ndarray,
+    excess: np.ndarray,
+) -> list[int]:
+    """The points for one round. `excess` is how far a point's gap is above what it may borrow at; 0 if not open.
+
+    `limits` and `prices` hold each point's place along those axes, from 0 to 1, by rising value.
+    """
+    waiting = np.flatnonzero(excess > 0)
+    admitted = waiting[:0]
+    while len(waiting) and not len(admitted):
+        admitted = waiting[_on_lattice(limits, round_number)[waiting]]
+        round_number += 1
+    tries = np.bincount(layer[tried], minlength=layer.max() + 1)
+    chosen, postponed = [], []
+    for members in split_by(layer[admitted]):
+        points = admitted[members]
+        spent, height = tries[layer[points[0]]], prices[points].sum(axis=1)
+        if not spent and height.min() == 0:
+            # The bound at the lowest prices holds at all others. If its plan buys none of what is priced, that is all.
+            chosen.append(int(points[height.argmin()]))
+        elif spent:
+            chosen += _worst(points, prices[points], excess[points], spent)
+        else:
+            # These limits have not mattered so far, so what the other layers are about to solve may serve here too.
+            postponed += _worst(points, prices[points], excess[points], spent)
+    chosen = chosen or postponed
+    if len(chosen) == 1 and not tried.any():
+        # Nothing is known yet and a second worker would idle: the highest prices are the likeliest next need.
+        chosen.append(int(admitted[prices[admitted].sum(axis=1).argmax()]))
+    return sorted(set(chosen))
+
+
+def _on_lattice(limits: np.ndarray, round_number: int) -> np.ndarray:
+    """Limits go from coarse to fine: an axis's two ends, then 17 of its values, then 65, and so on."""
+    count = 4 ** min(round_number + 1, 10) + 1 if round_number else 2
+    admitted = np.ones(len(limits), bool)
+    for places in limits.T:
+        values = np.unique(places)
+        admitted &= np.isin(
+            places, values[np.linspace(0, len(values) - 1, min(count, len(values))).round().astype(int)]
+        )
+    return admitted
+
+
+def _worst(points: np.ndarray, prices: np.ndarray, excess: np.ndarray, spent: int) -> list[int]:
+    """The worst excess lies where the best plan changes. Rounds grow with the solves spent, so that they stay few."""
+    quota = max(spent // 3, 1)
+    spacing = quota ** (-1 / max(prices.shape[1], 1)) / 2
+    order = np.lexsort((prices.sum(axis=1), -excess.round(7)))
+    chosen: list[int] = []
+    while len(order) and len(chosen) < quota:
+        chosen.append(int(points[order[0]]))
+        order = order[np.abs(prices[order] - prices[order[0]]).max(axis=1, initial=0) > spacing]
+    return chosen

@@ -1,0 +1,143 @@
+"""Points that differ only in prices and limits, and so can borrow each other's plans and bounds."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from model import Case
+from sweep.grid import Values
+from sweep.records import Result, Solve
+from sweep.reuse.axes import LIMITS
+from sweep.reuse.bounds import Bounds
+from sweep.reuse.choice import choose
+from sweep.reuse.space import Space, unlimited
+
+GAP_ALLOWANCE = 0.0005
+
+_NOBODY = -1
+
+
+def own_result(point_id: str, solve: Solve, cap_tonnes: float | None, *, final: bool) -> Result:
+    """What a point's own solve says, before anything is borrowed."""
+    return Result(
+        **{name: getattr(solve, name) for name in ("status", "message", "plan", "pooled", "solver", "seconds")},
+        stage_seconds=solve.stage_seconds,
+        plan_from=point_id if solve.plan else None,
+        lower_bound=solve.bound.value if solve.bound and np.isfinite(solve.bound.value) else None,
+        carbon_cap_tonnes=cap_tonnes,
+        final=final,
+    )
+
+
+class Group:
+    """Works in rounds. Each depends only on the solves of those before it, never on workers or timing.
+
+    The first `wanted` of `points` are the sweep's. The rest are from earlier sweeps, and only lend.
+    """
+
+    def __init__(self, case: Case, axes: list[str], points: Mapping[str, Values], wanted: int) -> None:
+        self.point_ids = list(points)
+        self._number = {point_id: n for n, point_id in enumerate(points)}
+        self._space = Space.of(case, axes, list(points.values()))
+        self._bounds = Bounds(self._space)
+        self._limits = _places(points, [key for key in axes if key in LIMITS], wanted)
+        self._prices = _places(points, [key for key in axes if key not in LIMITS], wanted)
+        self._wanted = wanted
+        self._solves: dict[int, Solve] = {}
+        self._rounds = 0
+        count = len(points)
+        self._cost, self._bound = np.full(count, np.inf), np.full(count, -np.inf)
+        self._lender, self._refuter = np.full(count, _NOBODY), np.full(count, _NOBODY)
+        self._own_gap = np.zeros(count)
+        self._tried, self._settled = np.zeros(count, bool), np.arange(count) >= wanted
+
+    def cap_tonnes(self, point_id: str) -> float | None:
+        cap_tonnes = float(self._space.cap_tonnes[self._number[point_id]])
+        return cap_tonnes if cap_tonnes < np.inf else None
+
+    def untried(self) -> list[str]:
+        return [self.point_ids[n] for n in np.flatnonzero(~self._tried[: self._wanted])]
+
+    def add(self, solves: Mapping[str, Solve]) -> None:
+        """Take in a whole round's solves."""
+        for n, solve in sorted((self._number[point_id], solve) for point_id, solve in solves.items()):
+            self._solves[n], self._tried[n] = solve, True
+            if solve.bound:
+                self._bounds.add(n, solve.bound)
+            if solve.status == "infeasible":
+                self._refuter[self._space.no_looser(n) & (self._refuter == _NOBODY)] = n
+                self._settled[n] = True
+            if solve.plan:
+                cost = self._space.costs(n, solve)
+                better = cost + 1e-12 * abs(solve.plan.total_cost) < self._cost
+                better[n] = cost[n] <= self._cost[n] + 1e-12 * abs(cost[n])  # in a tie a point keeps its own plan
+                self._cost[better], self._lender[better], self._settled[n] = cost[better], n, True
+                self._own_gap[n] = _gap(cost[n], solve.bound.value if solve.bound else cost[n])
+
+    def keep(self, earlier: Mapping[str, Result]) -> None:
+        """Leave alone the points that an earlier sweep finished, if what is known gives them as good an answer."""
+        points = np.array([self._number[point_id] for point_id in earlier], int)
+        for n, bound, result in zip(points, self._bounds.at(points), earlier.values(), strict=True):
+            if result.plan and result.lower_bound is not None:
+                slack = 1e-9 * abs(result.plan.total_cost)
+                if self._cost[n] <= result.plan.total_cost + slack and bound >= result.lower_bound - slack:
+                    self._settled[n] = True
+
+    def next_round(self) -> tuple[list[str], list[str]]:
+        """The points to solve now (none when the group is done), and those that have just come to borrow."""
+        unsettled = np.flatnonzero(~self._settled)
+        self._bound[unsettled] = self._bounds.at(unsettled)
+        lender = self._lender[unsettled]
+        excess = np.zeros(len(self._cost))
+        gap = _gap(self._cost[unsettled], self._bound[unsettled])
+        excess[unsettled] = np.where(lender == _NOBODY, np.inf, gap - self._own_gap[lender] - GAP_ALLOWANCE)
+        excess[(self._lender == _NOBODY) & (self._refuter != _NOBODY)] = 0
+        borrowers = unsettled[excess[unsettled] <= 0]
+        self._settled[borrowers] = True
+        excess[self._tried] = 0
+        layer, tried = self._bounds.layer[: self._wanted], self._tried[: self._wanted]
+        chosen = choose(self._rounds, self._limits, self._prices, layer, tried, excess[: self._wanted])
+        self._rounds += 1
+        return [self.point_ids[n] for n in chosen], [self.point_ids[n] for n in borrowers]
+
+    def final_results(self) -> Iterator[tuple[str, Result]]:
+        """Every point with the cheapest valid plan and the best bound that are known."""
+        self._bound[: self._wanted] = self._bounds.at(np.arange(self._wanted))
+        for point_id in self.point_ids[: self._wanted]:
+            yield point_id, self.result(point_id, final=True)
+
+    def result(self, point_id: str, *, final: bool = False) -> Result:
+        n = self._number[point_id]
+        own, lender = self._solves.get(n), self._lender[n]
+        if own:
+            result = own_result(point_id, own, self.cap_tonnes(point_id), final=final)
+        else:
+            result = Result(carbon_cap_tonnes=self.cap_tonnes(point_id), reused=True, final=final)
+        if not self._settled[n] or (lender == _NOBODY and result.status == "infeasible"):
+            return result
+        if lender == _NOBODY:
+            home = self._refuter[n]
+            reason = f"As at {self.point_ids[home]}, whose limits are no tighter: {self._solves[home].message}"
+            return result.model_copy(update={"status": "infeasible", "message": reason})
+        solve = self._solves[lender]
+        plan = self._space.moved(lender, solve, n)
+        bound = min(float(self._bound[n]), plan.total_cost)
+        changes = {"status": "solved", "plan": plan, "plan_from": self.point_ids[lender], "solver": solve.solver}
+        changes["lower_bound"] = bound if bound > -np.inf else None
+        if own and not own.plan:
+            changes["message"] = f"The plan is borrowed. Its own solve ended as {own.status}: {own.message}"
+        return result.model_copy(update=changes)
+
+
+def _gap(cost: np.ndarray, bound: np.ndarray | float) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num((cost - bound) / np.maximum(np.abs(cost), 1e-9), nan=np.inf, posinf=np.inf)
+
+
+def _places(points: Mapping[str, Values], keys: list[str], count: int) -> np.ndarray:
+    """The first `count` points' ranks along these axes, from 0 to 1."""
+    places = np.zeros((count, len(keys)))
+    for column, key in enumerate(keys):
+        rank = np.unique(unlimited([point[key] for point in points.values()])[:count], return_inverse=True)[1]
+        places[:, column] = rank / max(rank.max(), 1)
+    return places

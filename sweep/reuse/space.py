@@ -1,0 +1,84 @@
+"""Where points lie among prices and limits, and what a plan from one of them is worth at the others."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from model import Case
+from model.depot import build_depot
+from sweep.grid import Values
+from sweep.records import PlanSummary, Solve
+from sweep.reuse.axes import LIMITS, UPGRADE, price_axes
+
+_KW_TOLERANCE = 1e-6
+
+Index = int | slice
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Arrays by point. No cap, no grid limit and no upgrade on offer are all infinity."""
+
+    price_keys: list[str]
+    prices: np.ndarray  # point, price key
+    upgrade_cost: np.ndarray
+    cap_tonnes: np.ndarray
+    limit_kw: np.ndarray
+
+    @classmethod
+    def of(cls, case: Case, axes: list[str], points: list[Values]) -> "Space":
+        """`case` is any one of the points, which differ only along `axes`."""
+        depot = build_depot(case) if case.config.carbon.cap_fraction is not None or LIMITS[0] in axes else None
+        grid, carbon_keys = case.config.grid, [key for key in LIMITS[:2] if key in axes]
+        caps = {}
+        for values in {tuple(point[key] for key in carbon_keys) for point in points}:
+            capped = case.with_values(dict(zip(carbon_keys, values, strict=True))) if values else case
+            caps[values] = replace(depot, case=capped).cap_tonnes if depot else capped.config.carbon.cap_tonnes
+        keys = price_axes(axes)
+        return cls(
+            keys,
+            np.array([[point[key] for key in keys] for point in points], float),
+            unlimited([point.get(UPGRADE, grid.upgrade_cost_per_kw_year) for point in points]),
+            unlimited([caps[tuple(point[key] for key in carbon_keys)] for point in points]),
+            unlimited([point.get("grid.limit_kw", grid.limit_kw) for point in points]),
+        )
+
+    def costs(self, home: int, solve: Solve) -> np.ndarray:
+        """The cost at every point of the plan that was solved at `home`; infinite where it is not valid."""
+        assert solve.plan
+        slopes = np.array([sum(solve.slopes[key].values()) for key in self.price_keys])
+        cost = solve.plan.total_cost + (self.prices - self.prices[home]) @ slopes
+        cost += self._upgrade(home, solve, slice(None))[1] - self._upgrade(home, solve, home)[1]
+        # The plan passed the verifier at its own cap, though perhaps only within the tolerance.
+        return np.where(self.cap_tonnes >= min(solve.plan.emissions_tonnes, self.cap_tonnes[home]), cost, np.inf)
+
+    def moved(self, home: int, solve: Solve, point: int) -> PlanSummary:
+        """The plan that was solved at `home`, with the cost items and the grid upgrade that it has at `point`."""
+        assert solve.plan
+        if point == home:
+            return solve.plan
+        costs = dict(solve.plan.costs)
+        for key, rise in zip(self.price_keys, (self.prices[point] - self.prices[home]).tolist(), strict=True):
+            for item, slope in solve.slopes[key].items():
+                costs[item] = max(costs[item] + slope * rise, 0.0)
+        upgrade_kw, costs["grid_upgrade"] = map(float, self._upgrade(home, solve, point))
+        capacity = solve.plan.capacity | {"grid_upgrade_kw": upgrade_kw}
+        return solve.plan.model_copy(update={"costs": costs, "capacity": capacity})
+
+    def no_looser(self, home: int) -> np.ndarray:
+        """Points at which no plan exists if none exists at `home`."""
+        most_kw = np.where(np.isinf(self.upgrade_cost), self.limit_kw, np.inf)
+        return (self.cap_tonnes <= self.cap_tonnes[home]) & (most_kw <= most_kw[home])
+
+    def _upgrade(self, home: int, solve: Solve, points: Index) -> tuple[np.ndarray, np.ndarray]:
+        """The kW that the plan has to buy, and their cost."""
+        assert solve.plan
+        bought_kw, home_kw = solve.plan.capacity["grid_upgrade_kw"], self.limit_kw[home]
+        needed_kw = home_kw + bought_kw if bought_kw > 0 and home_kw < np.inf else min(solve.peak_kw, home_kw)
+        short_kw = needed_kw - self.limit_kw[points]
+        kw = np.where(short_kw > _KW_TOLERANCE, short_kw, 0.0)
+        return kw, kw * np.where(kw > 0, self.upgrade_cost[points], 0.0)
+
+
+def unlimited(values: list[float | None]) -> np.ndarray:
+    return np.array([np.inf if value is None else value for value in values], float)

@@ -1,0 +1,46 @@
+"""A plan's four schedule tables as one small file, named for its content."""
+
+import gzip
+import hashlib
+import json
+import zlib
+
+import pandas as pd
+
+from disaggregate.plan import Plan
+from model import InputError
+from sweep.records import PlanSummary
+
+SCHEDULES = ("buses", "assignments", "sessions", "site")
+
+
+def plan_file(plan_id: str) -> str:
+    return f"plans/{plan_id}.json.gz"
+
+
+def pack(plan: Plan) -> tuple[PlanSummary, bytes]:
+    text = json.dumps({name: getattr(plan, name).to_dict("list") for name in SCHEDULES}, separators=(",", ":")).encode()
+    summary = PlanSummary(
+        plan_id=hashlib.sha256(text).hexdigest()[:16],
+        vehicles=plan.vehicles,
+        chargers=plan.chargers,
+        capacity=plan.capacity,
+        costs=plan.costs,
+        emissions_tonnes=plan.emissions_tonnes,
+    )
+    return summary, gzip.compress(text, 6, mtime=0)
+
+
+def columns(plan_id: str, packed: bytes) -> dict[str, dict[str, list]]:
+    """Each table's columns by name."""
+    try:
+        return json.loads(gzip.decompress(packed))
+    except (OSError, EOFError, ValueError, zlib.error) as error:
+        raise InputError(
+            f"store/{plan_file(plan_id)}: is damaged ({error}). Delete it and run the sweep again."
+        ) from None
+
+
+def unpack(summary: PlanSummary, packed: bytes) -> Plan:
+    tables = {name: pd.DataFrame(table) for name, table in columns(summary.plan_id, packed).items()}
+    return Plan(**summary.model_dump(exclude={"plan_id"}), **tables)

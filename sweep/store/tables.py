@@ -1,0 +1,157 @@
+"""The tables of results.duckdb, and filling them from records."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from sweep.records import Manifest, Point
+from sweep.store.plans import SCHEDULES
+
+HEADLINE = ("h2_price_per_kg", "carbon_cap_fraction", "grid_limit_kw", "grid_upgrade_cost_per_kw_year")
+_SITE = (
+    "grid_kw solar_kw battery_charge_kw battery_discharge_kw battery_kwh "
+    "h2_delivered_kg h2_produced_kg h2_compressed_kg h2_dispensed_kg tank_kg buffer_kg"
+)
+_ARROW = {"VARCHAR": pa.string(), "JSON": pa.string(), "DOUBLE": pa.float64(), "BIGINT": pa.int64()}
+_ARROW |= {"BOOLEAN": pa.bool_()}
+
+
+def _typed(kind: str, names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), kind)
+
+
+BY_POINT = {
+    "points": _typed("VARCHAR", "point_id status message")
+    | _typed("DOUBLE", "total_cost lower_bound gap emissions_tonnes carbon_cap_tonnes " + " ".join(HEADLINE))
+    | {"parameters": "JSON", "plan_id": "VARCHAR", "plan_from": "VARCHAR", "reused": "BOOLEAN", "seconds": "DOUBLE"}
+    | {"pooled_cost": "DOUBLE", "solver": "VARCHAR", "case_id": "VARCHAR"},
+    "fleet": _typed("VARCHAR", "point_id vehicle_type") | _typed("BIGINT", "count pooled_count"),
+    "chargers": _typed("VARCHAR", "point_id charger_type") | _typed("BIGINT", "count pooled_count"),
+    "costs": _typed("VARCHAR", "point_id item") | {"cost": "DOUBLE"},
+    "capacities": _typed("VARCHAR", "point_id item") | {"capacity": "DOUBLE"},
+    "timings": _typed("VARCHAR", "point_id stage") | {"seconds": "DOUBLE"},
+}
+BY_PLAN = {
+    "buses": _typed("VARCHAR", "plan_id day bus_id vehicle_type") | {"start_kwh": "DOUBLE", "next_bus_id": "VARCHAR"},
+    "assignments": _typed("VARCHAR", "plan_id day block_id bus_id start end")
+    | _typed("DOUBLE", "energy_kwh depart_kwh"),
+    "sessions": _typed("VARCHAR", "plan_id day session_id bus_id charger_id charger_type start end")
+    | {"energy_kwh": "DOUBLE"},
+    "site": _typed("VARCHAR", "plan_id day time") | _typed("DOUBLE", _SITE),
+}
+_TABLES = BY_POINT | BY_PLAN
+_TABLES |= {
+    "plans": {"plan_id": "VARCHAR"},
+    "current": {"point_id": "VARCHAR", "position": "BIGINT"},
+    "mlflow_runs": _typed("VARCHAR", "point_id mlflow_run_id"),
+}
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def connect(path: str, *, read_only: bool = False) -> Connection:
+    """A connection that downloads nothing. A new file gets a storage format that DuckDB 1.0 can read."""
+    config: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+    if path != ":memory:" and not read_only:
+        config |= {"storage_compatibility_version": "v1.0.0", "threads": 1}
+    return duckdb.connect(path, read_only=read_only, config=config)
+
+
+def create(db: Connection) -> None:
+    """The schema `history` holds all that was ever planned here, and the views show the current sweep's part."""
+    db.execute("CREATE SCHEMA history")
+    for name, columns in _TABLES.items():
+        definitions = ", ".join(f'"{column}" {kind}' for column, kind in columns.items())
+        db.execute(f"CREATE TABLE history.{name} ({definitions})")
+    db.execute(
+        "CREATE VIEW points AS SELECT p.*, mlflow_run_id FROM history.current JOIN history.points p USING (point_id) "
+        "LEFT JOIN history.mlflow_runs USING (point_id) ORDER BY position"
+    )
+    for name in list(BY_POINT)[1:]:
+        db.execute(
+            f"CREATE VIEW {name} AS SELECT t.* FROM history.current JOIN history.{name} t USING (point_id) "
+            "ORDER BY position, t.rowid"
+        )
+    for name in SCHEDULES:
+        db.execute(
+            f"CREATE VIEW {name} AS SELECT point_id, t.* FROM history.current JOIN history.points USING (point_id) "
+            f"JOIN history.{name} t USING (plan_id)"
+        )
+
+
+def put_sweep(db: Connection, manifest: Manifest) -> None:
+    db.execute("DELETE FROM history.current")
+    _insert(db, "current", [manifest.point_ids, range(len(manifest.point_ids))])
+
+
+def put_points(db: Connection, points: Iterable[Point]) -> None:
+    """Add or replace points. Of several records of one point, the last counts."""
+    latest = {point.point_id: point for point in points}
+    rows: dict[str, list[tuple]] = {name: [] for name in BY_POINT}
+    for point in latest.values():
+        for name, more in _rows(point).items():
+            rows[name] += more
+    _delete(db, BY_POINT, list(latest))
+    for name, table in rows.items():
+        _insert(db, name, list(zip(*table, strict=True)))
+
+
+def put_run_ids(db: Connection, run_ids: Mapping[str, str]) -> None:
+    _delete(db, ["mlflow_runs"], list(run_ids))
+    _insert(db, "mlflow_runs", [list(run_ids), list(run_ids.values())])
+
+
+def put_plans(db: Connection, plans: Mapping[str, dict[str, dict[str, list]]]) -> None:
+    for name, kinds in BY_PLAN.items():
+        joined: dict[str, list] = {column: [] for column in kinds}
+        for plan_id, tables in plans.items():
+            table = tables[name] | {"plan_id": [plan_id] * len(tables[name]["day"])}
+            for column, kind in kinds.items():
+                joined[column] += map(str, table[column]) if kind == "VARCHAR" else table[column]
+        _insert(db, name, list(joined.values()))
+    _insert(db, "plans", [list(plans)])
+
+
+def missing_plans(db: Connection) -> list[str]:
+    query = "SELECT plan_id FROM history.points WHERE plan_id IS NOT NULL EXCEPT FROM history.plans ORDER BY 1"
+    return [plan_id for (plan_id,) in db.execute(query).fetchall()]
+
+
+def _rows(point: Point) -> dict[str, list[tuple]]:
+    point_id, result = point.point_id, point.result
+    plan, pooled = result.plan, result.pooled
+    rows: dict[str, list[tuple]] = {
+        "points": [
+            (point_id, result.status, result.message, plan and plan.total_cost, result.lower_bound, result.gap)
+            + (plan and plan.emissions_tonnes, result.carbon_cap_tonnes, *(point.headline[name] for name in HEADLINE))
+            + (json.dumps(point.parameters), plan and plan.plan_id, result.plan_from, result.reused, result.seconds)
+            + (pooled and pooled.cost, result.solver, point.case_id)
+        ],
+        "timings": [(point_id, *stage) for stage in result.stage_seconds.items()],
+    }
+    if plan:
+        vehicles, chargers = (pooled.vehicles, pooled.chargers) if pooled else ({}, {})
+        rows["fleet"] = [(point_id, name, count, vehicles.get(name)) for name, count in plan.vehicles.items()]
+        rows["chargers"] = [(point_id, name, count, chargers.get(name)) for name, count in plan.chargers.items()]
+        rows["costs"] = [(point_id, *item) for item in plan.costs.items()]
+        rows["capacities"] = [(point_id, *item) for item in plan.capacity.items()]
+    return rows
+
+
+def _delete(db: Connection, names: Iterable[str], point_ids: list[str]) -> None:
+    db.register("outdated", pa.table({"point_id": pa.array(point_ids, pa.string())}))
+    for name in names:
+        db.execute(f"DELETE FROM history.{name} WHERE point_id IN (FROM outdated)")
+    db.unregister("outdated")
+
+
+def _insert(db: Connection, name: str, columns: Sequence[Iterable]) -> None:
+    if columns:
+        kinds = _TABLES[name]
+        arrays = [pa.array(values, _ARROW[kind]) for values, kind in zip(columns, kinds.values(), strict=True)]
+        db.register("incoming", pa.table(arrays, names=list(kinds)))
+        db.execute(f"INSERT INTO history.{name} FROM incoming")
+        db.unregister("incoming")

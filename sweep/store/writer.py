@@ -1,0 +1,179 @@
+"""The one writer of a results folder."""
+
+import logging
+import os
+import shutil
+import socket
+import time
+import uuid
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock, Timeout
+from pydantic import ValidationError
+
+from model import Case, InputError
+from model.inputs.saving import save_case
+from sweep.records import Manifest, Point, Result, Solve, Status
+from sweep.store.folder import MANIFEST, Folder
+from sweep.store.plans import plan_file
+from sweep.store.shelf import Shelf
+
+log = logging.getLogger("depotsweep")
+
+_BATCH_BYTES = 1 << 20
+_RETRY_SECONDS = 2
+
+
+class Entry(NamedTuple):
+    """What is kept in memory of a point. The rest stays in the journal."""
+
+    offset: int
+    key: str
+    group: str
+    status: Status
+    reused: bool
+
+
+@contextmanager
+def open_store(folder: Folder) -> Iterator["Store"]:
+    """Hold the folder's lock. The system frees it when the process ends, however that happens."""
+    if folder.path.exists() and not folder.path.is_dir():
+        raise InputError(f"{folder.path}: is a file. Give --out a folder.")
+    if "?" in str(folder.path):
+        raise InputError(f"{folder.path}: DuckDB cannot write to a path with '?' in it. Give --out another folder.")
+    if folder.database.exists() and not folder.store.is_dir():
+        raise InputError(
+            f"{folder.path}: holds a results.duckdb without the store/ folder that belongs with it. "
+            "Nothing was changed. Give --out another folder."
+        )
+    folder.store.mkdir(parents=True, exist_ok=True)
+    lock, holder = FileLock(folder.store / "run.lock"), folder.store / "run.holder"
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        who = f" ({holder.read_text()})" if holder.is_file() else ""
+        raise InputError(
+            f"{folder.path}: another run is writing to this folder{who}. "
+            "Wait for it, stop it, or give --out another folder. `depotsweep points` shows its progress."
+        ) from None
+    try:
+        holder.write_text(f"process {os.getpid()} on {socket.gethostname()}")
+        yield Store(folder)
+    finally:
+        lock.release()
+
+
+class Store:
+    """While the disk is full, writes are kept and tried again, and nothing raises before `close`."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self.previous = folder.manifest() if folder.has_sweep() else None
+        self.folder_id = self.previous.folder_id if self.previous else uuid.uuid4().hex
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        self._shelf = Shelf(folder.store, cache / "depotsweep" / self.folder_id)
+        self._shelf.bring_home()
+        self.entries: dict[str, Entry] = {}
+        self.tally: Counter[str] = Counter()
+        self._failed_at: float | None = None
+        folder.points.start_writing()
+        for offset, _, point in folder.points.read():
+            self._index(offset, point)
+
+    def keep_case(self, case: Case, case_id: str) -> None:
+        home = self.folder.case_file(case_id).parent
+        if not home.is_dir():
+            partial = home.with_name("partial")
+            shutil.rmtree(partial, ignore_errors=True)
+            partial.mkdir(parents=True)
+            save_case(case, partial)
+            partial.rename(home)
+
+    def keep_manifest(self, manifest: Manifest) -> None:
+        self.flush()
+        self._shelf.write(MANIFEST, manifest.to_json())
+        self.tally = Counter(_kind(self.entries[point_id]) for point_id in manifest.point_ids)
+
+    def point(self, point_id: str) -> Point:
+        return self.folder.points.at(self.entries[point_id].offset)
+
+    def keep_point(self, point: Point) -> None:
+        self._index(self.folder.points.append(point), point)
+        if self.folder.points.unwritten_bytes > _BATCH_BYTES:
+            self.flush()
+
+    def keep_result(self, point_id: str, result: Result) -> None:
+        point = self.point(point_id)
+        if point.result != result:
+            self.tally[_kind(self.entries[point_id])] -= 1
+            self.keep_point(point.model_copy(update={"result": result}))
+            self.tally[_kind(self.entries[point_id])] += 1
+
+    def solve(self, point_id: str) -> Solve | None:
+        """The point's own solve, if it is stored and whole."""
+        if not self._shelf.has(name := self._solve_file(point_id)):
+            return None
+        try:
+            solve = Solve.model_validate_json(self._shelf.read(name))
+        except ValidationError:
+            return None
+        return solve if solve.plan is None or self.has_plan(solve.plan.plan_id) else None
+
+    def keep_solve(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
+        if solve.plan and packed and not self.has_plan(solve.plan.plan_id):
+            self._shelf.write(plan_file(solve.plan.plan_id), packed)
+        self._shelf.write(self._solve_file(point_id), solve.to_json())
+
+    def has_plan(self, plan_id: str) -> bool:
+        return self._shelf.has(plan_file(plan_id))
+
+    def plan(self, plan_id: str) -> bytes:
+        return self._shelf.read(plan_file(plan_id))
+
+    def flush(self) -> None:
+        """Let readers see what was kept so far, if there is room."""
+        if self._failed_at is not None and time.monotonic() - self._failed_at < _RETRY_SECONDS:
+            return
+        try:
+            self._write()
+        except OSError as error:
+            if self._failed_at is None:
+                log.warning(f"Cannot write to {self.folder.path} ({error.strerror}). The sweep goes on; make room.")
+            self._failed_at = time.monotonic()
+
+    def close(self, *, wait: bool) -> None:
+        """Write the rest. If that fails, `wait` for as long as some solve exists in memory only."""
+        told = False
+        while True:
+            try:
+                return self._write()
+            except OSError as error:
+                if not self._shelf.only_in_memory:
+                    kept = f"Finished solves are safe, there or in {self._shelf.spare}: run the same command again"
+                    raise OSError(error.errno, f"{error.strerror}. {kept}", str(self.folder.path)) from None
+                if not wait:
+                    raise
+            if not told:
+                log.warning(f"Finished solves are held in memory. Waiting for room in {self.folder.path}.")
+                told = True
+            time.sleep(_RETRY_SECONDS)
+
+    def _write(self) -> None:
+        # Plans come first, so that no reader meets a point whose plan is missing.
+        self._shelf.bring_home()
+        self.folder.points.flush()
+        self._failed_at = None
+
+    def _index(self, offset: int, point: Point) -> None:
+        self.entries[point.point_id] = Entry(offset, point.key, point.group, point.result.status, point.result.reused)
+
+    def _solve_file(self, point_id: str) -> str:
+        return f"solves/{self.entries[point_id].key}.json"
+
+
+def _kind(entry: Entry) -> str:
+    return "reused" if entry.reused and entry.status == "solved" else entry.status

@@ -1,0 +1,1 @@
+"""MLflow: a parent run for a sweep and a child run for each point, logged by a process of their own."""

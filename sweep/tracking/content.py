@@ -1,0 +1,72 @@
+"""What a point's MLflow run holds."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from sweep.grid import label, number
+from sweep.records import Point
+
+_LONGEST_KEY = 250
+_LONGEST_VALUE = 5000
+
+
+class Content(NamedTuple):
+    name: str
+    params: dict[str, str]
+    tags: dict[str, str]
+    metrics: dict[str, float]
+
+
+def point_content(point: Point, case_name: str) -> Content:
+    result, plan, pooled = point.result, point.result.plan, point.result.pooled
+    metrics: dict[str, Any] = {
+        "total_cost": plan and plan.total_cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "emissions_tonnes": plan and plan.emissions_tonnes,
+        "carbon_cap_tonnes": result.carbon_cap_tonnes,
+        "pooled_cost": pooled and pooled.cost,
+        "seconds": result.seconds,
+    }
+    families: dict[str, Any] = {"seconds": result.stage_seconds}
+    if plan:
+        families |= {
+            "cost": plan.costs,
+            "vehicles": plan.vehicles,
+            "chargers": plan.chargers,
+            "capacity": plan.capacity,
+        }
+    if pooled:
+        families |= {"pooled_vehicles": pooled.vehicles, "pooled_chargers": pooled.chargers}
+    metrics |= {f"{family}.{name}": value for family, items in families.items() for name, value in items.items()}
+    tags = {
+        "point_id": point.point_id,
+        "status": result.status,
+        "reused": str(result.reused).lower(),
+        "solver": result.solver,
+        "plan_id": plan.plan_id if plan else "",
+        "plan_from": result.plan_from or "",
+        "message": result.message[:_LONGEST_VALUE],
+    }
+    return Content(
+        f"{point.point_id} {label(point.parameters) or case_name}"[:_LONGEST_KEY],
+        safe_keys({key: number(value) for key, value in point.parameters.items()}),
+        tags,
+        safe_keys({key: float(value) for key, value in metrics.items() if value is not None and math.isfinite(value)}),
+    )
+
+
+def safe_keys(items: dict[str, Any]) -> dict[str, Any]:
+    """MLflow refuses a whole batch over one key with a character such as `(` or `%`, which a type's name may have."""
+    safe: dict[str, Any] = {}
+    for key, value in items.items():
+        key = re.sub(r"[^\w .:-]", "_", key)[: _LONGEST_KEY - 10]
+        while key in safe:
+            key += "_"
+        safe[key] = value
+    return safe
+
+
+def setting_params(settings: dict[str, Any]) -> dict[str, str]:
+    return safe_keys({key: str(value)[:_LONGEST_VALUE] for key, value in settings.items() if value is not None})
