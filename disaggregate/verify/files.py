@@ -49,8 +49,8 @@ def read_summary(path: Path) -> Summary:
     if not isinstance(fields, dict):
         raise InputError(f"{path}: is not a JSON object. {_REMEDY}")
     version = fields.get("format_version", 1)  # other tools' exports carry no stamp
-    if type(version) is not int or version < 1:
-        raise InputError(f"{path}: format_version is {version!r}, not a whole number from 1. {_REMEDY}")
+    if type(version) not in (int, float) or not version >= 1:
+        raise InputError(f"{path}: format_version is {version!r}, not a number from 1. {_REMEDY}")
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path}: has format version {version}, but this release reads up to {FORMAT_VERSION}. Upgrade depotsweep."

@@ -1,0 +1,30 @@
+// Choosing a scenario redraws the page.
+"use strict";
+
+let chosen = pointsById.get(data.opening);
+
+function choose(point) {
+  chosen = point;
+  document.querySelectorAll("#scenario select").forEach((select, n) => (select.selectedIndex = point.at[swept[n]]));
+  showPlan(point);
+  if (find("#sweep")) showSweep(point);
+  if (find("#schedules")) showSchedules(point);
+}
+
+const axisMenu = (axis) => menu(axes[axis].name, axes[axis].labels, 0, (to) => choose(moved(chosen, axis, to)));
+find("#scenario").append(element("strong", {}, "Scenario"), ...swept.map(axisMenu));
+find("#scenario").hidden = !swept.length;
+if (find("#sweep")) {
+  showHeatControls();
+  drawGaps();
+}
+choose(chosen);
+
+function fitToPaper() {
+  const PAPER_PX = 700; // A4 or Letter, less the margins
+  const width = document.documentElement.clientWidth;
+  document.documentElement.style.cssText = `--screen-width: ${width}px; --print-zoom: ${Math.min(1, PAPER_PX / width)}`;
+}
+fitToPaper();
+addEventListener("beforeprint", fitToPaper);
+document.body.dataset.ready = performance.now();

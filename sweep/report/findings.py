@@ -1,0 +1,70 @@
+"""What a sweep shows: the cost of avoiding carbon, and when hydrogen pays."""
+
+from typing import NamedTuple
+
+from sweep.report.overview import Overview, Point
+
+HYDROGEN_PRICE = "hydrogen.price_per_kg"
+# Below this share of the baseline's emissions, a cost per tonne is one rounding error divided by another.
+_LEAST_AVOIDED = 0.001
+
+
+class Abatement(NamedTuple):
+    baseline_id: str
+    avoided_tonnes: float
+    extra_cost: float
+    per_tonne: float
+
+
+def carbon_axis(overview: Overview) -> int | None:
+    """The axis that limits emissions. Along a price, a change of cost says nothing about the cost of carbon."""
+    diesel = [f"vehicles.{name}.max_count" for name, bus in overview.config.vehicles.items() if bus.fuel == "diesel"]
+    return overview.axis("carbon.cap_fraction", "carbon.cap_tonnes", *diesel)
+
+
+def abatement(overview: Overview) -> dict[str, Abatement]:
+    """For each point that avoids emissions, against the loosest solved limit with all else equal."""
+    axis, found = carbon_axis(overview), {}
+    for line in [] if axis is None else overview.lines(axis):
+        solved = [point for point in line if point.solved]
+        for point in solved[:-1]:
+            baseline = solved[-1]
+            avoided_tonnes, extra_cost = baseline.tonnes - point.tonnes, point.cost - baseline.cost
+            if avoided_tonnes > max(_LEAST_AVOIDED * abs(baseline.tonnes), 0.001):
+                found[point.point_id] = Abatement(
+                    baseline.point_id, avoided_tonnes, extra_cost, extra_cost / avoided_tonnes
+                )
+    return found
+
+
+def hydrogen_entry(overview: Overview) -> dict[str, str]:
+    """For each point, a sentence on the hydrogen price at which fuel-cell buses enter, with all else equal."""
+    axis, sentences = overview.axis(HYDROGEN_PRICE), {}
+    if axis is not None:
+        for line in overview.lines(axis):
+            sentence = _entry(overview, axis, line)
+            sentences.update({point.point_id: sentence for point in line})
+    return sentences
+
+
+def _entry(overview: Overview, axis: int, line: list[Point]) -> str:
+    solved = [point for point in line if point.solved]
+    prices = [overview.axes[axis].labels[point.at[axis]] for point in solved]
+    counts = [overview.buses(point, "hydrogen") for point in solved]
+    if not solved:
+        return "No plan at any hydrogen price."
+    caveat = "" if len(solved) == len(line) else f" {len(line) - len(solved)} of the {len(line)} prices have no plan."
+    if not any(counts):
+        return f"No fuel-cell bus is chosen, even at {prices[0]}.{caveat}"
+    if counts[-1]:
+        more = [n for n, count in enumerate(counts) if count > counts[-1]]
+        rise = f" More enter at {prices[more[-1]]}, making {counts[more[-1]]}." if more else ""
+        return f"Even at {prices[-1]} the fleet has {_buses(counts[-1])}.{rise}{caveat}"
+    last = max(n for n, count in enumerate(counts) if count)
+    return (
+        f"Fuel-cell buses enter at {prices[last]}, with {counts[last]}; at {prices[last + 1]} there are none.{caveat}"
+    )
+
+
+def _buses(count: int) -> str:
+    return f"{count} fuel-cell bus{'es' * (count != 1)}"

@@ -1,0 +1,162 @@
+"""The report: one HTML file with its data, its style and plotly.js inside."""
+
+import json
+import math
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from importlib.metadata import distribution, version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from model import InputError
+from sweep.report import labels
+from sweep.report.choice import MOST_SCHEDULE_BYTES, MOST_SCHEDULES, by_interest, opening_point
+from sweep.report.findings import HYDROGEN_PRICE, abatement, carbon_axis, hydrogen_entry
+from sweep.report.overview import Overview, Point, read_overview
+from sweep.report.schedule import build_schedule
+from sweep.results import Results, open_results
+
+_ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS = ("draw.js", "sweep.js", "plan.js", "day.js", "main.js")
+_MOST_TABLE_ROWS = 2000
+_STATUS_NAMES = {"infeasible": "infeasible", "timeout": "out of time", "failed": "failed", "pending": "pending"}
+
+
+def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path:
+    """Write report.html into a results folder. It also holds the schedules of `point_ids`, and opens on the first."""
+    results = open_results(results_dir)
+    overview = read_overview(results)
+    named = _named_points(results, overview, [point_ids] if isinstance(point_ids, str) else point_ids)
+    schedules = _schedules(results, overview, named)
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    page = environment.get_template("report.html").render(
+        overview=overview,
+        tally=Counter(point.status for point in overview.points),
+        status_names=_STATUS_NAMES,
+        unsolved=_unsolved(overview),
+        most_rows=_MOST_TABLE_ROWS,
+        version=version("depotsweep"),
+        data=_script_json(_data(overview, named[0] if named else opening_point(overview), list(schedules))),
+        schedules=schedules.values(),
+        style=_trusted(_ASSETS / "report.css"),
+        scripts=[_trusted(_ASSETS / name) for name in _SCRIPTS],
+        plotly=_trusted(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")),
+    )
+    path = Path(results_dir) / "report.html"
+    partial = path.with_name(f".report-{os.getpid()}.partial")
+    try:
+        partial.write_text(page, encoding="utf-8", errors="replace")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return path
+
+
+def _named_points(results: Results, overview: Overview, point_ids: Iterable[str]) -> list[Point]:
+    points, named, faults = {point.point_id: point for point in overview.points}, [], []
+    for point_id in dict.fromkeys(point_ids):
+        if point_id not in points:
+            faults.append(f"{results.folder}: has no point {point_id!r}. `depotsweep points` lists the ids.")
+        elif not (point := points[point_id]).solved:
+            faults.append(f"{results.folder}: point {point_id} has no plan ({point.status}). Name a solved point.")
+        else:
+            named.append(point)
+    if faults:
+        raise InputError(*faults)
+    return named
+
+
+def _schedules(results: Results, overview: Overview, named: list[Point]) -> dict[str, Markup]:
+    def embed(point: Point) -> Markup:
+        plan = results.outcome(point.point_id).plan
+        assert plan is not None
+        return _script_json(build_schedule(results.case(point.point_id), plan))
+
+    chosen: dict[str, Markup] = {}
+    for point in by_interest(overview)[:MOST_SCHEDULES]:
+        if sum(map(len, chosen.values())) > MOST_SCHEDULE_BYTES:
+            break
+        chosen[point.point_id] = embed(point)
+    return {point.point_id: chosen.get(point.point_id) or embed(point) for point in named} | chosen
+
+
+def _unsolved(overview: Overview) -> dict[tuple[str, str], list[Point]]:
+    """By status and reason."""
+    groups = defaultdict(list)
+    for point in overview.points:
+        if not point.solved:
+            groups[point.status, point.message].append(point)
+    return groups
+
+
+def _data(overview: Overview, opening: Point, embedded: list[str]) -> dict[str, Any]:
+    config, avoided, entry = overview.config, abatement(overview), hydrogen_entry(overview)
+    sentences = {sentence: index for index, sentence in enumerate(dict.fromkeys(entry.values()))}
+    colours = labels.vehicle_colours(config)
+    items = labels.cost_items(point.costs for point in overview.solved)
+    # Names are never keys of an object, where one such as "constructor" would mean something to JavaScript.
+    return {
+        "axes": [vars(axis) | {"title": axis.title} for axis in overview.axes],
+        "carbon_axis": carbon_axis(overview),
+        "hydrogen_axis": overview.axis(HYDROGEN_PRICE),
+        "colours": labels.COLOURS,
+        "fuel_names": labels.FUEL_NAMES,
+        "status_names": _STATUS_NAMES,
+        "vehicles": [
+            {"name": name, "fuel": bus.fuel, "colour": colours[name]} for name, bus in config.vehicles.items()
+        ],
+        "chargers": [{"name": name, "fuel": charger.fuel} for name, charger in config.chargers.items()],
+        "capacities": list(labels.CAPACITIES.values()),
+        "items": [{"name": name, "colour": colour} for name, colour in items.values()],
+        "existing": _existing(overview),
+        "entry_sentences": list(sentences),
+        "opening": opening.point_id,
+        "embedded": embedded,
+        "points": [
+            {"id": point.point_id, "at": point.at, "status": point.status, "message": point.message}
+            | {"entry": sentences[entry[point.point_id]] if entry else None}
+            | ({"abatement": avoided[point.point_id]._asdict()} if point.point_id in avoided else {})
+            | (_figures(overview, point, items) if point.solved else {})
+            for point in overview.points
+        ],
+    }
+
+
+def _existing(overview: Overview) -> dict[str, list[dict[str, int | None]]]:
+    """How many of each type the depot owns already: a count, or else the axis that sweeps it."""
+    keys = {axis.key: index for index, axis in enumerate(overview.axes)}
+    return {
+        group: [
+            {"count": asset.existing_count, "axis": keys.get(f"{group}.{name}.existing_count")}
+            for name, asset in getattr(overview.config, group).items()
+        ]
+        for group in ("vehicles", "chargers")
+    }
+
+
+def _figures(overview: Overview, point: Point, items: Iterable[str]) -> dict[str, Any]:
+    return {
+        "cost": round(point.cost, 2),
+        "bound": round(point.lower_bound, 2) if math.isfinite(point.lower_bound) else None,
+        "gap": round(max(point.gap, 0), 8) if math.isfinite(point.gap) else None,
+        "tonnes": round(point.tonnes, 3),
+        "vehicles": [point.vehicles.get(name, 0) for name in overview.config.vehicles],
+        "chargers": [point.chargers.get(name, 0) for name in overview.config.chargers],
+        "capacity": [round(point.capacity.get(name, 0), 2) for name in labels.CAPACITIES],
+        "costs": [round(point.costs.get(item, 0), 2) for item in items],
+    }
+
+
+def _script_json(value: Any) -> Markup:
+    """JSON that no text can break out of a script element from."""
+    return Markup(json.dumps(value, separators=(",", ":"), default=vars, allow_nan=False).replace("<", "\\u003c"))
+
+
+def _trusted(path: Any) -> Markup:
+    return Markup(path.read_text(encoding="utf-8"))

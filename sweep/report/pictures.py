@@ -1,0 +1,186 @@
+"""The key charts as PNG files, for MLflow, slides and READMEs."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from model.clock import DAY_S
+from sweep.report.choice import opening_point
+from sweep.report.findings import HYDROGEN_PRICE, abatement, carbon_axis
+from sweep.report.labels import COLOURS, FUEL_NAMES, cost_items, shade, vehicle_colours
+from sweep.report.overview import Overview, Point, read_overview
+from sweep.report.schedule import Day, Schedule, build_schedule
+from sweep.results import open_results
+
+INK, GREY = COLOURS["ink"], "#c3c9cf"
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # dollar signs and users' names stay text
+    "text.usetex": False,
+    "font.size": 9,
+    "axes.titlesize": 10.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#aab4bd",
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+} | dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK)
+
+
+def write_pictures(results_dir: str | Path, folder: Path) -> list[Path]:
+    results = open_results(results_dir)
+    overview = read_overview(results)
+    point = opening_point(overview)
+    plan = results.outcome(point.point_id).plan if point.solved else None
+    if plan is None:
+        return []
+    schedule = build_schedule(results.case(point.point_id), plan)
+    folder.mkdir(parents=True, exist_ok=True)
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figures = {
+            folder / "sweep.png": _sweep(overview, point),
+            folder / "schedule.png": _schedule(overview, point, schedule),
+        }
+        for path, figure in figures.items():
+            figure.savefig(path, dpi=120)
+    return list(figures)
+
+
+def _figure(title: str, height_in: float) -> Figure:
+    figure = Figure(figsize=(12, height_in), layout="constrained")
+    figure.suptitle(_short(title, 150), x=0.005, ha="left", fontsize=10.5)
+    return figure
+
+
+def _short(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def _legend(axes: Axes, entries: list[tuple[str, str]], left: float = 1) -> None:
+    handles = [Patch(color=colour, linewidth=0) for _, colour in entries]
+    names = [_short(name, 32) for name, _ in entries]
+    axes.legend(handles, names, loc="upper left", bbox_to_anchor=(left, 1), handlelength=1)
+
+
+def _type_looks(overview: Overview) -> dict[str, tuple[str, str]]:
+    colours = vehicle_colours(overview.config)
+    return {
+        name: (name if name == bus.fuel else f"{name} ({FUEL_NAMES[bus.fuel]})", colours[name])
+        for name, bus in overview.config.vehicles.items()
+    }
+
+
+def _sweep(overview: Overview, point: Point) -> Figure:
+    swept = [carbon_axis(overview), overview.axis(HYDROGEN_PRICE), *(overview.axis(a.key) for a in overview.axes)]
+    axis = next((index for index in swept if index is not None), None)
+    line = [point] if axis is None else next(line for line in overview.lines(axis) if point in line)
+    figure = _figure(" · ".join(filter(None, [overview.config.name, overview.label(point, without=axis)])), 4.4)
+    frontier, fleet, costs = figure.subplots(1, 3, width_ratios=[1.3, 1, 1])
+    scale, unit = (1e6, "million") if max(other.cost for other in overview.solved) >= 2e6 else (1e3, "thousand")
+    cost_title = f"Cost ($ {unit} a year)"
+
+    planned, avoided = [other for other in line if other.solved], abatement(overview)
+    for points, style in ((overview.solved, {"color": GREY, "linestyle": ""}), (planned, {"color": INK})):
+        frontier.plot([p.tonnes for p in points], [p.cost / scale for p in points], marker="o", markersize=4.5, **style)
+    if len(planned) <= 12:
+        for other in planned:
+            if found := avoided.get(other.point_id):
+                place = (other.tonnes, other.cost / scale)
+                frontier.annotate(f"${found.per_tonne:,.0f}/t", place, (5, 4), textcoords="offset points")
+    title = "Cost against emissions" + (", and per tonne avoided" if avoided else "")
+    frontier.set(title=title, xlabel="Emissions (t CO₂ a year)", ylabel=cost_title)
+    frontier.margins(0.1)
+    frontier.set_xlim(left=min(0, frontier.dataLim.x0))
+
+    _stack(fleet, _type_looks(overview), [other.vehicles for other in line], 1)
+    fleet.set(title="Fleet", ylabel="Fleet (buses)")
+    fleet.yaxis.set_major_locator(MaxNLocator(integer=True))
+    _stack(costs, cost_items(other.costs for other in line), [other.costs for other in line], scale)
+    costs.set(title="Cost items", ylabel=cost_title)
+    ticks = ["the plan"] if axis is None else overview.axes[axis].ticks
+    stride = -(-len(ticks) // 6)
+    for axes in (fleet, costs):
+        axes.set_xticks(range(0, len(ticks), stride), ticks[::stride])
+        axes.set(xlim=(-0.6, len(ticks) - 0.4), xlabel="" if axis is None else overview.axes[axis].title)
+        for x, other in enumerate(line if len(line) <= 20 else []):
+            if not other.solved:
+                axes.text(x, 0.02, other.status, rotation=90, ha="center", transform=axes.get_xaxis_transform())
+    return figure
+
+
+def _stack(axes: Axes, looks: dict[str, tuple[str, str]], amounts: list[Any], scale: float) -> None:
+    above, below, entries = np.zeros(len(amounts)), np.zeros(len(amounts)), []
+    for key, (name, colour) in looks.items():
+        heights = np.array([amount.get(key, 0) for amount in amounts]) / scale
+        if heights.any():
+            axes.bar(range(len(amounts)), heights, 0.75, np.where(heights < 0, below, above), color=colour)
+            above, below = above + heights.clip(0), below + heights.clip(None, 0)
+            entries.append((name, colour))
+    _legend(axes, entries[::-1])
+
+
+def _schedule(overview: Overview, point: Point, schedule: Schedule) -> Figure:
+    day, looks = schedule.days[schedule.busiest], _type_looks(overview)
+    figure = _figure(" · ".join(filter(None, [overview.config.name, day.name, overview.label(point)])), 8.5)
+    buses, charge, power = figure.subplots(3, 1, sharex=True, height_ratios=[3.2, 1, 1.2])
+    colours = [looks[vehicle_type][1] for _, vehicle_type in day.buses]
+    used = [look for name, look in looks.items() if point.vehicles.get(name)]
+
+    edges = {"edgecolors": "white", "linewidths": 0.4 if len(day.buses) <= 120 else 0}
+    buses.add_collection(_bars(day.blocks, 0.42, facecolors=[colours[block.bus] for block in day.blocks], **edges))
+    buses.add_collection(_bars(day.plug_ins, 0.2, facecolors=INK, linewidths=0))
+    buses.set(title="What each bus does", ylabel="Bus (row)", ylim=(len(day.buses) + 0.7, 0.3))
+    buses.yaxis.set_major_locator(MaxNLocator(integer=True))
+    _legend(buses, [*used, ("Plugged in or filling", INK)], 1.06)
+
+    lines = [np.array(corners) for corners in day.charge]
+    charge.add_collection(LineCollection(lines, colors=colours, linewidths=0.4 if len(lines) > 20 else 1.4, alpha=0.7))
+    charge.set(title="Each bus's state of charge", ylabel="Charge (%)", ylim=(-3, 103))
+
+    _power(power, day, schedule.step_s)
+    ticks_s = range(-schedule.start_s % 7200, DAY_S + 1, 7200)
+    power.set_xticks(ticks_s, [f"{(schedule.start_s + tick_s) // 3600 % 24:02d}:00" for tick_s in ticks_s])
+    power.set(xlabel="Time of day (hh:mm)", xlim=(0, DAY_S))
+    return figure
+
+
+def _bars(spans: list[Any], half: float, **style: Any) -> PolyCollection:
+    boxes = []
+    for bus, from_s, until_s, *_ in spans:
+        until_s, row = max(until_s, from_s + 120), bus + 1  # a fill of a few seconds is drawn long enough to see
+        boxes.append([(from_s, row - half), (until_s, row - half), (until_s, row + half), (from_s, row + half)])
+    return PolyCollection(boxes, **style)
+
+
+def _power(axes: Axes, day: Day, step_s: int) -> None:
+    edges_s = np.arange(0, DAY_S + 1, step_s)
+    top_kw, entries = np.zeros(len(edges_s) - 1), []
+    for column, name, colour in (
+        ("grid_kw", "Grid", COLOURS["electricity"]),
+        ("solar_kw", "Solar", COLOURS["solar"]),
+        ("battery_discharge_kw", "From the site battery", COLOURS["battery"]),
+    ):
+        if any(day.site[column]):
+            axes.stairs(top_kw + day.site[column], edges_s, baseline=top_kw, fill=True, color=colour, linewidth=0)
+            top_kw = top_kw + day.site[column]
+            entries.append((name, colour))
+    if any(day.site["battery_charge_kw"]):
+        entries.append(("Into the site battery", shade(COLOURS["battery"], 0.5)))
+        axes.stairs(-np.array(day.site["battery_charge_kw"]), edges_s, fill=True, color=entries[-1][1], linewidth=0)
+    axes.set(title="Site power against price", ylabel="Power (kW)")
+    price = axes.twinx()
+    price.stairs(day.site["price_per_kwh"], edges_s, baseline=None, color=INK, linewidth=1.4)
+    price.set_ylabel("Price ($/kWh)")
+    price.set_ylim(bottom=min(0, *day.site["price_per_kwh"]) * 1.1)
+    _legend(axes, [*entries, ("Price (right axis)", INK)], 1.06)
