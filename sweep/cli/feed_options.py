@@ -5,8 +5,9 @@ import re
 from dataclasses import fields
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from model.errors import InputError
+from model.errors import InputError, printable
 from model.importers.gtfs import FeedOptions, Timetable, import_gtfs
 
 
@@ -71,7 +72,7 @@ def route_types(text: str) -> list[int]:
 
 def read_feed(args: argparse.Namespace) -> Timetable:
     """Import the feed in `args.gtfs`, and print its totals and notes."""
-    given = vars(args) | {"days": _days(args.day), "depot": _depot(args.depot)}
+    given: dict[str, Any] = vars(args) | {"days": _days(args.day), "depot": _depot(args.depot)}
     timetable = import_gtfs(args.gtfs, FeedOptions(**{field.name: given[field.name] for field in fields(FeedOptions)}))
     totals = timetable.totals
     if (totals.rows == totals.blocks + totals.chained).all():
@@ -81,7 +82,7 @@ def read_feed(args: argparse.Namespace) -> Timetable:
     header = [name.replace("_", " ").replace("rows", "after splits") for name in totals]
     print(totals.to_string(index=False, formatters=formats, header=header, col_space=8))
     for note in timetable.notes:
-        print("note:", "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in note))
+        print("note:", printable(note))
     return timetable
 
 

@@ -56,10 +56,14 @@ def _folder_files(folder: Path) -> dict[PurePosixPath, Member]:
             name = PurePosixPath(file.relative_to(folder).as_posix())
             if (_is_table(name) or name.suffix == ".zip") and file.is_file():
                 size = file.stat().st_size
-                files[name] = Member(str(file), size, size, partial(file.open, "rb"))
+                files[name] = Member(str(file), size, size, partial(_open_file, file))
         if any(name.stem.lower() == "trips" for name in files):
             break
     return files
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _zip_files(path: Path, inside: PurePosixPath) -> dict[PurePosixPath, Member]:

@@ -108,7 +108,7 @@ def _split_at_layovers(trips: Trips, block: np.ndarray, minutes: float | None) -
 
 def _cut_to_fit(trips: Trips, block: np.ndarray) -> list[np.ndarray]:
     """A block that is too long is cut at its longest layover that leaves two parts that fit, nearest the middle."""
-    parts = []
+    parts: list[np.ndarray] = []
     while True:
         leaves_s, returns_s = trips.leaves_s[block], trips.returns_s[block]
         head_fits = trips.fits(leaves_s[:1], np.maximum.accumulate(returns_s))
@@ -117,8 +117,8 @@ def _cut_to_fit(trips: Trips, block: np.ndarray) -> list[np.ndarray]:
         if not head_fits[0]:
             trip = trips.table.iloc[block[0]]
             raise InputError(
-                f"Trip {trip.trip_id!r} alone keeps a bus away for {(returns_s[0] - leaves_s[0]) / 3600:.1f} hours, and "
-                f"a block must be under {trips.options.max_block_hours:g}. Mend its stop times, raise "
+                f"Trip {trip.trip_id!r} alone keeps a bus away for {(returns_s[0] - leaves_s[0]) / 3600:.1f} hours, "
+                f"and a block must be under {trips.options.max_block_hours:g}. Mend its stop times, raise "
                 f"--max-block-hours (24 at most), or leave it out with --exclude-route {trip.route!r}."
             )
         tail_fits = trips.fits(leaves_s, np.maximum.accumulate(returns_s[::-1])[::-1])

@@ -114,7 +114,7 @@ def _usual_dates(trips_by_date: pd.Series) -> dict[int, date]:
     full = np.flatnonzero(weekly >= 0.6 * weekly.max())
     period = trips_by_date.iloc[first + np.unique(full[:, None] + np.arange(week))]
     usual = {}
-    for weekday, dates in period.groupby([day.weekday() for day in period.index]):
+    for weekday, dates in period.groupby(date.weekday):
         median = np.sort(dates)[len(dates) // 2]
         if median > 0:
             alike = dates.index[dates == median]

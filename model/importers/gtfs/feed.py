@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from model.errors import InputError
+from model.errors import InputError, shown
 from model.importers.gtfs import cells
 from model.importers.gtfs.archive import Member, find_members
 
@@ -199,7 +199,9 @@ def _convert(
             columns[name] = kind(column)
         except cells.BadCell as bad:
             owner = table[key][pc.index(column, bad.value).as_py()].as_py()
-            raise InputError(f"{label}, {key} {owner!r}: {name} is {bad.value!r}. Write {bad.expected}.") from bad
+            raise InputError(
+                f"{label}, {key} {shown(owner)}: {name} is {shown(bad.value)}. Write {bad.expected}."
+            ) from bad
     if ids is not None:
         columns[key] = pc.index_in(columns[key], ids)
     return pa.table(columns)

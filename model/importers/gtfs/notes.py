@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
+from model.errors import listed
+
 
 def some(values: Iterable[object], limit: int = 5) -> str:
     """The first few distinct values, and how many more there are."""
-    names = [str(value) for value in dict.fromkeys(values)]
-    more = f" and {len(names) - limit:,} more" if len(names) > limit else ""
-    return ", ".join(names[:limit]) + more
+    return listed(map(str, dict.fromkeys(values)), limit)
 
 
 def counted(number: int, noun: str) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from model.clock import to_clock
 from model.errors import InputError
+from model.importers.gtfs import cells
 from model.importers.gtfs.blocks import build_blocks
 from model.importers.gtfs.calendar import Calendar, read_calendar
 from model.importers.gtfs.days import Day, by_season, days_table, named_days, no_service, typical_days
@@ -52,6 +53,8 @@ def import_gtfs(path: str | Path, options: FeedOptions | None = None) -> Timetab
         by_date[day] = build_blocks(own, set(others.block_id[others.service_id.isin(running)]), options)
     blocks = pd.concat([by_date[day.date].assign(day=day.name) for day in days], ignore_index=True)
     table = days_table(days)
+    zones = feed.read("agency", {"agency_name": cells.text}, {"agency_timezone": cells.text}).agency_timezone
+    table["timezone"] = next((zone for zone in zones if zone), "")
     totals = day_totals(blocks, table)
     notes = feed.notes + block_notes(blocks, options)
     blocks = blocks.assign(start=blocks.pop("start_s").map(to_clock), end=blocks.pop("end_s").map(to_clock))
