@@ -1,0 +1,142 @@
+"""OCPP SetChargingProfile payloads: one for each electric charger and date."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from disaggregate.exports.bundle import Bundle, file_name
+from disaggregate.exports.dates import DateOptions, ServiceDates
+from disaggregate.exports.duties import day_start_s
+from disaggregate.plan import Plan
+from model import Case
+from model.clock import DAY_S, to_seconds
+from model.errors import InputError, shown
+
+MAX_PERIODS = 1024  # the schema's limit in 2.0.1; real chargers take fewer
+
+Periods = list[tuple[int, int]]  # seconds from the day's start, and the watts that hold from then on
+
+
+@dataclass(frozen=True)
+class Profile:
+    when: date
+    begins: datetime
+    ends: datetime
+    periods: Periods
+
+    @property
+    def number(self) -> int:
+        return int(f"{self.when:%Y%m%d}")
+
+    def terms(self) -> dict[str, Any]:
+        return {
+            # A profile replaces one of its own stack level, so levels alternate: tomorrow's can be sent today.
+            "stackLevel": self.when.toordinal() % 2,
+            "chargingProfilePurpose": "TxDefaultProfile",
+            "chargingProfileKind": "Absolute",
+            "validFrom": _stamp(self.begins),
+            "validTo": _stamp(self.ends),
+        }
+
+    def schedule(self) -> dict[str, Any]:
+        return {
+            "startSchedule": _stamp(self.begins),
+            "duration": int((self.ends - self.begins).total_seconds()),
+            "chargingRateUnit": "W",
+            "chargingSchedulePeriod": [{"startPeriod": at_s, "limit": watts} for at_s, watts in self.periods],
+        }
+
+
+def ocpp16(case: Case, plan: Plan, options: DateOptions) -> Bundle:
+    def payload(profile: Profile) -> dict[str, Any]:
+        body = {"chargingProfileId": profile.number, **profile.terms(), "chargingSchedule": profile.schedule()}
+        return {"connectorId": 1, "csChargingProfiles": body}
+
+    return _bundle("ocpp16", payload, case, plan, options)
+
+
+def ocpp201(case: Case, plan: Plan, options: DateOptions) -> Bundle:
+    def payload(profile: Profile) -> dict[str, Any]:
+        schedules = [{"id": profile.number, **profile.schedule()}]
+        return {
+            "evseId": 1,
+            "chargingProfile": {"id": profile.number, **profile.terms(), "chargingSchedule": schedules},
+        }
+
+    return _bundle("ocpp201", payload, case, plan, options)
+
+
+def _bundle(
+    folder: str, payload: Callable[[Profile], dict[str, Any]], case: Case, plan: Plan, options: DateOptions
+) -> Bundle:
+    chargers = _periods_by_charger(case, plan)
+    if not chargers:
+        return Bundle({}, ["The plan uses no electric charger, so there are no charging profiles."])
+    calendar = ServiceDates(case, options)
+    zone, zone_note = _zone(case, options)
+    files, notes, most = {}, [], 1
+    for when in calendar.dates:
+        day = calendar.day_on(when)
+        begins, ends = (_day_begins(when + timedelta(offset), day_start_s(case), zone) for offset in (0, 1))
+        length_s = int((ends - begins).total_seconds())
+        if length_s != DAY_S:
+            effect = "its last charging is cut off" if length_s < DAY_S else "nothing charges in the extra time"
+            notes.append(f"The clocks change, so {when} lasts {length_s / 3600:g} hours: {effect}.")
+        for charger_id, by_day in chargers.items():
+            periods = [period for period in by_day.get(day, [(0, 0)]) if period[0] < length_s]
+            if len(periods) > MAX_PERIODS:
+                raise InputError(
+                    f"Charger {shown(charger_id)} changes power {len(periods):,} times on {when}, and a profile holds "
+                    f"{MAX_PERIODS:,} periods. Plan again with a longer time.step_minutes."
+                )
+            most = max(most, len(periods))
+            content = json.dumps(payload(Profile(when, begins, ends, periods)), indent=1) + "\n"
+            files[f"{folder}/{file_name(charger_id)}/{when}.json"] = content.encode()
+    return Bundle(
+        files,
+        [
+            f"Dates {calendar.dates[0]} to {calendar.dates[-1]}, {zone_note}.",
+            f"Periods in the longest profile: {most}. Check that the chargers accept so many.",
+            *notes,
+        ],
+    )
+
+
+def _periods_by_charger(case: Case, plan: Plan) -> dict[str, dict[str | None, Periods]]:
+    origin_s = day_start_s(case)
+    changes: dict[tuple[str, str], dict[int, int]] = defaultdict(lambda: {0: 0})
+    for row in plan.sessions.itertuples():
+        if case.config.chargers[row.charger_type].fuel == "electricity":
+            start_s, end_s = to_seconds(row.start) - origin_s, to_seconds(row.end) - origin_s
+            changes[row.charger_id, row.day][start_s] = round(row.energy_kwh * 3.6e6 / (end_s - start_s))
+            changes[row.charger_id, row.day].setdefault(end_s, 0)
+    chargers: dict[str, dict[str | None, Periods]] = defaultdict(dict)
+    for (charger_id, day), watts_from in changes.items():
+        periods = chargers[charger_id][day] = []
+        for at_s, watts in sorted(watts_from.items()):
+            if not periods or periods[-1][1] != watts:
+                periods.append((at_s, watts))
+    return chargers
+
+
+def _zone(case: Case, options: DateOptions) -> tuple[tzinfo | None, str]:
+    name = options.timezone or next(iter(case.days.get("timezone", [])), "")
+    if not name:
+        return None, "in this computer's time zone (name the depot's with --timezone)"
+    try:
+        return ZoneInfo(name), f"in the time zone {name}"
+    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+        raise InputError(f"{shown(name)} is no time zone. Give one such as --timezone America/New_York.") from error
+
+
+def _day_begins(when: date, origin_s: int, zone: tzinfo | None) -> datetime:
+    """As in GTFS, clock times count from noon less 12 hours, which keeps them right when the clocks change."""
+    return datetime.combine(when, time(12), zone).astimezone(UTC) + timedelta(seconds=origin_s - DAY_S // 2)
+
+
+def _stamp(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%dT%H:%M:%SZ}"

@@ -1,0 +1,63 @@
+"""Printable duty sheets: an HTML file a day, a page a bus."""
+
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+
+from disaggregate.exports.bundle import Bundle, file_name
+from disaggregate.exports.duties import Duty, day_start_s, duties_by_day
+from disaggregate.plan import Plan
+from model import Case
+from model.clock import DAY_S, to_clock
+
+FULL_SIZE_ROWS = 18  # more rows than this are set smaller, to stay on one page
+
+
+def duty_sheets(case: Case, plan: Plan) -> Bundle:
+    origin_s, hydrogen = day_start_s(case), case.config.hydrogen
+
+    def amount(kwh: float, duty: Duty) -> str:
+        if duty.vehicle.fuel == "hydrogen" and hydrogen:
+            return f"{abs(kwh) / hydrogen.kwh_per_kg:,.1f} kg"
+        return f"{abs(kwh):,.0f} kWh"
+
+    def across(seconds: int) -> float:
+        return round(min(seconds - origin_s, DAY_S) / DAY_S * 720, 1)
+
+    def curve(duty: Duty) -> str:
+        points = [(origin_s, duty.start_kwh)]
+        for item in duty.activities:
+            share = min(1, (origin_s + DAY_S - item.start_s) / max(item.end_s - item.start_s, 1))
+            points += [(item.start_s, item.before_kwh), (item.end_s, item.before_kwh + share * item.change_kwh)]
+        points.append((origin_s + DAY_S, points[-1][1]))
+        return " ".join(f"{across(at_s)},{100 - 100 * kwh / duty.vehicle.capacity_kwh:.1f}" for at_s, kwh in points)
+
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.filters |= {"clock": _clock, "percent": _percent, "amount": amount, "across": across, "curve": curve}
+    template = environment.from_string(files(__package__).joinpath("duty_sheets.html").read_text(encoding="utf-8"))
+    pages = {}
+    for day, duties in duties_by_day(case, plan).items():
+        pages[f"duty-sheets/{file_name(day)}.html"] = template.render(
+            depot=case.config.name,
+            day=day,
+            duties=duties.values(),
+            before={duty.next_bus_id: duty for duty in duties.values()},
+            origin_s=origin_s,
+            day_s=DAY_S,
+            full_size_rows=FULL_SIZE_ROWS,
+        ).encode()
+    return Bundle(pages)
+
+
+def _clock(seconds: int) -> Markup:
+    """Wall-clock time, with seconds set small and a mark for after midnight."""
+    days, rest = divmod(seconds, DAY_S)
+    text = Markup(to_clock(rest - rest % 60))
+    if rest % 60:
+        text += Markup("<small>:{:02d}</small>").format(rest % 60)
+    return text + (Markup("<sup>+{}</sup>").format(days) if days else "")
+
+
+def _percent(kwh: float, duty: Duty) -> str:
+    return f"{max(kwh, 0) / duty.vehicle.capacity_kwh:.0%}"

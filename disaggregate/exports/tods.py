@@ -1,0 +1,177 @@
+"""Vehicle assignments in the Transit Operational Data Standard, version 2.1."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from disaggregate.exports.bundle import Bundle
+from disaggregate.exports.dates import DateOptions, ServiceDates
+from disaggregate.exports.duties import day_start_s, duties_by_day
+from disaggregate.exports.rotation import Turn, rotate
+from disaggregate.plan import Plan
+from model import Case
+from model.clock import DAY_S
+from model.errors import listed
+from model.importers.gtfs.lists import split_ids
+from model.importers.gtfs.notes import counted
+
+
+@dataclass(frozen=True)
+class Block:
+    block_id: str
+    source_id: str
+    service_ids: list[str]
+    trip_ids: list[str]
+    marks: list[str]
+    days_later: int  # the plan's day that drives it, from its service date: -1 if it starts before day_start
+
+    @property
+    def is_remade(self) -> bool:
+        """The feed has no such block, so its trips have to be moved into it."""
+        return "split" in self.marks or "chained" in self.marks
+
+    @property
+    def published_id(self) -> str:
+        return self.block_id if self.is_remade else self.source_id or self.block_id
+
+
+def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
+    calendar, blocks = ServiceDates(case, options), _blocks(case)
+    schedule = {when: calendar.day_on(when) for when in calendar.dates}
+    shifts = [block.days_later for own in blocks.values() for block in own]
+    # Blocks around day_start belong to a neighbouring date's duties, so the rotation covers those dates too.
+    first, last = calendar.dates[0], calendar.dates[-1]
+    span = range(min([0, *shifts]), len(schedule) + max([0, *shifts]))
+    wider = {when: schedule[min(max(when, first), last)] for when in (first + timedelta(offset) for offset in span)}
+    turns = list(rotate(duties_by_day(case, plan), wider, day_start_s(case)))
+    drivers: dict[tuple[date, str | None, str], str] = {
+        (turn.date, turn.day, block.name): turn.vehicle_id for turn in turns for block in turn.duty.blocks
+    }
+    turns = [turn for turn in turns if turn.date in schedule]
+
+    rows, unassigned, used = [], [], {}
+    for when, day in schedule.items():
+        running = calendar.running(when)
+        for block in blocks[day] if day else []:
+            services = [s for s in block.service_ids if running is None or (s, block.source_id) in running]
+            vehicle_id = drivers.get((when + timedelta(block.days_later), day, block.block_id))
+            if services and vehicle_id:
+                rows += [(f"{when:%Y%m%d}", service, block.published_id, vehicle_id) for service in services]
+                used[day, block.block_id] = block
+            elif services:
+                unassigned.append((when, block.published_id, "starts across day_start, next to another kind of day"))
+        if running:
+            planned = calendar.planned[day] if day else set()
+            for service, block_id in sorted(running - planned):
+                unassigned.append((when, block_id, f"its trips of service {service} are not in the plan for this date"))
+
+    kinds = {turn.vehicle_id: turn.duty.vehicle_type for turn in turns}
+    files = {
+        "vehicles.txt": _csv(("vehicle_id", "vehicle_label"), sorted((key, f"{kinds[key]} {key}") for key in kinds)),
+        "vehicle_assignments.txt": _csv(("date", "service_id", "block_id", "vehicle_id"), rows),
+        "vehicle_duties.csv": _duties_file(turns),
+    }
+    notes = [_calendar_note(schedule), *_shortfall_notes(turns)]
+    if unassigned:
+        files["unassigned_blocks.csv"] = _csv(("date", "block_id", "reason"), unassigned)
+        dates = listed(dict.fromkeys(str(when) for when, *_ in unassigned), 5)
+        notes.append(f"No bus is planned for some or all trips of blocks on {dates}: see unassigned_blocks.csv.")
+    if options.gtfs is None and any(calendar.planned.values()):
+        notes.append("Service ids are those of the sample dates. Add --gtfs FEED to follow the feed's calendar.")
+    supplement, remarks = _supplement(list(used.values()))
+    return Bundle({f"tods/{name}": content for name, content in (files | supplement).items()}, notes + remarks)
+
+
+def _blocks(case: Case) -> dict[str, list[Block]]:
+    blocks, origin_s = defaultdict(list), day_start_s(case)
+    for row in case.blocks.to_dict("records"):
+        marks = row.get("marks", "").split()
+        blocks[row["day"]].append(
+            Block(
+                row["block_id"],
+                row.get("source_block_id", row["block_id"]),
+                split_ids(row.get("service_ids", row.get("service_id", ""))) or [""],
+                split_ids(row.get("trip_ids", "")),
+                marks,
+                (row["start_s"] - origin_s) // DAY_S - ("eve" in marks),
+            )
+        )
+    return blocks
+
+
+def _supplement(blocks: list[Block]) -> tuple[dict[str, bytes], list[str]]:
+    """trips_supplement.txt, which gives the trips of split and chained blocks their new block_id."""
+    homes = defaultdict(set)
+    for block in blocks:
+        for trip_id in block.trip_ids:
+            homes[trip_id].add(block.published_id)
+    # A repeat of a frequencies.txt trip is written trip@time, and has no row of its own in trips.txt.
+    repeats = {trip for block in blocks if "headway" in block.marks for trip in block.trip_ids if "@" in trip}
+    moved = [trip for block in blocks if block.is_remade for trip in block.trip_ids if trip not in repeats]
+    rows = sorted({(trip, *homes[trip]) for trip in moved if len(homes[trip]) == 1})
+    notes = []
+    if repeats:
+        notes.append("TODS cannot put repeats from frequencies.txt into blocks, so the feed lacks their chain-N ids.")
+    if torn := sorted({trip for trip in moved if len(homes[trip]) > 1}):
+        notes.append(
+            f"Not in trips_supplement.txt, being in different blocks on different days: trip {listed(torn, 5)}. "
+            "Export those days' dates separately."
+        )
+    return {"trips_supplement.txt": _csv(("trip_id", "block_id"), rows)} if rows else {}, notes
+
+
+def _duties_file(turns: list[Turn]) -> bytes:
+    header = (
+        "date",
+        "day",
+        "vehicle_id",
+        "bus_id",
+        "planned_kwh",
+        "has_kwh",
+        "short_kwh",
+        "urgent_kwh",
+        "late_minutes",
+    )
+    rows = (
+        (
+            *(turn.date, turn.day, turn.vehicle_id, turn.duty.bus_id),
+            *(f"{max(kwh, 0):.2f}" for kwh in (turn.duty.start_kwh, turn.has_kwh, turn.short_kwh, turn.urgent_kwh)),
+            -(-turn.late_s // 60),
+        )
+        for turn in turns
+    )
+    return _csv(header, rows)
+
+
+def _calendar_note(schedule: dict[date, str | None]) -> str:
+    days = list(schedule.values())
+    counts = listed(f"{days.count(day)} x {day or 'no service'}" for day in dict.fromkeys(days))
+    return f"Dates {min(schedule)} to {max(schedule)}: {counts}."
+
+
+def _shortfall_notes(turns: list[Turn], most: int = 6) -> list[str]:
+    by_date = defaultdict(list)
+    for turn in turns:
+        if turn.short_kwh or turn.late_s:
+            by_date[turn.date].append(turn)
+    notes = []
+    for when, own in list(by_date.items())[:most]:
+        short, urgent = ([kwh for turn in own if (kwh := getattr(turn, name))] for name in ("short_kwh", "urgent_kwh"))
+        late = [turn.vehicle_id for turn in own if turn.late_s]
+        parts = [f"{sum(short):,.0f} kWh short of the plan on {counted(len(short), 'vehicle')}"] if short else []
+        parts += [f"{len(urgent)} would go below the reserve that day, by {sum(urgent):,.0f} kWh"] if urgent else []
+        parts += [f"back too late for the first block: {listed(late, 5)}"] if late else []
+        notes.append(f"Shortfall on {when} ({own[0].day}): {'; '.join(parts)}.")
+    if by_date:
+        notes.append(f"Shortfalls fall on {counted(len(by_date), 'date')}; vehicle_duties.csv gives them by vehicle.")
+    return notes
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows([header, *rows])
+    return stream.getvalue().encode()

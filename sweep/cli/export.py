@@ -1,0 +1,81 @@
+"""`depotsweep export`."""
+
+import argparse
+import os
+from datetime import date
+from pathlib import Path
+
+from disaggregate.exports.formats import DATED_FORMATS, FORMATS, write_format
+from model.errors import InputError, printable
+from sweep.results import open_results
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("results", type=Path, metavar="DIR", help="a results folder that `run` wrote")
+    parser.add_argument("--point", metavar="POINT_ID", help="as `points` lists it; not needed if there is only one")
+    parser.add_argument("--to", type=Path, required=True, metavar="FOLDER", help="where to write")
+    parser.add_argument(
+        "--format",
+        action="extend",
+        nargs="+",
+        choices=FORMATS,
+        metavar="FORMAT",
+        help="one or more of: " + "; ".join(f"{name} ({text})" for name, text in FORMATS.items()) + ". Default: folder",
+    )
+    group = parser.add_argument_group(f"dates, for {', '.join(DATED_FORMATS)}")
+    group.add_argument(
+        "--start", type=iso_date, metavar="YYYY-MM-DD", help="default: the week of the first sample date, or next week"
+    )
+    group.add_argument("--end", type=iso_date, metavar="YYYY-MM-DD", help="the last date (default: a week in all)")
+    group.add_argument("--gtfs", type=Path, metavar="FEED", help="follow this feed's calendar, holidays included")
+    group.add_argument(
+        "--day",
+        dest="days",
+        action="append",
+        type=day_rule,
+        metavar="NAME=WHEN",
+        help="run this day of the plan on dates or weekdays, such as sunday=2025-12-25 or weekday=mon..fri",
+    )
+    group.add_argument(
+        "--no-service", dest="days", action="append", type=lambda when: (None, when), metavar="WHEN", help="run nothing"
+    )
+    group.add_argument("--timezone", metavar="ZONE", help="such as America/New_York (default: the feed's, if known)")
+
+
+def iso_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is no date. Write it as YYYY-MM-DD.") from error
+
+
+def day_rule(text: str) -> tuple[str, str]:
+    name, _, when = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"{text!r} names no day. Write NAME=WHEN, as in weekday=mon..fri.")
+    return name, when
+
+
+def main(args: argparse.Namespace) -> int:
+    names = list(dict.fromkeys(args.format or ["folder"]))
+    options = {key: value for key in ("start", "end", "days", "gtfs", "timezone") if (value := getattr(args, key))}
+    if options and not DATED_FORMATS.keys() & set(names):
+        raise InputError(f"Dates apply only to --format {', '.join(DATED_FORMATS)}. Add one, or leave the dates out.")
+    results = open_results(args.results)
+    point_id = args.point
+    if point_id is None:
+        point_id, *others = results.points().point_id
+        if others:
+            raise InputError(
+                f"{args.results}: has {len(others) + 1:,} points. Choose one with --point; "
+                f"`depotsweep points {args.results}` lists them."
+            )
+    case, outcome = results.case(point_id), results.outcome(point_id)
+    for name in names:
+        written = write_format(name, args.to, case, outcome, **options)
+        if written.paths:
+            files = f"{len(written.paths):,} files in " if len(written.paths) > 1 else ""
+            print(f"Wrote {files}{os.path.commonpath(written.paths)}")
+        for note in written.notes:
+            print("note:", printable(note))
+    return 0

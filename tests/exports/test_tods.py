@@ -1,0 +1,102 @@
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from disaggregate.exports.formats import write_format
+from model import InputError
+
+THURSDAY, FRIDAY, SATURDAY, MONDAY = date(2025, 3, 6), date(2025, 3, 7), date(2025, 3, 8), date(2025, 3, 10)
+
+
+@pytest.fixture
+def export(tmp_path):
+    def run(made, **options):
+        written = write_format("tods", tmp_path / "out", *made, **options)
+        tables = {path.stem: pd.read_csv(path, dtype=str, keep_default_na=False) for path in written.paths}
+        return tables, " ".join(written.notes)
+
+    return run
+
+
+def lines(table):
+    return [",".join(row) for row in table.to_numpy()]
+
+
+def test_vehicles_follow_next_bus_id_under_the_agencys_ids(week, export):
+    tables, notes = export(week, start=THURSDAY, end=FRIDAY)
+    assert list(tables["vehicle_assignments"]) == ["date", "service_id", "block_id", "vehicle_id"]
+    assert lines(tables["vehicle_assignments"]) == [
+        *("20250306,school,=1+1,V1", "20250306,wk,=1+1,V1", "20250306,wk,7.1,V1"),
+        *("20250307,school,=1+1,V2", "20250307,wk,=1+1,V2", "20250307,wk,7.1,V2"),
+    ]
+    assert lines(tables["vehicles"]) == ["V1,bev V1", "V2,bev V2"]
+    assert lines(tables["trips_supplement"]) == ["t3,7.1"]
+    assert "Shortfall" not in notes
+
+
+def test_another_kind_of_day_is_matched_by_charge_and_its_shortfall_reported(week, export):
+    tables, notes = export(week, start=FRIDAY, end=MONDAY)
+    # Friday leaves V1 with 20 kWh and out until 04:00, and V2 with 40. Saturday's block needs 90 of its planned 100.
+    assert lines(tables["vehicle_duties"])[2:] == [
+        "2025-03-08,saturday,V1,bev-1,10.00,20.00,0.00,0.00,0",
+        "2025-03-08,saturday,V2,bev-2,100.00,40.00,60.00,50.00,0",
+        "2025-03-10,weekday,V1,bev-2,20.00,20.00,0.00,0.00,0",
+        "2025-03-10,weekday,V2,bev-1,40.00,100.00,0.00,0.00,0",
+    ]
+    assert "Shortfall on 2025-03-08 (saturday): 60 kWh short of the plan on 1 vehicle; 1 would go below" in notes
+    assert "1 x no service" in notes
+
+
+@pytest.fixture
+def owl(planned):
+    return planned(
+        "day,days_per_year\na,300\nb,65",
+        "day,block_id,start,end,distance_km\na,late,23:00,30:00,10\nb,dawn,05:00,07:00,10\nb,night,01:00,02:00,10",
+        "a,bev-1,50,bev-1\nb,bev-1,50,bev-1",
+        "a,late,bev-1,60\nb,dawn,bev-1,50\nb,night,bev-1,60",
+        "a,1,bev-1,dc-1,12:00,13:00,10\nb,1,bev-1,dc-1,12:00,13:00,20",
+    )
+
+
+def test_days_that_say_nothing_of_dates_must_be_placed_by_the_user(owl, export):
+    with pytest.raises(InputError, match="which day runs on 2025-03-07, a Friday.*--day a=mon..fri"):
+        export(owl, start=FRIDAY)
+
+
+def test_a_late_bus_and_a_block_before_day_start_are_reported(owl, export):
+    tables, notes = export(owl, start=FRIDAY, end=MONDAY, days=[("b", "sat..mon"), ("a", "2025-03-07")])
+    assert tables["vehicle_duties"].late_minutes.tolist() == ["0", "60", "0", "0"]
+    assert "back too late for the first block: V1" in notes
+    # Saturday's 01:00 block falls in Friday's duties, which are of the other kind.
+    assert tables["unassigned_blocks"][["date", "block_id"]].to_numpy().tolist() == [["2025-03-08", "night"]]
+    assert tables["vehicle_assignments"].query("block_id == 'night'").date.tolist() == ["20250309", "20250310"]
+
+
+def test_the_feeds_calendar_decides_holidays_and_shows_unplanned_blocks(week, export, tmp_path):
+    feed = tmp_path / "feed"
+    feed.mkdir()
+    (feed / "trips.txt").write_text(
+        "trip_id,route_id,service_id,block_id\nt1,r,wk,=1+1\nt2,r,school,=1+1\nt3,r,wk,7\nt4,r,sa,007\n"
+        "t5,r,fair,extra\nt6,other_garage,wk,far\n"
+    )
+    (feed / "calendar_dates.txt").write_text(
+        "service_id,date,exception_type\nsa,20250306,1\nwk,20250307,1\nfair,20250307,1\n"
+    )
+    tables, _ = export(week, start=THURSDAY, end=SATURDAY, gtfs=feed)
+    assignments = tables["vehicle_assignments"].drop(columns="vehicle_id")
+    assert lines(assignments) == ["20250306,sa,007", "20250307,wk,=1+1", "20250307,wk,7.1"]
+    assert tables["unassigned_blocks"].block_id.tolist() == ["extra"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"start": FRIDAY, "end": THURSDAY}, "Give from 1 to 731"),
+        ({"days": [("saterday", "sun")]}, "Did you mean 'saturday'"),
+        ({"days": [("saturday", "xmas")]}, "'xmas' is no date or weekday"),
+    ],
+)
+def test_bad_dates_are_refused(week, export, options, message):
+    with pytest.raises(InputError, match=message):
+        export(week, **options)
