@@ -30,7 +30,9 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | Non
     """The choice that `word` is probably a misspelling of."""
     by_folded = {choice.casefold(): choice for choice in choices}
     matches = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=cutoff)
-    return by_folded[matches[0]] if matches else None
+    # Keys carry their units, which people leave off.
+    longer = [choice for choice in by_folded if choice.startswith(f"{word.casefold()}_")]
+    return by_folded[(matches or longer)[0]] if matches or len(longer) == 1 else None
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

@@ -120,7 +120,8 @@ def _profiles(case: Case) -> Iterator[str]:
 
 def _units(case: Case) -> Iterator[str]:
     config = case.config
-    usual = [  # key, value, the range that real depots stay within, and the likely slip
+    # The key, its value, the range that real depots stay within, and the likely slip.
+    usual: list[tuple[str, object, float, float, str]] = [
         (
             "diesel.price_per_kwh",
             config.diesel and config.diesel.price_per_kwh,

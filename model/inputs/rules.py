@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.clock import DAY_S, parse_clock, to_clock
-from model.config import Time
+from model.config import FORMAT_VERSION, Time
 from model.errors import listed, shown, suggestion
 from model.inputs.fields import as_number
 from model.inputs.keys import value_at
@@ -18,6 +18,8 @@ Settings = Mapping[str, Any]
 
 def setting_faults(settings: Settings) -> Iterator[Fault]:
     """Keys that contradict each other."""
+    if (_number(settings, "format_version") or 0) > FORMAT_VERSION:
+        yield ("format_version",), f"is newer than this release reads ({FORMAT_VERSION}). Upgrade depotsweep"
     step_minutes = _number(settings, "time", "step_minutes")
     if step_minutes and step_minutes > 0 and 1440 % step_minutes:
         yield ("time", "step_minutes"), f"{step_minutes} does not divide 24 hours. Use 5, 10, 15, 20, 30 or 60, say"

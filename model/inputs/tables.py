@@ -45,8 +45,7 @@ def read_days(table: Columns, groups: Iterable[str] = ()) -> pd.DataFrame:
     in_groups = [g if g in exact else g and spelling.setdefault(folded(g), g) for g in table.names("demand_group", "")]
     if not 1 <= len(names) <= MAX_DAYS:
         table.row_fault(0, f"has {len(names):,} days. Give 1 to {MAX_DAYS}.")
-    values = {"day": (names, str), "days_per_year": (weights, float), "demand_group": (in_groups, str)}
-    return _frame(table, values, used=())
+    return _frame(table, {"day": (names, str), "days_per_year": (weights, float), "demand_group": (in_groups, str)}, ())
 
 
 def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Iterable[str]) -> pd.DataFrame:
@@ -80,7 +79,7 @@ def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Iterable[s
             values[name] = (table.numbers(header, 0, 1e9, blank=math.nan), float)
             used.append(header)
     if not table.rows:
-        table.row_fault(0, f"has no blocks. Add a row for each block below the header.")
+        table.row_fault(0, "has no blocks. Add a row for each block below the header.")
     return _frame(table, values, used)
 
 

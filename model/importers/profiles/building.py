@@ -142,7 +142,7 @@ def _demand_groups(
     for period in periods:
         joined = [season for season in seasons if season & set(period.months)]
         seasons = [season for season in seasons if season not in joined] + [set(period.months).union(*joined)]
-    groups, charges = {}, {}
+    groups, charges = dict[str, str](), {}
     for months in map(sorted, seasons):
         if prices[months].any():
             name = "all_year" if len(months) == 12 else spans(months, MONTHS).replace("-", "_").replace(" ", "_and_")

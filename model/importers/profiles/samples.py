@@ -23,7 +23,7 @@ class Samples:
 
     @classmethod
     def at(cls, source: str, times: pd.DatetimeIndex, values: np.ndarray, *, real_weekdays: bool) -> "Samples":
-        weekday = times.weekday.to_numpy() if real_weekdays else np.full(len(times), ANY)
+        weekday = times.day_of_week.to_numpy() if real_weekdays else np.full(len(times), ANY)
         return cls(source, times.month.to_numpy() - 1, weekday, times.hour.to_numpy(), values)
 
     def hourly_means(self, period: Period, notes: list[str]) -> np.ndarray:

@@ -16,6 +16,7 @@ from model.inputs.columns import Columns, header_key
 
 _STAMP = re.compile(
     r"(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})(?:(?:T|,? +)(?P<clock>.+?))? ?(?P<zone>Z|UTC|GMT|[-+]\d\d:?\d\d)?"
+    r"(?: - .*)?"  # some exchanges write each interval as "start - end"
 )
 _TIME_WORDS = re.compile(r"(^|_)(date|time|datetime|timestamp|hour|hr|he|year|month|day|minute|interval|index)(_|$)")
 _ENDING = re.compile(r"(^|_)(end|ending|he)(_|$)")

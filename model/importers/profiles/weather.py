@@ -74,8 +74,8 @@ def _read_epw(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     except (ValueError, KeyError, TypeError, OverflowError) as error:
         cause = str(error).split("\n")[0][:100]
         raise InputError(f"{path}: is a damaged EPW file ({cause!r}). Download it again.") from None
-    if hours.empty or not (abs(site["latitude"]) <= 90 and abs(site["longitude"]) <= 180):
-        raise InputError(f"{path}: has no hours, or a LOCATION that is not on Earth. Download it again.")
+    if hours.empty or hours.index.hasnans or not (abs(site["latitude"]) <= 90 and abs(site["longitude"]) <= 180):
+        raise InputError(f"{path}: is a damaged EPW file: its dates or its place are unusable. Download it again.")
     return pd.DataFrame({name: hours[name].where(hours[name].between(*_VALID[name])) for name in _VALID}), site
 
 

@@ -1,0 +1,53 @@
+"""The table of keys in docs/inputs.md. Print it with `python -m model.inputs.reference`."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from model.inputs.keys import Key, bare, is_named, is_section, kind_of
+
+_SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+def key_table() -> str:
+    """Every key of the case file, as Markdown."""
+    return "\n".join(["| Key | Default | Values | Meaning |", "|---|---|---|---|", *_rows(())])
+
+
+def _rows(parent: Key) -> Iterator[str]:
+    for name, field in kind_of(parent).model_fields.items():
+        key, kind = (*parent, name), bare(field.annotation)
+        if is_section(kind) or is_named(kind):
+            default = "required" if field.is_required() else "off offer" if field.default is None else ""
+            yield f"| **`{'.'.join(key)}`** | {default} | | {field.description} |"
+            inner = (*key, "*") if is_named(kind) else key
+            if is_section(kind_of(inner)):
+                yield from _rows(inner)
+        else:
+            default = "required" if field.is_required() else _plain(field.default)
+            values = _values(kind, field.rebuild_annotation())
+            yield f"| `{'.'.join(key)}` | {default} | {values} | {field.description} |"
+
+
+def _plain(value: Any) -> str:
+    return (
+        "null" if value is None else f"{value:g}" if isinstance(value, float) else "none" if value == () else str(value)
+    )
+
+
+def _values(kind: Any, annotation: Any) -> str:
+    if kind in (int, float):
+        return ", ".join(["whole"] * (kind is int) + sorted(_bounds(annotation), key=lambda text: text[0] in "≤<"))
+    return "text" if kind is str else ", ".join(get_args(kind)) if isinstance(get_args(kind)[0], str) else "list"
+
+
+def _bounds(part: Any) -> Iterator[str]:
+    """The limits inside an annotation, but for those that only keep numbers within reason."""
+    for name, sign in _SIGNS.items():
+        if getattr(part, name, 1e6) < 1e6:
+            yield f"{sign} {getattr(part, name):g}"
+    for inner in (*get_args(part), *getattr(part, "metadata", ())):
+        yield from _bounds(inner)
+
+
+if __name__ == "__main__":
+    print(key_table())
