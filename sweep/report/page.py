@@ -1,11 +1,11 @@
-"""The report: one HTML file with its data, its style and plotly.js inside."""
+"""The report: one HTML file with its data, style and scripts inside."""
 
 import json
 import math
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from importlib.metadata import distribution, version
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from sweep.report.schedule import build_schedule
 from sweep.results import Results, open_results
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("draw.js", "sweep.js", "plan.js", "day.js", "main.js")
+_SCRIPTS = ("data.js", "axes.js", "draw.js", "sweep.js", "plan.js", "day.js", "main.js")
 _MOST_TABLE_ROWS = 2000
 _STATUS_NAMES = {"infeasible": "infeasible", "timeout": "out of time", "failed": "failed", "pending": "pending"}
 
@@ -44,9 +44,8 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
         version=version("depotsweep"),
         data=_script_json(_data(overview, named[0] if named else opening_point(overview), list(schedules))),
         schedules=schedules.values(),
-        style=_trusted(_ASSETS / "report.css"),
-        scripts=[_trusted(_ASSETS / name) for name in _SCRIPTS],
-        plotly=_trusted(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")),
+        style=_asset("report.css"),
+        scripts=[_asset(name) for name in _SCRIPTS],
     )
     path = Path(results_dir) / "report.html"
     partial = path.with_name(f".report-{os.getpid()}.partial")
@@ -158,5 +157,5 @@ def _script_json(value: Any) -> Markup:
     return Markup(json.dumps(value, separators=(",", ":"), default=vars, allow_nan=False).replace("<", "\\u003c"))
 
 
-def _trusted(path: Any) -> Markup:
-    return Markup(path.read_text(encoding="utf-8"))
+def _asset(name: str) -> Markup:
+    return Markup((_ASSETS / name).read_text(encoding="utf-8"))

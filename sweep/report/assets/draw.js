@@ -1,111 +1,151 @@
-// The data, and what every part of the page draws with.
+// Charts as SVG. A chart is { height, x, y, marks } and perhaps `y2`, `legend`, `note`, `zoom` and `aligned`.
+// A mark may have a `tip` (lines of text), a `point` that a click chooses, and `right` to use the axis y2.
 "use strict";
 
-const data = JSON.parse(document.getElementById("data").textContent);
-const { axes, colours } = data;
-const GREY = "#c3c9cf";
-const find = (selector) => document.querySelector(selector);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const greatest = (values) => values.reduce((most, value) => Math.max(most, value), -Infinity);
-const least = (values) => values.reduce((lowest, value) => Math.min(lowest, value), Infinity);
-const positions = (list) => list.map((_, index) => index);
+/** An edge that is null lies on the frame. */
+const box = (x0, x1, y0, y1, fill, { outline, weight = 0.6, ...more } = {}) => ({
+  xs: [x0, x1],
+  ys: [y0, y1],
+  ...more,
+  make(x, y, edges) {
+    const [left, right] = [x(x0), x(x1)].sort((a, b) => a - b);
+    const [top, bottom] = y0 === null ? [edges.top, edges.bottom] : [y(y0), y(y1)].sort((a, b) => a - b);
+    // A fill of a few seconds must still show, and an outline would cover it.
+    const stroke = right - left > 4 && bottom - top > 3 ? outline : undefined;
+    return shape("rect", { x: left, y: top, width: Math.max(right - left, 1.2), height: bottom - top, fill, stroke, "stroke-width": weight });
+  },
+});
 
-const pointsByPlace = new Map(data.points.map((point) => [point.at.join(), point]));
-const pointsById = new Map(data.points.map((point) => [point.id, point]));
-const isSolved = (point) => point.status === "solved";
-const solved = data.points.filter(isSolved);
-const swept = positions(axes).filter((axis) => axes[axis].values.length > 1);
-const moved = (point, axis, to) => pointsByPlace.get(point.at.map((at, n) => (n === axis ? to : at)).join());
-const along = (point, axis) => axes[axis].values.map((_, to) => moved(point, axis, to));
-const setting = (point, axis) => `${axes[axis].name}: ${axes[axis].labels[point.at[axis]]}`;
-const settings = (point) => positions(axes).map((axis) => setting(point, axis));
-const busesOn = (point, fuel) => sum(point.vehicles.filter((_, type) => data.vehicles[type].fuel === fuel));
-const typeName = (type) => (type.name === type.fuel ? type.name : `${type.name} (${data.fuel_names[type.fuel]})`);
+const dot = (cx, cy, fill, { radius = 4, outline, ...more } = {}) => ({
+  xs: [cx],
+  ys: [cy],
+  ...more,
+  make: (x, y) => shape("circle", { cx: x(cx), cy: y(cy), r: radius, fill, stroke: outline, "stroke-width": 2 }),
+});
 
-const formats = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));
-const number = (value, digits = Math.abs(value) < 100 ? 1 : 0) => formats[digits].format(value).replace(/^-0$/, "0");
-const dollars = (value) => `${value <= -0.5 ? "−" : ""}$${number(Math.abs(value), 0)}`;
-const money = (value) => (value >= 1e6 ? `$${(value / 1e6).toFixed(2)} million` : dollars(value));
-// Rounded up, as a gap is a promise.
-const gapText = (gap) => `${number(Math.ceil(gap * 1e4 - 1e-4) / 100, 2)}%`;
+/** A `y` of null is the frame's foot. */
+const label = (atX, atY, text, { dx = 0, dy = 0, ...style } = {}) => ({
+  xs: [],
+  ys: [],
+  make: (x, y, edges) => words(x(atX) + dx, (atY === null ? edges.bottom : y(atY)) + dy, text, style),
+});
 
-const inMillions = greatest(solved.map((point) => point.cost)) >= 2e6;
-const costScale = inMillions ? 1e6 : 1e3;
-const costUnit = `$ ${inMillions ? "million" : "thousand"} a year`;
-const TONNES = "Emissions (t CO₂ a year)";
+/** A null among `ys` breaks the line. `tipAt` gives the tip of one corner. */
+const line = (xs, ys, stroke, { weight = 2, dashes, opacity, ...more } = {}) => ({
+  xs,
+  ys,
+  ...more,
+  make(x, y) {
+    const d = ys.map((value, n) => (value === null ? "" : `${n && ys[n - 1] !== null ? "L" : "M"}${x(xs[n])},${y(value)}`)).join("");
+    return shape("path", { d, stroke, opacity, fill: "none", "stroke-width": weight, "stroke-dasharray": dashes, "stroke-linejoin": "round" });
+  },
+});
 
-/** Strings among the children become text, never markup. */
-function element(tag, properties, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
+const area = (xs, ys, floor, fill, { opacity, ...more } = {}) => ({
+  xs,
+  ys,
+  ...more,
+  make(x, y) {
+    const corners = (heights) => xs.map((at, n) => `${x(at)},${y(heights[n])}`);
+    return shape("polygon", { points: [...corners(ys), ...corners(floor).reverse()].join(" "), fill, opacity });
+  },
+});
 
-function menu(label, options, chosen, onChange) {
-  const select = element("select", { name: label, onchange: () => onChange(select.selectedIndex) });
-  options.forEach((text) => select.append(element("option", {}, text)));
-  select.selectedIndex = chosen;
-  return element("label", {}, label, select);
-}
+const drawn = new Map(); // each chart's element, with what it shows
 
-/** Plotly reads some HTML in its labels, so every text that may hold a user's words goes through here. */
-const plain = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-const tip = (...lines) => lines.map(plain).join("<br>");
-const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
-
-function tint(colour, lightness) {
-  const parts = [1, 3, 5].map((from) => parseInt(colour.slice(from, from + 2), 16));
-  const towards = lightness > 0 ? 255 : 0;
-  return `rgb(${parts.map((part) => Math.round(part + (towards - part) * Math.abs(lightness)))})`;
-}
-
-function axisStyle(title, more = {}) {
-  const line = { gridcolor: "#e9edf0", zerolinecolor: "#aab4bd", linecolor: "#aab4bd" };
-  return { title: { text: tip(...title.split("\n")), standoff: 10 }, automargin: true, tickformat: ",~f", ...line, ...more };
-}
-
-/** An axis of named places at 0, 1, 2 and so on, with at most `most` of the names. */
-function namedAxis(title, names, most, more = {}) {
-  const tickvals = positions(names).filter((index) => index % Math.ceil(names.length / most) === 0);
-  const ticktext = tickvals.map((index) => plain(shortened(names[index], 28)));
-  return axisStyle(title, { tickvals, ticktext, showgrid: false, zeroline: false, ...more });
-}
-
-const countAxis = (title, most, more = {}) =>
-  axisStyle(title, { rangemode: "tozero", ...(most < 8 ? { dtick: 1 } : {}), ...more });
-
-/** Draw into a figure. A trace's `customdata` holds point ids, which a click then chooses. */
-function draw(id, traces, layout, note) {
+function draw(id, chart) {
   const figure = document.getElementById(id);
-  const chart = figure.querySelector(".chart");
-  const first = !chart.data;
-  figure.hidden = chart.hidden = false;
+  const holder = figure.querySelector(".chart");
+  figure.hidden = holder.hidden = false;
   figure.querySelector(".empty").hidden = true;
-  if (note !== undefined) figure.querySelector(".note").textContent = note;
-  const common = {
-    height: 340,
-    margin: { l: 10, r: 14, t: 30, b: 10 },
-    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colours.ink },
-    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
-    hoverlabel: { bgcolor: "#fff", bordercolor: "#aab4bd", font: { color: colours.ink }, align: "left" },
-    hovermode: "closest",
-    showlegend: true,
-  };
-  chart.style.height = `${layout.height ?? common.height}px`;
-  // The buttons are listed, as Plotly's own set has one that uploads the chart.
-  const config = { modeBarButtons: [["resetScale2d", "toImage"]], displaylogo: false, showSendToCloud: false };
-  Plotly.react(chart, traces, { ...common, ...layout }, { ...config, responsive: true, showTips: false });
-  if (first) {
-    chart.on("plotly_click", ({ points: [{ customdata }] }) => {
-      if (pointsById.has(customdata)) setTimeout(choose, 0, pointsById.get(customdata));
-    });
-  }
+  if (chart.note !== undefined) figure.querySelector(".note").textContent = chart.note;
+  const entries = (chart.legend ?? []).map(([name, ...look]) => element("span", {}, swatch(...look), name));
+  figure.querySelector(".legend").replaceChildren(...entries);
+  drawn.set(holder, chart);
+  render(holder, chart);
 }
 
 /** Say why there is no chart, or with no reason leave the figure out. */
 function leaveOut(id, reason) {
   const figure = document.getElementById(id);
+  const holder = figure.querySelector(".chart");
   figure.hidden = !reason;
-  figure.querySelector(".chart").hidden = true;
+  drawn.delete(holder);
+  holder.hidden = true;
+  for (const part of [holder, figure.querySelector(".legend")]) part.replaceChildren();
   Object.assign(figure.querySelector(".empty"), { hidden: false, textContent: reason ?? "" });
 }
+
+function render(holder, chart) {
+  const width = Math.max(holder.clientWidth, 280);
+  const edges = frame(chart, width);
+  const marks = new Map(chart.marks.map((mark) => [mark.make(edges.x, mark.right ? edges.y2 : edges.y, edges), mark]));
+  // An inner svg cuts off what a zoom leaves outside the frame.
+  const inner = { x: edges.left, y: edges.top, width: edges.right - edges.left, height: edges.bottom - edges.top };
+  const layer = chart.zoom ? shape("svg", { ...inner, viewBox: Object.values(inner).join(" ") }) : shape("g", {});
+  layer.classList.add("marks");
+  for (const [node, mark] of marks) {
+    if (mark.point) node.classList.add("choice");
+    else if (!mark.tip) node.setAttribute("pointer-events", "none");
+    layer.append(node);
+  }
+  const svg = shape("svg", { viewBox: `0 0 ${width} ${edges.height}` }, ...edges.shapes, layer);
+  const pointer = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+  svg.onpointermove = (event) => showTip(event, marks.get(event.target)?.tip ?? nearestTip(chart, edges, pointer(event)));
+  svg.onpointerleave = (event) => showTip(event);
+  svg.onclick = (event) => marks.get(event.target)?.point && choose(marks.get(event.target).point);
+  if (chart.zoom) allowZoom(holder, chart, svg, edges, pointer);
+  holder.replaceChildren(svg);
+}
+
+function nearestTip(chart, edges, pointer) {
+  let [reach, found] = [24, undefined];
+  for (const mark of chart.marks.filter((one) => one.tipAt)) {
+    mark.xs.forEach((x, n) => {
+      const distance = Math.hypot(edges.x(x) - pointer.x, edges[mark.right ? "y2" : "y"](mark.ys[n]) - pointer.y);
+      if (distance < reach) [reach, found] = [distance, mark.tipAt(n)];
+    });
+  }
+  return found;
+}
+
+function showTip(event, lines) {
+  const tip = Object.assign(find("#tip"), { hidden: !lines, textContent: lines?.join("\n") ?? "" });
+  if (!lines) return;
+  const beside = (at, size, room) => `${at + 14 + size > room ? Math.max(0, at - 14 - size) : at + 14}px`;
+  tip.style.left = 0; // so that the window's edge does not squeeze it while it is measured
+  Object.assign(tip.style, { left: beside(event.clientX, tip.offsetWidth, innerWidth), top: beside(event.clientY, tip.offsetHeight, innerHeight) });
+}
+
+function allowZoom(holder, chart, svg, edges, pointer) {
+  const marquee = shape("rect", { fill: "#22303c22", stroke: INK, "pointer-events": "none" });
+  const within = ({ x, y }) => ({ x: Math.min(Math.max(x, edges.left), edges.right), y: Math.min(Math.max(y, edges.top), edges.bottom) });
+  let start = null;
+  svg.onmousedown = (event) => (start = within(pointer(event)));
+  svg.onmouseleave = () => {
+    start = null;
+    marquee.remove();
+  };
+  svg.onmousemove = (event) => {
+    if (!start) return;
+    const end = within(pointer(event));
+    const place = { x: Math.min(start.x, end.x), y: Math.min(start.y, end.y), width: Math.abs(end.x - start.x), height: Math.abs(end.y - start.y) };
+    for (const [name, value] of Object.entries(place)) marquee.setAttribute(name, value);
+    svg.append(marquee);
+  };
+  svg.onmouseup = (event) => {
+    const [from, to] = [start, within(pointer(event))];
+    svg.onmouseleave();
+    const sides = from ? ["x", "y"].filter((side) => Math.abs(to[side] - from[side]) > 10) : [];
+    const zoomed = sides.map((side) => [side, { ...chart[side], range: [from, to].map((end) => edges[side].back(end[side])).sort((a, b) => a - b) }]);
+    if (sides.length) render(holder, { ...chart, ...Object.fromEntries(zoomed) });
+  };
+  svg.ondblclick = () => render(holder, drawn.get(holder));
+}
+
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth === drawnWidth || matchMedia("print").matches) return;
+  drawnWidth = innerWidth;
+  drawn.forEach((chart, holder) => render(holder, chart));
+});

@@ -19,12 +19,4 @@ if (find("#sweep")) {
   drawGaps();
 }
 choose(chosen);
-
-function fitToPaper() {
-  const PAPER_PX = 700; // A4 or Letter, less the margins
-  const width = document.documentElement.clientWidth;
-  document.documentElement.style.cssText = `--screen-width: ${width}px; --print-zoom: ${Math.min(1, PAPER_PX / width)}`;
-}
-fitToPaper();
-addEventListener("beforeprint", fitToPaper);
-document.body.dataset.ready = performance.now();
+document.body.dataset.ready = true;

@@ -57,11 +57,7 @@ function findings(point) {
 
 function showPurchases(point) {
   const cell = (text) => element("td", { className: "number" }, text);
-  const row = (colour, name, ...amounts) => {
-    const swatch = element("span", { className: "swatch" });
-    swatch.style.background = colour;
-    return element("tr", {}, element("td", {}, swatch, name), ...amounts.map(cell));
-  };
+  const row = (colour, name, ...amounts) => element("tr", {}, element("td", {}, swatch(colour), name), ...amounts.map(cell));
   const counted = (group, name, colour) =>
     data[group].flatMap((type, index) => {
       const { count, axis } = data.existing[group][index];
@@ -87,24 +83,11 @@ function drawCostItems(point) {
   const items = data.items.map((item, index) => ({ ...item, cost: point.costs[index] }));
   const paid = items.filter((item) => Math.abs(item.cost) >= 0.5).sort((a, b) => b.cost - a.cost);
   if (!paid.length) return leaveOut("cost-items", "This plan costs nothing.");
-  const costs = paid.map((item) => item.cost / costScale);
-  const bars = {
-    type: "bar",
-    orientation: "h",
-    x: costs,
-    y: positions(paid),
-    marker: { color: paid.map((item) => item.colour) },
-    text: paid.map((item) => dollars(item.cost)),
-    textposition: "outside",
-    cliponaxis: false,
-    hoverinfo: "skip",
-  };
-  const room = 0.25 * (greatest([0, ...costs]) - least([0, ...costs]));
-  draw("cost-items", [bars], {
-    height: Math.max(200, 70 + 28 * paid.length),
-    showlegend: false,
-    margin: { l: 10, r: 14, t: 10, b: 10 },
-    xaxis: axisStyle(`Cost (${costUnit})`, { range: [least(costs) < 0 ? least(costs) - room : 0, greatest([0, ...costs]) + room] }),
-    yaxis: namedAxis("", paid.map((item) => item.name), 99, { autorange: "reversed", ticklabelstandoff: 6 }),
-  });
+  const costs = [0, ...paid.map((item) => item.cost / costScale)];
+  const marks = paid.flatMap(({ cost, colour }, row) => [
+    box(0, cost / costScale, row - 0.38, row + 0.38, colour),
+    label(Math.max(cost, 0) / costScale, row, dollars(cost), { dx: 5, anchor: "start" }),
+  ]);
+  const x = { title: `Cost (${costUnit})`, range: [least(costs), greatest(costs) + 0.3 * (greatest(costs) - least(costs))] };
+  draw("cost-items", { height: 60 + 30 * paid.length, x, y: { names: paid.map((item) => item.name), downwards: true }, marks });
 }

@@ -3,11 +3,15 @@
 
 const MOST_DOTS = 2000;
 const MOST_LINES = 10;
-const pointTip = (point, ...lines) =>
-  tip(...settings(point), ...lines, `${money(point.cost)} and ${number(point.tonnes)} t CO₂ a year`);
-const ids = (points) => points.map((point) => point.id);
-const sweptAxis = (axis, more) =>
-  namedAxis(axes[axis].title, axes[axis].ticks, 12, { range: [-0.6, axes[axis].ticks.length - 0.4], ...more });
+const sweptAxis = (axis) => ({ title: axes[axis].title, names: axes[axis].ticks });
+const perTonne = (point) => dollars(point.abatement.per_tonne);
+const chosenBand = (point, axis) => box(point.at[axis] - 0.48, point.at[axis] + 0.48, null, null, PALE);
+
+/** What makes a mark stand for a scenario. */
+function standsFor(point, ...lines) {
+  const outcome = isSolved(point) ? `${money(point.cost)} and ${number(point.tonnes)} t CO₂ a year` : data.status_names[point.status];
+  return { point, tip: [...lines, ...settings(point), outcome] };
+}
 
 function showSweep(point) {
   drawFrontier(point);
@@ -18,94 +22,74 @@ function showSweep(point) {
 }
 
 function drawFrontier(point) {
-  const dots = (name, points, style) => ({
-    name: plain(name),
-    mode: "markers",
-    x: points.map((one) => one.tonnes),
-    y: points.map((one) => one.cost / costScale),
-    customdata: ids(points),
-    hovertext: points.map((one) => pointTip(one, ...(one.abatement ? [`${dollars(one.abatement.per_tonne)} per tonne avoided`] : []))),
-    hoverinfo: "text",
-    ...style,
-  });
+  const place = (one) => [one.tonnes, one.cost / costScale];
+  const spot = (one, fill) => dot(...place(one), fill, standsFor(one, ...(one.abatement ? [`${perTonne(one)} per tonne avoided`] : [])));
   const distinct = [...new Map(solved.map((one) => [`${one.cost.toPrecision(4)} ${one.tonnes.toPrecision(4)}`, one])).values()];
   const stride = Math.ceil(distinct.length / MOST_DOTS);
-  const cloud = distinct.filter((_, index) => index % stride === 0);
-  const traces = [dots(stride > 1 ? "A sample of all scenarios" : "All scenarios", cloud, { marker: { color: GREY, size: 7 } })];
   const axis = data.carbon_axis ?? swept[0];
-  const line = along(point, axis).filter(isSolved);
-  const ink = { color: colours.ink };
-  const text = line.map((one) => (line.length <= 12 && one.abatement ? `${dollars(one.abatement.per_tonne)}/t` : ""));
-  const labelled = { text: text.map((label, n) => (label === text[n + 1] ? "" : label)), textposition: "top right", cliponaxis: false };
-  traces.push(dots(`By ${axes[axis].name.toLowerCase()}`, line, { mode: "lines+markers+text", line: ink, marker: { size: 7 }, ...labelled }));
-  if (isSolved(point)) traces.push(dots("Chosen", [point], { marker: { ...ink, symbol: "circle-open", size: 16, line: { width: 2 } } }));
-  const layout = { xaxis: axisStyle(TONNES, { rangemode: "tozero" }), yaxis: axisStyle(`Cost (${costUnit})`) };
-  draw("frontier", traces, layout, text.some(Boolean) ? "Labels give the cost per tonne avoided." : "One dot a scenario.");
+  const slice = along(point, axis).filter(isSolved);
+  const texts = slice.map((one) => (slice.length <= 12 && one.abatement ? `${perTonne(one)}/t` : ""));
+  const marks = [
+    ...distinct.filter((_, index) => index % stride === 0).map((one) => spot(one, GREY)),
+    line(slice.map((one) => place(one)[0]), slice.map((one) => place(one)[1]), INK),
+    ...slice.map((one) => spot(one, INK)),
+    ...slice.flatMap((one, n) => (texts[n] && texts[n] !== texts[n + 1] ? [label(...place(one), texts[n], { dx: 10, dy: -9, anchor: "start" })] : [])),
+    ...(isSolved(point) ? [dot(...place(point), "none", { radius: 8, outline: INK })] : []),
+  ];
+  const legend = [
+    [stride > 1 ? "A sample of all scenarios" : "All scenarios", GREY, "dot"],
+    [`${axes[axis].name} varied`, INK, "line"],
+    ["Chosen", INK, "ring"],
+  ];
+  const note = texts.some(Boolean) ? "Labels give the cost per tonne avoided." : "One dot a scenario.";
+  draw("frontier", { height: 320, x: { title: TONNES, zero: true }, y: { title: `Cost (${costUnit})` }, marks, legend, note });
 }
 
 function drawAbatement(point) {
   const axis = data.carbon_axis;
-  if (axis === null) {
-    return leaveOut("abatement", "This takes a sweep over the carbon cap, or over the number of diesel buses allowed.");
-  }
-  const line = along(point, axis);
-  const avoiding = line.filter((one) => one.abatement);
-  if (!avoiding.length) return leaveOut("abatement", "With these assumptions, no plan emits less than that under the loosest limit.");
+  if (axis === null) return leaveOut("abatement", "This takes a sweep over the carbon cap, or over the number of diesel buses allowed.");
+  const slice = along(point, axis);
+  const avoiding = slice.filter((one) => one.abatement);
+  if (!avoiding.length) return leaveOut("abatement", "With these assumptions, no limit brings emissions below those under the loosest.");
+  const bars = avoiding.flatMap((one) => {
+    const [x, { per_tonne, avoided_tonnes }] = [one.at[axis], one.abatement];
+    const bar = box(x - 0.35, x + 0.35, 0, per_tonne, SLATE, standsFor(one, `${number(avoided_tonnes)} t avoided, at ${perTonne(one)} each`));
+    return slice.length > 12 ? [bar] : [bar, label(x, Math.max(per_tonne, 0), perTonne(one), { dy: -9 })];
+  });
   const baseline = pointsById.get(avoiding[0].abatement.baseline_id);
-  const bars = {
-    type: "bar",
-    x: avoiding.map((one) => one.at[axis]),
-    y: avoiding.map((one) => one.abatement.per_tonne),
-    width: 0.7,
-    text: line.length > 12 ? undefined : avoiding.map((one) => dollars(one.abatement.per_tonne)),
-    textposition: "outside",
-    cliponaxis: false,
-    marker: { color: avoiding.map((one) => (one === point ? colours.ink : "#858f99")) },
-    customdata: ids(avoiding),
-    hovertext: avoiding.map((one) => pointTip(one, `${number(one.abatement.avoided_tonnes)} t avoided at ${dollars(one.abatement.per_tonne)} each`)),
-    hoverinfo: "text",
-  };
-  const layout = { xaxis: sweptAxis(axis), yaxis: axisStyle("Average cost ($ per t CO₂ avoided)"), showlegend: false };
-  const note = `Extra cost over tonnes avoided, against the loosest limit (${setting(baseline, axis)}).`;
-  draw("abatement", [bars], { ...layout, annotations: missingPlans(line) }, note);
+  draw("abatement", {
+    height: 340,
+    x: sweptAxis(axis),
+    y: { title: "Average cost ($ per t CO₂ avoided)", zero: true },
+    marks: [chosenBand(point, axis), ...bars, ...missingPlans(slice), footnote(baseline.at[axis], "baseline")],
+    note: `Extra cost over tonnes avoided, against the loosest limit (${setting(baseline, axis)}).`,
+  });
 }
 
-function missingPlans(line) {
-  const style = { y: 0, yref: "paper", yanchor: "bottom", textangle: -90, showarrow: false, font: { color: "#5b6874" } };
-  const name = (point) => (line.length > 30 ? "×" : data.status_names[point.status]);
-  return line.length > 100 ? [] : line.flatMap((point, x) => (isSolved(point) ? [] : [{ x, text: name(point), ...style }]));
-}
+const footnote = (x, text) => label(x, null, text, { dy: -8, turn: -90, anchor: "start", fill: "#5b6874" });
+const missingPlans = (slice) =>
+  slice.flatMap((point, x) => (isSolved(point) ? [] : [footnote(x, slice.length > 30 ? "×" : data.status_names[point.status])]));
 
 function drawMix(point, axis) {
-  const line = along(point, axis);
-  const planned = line.filter(isSolved);
-  if (!planned.length) {
-    for (const kind of ["fleet", "costs"]) leaveOut(`${kind}-${axis}`, "No plan at any value, with the other assumptions as chosen.");
-    return;
-  }
-  const stack = (parts, name, amount, text) =>
-    parts.flatMap((part, index) => {
-      const y = planned.map((one) => amount(one, index));
-      const hovertext = planned.map((one) => pointTip(one, `${name(part)}: ${text(one, index)}`));
-      const x = planned.map((one) => one.at[axis]);
-      const look = { width: 0.7, marker: { color: part.colour, line: { color: "#fff", width: line.length > 40 ? 0 : 0.5 } } };
-      const bars = { type: "bar", name: plain(name(part)), x, y, customdata: ids(planned), hovertext, hoverinfo: "text", ...look };
-      return y.some(Boolean) ? [bars] : [];
+  const slice = along(point, axis);
+  const planned = slice.filter(isSolved);
+  const stack = (id, y, parts, amounts, scale, text) => {
+    if (!planned.length) return leaveOut(id, "No plan at any value, with the other assumptions as chosen.");
+    const bars = planned.flatMap((one) => {
+      const ends = { above: 0, below: 0 };
+      return amounts(one).flatMap((amount, part) => {
+        const [x, side] = [one.at[axis], amount < 0 ? "below" : "above"];
+        const look = { outline: "#fff", ...standsFor(one, `${parts[part].name}: ${text(amount)}`) };
+        return amount ? [box(x - 0.35, x + 0.35, ends[side], (ends[side] += amount / scale), parts[part].colour, look)] : [];
+      });
     });
-  const band = { type: "rect", x0: point.at[axis] - 0.48, x1: point.at[axis] + 0.48, y0: 0, y1: 1, yref: "paper" };
-  const layout = (yaxis) => ({
-    height: 380,
-    barmode: "relative",
-    xaxis: sweptAxis(axis),
-    yaxis,
-    annotations: missingPlans(line),
-    shapes: [{ ...band, fillcolor: "#e9edf0", line: { width: 0 }, layer: "below" }],
-  });
-  const count = (one, type) => one.vehicles[type];
-  const fleet = stack(data.vehicles, typeName, count, (one, type) => `${count(one, type)} buses`);
-  draw(`fleet-${axis}`, fleet, layout(countAxis("Fleet (buses)", greatest(planned.map((one) => sum(one.vehicles))))));
-  const costs = stack(data.items, (item) => item.name, (one, item) => one.costs[item] / costScale, (one, item) => money(one.costs[item]));
-  draw(`costs-${axis}`, costs, layout(axisStyle(`Cost (${costUnit})`)));
+    const legend = parts.filter((_, part) => planned.some((one) => amounts(one)[part])).map(({ name, colour }) => [name, colour]);
+    const marks = [chosenBand(point, axis), ...bars, ...missingPlans(slice)];
+    draw(id, { height: 300, x: sweptAxis(axis), y: { ...y, zero: true }, marks, legend });
+  };
+  const types = data.vehicles.map((type) => ({ ...type, name: typeName(type) }));
+  stack(`fleet-${axis}`, { title: "Fleet (buses)", whole: true }, types, (one) => one.vehicles, 1, number);
+  stack(`costs-${axis}`, { title: `Cost (${costUnit})` }, data.items, (one) => one.costs, costScale, money);
 }
 
 function drawHydrogenEntry(point) {
@@ -114,33 +98,23 @@ function drawHydrogenEntry(point) {
   if (axis === null) return leaveOut("hydrogen-entry");
   const other = data.carbon_axis ?? swept.find((one) => one !== axis);
   const starts = other === undefined ? [point] : along(point, other);
-  const name = (start) => (other === undefined ? "This case" : axes[other].labels[start.at[other]]);
+  const name = (start) => (other === undefined ? "" : axes[other].labels[start.at[other]]);
   const stride = Math.ceil(starts.length / MOST_LINES);
-  const lines = starts.flatMap((start, index) => {
-    const line = along(start, axis);
-    if ((index % stride && start !== point) || !line.some(isSolved)) return [];
-    const color = tint(colours.hydrogen, starts.length > 1 ? -0.6 + (1.2 * index) / (starts.length - 1) : 0);
-    return {
-      name: plain(name(start)),
-      mode: "lines+markers",
-      x: axes[axis].values,
-      y: line.map((one) => (isSolved(one) ? busesOn(one, "hydrogen") : null)),
-      line: { color, width: start === point ? 4 : 1.5 },
-      marker: { size: 7, symbol: ["circle", "square", "diamond", "triangle-up"][Math.floor(index / stride) % 4] },
-      customdata: ids(line),
-      hovertext: line.map((one) => (isSolved(one) ? pointTip(one, `${busesOn(one, "hydrogen")} fuel-cell buses`) : "")),
-      hoverinfo: "text",
-      cliponaxis: false,
-    };
+  const shown = starts.filter((start, index) => (index % stride === 0 || start === point) && along(start, axis).some(isSolved));
+  const colour = (start) => tint(colours.hydrogen, shown.length > 1 ? -0.6 + (1.25 * shown.indexOf(start)) / (shown.length - 1) : 0);
+  // The chosen line comes last, to lie on top of those that coincide with it.
+  const marks = [...shown].sort((a, b) => (a === point) - (b === point)).flatMap((start) => {
+    const slice = along(start, axis);
+    const [prices, counts] = [axes[axis].values, slice.map((one) => (isSolved(one) ? busesOn(one, "hydrogen") : null))];
+    const spot = (one, n) => dot(prices[n], counts[n], colour(start), standsFor(one, `Fuel-cell buses: ${counts[n]}`));
+    return [line(prices, counts, colour(start), { weight: start === point ? 4 : 1.5 }), ...slice.flatMap((one, n) => (isSolved(one) ? [spot(one, n)] : []))];
   });
-  const most = greatest([1, ...lines.flatMap((line) => line.y)]);
-  const layout = {
-    xaxis: axisStyle(axes[axis].title),
-    yaxis: countAxis("Fuel-cell fleet (buses)", most, { range: [0, 1.08 * most] }),
-    showlegend: other !== undefined,
+  const y = { title: "Fuel-cell fleet (buses)", zero: true, whole: true };
+  const keyed = other === undefined ? {} : {
+    legend: shown.map((start) => [name(start), colour(start), "line"]),
+    note: `${axes[other].name}: one line for each value. The chosen one is thick.`,
   };
-  const note = other === undefined ? "" : `One line for each ${axes[other].name.toLowerCase()}; the chosen one is thick.`;
-  if (lines.length) draw("hydrogen-entry", lines, layout, note);
+  if (shown.length) draw("hydrogen-entry", { height: 320, x: { title: axes[axis].title }, y, marks, ...keyed });
   else leaveOut("hydrogen-entry", "No plan at any price, with the other assumptions as chosen.");
   const cells = (start) => [name(start), data.entry_sentences[start.entry]].map((text) => element("td", {}, text));
   find("#entry-table table").replaceChildren(
@@ -149,17 +123,18 @@ function drawHydrogenEntry(point) {
   );
 }
 
+const NEUTRAL = "#4b3f8f"; // no technology's colour
 const measures = [
-  [`Cost (${costUnit})`, (point) => point.cost / costScale, colours.ink],
-  [TONNES, (point) => point.tonnes, colours.ink],
-  ...(data.carbon_axis === null ? [] : [["Cost ($ per t CO₂ avoided)", (point) => point.abatement?.per_tonne, colours.ink]]),
+  [`Cost (${costUnit})`, (point) => point.cost / costScale, NEUTRAL],
+  [TONNES, (point) => point.tonnes, NEUTRAL],
+  ...(data.carbon_axis === null ? [] : [["Cost ($ per t CO₂ avoided)", (point) => point.abatement?.per_tonne, NEUTRAL]]),
   ...Object.entries(data.fuel_names)
     .filter(([fuel]) => data.vehicles.some((type) => type.fuel === fuel))
     .map(([fuel, name]) => [`Fleet (${name} buses)`, (point) => busesOn(point, fuel), colours[fuel]]),
   ...data.capacities
     .map(([name, unit, technology], index) => [`${name} (${unit})`, (point) => point.capacity[index], colours[technology]])
     .filter(([, size]) => solved.some(size)),
-  ["Proven gap (%)", (point) => (point.gap === null ? null : 100 * point.gap), colours.ink],
+  ["Proven gap (%)", (point) => (point.gap === null ? null : 100 * point.gap), NEUTRAL],
 ];
 const heat = { measure: 0, across: swept[0], up: swept[1] };
 
@@ -167,40 +142,34 @@ function drawHeatMap(point) {
   if (swept.length < 2) return leaveOut("heat-map");
   const { across, up } = heat;
   const [title, measure, colour] = measures[heat.measure];
-  const cells = along(point, up).map((start) => along(start, across));
-  const z = cells.map((row) => row.map((one) => (isSolved(one) ? (measure(one) ?? null) : null)));
-  const known = z.flat().filter((value) => value !== null);
-  const [zmin, zmax] = known.length ? [least(known), greatest(known)] : [0, 1];
-  const written = (value) => number(value, zmax < 100 ? 2 : 0);
-  const roomy = cells.length <= 20 && cells[0].length <= 16;
-  const cellText = (one, value) => (!isSolved(one) ? (roomy ? data.status_names[one.status] : "×") : value === null ? "–" : roomy ? written(value) : "");
-  const map = {
-    type: "heatmap",
-    z,
-    zmin,
-    zmax: zmax > zmin ? zmax : zmin + 1,
-    xgap: roomy ? 2 : 0,
-    ygap: roomy ? 2 : 0,
-    colorscale: [[0, tint(colour, 0.9)], [1, tint(colour, -0.15)]],
-    colorbar: { title: { text: title, side: "right" }, thickness: 14, outlinewidth: 0, tickformat: ",~f" },
-    customdata: cells.map(ids),
-    hovertext: cells.map((row, y) =>
-      row.map((one, x) => (isSolved(one) ? pointTip(one, `${title}: ${z[y][x] === null ? "none" : written(z[y][x])}`) : tip(...settings(one), one.status))),
-    ),
-    hoverinfo: "text",
-  };
-  const texts = cells.flatMap((row, y) => row.map((one, x) => ({ x, y, text: cellText(one, z[y][x]), dark: z[y][x] !== null && z[y][x] - zmin > 0.55 * (zmax - zmin) })));
-  const shown = texts.filter((cell) => cell.text);
-  const column = (key) => shown.map((cell) => cell[key]);
-  const textfont = { color: shown.map((cell) => (cell.dark ? "#fff" : colours.ink)) };
-  const [x, y] = [point.at[across], point.at[up]];
-  draw("heat-map", [map, { mode: "text", x: column("x"), y: column("y"), text: column("text"), textfont, hoverinfo: "skip" }], {
-    height: Math.min(620, Math.max(280, 110 + 32 * cells.length)),
-    showlegend: false,
-    xaxis: sweptAxis(across, { range: [-0.52, cells[0].length - 0.48] }),
-    yaxis: namedAxis(axes[up].title.replace(" (", "\n("), axes[up].ticks, 20, { range: [-0.55, cells.length - 0.45], ticklabelstandoff: 6 }),
-    shapes: [{ type: "rect", x0: x - 0.5, x1: x + 0.5, y0: y - 0.5, y1: y + 0.5, line: { color: "#000", width: 3 } }],
-  }, "The chosen scenario has a frame.");
+  const cells = along(point, up).flatMap((start) => along(start, across));
+  const value = (one) => (isSolved(one) ? (measure(one) ?? null) : null);
+  const known = cells.map(value).filter((amount) => amount !== null);
+  const [lowest, highest] = [least(known), greatest(known)];
+  const digits = highest < 100 ? 2 : 0;
+  const fixed = known.every(Number.isInteger) || !digits ? (amount) => number(amount, 0) : (amount) => amount.toFixed(digits);
+  const share = (amount) => (fixed(highest) === fixed(lowest) ? 0 : (amount - lowest) / (highest - lowest));
+  const fill = (amount) => tint(colour, 0.88 - share(amount));
+  const [columns, rows] = [across, up].map((axis) => axes[axis].values.length);
+  const roomy = rows <= 24 && find("#sweep").clientWidth / columns > 75;
+  const cell = (one, ...look) => box(one.at[across] - 0.5, one.at[across] + 0.5, one.at[up] - 0.5, one.at[up] + 0.5, ...look);
+  const marks = cells.flatMap((one) => {
+    const amount = value(one);
+    const text = amount !== null ? fixed(amount) : isSolved(one) ? "–" : data.status_names[one.status];
+    const patch = cell(one, amount === null ? "#fafbfc" : fill(amount), { outline: "#fff", weight: 1.5, ...standsFor(one, `${title}: ${text}`) });
+    const dark = amount !== null && share(amount) > 0.62 && colour !== colours.solar;
+    const written = roomy ? text : isSolved(one) ? "" : "×";
+    return written ? [patch, label(one.at[across], one.at[up], written, { fill: dark ? "#fff" : INK })] : [patch];
+  });
+  const levels = known.length ? [0, 1, 2, 3, 4].map((quarter) => lowest + ((highest - lowest) * quarter) / 4) : [];
+  draw("heat-map", {
+    height: Math.min(620, Math.max(260, 60 + 34 * rows)),
+    x: sweptAxis(across),
+    y: sweptAxis(up),
+    marks: [...marks, cell(point, "none", { outline: "#000", weight: 2.5 })],
+    legend: [...new Map(levels.map((amount) => [fixed(amount), fill(amount)]))],
+    note: `${title}. The chosen scenario has a frame.`,
+  });
 }
 
 function showHeatControls() {
@@ -226,14 +195,17 @@ function showHeatControls() {
 function drawGaps() {
   const gaps = solved.filter((point) => point.gap !== null).map((point) => point.gap).sort((a, b) => a - b);
   if (!gaps.length) return leaveOut("gaps");
-  const widest = Math.max(100 * gaps.at(-1), 0.1);
-  const size = [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5].find((step) => widest / step <= 30) ?? widest / 30;
-  const counts = Array(Math.floor(widest / size) + 1).fill(0);
+  const size = roundStep(Math.max(100 * gaps.at(-1), 0.1) / 40);
+  const counts = Array(Math.max(20, Math.floor((100 * gaps.at(-1)) / size) + 1)).fill(0);
   for (const gap of gaps) counts[Math.floor((100 * gap) / size)] += 1;
-  const hovertext = counts.map((count, bin) => `${count} from ${number(bin * size, 3)}% to ${number((bin + 1) * size, 3)}%`);
-  const bars = { type: "bar", x: counts.map((_, bin) => (bin + 0.5) * size), y: counts, width: 0.94 * size, hovertext, hoverinfo: "text" };
-  const note = `No plan is more than ${gapText(gaps.at(-1))} from the cheapest possible, and half are within ${gapText(gaps[(gaps.length - 1) >> 1])}. ` +
-    "Differences between scenarios that are smaller than their gaps may be chance.";
-  const layout = { xaxis: axisStyle("Proven gap (% of the plan's cost)"), yaxis: countAxis("Plans (number)", greatest(counts)) };
-  draw("gaps", [{ ...bars, marker: { color: "#858f99" } }], { ...layout, height: 240, showlegend: false }, note);
+  const marks = counts.map((count, bin) => {
+    const tip = [`Plans from ${number(bin * size, 3)}% to ${number((bin + 1) * size, 3)}%: ${count}`];
+    return box(bin * size, (bin + 1) * size, 0, count, SLATE, { outline: "#fff", tip });
+  });
+  const note = !gaps.at(-1)
+    ? "Every plan is proven to be the cheapest possible."
+    : `No plan is more than ${gapText(gaps.at(-1))} from the cheapest possible, and half are within ${gapText(gaps[(gaps.length - 1) >> 1])}. ` +
+      "Differences between scenarios that are smaller than their gaps may be chance.";
+  const [x, y] = [{ title: "Proven gap (% of the plan's cost)", zero: true }, { title: "Plans (number)", zero: true, whole: true }];
+  draw("gaps", { height: 220, x, y, marks, note });
 }

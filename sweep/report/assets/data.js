@@ -1,0 +1,62 @@
+// The data, and how its figures are written.
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const { axes, colours } = data;
+const [INK, SLATE, GREY, PALE] = [colours.ink, "#858f99", "#c3c9cf", "#e9edf0"];
+const find = (selector) => document.querySelector(selector);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const greatest = (values) => values.reduce((most, value) => Math.max(most, value), -Infinity);
+const least = (values) => values.reduce((lowest, value) => Math.min(lowest, value), Infinity);
+const positions = (list) => list.map((_, index) => index);
+
+const pointsByPlace = new Map(data.points.map((point) => [point.at.join(), point]));
+const pointsById = new Map(data.points.map((point) => [point.id, point]));
+const isSolved = (point) => point.status === "solved";
+const solved = data.points.filter(isSolved);
+const swept = positions(axes).filter((axis) => axes[axis].values.length > 1);
+const moved = (point, axis, to) => pointsByPlace.get(point.at.map((at, n) => (n === axis ? to : at)).join());
+const along = (point, axis) => axes[axis].values.map((_, to) => moved(point, axis, to));
+const setting = (point, axis) => `${axes[axis].name}: ${axes[axis].labels[point.at[axis]]}`;
+const settings = (point) => positions(axes).map((axis) => setting(point, axis));
+const busesOn = (point, fuel) => sum(point.vehicles.filter((_, type) => data.vehicles[type].fuel === fuel));
+const typeName = (type) => (type.name === type.fuel ? type.name : `${type.name} (${data.fuel_names[type.fuel]})`);
+
+const formats = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));
+const number = (value, digits = Math.abs(value) < 100 ? 1 : 0) => formats[digits].format(value).replace(/^-0$/, "0");
+const dollars = (value) => `${value <= -0.5 ? "−" : ""}$${number(Math.abs(value), 0)}`;
+const money = (value) => (value >= 1e6 ? `$${(value / 1e6).toFixed(2)} million` : dollars(value));
+// Rounded up, as a gap is a promise.
+const gapText = (gap) => `${number(Math.ceil(gap * 1e4 - 1e-4) / 100, 2)}%`;
+
+const inMillions = greatest(solved.map((point) => point.cost)) >= 2e6;
+const costScale = inMillions ? 1e6 : 1e3;
+const costUnit = `$ ${inMillions ? "million" : "thousand"} a year`;
+const TONNES = "Emissions (t CO₂ a year)";
+
+/** Strings among the children become text, never markup. */
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function menu(label, options, chosen, onChange) {
+  const select = element("select", { name: label, onchange: () => onChange(select.selectedIndex) });
+  options.forEach((text) => select.append(element("option", {}, text)));
+  select.selectedIndex = chosen;
+  return element("label", {}, label, select);
+}
+
+/** The colour mixed with white (above 0) or black (below 0). */
+function tint(colour, lightness) {
+  const parts = [1, 3, 5].map((from) => parseInt(colour.slice(from, from + 2), 16));
+  const towards = lightness > 0 ? 255 : 0;
+  return `rgb(${parts.map((part) => Math.round(part + (towards - part) * Math.abs(lightness)))})`;
+}
+
+function swatch(colour, shape = "box") {
+  const node = element("span", { className: `swatch ${shape}` });
+  node.style.color = colour;
+  return node;
+}

@@ -1,0 +1,93 @@
+"""Results folders whose figures follow a formula, so that what a report says of them is known."""
+
+import shutil
+
+import pytest
+
+from model import load_case
+from sweep.enrolment import enrol
+from sweep.grid import Grid
+from sweep.records import Result, Solve
+from sweep.store.folder import Folder
+from sweep.store.plans import pack
+from sweep.store.writer import open_store
+from tests.verify.mixed_depot import make_plan, write_case
+
+
+def by_formula(config, plan):
+    """Each tonne under 100 costs $200. A cap under 50% takes one fuel-cell bus, and $3/kg or less brings two more."""
+    cap, price = config.carbon.cap_fraction, config.hydrogen.price_per_kg
+    if cap == 0:
+        return Result(status="infeasible", message="The carbon cap is 0 t, but 12 t is the least reachable.")
+    tonnes = 100 * (1 if cap is None else cap)
+    fuel_cell = (tonnes < 50) + 2 * (price <= 3 and tonnes < 100)
+    figures = {
+        "vehicles": {"bev": 2, "fcev": fuel_cell, "diesel": 4 - fuel_cell},
+        "costs": {"vehicles": 50_000 + 200 * (100 - tonnes), "hydrogen": 1000 * price},
+        "emissions_tonnes": tonnes,
+    }
+    plan = plan.model_copy(update=figures)
+    return Result(status="solved", plan=plan, lower_bound=0.99 * plan.total_cost)
+
+
+@pytest.fixture(scope="session")
+def make_results(tmp_path_factory):
+    def make(sweep, answer=by_formula, edit=None):
+        home = tmp_path_factory.mktemp("sweep")
+        case, plan = load_case(write_case(home), {"sweep": sweep}), make_plan()
+        if edit:
+            case, plan = edit(case, plan)
+        grid, (summary, packed) = Grid(case), pack(plan)
+        with open_store(Folder(home / "results")) as store:
+            point_ids = enrol(store, grid, reuse=False, tracking_uri=None).point_ids
+            store.keep_solve(point_ids[0], Solve(status="solved", plan=summary), packed)
+            for point_id, values in zip(point_ids, grid, strict=True):
+                store.keep_result(point_id, answer(case.with_values(values).config, summary))
+            store.close(wait=False)
+        return home / "results"
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def three_axes(make_results):
+    return make_results(
+        {
+            "hydrogen.price_per_kg": [8, 2, 3, 5],
+            "carbon.cap_fraction": [None, 0.6, 0.3, 0],
+            "grid.upgrade_cost_per_kw_year": [100, None],
+        }
+    )
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if program is None:
+        pytest.skip("Chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-quic", "--disable-gpu"]
+        browser = playwright.chromium.launch(executable_path=program, args=offline)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_page(browser):
+    """Whatever the test does, the page must raise no error and ask for nothing but itself."""
+    page, trouble, opened = browser.new_page(viewport={"width": 1300, "height": 900}), [], []
+    page.on("pageerror", lambda error: trouble.append(error.stack))
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("request", lambda request: request.url in opened or trouble.append(request.url))
+
+    def open_(path):
+        opened.append(path.as_uri())
+        page.goto(path.as_uri())
+        assert page.get_attribute("body", "data-ready"), trouble
+        return page
+
+    yield open_
+    page.close()
+    assert trouble == []

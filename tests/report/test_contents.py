@@ -1,0 +1,134 @@
+import json
+import re
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from model import load_case
+from sweep import open_results
+from sweep.cli.main import main
+from sweep.grid import flatten
+from sweep.records import Result
+from sweep.report import choice, page, write_charts, write_report
+from sweep.report.findings import abatement, hydrogen_entry
+from sweep.report.labels import COLOURS, describe_axis
+from sweep.report.overview import read_overview
+from sweep.report.schedule import build_schedule
+from tests.verify.mixed_depot import make_plan, write_case
+
+HOUR = 3600
+
+
+def embedded_data(path):
+    return json.loads(re.search(r'id="data">(.*?)</script>', path.read_text())[1])
+
+
+@pytest.fixture(scope="module")
+def overview(three_axes):
+    return read_overview(open_results(three_axes))
+
+
+def point_at(overview, *values):
+    at = tuple(axis.values.index(value) for axis, value in zip(overview.axes, values, strict=True))
+    return next(point for point in overview.points if point.at == at)
+
+
+def test_cost_per_tonne_is_against_the_loosest_cap_at_the_same_prices(overview):
+    found = abatement(overview)
+    assert len(found) == 16
+    assert [one.per_tonne for one in found.values()] == pytest.approx([200] * 16)
+    assert found[point_at(overview, 8, 0.3, None).point_id].baseline_id == point_at(overview, 8, None, None).point_id
+
+
+def test_a_price_axis_alone_gives_no_cost_per_tonne(make_results):
+    def dirtier_when_dear(config, plan):
+        plan = plan.model_copy(update={"emissions_tonnes": config.hydrogen.price_per_kg})
+        return Result(status="solved", plan=plan, lower_bound=0)
+
+    assert not abatement(
+        read_overview(open_results(make_results({"hydrogen.price_per_kg": [1, 9]}, dirtier_when_dear)))
+    )
+
+
+@pytest.mark.parametrize(
+    ("cap", "sentence"),
+    [
+        (None, "No fuel-cell bus is chosen, even at $2/kg."),
+        (0.6, "Fuel-cell buses enter at $3/kg, with 2; at $5/kg there are none."),
+        (0.3, "Even at $8/kg the fleet has 1 fuel-cell bus. More enter at $3/kg, making 3."),
+        (0, "No plan at any hydrogen price."),
+    ],
+)
+def test_the_hydrogen_entry_price_is_named(overview, cap, sentence):
+    assert hydrogen_entry(overview)[point_at(overview, 5, cap, 100).point_id] == sentence
+
+
+def test_the_report_opens_on_the_cases_own_prices_and_the_tightest_solved_cap(overview):
+    assert choice.opening_point(overview) == point_at(overview, 5, 0.3, 100)
+
+
+def test_every_numeric_key_has_a_unit(tmp_path):
+    settings = load_case(write_case(tmp_path)).config.model_dump(exclude={"format_version", "tables", "solve"})
+    keys = [key for key, value in flatten(settings) if value is None or isinstance(value, int | float)]
+    assert len(keys) > 60
+    assert [key for key in keys if describe_axis(key, [1]).unit == "number"] == []
+
+
+def test_close_axis_values_keep_distinct_labels():
+    assert describe_axis("carbon.cap_fraction", [None, 0.500001, 0.5]).labels == ["50%", "50.0001%", "no cap"]
+
+
+def test_a_bus_that_is_out_overnight_is_drawn_on_into_its_next_duty(tmp_path):
+    day = build_schedule(load_case(write_case(tmp_path)), make_plan()).days[0]
+    assert [bus_id for bus_id, _ in day.buses] == ["bev-1", "bev-2", "fcev-1", "diesel-1"]
+    assert [block[:3] for block in day.blocks if block.block_id == "007"] == [(0, 20 * HOUR, 24 * HOUR), (1, 0, HOUR)]
+    # It leaves with 108 of 200 kWh, and has used four fifths of the block's 40 kWh at the day's end.
+    assert day.charge[0][-2:] == [(20 * HOUR, 54), (24 * HOUR, 38)]
+    assert day.charge[1][:2] == [(0, 38), (HOUR, 34)]
+    assert (0, 6 * HOUR, 8 * HOUR, 0, 80) in day.plug_ins
+    assert day.extra_percent == [pytest.approx(100 * 12 / 245, abs=0.01), 0, 0]
+
+
+def test_named_points_are_embedded_beyond_the_limit_and_opened_on(three_axes, overview):
+    usual = embedded_data(write_report(three_axes))["embedded"]
+    assert len(usual) == choice.MOST_SCHEDULES
+    others = [point.point_id for point in overview.solved if point.point_id not in usual][:2]
+    assert main(["report", str(three_axes), "--point", others[1], "--point", others[0]]) == 0
+    data = embedded_data(three_axes / "report.html")
+    assert (data["opening"], set(data["embedded"])) == (others[1], {*usual, *others})
+
+
+def test_large_schedules_are_embedded_only_up_to_a_size(three_axes, monkeypatch):
+    monkeypatch.setattr(page, "MOST_SCHEDULE_BYTES", 100)
+    data = embedded_data(write_report(three_axes))
+    assert data["embedded"] == [data["opening"]]
+
+
+def test_a_bad_point_or_folder_is_refused_and_the_old_report_kept(three_axes, overview, tmp_path, capsys):
+    before = write_report(three_axes).read_bytes()
+    infeasible = point_at(overview, 5, 0, 100).point_id
+    assert main(["report", str(three_axes), "--point", "nonesuch", "--point", infeasible]) == 2
+    assert main(["report", str(tmp_path)]) == 2
+    errors = capsys.readouterr().err
+    assert all(words in errors for words in ("no point 'nonesuch'", "no plan (infeasible)", "holds no results"))
+    assert (three_axes / "report.html").read_bytes() == before
+
+
+@pytest.mark.parametrize("sweep", [{}, {"carbon.cap_fraction": [0, 0.3, None], "hydrogen.price_per_kg": [2, 9]}])
+def test_both_pictures_show_each_technology_in_its_colour(make_results, tmp_path, sweep):
+    def formula_like_name(case, plan):
+        return case.with_values({"name": r"$\frac{$ 車庫", "carbon.cap_fraction": 0.3}).with_values(
+            {"sweep": sweep}
+        ), plan
+
+    paths = write_charts(make_results(sweep, edit=formula_like_name), tmp_path / "charts")
+    assert [path.name for path in paths] == ["sweep.png", "schedule.png"]
+    for path in paths:
+        pixels = (imread(path)[..., :3] * 255).round()
+        for fuel in ("electricity", "hydrogen", "diesel"):
+            assert np.all(pixels == list(bytes.fromhex(COLOURS[fuel][1:])), axis=2).sum() > 1000, (path.name, fuel)
+
+
+def test_no_picture_is_made_without_a_plan(make_results, tmp_path):
+    assert write_charts(make_results({"carbon.cap_fraction": [0]}), tmp_path) == []

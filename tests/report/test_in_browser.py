@@ -1,0 +1,192 @@
+import re
+from dataclasses import replace
+
+import pytest
+
+from model.config import Config
+from sweep.records import Result
+from sweep.report import write_report
+from sweep.report.labels import COLOURS
+
+NONSENSE = re.compile(r"NaN|undefined|Infinity|\bnull\b|\bnan\b")
+POINT_CHARTS = {
+    "cost-items",
+    "buses",
+    "chargers",
+    "charge",
+    "power",
+    "presence",
+    "stocks",
+    "temperature",
+    "weather-days",
+}
+
+
+@pytest.fixture(scope="module")
+def report(three_axes, tmp_path_factory):
+    return write_report(three_axes).rename(tmp_path_factory.mktemp("elsewhere") / "report.html")
+
+
+def charts(page):
+    """Each visible chart's id, with its axis titles."""
+    shown = page.locator("figure:has(.marks > *):visible")
+    titles = """figure => [...figure.querySelectorAll(".x-title, .y-title")].map(title => title.textContent)"""
+    return dict(shown.evaluate_all(f"all => all.map(figure => [figure.id, ({titles})(figure)])"))
+
+
+def assert_sound(page):
+    assert not NONSENSE.findall(page.inner_html("main"))
+
+
+def choose(page, **labels):
+    for name, label in labels.items():
+        page.select_option(f'#scenario select[name^="{name}"]', label=label)
+
+
+def middle(locator):
+    locator.scroll_into_view_if_needed()
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_every_chart_is_drawn_with_a_unit_on_each_axis(open_page, report):
+    page = open_page(report)
+    found = charts(page)
+    by_axis = {f"{kind}-{axis}" for kind in ("fleet", "costs") for axis in range(3)}
+    assert set(found) == POINT_CHARTS | by_axis | {"frontier", "abatement", "hydrogen-entry", "heat-map", "gaps"}
+    assert found["cost-items"].pop() == ""  # the items' names
+    assert [title for titles in found.values() for title in titles if not re.search(r"\w ?\(.+\)$", title)] == []
+    assert_sound(page)
+
+
+def test_the_summary_gives_the_chosen_scenarios_figures(open_page, report):
+    page = open_page(report)
+    assert page.locator(".tile strong").all_inner_texts() == ["$69,000", "30 t", "6", "$200", "1%"]
+    assert "avoids 70 t of CO₂ a year, or 70%, and costs $14,000 a year more" in page.inner_text("#findings")
+    assert "Buses: diesel\t3\t1\t2" in page.inner_text("#buy")
+    assert "Electrolyser\t100 kW" in page.inner_text("#buy")
+    choose(page, Hydrogen="$2/kg", Carbon="no cap")
+    assert page.locator(".tile strong").all_inner_texts() == ["$52,000", "100 t", "6", "1%"]
+
+
+def test_every_scenario_can_be_chosen(open_page, report):
+    page = open_page(report)
+    visit = "point => (choose(point), document.querySelector('main').innerHTML)"
+    pages = page.evaluate(f"data.points.map({visit})")
+    assert len(pages) == 32
+    for index, shown in enumerate(pages):
+        assert f"point p{index + 1:04d}" in shown
+        assert not NONSENSE.findall(shown)
+
+
+def test_bars_have_the_height_of_their_figures_and_a_technologys_colour(open_page, report):
+    page = open_page(report)
+
+    def sizes(chart, fuel, side):
+        bars = page.locator(f'#{chart} rect[fill="{COLOURS[fuel]}"]')
+        return bars.evaluate_all(f"all => all.map(bar => bar.{side}.baseVal.value)")
+
+    one_bus = sizes("fleet-0", "electricity", "height")[0] / 2
+    assert [height / one_bus for height in sizes("fleet-0", "hydrogen", "height")] == pytest.approx([3, 3, 1, 1], 0.01)
+    one_hour = sizes("buses", "diesel", "width")[0]
+    assert [width / one_hour for width in sizes("buses", "electricity", "width")] == pytest.approx([2, 4, 1], 0.01)
+
+
+def test_the_heat_map_takes_any_two_axes_and_a_click_chooses(open_page, report):
+    page = open_page(report)
+    page.select_option('#heat-map [name="Colour"]', label="Fleet (fuel-cell buses)")
+    cells = page.locator("#heat-map .marks text").all_text_contents()
+    assert "".join(cells) == "infeasible" * 4 + "3311" + "2200" + "0000"
+    page.select_option('#heat-map [name="Across"]', label="Grid upgrade cost")
+    page.select_option('#heat-map [name="Up"]', label="Grid upgrade cost")
+    assert [title.split("(")[0].strip() for title in charts(page)["heat-map"]] == ["Carbon cap", "Grid upgrade cost"]
+    page.locator("#heat-map .choice").last.click()
+    assert "Carbon cap: no cap · Grid upgrade cost: no upgrade" in page.inner_text("#chosen")
+
+
+def test_an_infeasible_scenario_shows_its_reason_and_no_figures(open_page, report):
+    page = open_page(report)
+    assert "12 t is the least reachable" in page.inner_text("#unsolved")
+    choose(page, Carbon="0%")
+    assert "12 t is the least reachable" in page.inner_text("#no-plan")
+    assert not page.is_visible("#tiles")
+    assert not POINT_CHARTS & set(charts(page))
+
+
+def test_a_scenario_whose_schedules_are_left_out_says_how_to_add_them(open_page, report):
+    page = open_page(report)
+    choose(page, Hydrogen="$8/kg", Carbon="no cap", Grid="no upgrade")
+    assert "--point p0002" in page.inner_text("#not-embedded")
+    assert POINT_CHARTS & set(charts(page)) == {"cost-items"}
+    page.select_option("#day-controls select", index=0)
+    assert set(charts(page)) >= POINT_CHARTS
+
+
+def test_a_gantt_chart_has_tips_and_zooms(open_page, report):
+    page = open_page(report)
+    block = page.locator(f'#buses rect[fill="{COLOURS["hydrogen"]}"]')
+    (x, y), width = middle(block), block.bounding_box()["width"]
+    page.mouse.move(x, y)
+    assert page.inner_text("#tip") == "Block NA on fcev-1\n08:00–12:00\n200 kWh"
+    page.mouse.down()
+    page.mouse.move(x + 200, y)
+    page.mouse.up()
+    assert float(block.get_attribute("width")) > 4 * width
+    page.mouse.dblclick(x, y)
+    assert block.bounding_box()["width"] == pytest.approx(width, abs=1)
+
+
+def test_a_single_point_has_its_plan_and_no_comparison(open_page, make_results):
+    page = open_page(write_report(make_results({})))
+    assert set(charts(page)) == POINT_CHARTS
+    assert not page.is_visible("#scenario")
+    assert_sound(page)
+
+
+def test_any_key_can_be_an_axis(open_page, make_results):
+    sweep = {"vehicles.bev.existing_count": [0, 2], "solar.max_kw": [None, 40], "finance.discount_rate": [0.03]}
+    page = open_page(write_report(make_results(sweep)))
+    assert [title.replace(" (", "(") for title in charts(page)["heat-map"]] == [
+        "vehicles.bev.existing_count(units)",
+        "solar.max_kw(kW)",
+    ]
+    page.select_option("#scenario select >> nth=0", label="2")
+    assert "Buses: bev (battery-electric)\t2\t2\t0" in page.inner_text("#buy")
+    assert_sound(page)
+
+
+@pytest.mark.parametrize(("status", "words"), [("infeasible", "2 infeasible"), ("pending", "has not finished")])
+def test_a_sweep_without_any_plan_says_so(open_page, make_results, status, words):
+    page = open_page(write_report(make_results({"grid.limit_kw": [1, 2]}, lambda *_: Result(status=status))))
+    assert words in page.inner_text("#tally")
+    assert page.is_visible("#no-plan")
+    assert charts(page) == {}
+    assert_sound(page)
+
+
+def test_users_text_stays_text(open_page, make_results):
+    markup = "</script><!--<img src=x onerror=alert(1)>&amp;{{7*7}}"
+
+    def name_everything(case, plan):
+        settings = case.config.model_dump() | {"name": markup}
+        settings["vehicles"] = {markup if name == "fcev" else name: v for name, v in settings["vehicles"].items()}
+        names = {"all": markup, "fcev": markup, "NA": markup, "fcev-1": markup, "h2-1": markup}
+
+        def renamed(holder, tables):
+            return {name: getattr(holder, name).replace(names) for name in tables}
+
+        case = replace(case, config=Config.model_validate(settings), **renamed(case, ("blocks", "days", "profiles")))
+        plan = replace(plan, **renamed(plan, ("buses", "assignments", "sessions", "site")))
+        days = case.days.assign(demand_group="all")
+        return replace(case, days=days), replace(plan, vehicles={"bev": 2, markup: 1, "diesel": 1})
+
+    def answer(config, plan):
+        if config.grid.limit_kw == 1:
+            return Result(status="failed", message=markup)
+        return Result(status="solved", plan=plan, lower_bound=0, message=markup)
+
+    page = open_page(write_report(make_results({"grid.limit_kw": [1, 100]}, answer, name_everything)))
+    page.mouse.move(*middle(page.locator(f'#buses rect[fill="{COLOURS["hydrogen"]}"]')))
+    for place in ("h1", "#findings", "#buy", "#fleet-0 .legend", "#day-controls", "#unsolved", "#tip"):
+        assert markup in page.text_content(place), place
+    assert page.locator("img").count() == 0
