@@ -20,6 +20,8 @@ def main(args: argparse.Namespace) -> int:
             lines = jobs.logs(job).splitlines()
             progress = [line.removeprefix(PREFIX) for line in lines if line.startswith(PREFIX)][-1:]
             faults = [line for line in lines if line.startswith("error: ")] or job.message.splitlines()[:1]
+            if not any(line.startswith("Running entrypoint") for line in lines):
+                faults.append("It never started: is depotsweep installed on the head?")
             failed = job.state == "failed"
             print(printable("  ".join([name, job.state, *progress, *(faults if failed else [])])))
     if not chosen:

@@ -10,13 +10,13 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 from unittest import mock
 
+from ray._private.ray_constants import WORKER_PROCESS_SETUP_HOOK_ENV_VAR
 from ray.exceptions import AuthenticationError, RayError
 from ray.job_submission import JobDetails, JobStatus, JobSubmissionClient
-from ray.util.state import get_log
-from ray.util.state.exception import RayStateApiException
+from requests import RequestException
 
 from model import Case, InputError
 from model.errors import printable, suggestion
@@ -75,7 +75,7 @@ def jobs_at(address: str) -> Iterator["Jobs"]:
             yield Jobs(address)
         except AuthenticationError:
             raise InputError(f"{address}: the token is missing or wrong. {TOKEN_ADVICE}.") from None
-        except (ConnectionError, RuntimeError, RayError, RayStateApiException) as error:
+        except (ConnectionError, RuntimeError, RayError, RequestException) as error:
             if isinstance(error, BrokenPipeError):
                 raise
             reason = printable(str(error).strip().rpartition("\n")[2])
@@ -140,9 +140,12 @@ class Jobs:
                     raise InputError(f"cannot fetch {name}: {reason}. `depotsweep status` lists the sweeps.")
                 time.sleep(_POLL_SECONDS)
             node_id = self._client.get_job_info(job_id).driver_node_id
-            chunks = get_log(self._address, node_id, filename=remote, encoding=None, timeout=head.ARCHIVE_SECONDS)
-            with archive.open("wb") as file:
-                file.writelines(cast(Iterator[bytes], chunks))
+            wanted = {"node_id": node_id, "filename": remote, "lines": -1, "timeout": head.ARCHIVE_SECONDS}
+            # Ray's own `get_log` makes this request too, but only from a machine that can reach the GCS port.
+            response = self._client._do_request("GET", "/api/v0/logs/file", params=wanted, stream=True, timeout=120)
+            with response, archive.open("wb") as file:
+                response.raise_for_status()
+                file.writelines(response.iter_content(1 << 20))
             return packed[1]
         finally:
             with suppress(OSError, RuntimeError):
@@ -150,9 +153,11 @@ class Jobs:
                 self._client.delete_job(job_id)
 
     def _start(self, words: list[str], label: str, runtime_env: dict[str, str], metadata: dict[str, str]) -> str:
+        # The runtime_env key for this hook reaches a job's workers, but not the process that starts the job.
+        hook = {WORKER_PROCESS_SETUP_HOOK_ENV_VAR: f"{head.__name__}.prepare"}
         return self._client.submit_job(
             entrypoint=f'exec "${head.PYTHON_VARIABLE}" -P -m {head.__name__} {shlex.join(words)}',
             submission_id=f"{label}-{uuid.uuid4().hex[:6]}",
-            runtime_env=runtime_env | {"worker_process_setup_hook": f"{head.__name__}.prepare"},
+            runtime_env=runtime_env | {"env_vars": hook},
             metadata=metadata,
         )

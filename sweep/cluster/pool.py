@@ -30,7 +30,8 @@ class Task:
     threads: int = 1
     attempts: int = 0
     ticket: str = ""
-    started: float | None = None
+    running: bool = False
+    since: float = 0.0
 
 
 class Pool:
@@ -92,7 +93,7 @@ class Pool:
 
     def _launch(self, task: Task) -> None:
         task.attempts += 1
-        task.ticket, task.started = f"{self._prefix}-{next(self._tickets)}", None
+        task.ticket, task.running, task.since = f"{self._prefix}-{next(self._tickets)}", False, time.monotonic()
         remote = self._remote if task.threads == 1 else self._remote.options(num_cpus=task.threads)
         self._flying[remote.remote(self._case, task.values, task.threads, task.ticket, self._release)] = task
 
@@ -110,17 +111,23 @@ class Pool:
         running = {key.decode() for key in internal_kv._internal_kv_list(self._prefix, namespace=KV_NAMESPACE)}
         now, ended = time.monotonic(), []
         for ref, task in list(self._flying.items()):
-            if task.ticket not in running or task.time_limit_seconds is None:
+            if task.ticket in running and not task.running:
+                task.running, task.since = True, now
+            limit, seconds = task.time_limit_seconds, now - task.since
+            if limit is None or seconds < 2 * limit + GRACE_SECONDS:
                 continue
-            task.started = task.started or now
-            if (seconds := now - task.started) > 2 * task.time_limit_seconds + GRACE_SECONDS:
-                ray.cancel(ref, force=True)  # a solver's C code ignores the polite kind
-                self._land(ref)
+            ray.cancel(ref, force=True)  # a solver's C code ignores the polite kind
+            self._land(ref)
+            if task.running:
                 message = (
-                    f"The worker gave no answer in {seconds:.0f} s, with a limit of {task.time_limit_seconds:g} s, "
-                    "and was stopped. Raise solve.time_limit_seconds and run the sweep again."
+                    f"The worker gave no answer in {seconds:.0f} s, with a time limit of {limit:g} s, and was stopped. "
+                    "Raise solve.time_limit_seconds and run the sweep again."
                 )
                 ended.append((task.point_id, Delivery(Solve(status="timeout", message=message, seconds=seconds))))
+            else:
+                # It is waiting for a core, or went to a worker that was already frozen. Neither is the point's fault.
+                task.attempts -= 1
+                self._launch(task)
         return ended
 
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from ray.experimental import internal_kv
 
-import disaggregate
 from model import Case, InputError
 from sweep.grid import Values
 from sweep.records import Solve
@@ -48,8 +47,10 @@ def solve_point(pickled_case: bytes, values: Values, threads: int, ticket: str, 
 
 
 def plan_point(case: Case, price_keys: list[str], threads: int) -> Delivery:
+    from disaggregate import plan_depot  # not at the top, because the driver has no use for the solvers
+
     began = time.perf_counter()
-    outcome = disaggregate.plan_depot(case, threads=threads)
+    outcome = plan_depot(case, threads=threads)
     seconds, plan = time.perf_counter() - began, outcome.plan
     summary, packed = pack(plan) if plan else (None, None)
     solve = {

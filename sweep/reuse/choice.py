@@ -57,7 +57,7 @@ def _on_lattice(limits: np.ndarray, round_number: int) -> np.ndarray:
 def _worst(points: np.ndarray, prices: np.ndarray, excess: np.ndarray, spent: int) -> list[int]:
     """The worst excess lies where the best plan changes. Rounds grow with the solves spent, so that they stay few."""
     quota = max(spent // 3, 1)
-    spacing = quota ** (-1 / max(prices.shape[1], 1)) / 2
+    spacing = max(spent, 1) ** (-1 / max(prices.shape[1], 1)) * 16 / max(spent, 16)
     order = np.lexsort((prices.sum(axis=1), -excess.round(7)))
     chosen: list[int] = []
     while len(order) and len(chosen) < quota:
