@@ -43,6 +43,7 @@ SPELLINGS = {
     "title": lambda text: "Exported timetable\n\n" + text,
     "capital headers": lambda text: text.partition("\n")[0].upper() + "\n" + text.partition("\n")[2],
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "a line break in a note": lambda text: text.replace("\n", ',"two\nlines"\n').replace('"two\nlines"', "note", 1),
     "tabs": lambda text: text.replace(",", "\t"),
     "unsorted": body_reversed,
 }
@@ -84,6 +85,7 @@ def test_of_two_feeds_in_a_zip_one_must_be_named(town):
         ("calendar", "20251231", "31/12/2025", "end_date is '31/12/2025'"),
         ("calendar", "20251231", "20250231", "YYYYMMDD"),
         ("trips", "t2,r,wk", "t2,r,Main St, north,wk,x", "trips.txt, line 3: 8 cells"),
+        ("trips", "007,", '007,"', "trips.txt, line 3: a quote is left open"),
         ("trips", "t2,", "t1,", "trip_id t1 names different trips"),
     ],
 )

@@ -26,7 +26,7 @@ def text(cells: pa.Array) -> pa.Array:
 def number(cells: pa.Array) -> pa.Array:
     bad = cells.filter(pc.invert(pc.match_substring_regex(cells, _NUMBER)))
     if len(bad):
-        raise BadCell(bad[0].as_py(), "a number with a decimal point, such as 12.5")
+        raise BadCell(bad[0].as_py(), "a plain number, such as 3 or -71.06")
     return lenient_number(cells)
 
 

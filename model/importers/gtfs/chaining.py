@@ -17,7 +17,7 @@ from model.importers.gtfs.options import FeedOptions
 MAX_LINKS = 400_000  # shared out among the trips, so that a small timetable may use every terminal
 MIN_TERMINALS = 8
 # Costs are in minutes of waiting.
-BUS_COST = 100_000
+BUS_COST = 10_000  # about two days of empty running
 DEADHEAD_COST = 3
 
 
@@ -39,7 +39,10 @@ def chain_trips(trips: pd.DataFrame, options: FeedOptions) -> list[list[int]]:
     )
     tails, heads, costs = (np.concatenate(part) for part in zip(*arcs, strict=True))
     flow = SimpleMinCostFlow()
-    flow.add_arcs_with_capacity_and_unit_cost(tails, heads, np.full(len(tails), count), costs)
+    # Tight capacities make the solver much faster: no more buses wait than there are departures still to come.
+    to_come = np.searchsorted(terminal[queue], terminal[queue[ahead]], "right") - ahead - 1
+    capacities = np.concatenate([np.ones(len(ended), int), to_come, np.ones(2 * count, int)])
+    flow.add_arcs_with_capacity_and_unit_cost(tails, heads, capacities, costs)
     flow.set_nodes_supplies(np.arange(2 * count), np.repeat([1, -1], count))
     if flow.solve() != flow.OPTIMAL:
         raise RuntimeError("The trip-chaining flow, which a bus for each trip satisfies, was not solved.")

@@ -57,7 +57,12 @@ def _shape_lengths(feed: Feed, shape_ids: pd.Index) -> pd.Series:
         return pd.Series([], dtype=float)
     numbers = dict.fromkeys(("shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"), cells.number)
     points = feed.read("shapes", {"shape_id": cells.text} | numbers, among=shape_ids)
-    points = points[is_place(points.shape_pt_lat, points.shape_pt_lon)]
+    sound = is_place(points.shape_pt_lat, points.shape_pt_lon) & points.shape_pt_sequence.notna()
+    if not sound.all():
+        feed.notes.append(
+            f"Skipped: points without a place or number in shape {some(shape_ids[points.shape_id[~sound]])}."
+        )
+    points = points[sound]
     points = points.iloc[np.lexsort((points.shape_pt_sequence, points.shape_id))]
     shape = points.shape_id.to_numpy()
     hops = pd.Series(hops_km(shape, points.shape_pt_lat.to_numpy(), points.shape_pt_lon.to_numpy()))
