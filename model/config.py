@@ -148,6 +148,7 @@ class Carbon(Section):
 class Solve(Section):
     target_gap: Fraction = _key("Stop improving a plan once its proven gap is this small", 0.001)
     time_limit_seconds: Positive | None = _key("For one point, which then keeps its best verified plan", 1800.0)
+    effort: Positive = _key("Scales the work on a point short of target_gap; it is counted, not timed", 1.0)
     gurobi_licences: PositiveCount | None = _key("Most tasks that hold a Gurobi licence at once", None)
     energy_form: Annotated[Literal["surplus", "exact"], ANY_CASE] = _key(
         "The paper's less or more restrictive form of (12)", "surplus"

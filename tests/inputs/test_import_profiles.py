@@ -112,8 +112,9 @@ def test_bare_values_are_a_year_and_need_a_unit(tiny, mark):
         ("time,price\n2023-01-01 00:00,1\n2023-01-01 01:00,dear", "row 3: price 'dear' is not a number"),
         ("0.1\n0.2\n0.3", "neither a day"),
         ("words\nonly", "no rows of numbers"),
+        ("timestamp,price\n" + "".join(f"{45000 + n / 24},1\n" for n in range(48)), "'timestamp' holds '45000.0'"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_an_unclear_series_is_refused_with_the_cause(tiny, text, words):
     with pytest.raises(InputError) as caught:

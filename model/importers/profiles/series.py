@@ -106,7 +106,7 @@ def _read_table(path: Path) -> tuple[Columns, str, str]:
     """The columns, the text above the header, and the delimiter."""
     sheets = [sheet for sheet in open_sheets(path) if _layout(sheet)[1]]
     if not sheets:
-        raise InputError(f"{path}: has no rows of numbers near its top. Give a table with a row an hour.")
+        raise InputError(f"{path}: has no rows of numbers near its top. Give a row an hour, as 2024-01-31 13:00,0.12")
     if len(sheets) > 1 and sheets[0].title:
         titles = [sheet.title for sheet in sheets]
         raise InputError(

@@ -168,6 +168,9 @@ def _calendar(table: Columns, name: str) -> dict[str, datetime]:
 
 def _by_order(table: Columns, notes: list[str]) -> Stamps:
     count = len(table.rows)
+    for name, cells in table.cells.items():
+        if re.match(r"(utc_|local_)?(date|time)", header_key(name)) and cells[:2] not in (["0", "1"], ["1", "2"]):
+            raise InputError(f"{table.source}: {shown(name)} holds {shown(cells[0])}. Write times as YYYY-MM-DD HH:MM.")
     for days, year in ((365, 2023), (366, 2024), (1, 2024)):
         if count / (24 * days) in (1, 2, 4, 12):
             times = pd.date_range(f"{year}-01-01", periods=count, freq=f"{DAY_S * days // count}s")

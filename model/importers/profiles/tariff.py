@@ -97,7 +97,7 @@ class _Rate:
         """A depot is a large load, so each period's last tier is the one that prices a change in its use."""
         try:
             periods = self.fields[key]
-            tiers = [[float(tier.get("rate") or 0) + float(tier.get("adj") or 0) for tier in p] for p in periods]
+            tiers = [[float(tier.get("rate", 0)) + float(tier.get("adj") or 0) for tier in p] for p in periods]
             prices = np.array([period[-1] for period in tiers])
             if not np.isfinite(prices).all():
                 raise ValueError
