@@ -1,15 +1,16 @@
 """A case as arrays on the step grid: the parameters of the equations."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from model.case import Case
 from model.clock import DAY_S, to_seconds
-from model.config import Asset, Config
+from model.config import Asset, Carbon, Config
 
+FUELS = ("electricity", "hydrogen", "diesel")
 KWH_TOLERANCE = 1e-6
 
 
@@ -60,6 +61,11 @@ class Depot:
         return np.array([vehicle.fuel for vehicle in self.config.vehicles.values()])
 
     @cached_property
+    def fuel_index(self) -> np.ndarray:
+        """i: the type's place in FUELS."""
+        return np.array([FUELS.index(fuel) for fuel in self.vehicle_fuel])
+
+    @cached_property
     def charger_fuel(self) -> np.ndarray:
         return np.array([charger.fuel for charger in self.config.chargers.values()])
 
@@ -97,9 +103,20 @@ class Depot:
         )
 
     @cached_property
+    def best_efficiency(self) -> np.ndarray:
+        """i: that of the best charger the type can use; 1 if it has none."""
+        best = np.where(self.charge_kw > 0, self.charger_efficiency, 0).max(axis=1)
+        return np.where(best > 0, best, 1.0)
+
+    @cached_property
     def can_serve(self) -> np.ndarray:
         """k, i: the type is on offer, can be refilled and has the range."""
         return (self.block_kwh <= self.usable_kwh + KWH_TOLERANCE) & self.charge_kw.any(axis=1)
+
+    @cached_property
+    def daily_kwh(self) -> float:
+        """The busiest day's energy in the thirstiest buses: the depot's scale."""
+        return float(np.bincount(self.block_day, self.block_kwh.max(axis=1)).max(initial=1.0))
 
     @cached_property
     def maintenance_cost(self) -> np.ndarray:
@@ -134,6 +151,19 @@ class Depot:
         if carbon.cap_fraction is None:
             return carbon.cap_tonnes
         return carbon.cap_fraction * (self.diesel_tonnes or 0.0)
+
+    def with_cap(self, cap_tonnes: float | None) -> "Depot":
+        if cap_tonnes == self.cap_tonnes:
+            return self
+        return self._with(carbon=Carbon(cap_tonnes=cap_tonnes))
+
+    def with_charging_loss(self, share: float) -> "Depot":
+        """A depot whose chargers lose this share more: plans for it leave room under every limit."""
+        chargers = self.config.chargers.items()
+        return self._with(chargers={name: c.model_copy(update={"efficiency": c.efficiency * (1 - share)}) for name, c in chargers})
+
+    def _with(self, **sections: object) -> "Depot":
+        return replace(self, case=replace(self.case, config=self.config.model_copy(update=sections)))
 
 
 def yearly_cost(asset: Asset, config: Config) -> float:

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -29,6 +30,8 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done; 1 a point failed or a plan is invalid; 2 bad input; 3 every point is infeasible."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name with an accent must not end a run in an ASCII pipe
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="depotsweep", description="Plan a zero-emission bus depot.")
     parser.add_argument("--version", action="version", version=f"depotsweep {version('depotsweep')}")

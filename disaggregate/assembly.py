@@ -1,0 +1,144 @@
+"""From solved charging to the plan's tables: named buses and chargers, clock times and states of charge."""
+
+import numpy as np
+import pandas as pd
+
+from disaggregate.charging.power import Charging
+from disaggregate.duties.roster import NONE
+from disaggregate.plan import Plan
+from disaggregate.pricing import price_plan
+from model.clock import to_clock
+from model.depot import Depot
+
+_NOTHING_KWH = 2e-5
+_SAME_KW = 2e-4
+
+
+def assemble_plan(depot: Depot, charging: Charging) -> Plan:
+    config, duties = depot.config, charging.duties
+    vehicles = duties.vehicles(len(config.vehicles))
+    fleet = _names(list(config.vehicles), vehicles)
+    place = [_places(depot, charging, s, vehicles) for s in range(depot.days)]
+    sessions = _sessions(depot, charging, [fleet[order] for order in place])
+    chargers = sessions.groupby("charger_type").charger_id.nunique()
+    plan = Plan(
+        vehicles=dict(zip(config.vehicles, vehicles.tolist(), strict=True)),
+        chargers={name: int(chargers.get(name, 0)) for name in config.chargers},
+        capacity={name: round(size, 6) if size > 1e-4 else 0.0 for name, size in charging.capacity.items()},
+        costs={},
+        emissions_tonnes=0.0,
+        buses=pd.concat([_buses(depot, charging, s, vehicles, fleet, place[s]) for s in range(depot.days)], ignore_index=True),
+        assignments=_assignments(depot, charging, fleet, place),
+        sessions=sessions,
+        site=_site(depot, charging),
+    )
+    return price_plan(depot, plan)
+
+
+def _names(types: list[str], counts: np.ndarray) -> np.ndarray:
+    """`bev-01` to `bev-12`: padded, so that they sort."""
+    width = {name: len(str(count)) for name, count in zip(types, counts, strict=True)}
+    return np.array([f"{name}-{n + 1:0{width[name]}d}" for name, count in zip(types, counts, strict=True) for n in range(count)], object)
+
+
+def _places(depot: Depot, charging: Charging, s: int, vehicles: np.ndarray) -> np.ndarray:
+    """Each roster row's place in the fleet: by type, and then by first departure."""
+    vehicle = charging.duties.rosters[s].vehicle
+    first = np.full(len(vehicle), depot.steps)
+    np.minimum.at(first, charging.duties.bus[depot.block_day == s], depot.depart[depot.block_day == s])
+    order = np.lexsort((first, vehicle))
+    within = np.arange(len(order)) - np.searchsorted(vehicle[order], vehicle[order])
+    return ((np.cumsum(vehicles) - vehicles)[vehicle[order]] + within)[np.argsort(order)]
+
+
+def _buses(depot: Depot, charging: Charging, s: int, vehicles: np.ndarray, fleet: np.ndarray, place: np.ndarray) -> pd.DataFrame:
+    duties, slots = charging.duties, charging.slots
+    roster, first = duties.rosters[s], duties.upcoming[s][:, 0]
+    vehicle = np.repeat(np.arange(len(vehicles)), vehicles)
+    # A row starts with what its next block leaves with, less all that is charged until then.
+    to_first = (slots.day == s).nonzero()[0]
+    to_first = to_first[_before_first_departure(depot, charging, s, to_first)]
+    own_kwh = np.bincount(slots.bus[to_first], charging.kwh[to_first], len(first))
+    departs = np.isin(np.arange(len(first)), duties.bus[depot.block_day == s])
+    held_kwh = depot.usable_kwh[roster.vehicle]
+    for b in np.flatnonzero(first != NONE):
+        row, held_kwh[b] = b, charging.depart_kwh[first[b]] - own_kwh[b]
+        while not departs[row]:
+            row = roster.next_bus[row]
+            held_kwh[b] -= own_kwh[row]
+    start_kwh, following = depot.usable_kwh[vehicle], np.arange(len(fleet))
+    start_kwh[place], following[place] = held_kwh.clip(0), place[roster.next_bus]
+    return pd.DataFrame(
+        {
+            "day": depot.case.days.day.iloc[s],
+            "bus_id": pd.Series(fleet, dtype=str),
+            "vehicle_type": np.array(list(depot.config.vehicles))[vehicle],
+            "start_kwh": (start_kwh + depot.reserve_kwh[vehicle]).round(6),
+            "next_bus_id": pd.Series(fleet[following], dtype=str),
+        }
+    )
+
+
+def _before_first_departure(depot: Depot, charging: Charging, s: int, slots: np.ndarray) -> np.ndarray:
+    first_step = np.full(len(charging.duties.rosters[s].vehicle), depot.steps)
+    np.minimum.at(first_step, charging.duties.bus[depot.block_day == s], depot.depart[depot.block_day == s])
+    return charging.slots.step[slots] < first_step[charging.slots.bus[slots]]
+
+
+def _assignments(depot: Depot, charging: Charging, fleet: np.ndarray, place: list[np.ndarray]) -> pd.DataFrame:
+    blocks, duties = depot.case.blocks, charging.duties
+    bus = np.array([place[s][b] for s, b in zip(depot.block_day, duties.bus, strict=True)], np.int64)
+    table = pd.DataFrame(
+        {
+            "day": blocks.day.to_numpy(),
+            "block_id": blocks.block_id.to_numpy(),
+            "bus_id": pd.Series(fleet[bus], dtype=str),
+            "start": [to_clock(second) for second in blocks.start_s],
+            "end": [to_clock(second) for second in blocks.end_s],
+            "energy_kwh": depot.block_kwh[np.arange(len(bus)), duties.vehicle].round(6),
+            "depart_kwh": (charging.depart_kwh + depot.reserve_kwh[duties.vehicle]).round(6),
+        }
+    )
+    return table.iloc[np.lexsort((depot.depart, bus, depot.block_day))].reset_index(drop=True)
+
+
+def _sessions(depot: Depot, charging: Charging, bus_names: list[np.ndarray]) -> pd.DataFrame:
+    """A row for each stretch at one power. Idle time at either end of a plug-in is cut off."""
+    slots, kwh = charging.slots, np.where(charging.kwh > _NOTHING_KWH, charging.kwh, 0.0)
+    plug_in = np.cumsum(~slots.continues())
+    flowing = pd.Series(kwh > 0)
+    keep = (flowing.groupby(plug_in).cummax() & flowing[::-1].groupby(plug_in[::-1]).cummax()).sort_index().to_numpy(bool)
+    slots, kwh = slots.take(keep), kwh[keep]
+    kw = 3600 * kwh / (slots.end_s - slots.start_s)
+    opens = ~slots.continues()
+    first = np.flatnonzero(opens | (np.abs(np.diff(kw, prepend=0)) > _SAME_KW))
+    last = np.append(first[1:], len(kw))[: len(first)] - 1
+    rows = slots.take(first)
+    units, unit = np.unique([rows.charger, rows.unit], axis=1, return_inverse=True)
+    types = list(depot.config.chargers)
+    charger_names = _names(types, np.bincount(units[0], minlength=len(types)))
+    opened_s = rows.start_s[opens[first]][np.cumsum(opens[first]) - 1]
+    order = np.lexsort((rows.start_s, unit, opened_s, rows.day))
+    table = pd.DataFrame(
+        {
+            "day": pd.Series(depot.case.days.day.to_numpy()[rows.day], dtype=str),
+            "session_id": opens[first].astype(np.int64),
+            "bus_id": pd.Series([bus_names[s][b] for s, b in zip(rows.day, rows.bus, strict=True)], dtype=str),
+            "charger_id": pd.Series(charger_names[unit], dtype=str),
+            "charger_type": pd.Series(np.array(types)[rows.charger], dtype=str),
+            "start": _clock(depot, rows.start_s),
+            "end": _clock(depot, slots.end_s[last]),
+            "energy_kwh": (np.cumsum(kwh)[last] - np.cumsum(kwh)[first] + kwh[first]).round(7),
+        }
+    ).iloc[order]
+    return table.assign(session_id=table.groupby("day").session_id.cumsum()).reset_index(drop=True)
+
+
+def _clock(depot: Depot, seconds: np.ndarray) -> pd.Series:
+    return pd.Series([to_clock(depot.day_start_s + second, always_seconds=True) for second in seconds], dtype=str)
+
+
+def _site(depot: Depot, charging: Charging) -> pd.DataFrame:
+    times = [to_clock(depot.day_start_s + step * depot.step_s) for step in range(depot.steps)]
+    flows = {name: np.where(flow > 2e-5, flow, 0.0).ravel().round(7) for name, flow in charging.flow.items()}
+    return pd.DataFrame({"day": np.repeat(depot.case.days.day.to_numpy(), depot.steps), "time": times * depot.days} | flows)

@@ -1,0 +1,1 @@
+"""Charging for fixed duties: plug times on named chargers, and the power in each."""

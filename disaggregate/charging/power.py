@@ -1,0 +1,182 @@
+"""The cheapest power in every slot, and the cheapest site for it: one LP over all days, with the duties fixed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from disaggregate.charging.slots import Slots
+from disaggregate.duties.day import day_blocks
+from disaggregate.duties.roster import NONE, Roster
+from model.depot import Depot
+from model.equations.counts import Offer, add_counts
+from model.equations.site import Penalties, Site
+from model.lp.program import ABSENT, Builder, Program, Solution
+from model.lp.solver import Solver
+
+_STEADY = 2e-3  # a change in power by 1 kW is priced as this share of a step's kWh at the mean price
+_WEAR = 1e-4  # likewise a kWh through the battery, so that it is not cycled for nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Duties:
+    """Every day's roster, and how its blocks follow each other. Blocks are numbered as in the depot."""
+
+    rosters: list[Roster]
+    bus: np.ndarray  # k: the row that departs on it
+    vehicle: np.ndarray  # k
+    following: np.ndarray  # k: the same bus's next block, perhaps on a later day
+    upcoming: list[np.ndarray]  # by day, (b, t): the first block that departs in step t or later; NONE if it has none
+
+    def vehicles(self, types: int) -> np.ndarray:
+        return np.max([np.bincount(roster.vehicle, minlength=types) for roster in self.rosters], axis=0)
+
+    def charges_for(self, slots: Slots) -> np.ndarray:
+        """The block that each slot's energy goes to."""
+        block = np.full(len(slots.day), NONE)
+        for s, upcoming in enumerate(self.upcoming):
+            block[slots.day == s] = upcoming[slots.bus[slots.day == s], slots.step[slots.day == s]]
+        return block
+
+
+def link_duties(depot: Depot, rosters: list[Roster]) -> Duties:
+    bus, vehicle, following = np.full((3, len(depot.depart)), NONE)
+    upcoming = []
+    for s, roster in enumerate(rosters):
+        blocks = day_blocks(depot, s)
+        row, step = np.nonzero(roster.block != NONE)
+        k = blocks[roster.block[row, step]]
+        row, k = row[depot.depart[k] == step], k[depot.depart[k] == step]
+        bus[k], vehicle[k] = row, roster.vehicle[row]
+        ahead = np.full((len(roster.vehicle), depot.steps + 1), NONE)
+        ahead[row, depot.depart[k]] = k
+        for t in reversed(range(depot.steps)):
+            ahead[:, t] = np.where(ahead[:, t] == NONE, ahead[:, t + 1], ahead[:, t])
+        first = ahead[:, 0]
+        while ((first == NONE) & (first[roster.next_bus] != NONE)).any():
+            first = np.where(first == NONE, first[roster.next_bus], first)
+        ahead = np.where(ahead == NONE, first[roster.next_bus, None], ahead)
+        following[k] = ahead[row, depot.depart[k] + 1]
+        upcoming.append(ahead)
+    return Duties(rosters, bus, vehicle, following, upcoming)
+
+
+@dataclass(frozen=True, eq=False)
+class Charging:
+    duties: Duties
+    slots: Slots
+    chargers: np.ndarray  # j
+    cost: float  # the whole plan's, with the penalties on any excess
+    sound: bool  # solved, with every limit kept
+    final: bool  # solved to full precision
+    excess_tonnes: float
+    excess_kw: float
+    spare_tonnes: float
+    kwh: np.ndarray  # by slot
+    depart_kwh: np.ndarray  # k, above the reserve
+    capacity: dict[str, float]
+    flow: dict[str, np.ndarray]
+
+
+class ChargingModel:
+    """Slots hold their charger alone, unless `share_chargers` is called."""
+
+    def __init__(self, depot: Depot, offer: Offer, penalties: Penalties, duties: Duties, slots: Slots) -> None:
+        self.depot, self._offer, self._duties = depot, offer, duties
+        self.slots = slots = slots.take(duties.charges_for(slots) != NONE)
+        self.lp = lp = Builder()
+        self.site = Site(lp, depot, penalties, hydrogen=bool((depot.vehicle_fuel[duties.vehicle] == "hydrogen").any()))
+        block = duties.charges_for(slots)
+        self.rated_kwh = depot.charge_kw[duties.vehicle[block], slots.charger] * (slots.end_s - slots.start_s) / 3600
+        self.kwh = lp.variables(len(block), upper=self.rated_kwh)
+        for fuel in np.unique(depot.charger_fuel):
+            mine = depot.charger_fuel[slots.charger] == fuel
+            drawn = 1 / depot.charger_efficiency[slots.charger[mine]]
+            self.site.draw(fuel, slots.day[mine], slots.step[mine], self.kwh[mine], drawn)
+        # Charge only rises between two blocks, so it is enough to keep it in range at each departure.
+        full_kwh = depot.usable_kwh[duties.vehicle]
+        need_kwh = np.minimum(depot.block_kwh[np.arange(len(full_kwh)), duties.vehicle], full_kwh)
+        self._depart_kwh = lp.variables(len(need_kwh), lower=need_kwh, upper=full_kwh)
+        gap = lp.equal(len(need_kwh), np.bincount(duties.following, need_kwh, len(need_kwh)))
+        lp.add(gap, self._depart_kwh, -1)
+        lp.add(gap[duties.following], self._depart_kwh)
+        lp.add(gap[block], self.kwh)
+        self._counts: np.ndarray | None = None
+        self._nudges: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def nudge(self, variables: np.ndarray, day: np.ndarray, share: np.ndarray | float) -> None:
+        """Break ties with a cost of `share` of the mean price for each unit. It is no part of the plan's cost."""
+        per_kwh = max(float(np.abs(self.depot.price_per_kwh).mean()), 0.01)
+        costs = np.broadcast_to(share * per_kwh * self.depot.days_per_year[day], variables.shape)
+        self.lp.add_cost(variables, costs)
+        self._nudges.append((variables, costs))
+
+    def prefer_steady_power(self) -> None:
+        slots, lp = self.slots, self.lp
+        later = np.flatnonzero(slots.continues() & (self.depot.charger_fuel[slots.charger] != "diesel"))
+        per_hour = 3600 / (slots.end_s - slots.start_s)
+        rows, change_kw = lp.equal(len(later)), lp.variables((2, len(later)))
+        lp.add(rows, self.kwh[later], per_hour[later])
+        lp.add(rows, self.kwh[later - 1], -per_hour[later - 1])
+        lp.add(rows, change_kw, [[1], [-1]])
+        self.nudge(change_kw, slots.day[later], _STEADY * self.depot.step_h)
+        self.nudge(self.site.flow["battery_discharge_kw"], np.arange(self.depot.days)[:, None], _WEAR * self.depot.step_h)
+
+    def share_chargers(self, least: np.ndarray, most: np.ndarray) -> np.ndarray:
+        """(8) and (9) bus by bus: slots overlap, and take shares of their step. Returns the chargers' variables."""
+        depot, lp, slots, types = self.depot, self.lp, self.slots, self._offer.vehicle_types
+        used = np.pad(np.isin(np.arange(len(most)), slots.charger), (types, 0))
+        self._counts = add_counts(lp, self._offer, np.pad(least, (types, 0)), np.pad(most, (types, 0)), used)[types:]
+        plugs = lp.rows((depot.days, depot.steps, len(most)), upper=0)
+        lp.add(plugs, self._counts, -1)
+        lp.add(plugs[slots.day, slots.step, slots.charger], self.kwh, 1 / self.rated_kwh)
+        _, place, options = np.unique([slots.day, slots.bus, slots.step], axis=1, return_inverse=True, return_counts=True)
+        lp.add(lp.rows(len(options), upper=1, where=options > 1)[place], self.kwh, 1 / self.rated_kwh)
+        return self._counts
+
+    def solve(self, solver: Solver, *, final: bool = False) -> Charging:
+        """Where the battery charges and discharges at once, it is held to its net direction, and solved again."""
+        program, depot, site = self.lp.build(), self.depot, self.site
+        charge, discharge = site.flow["battery_charge_kw"], site.flow["battery_discharge_kw"]
+        for _ in range(3):
+            solution = solver.relax(program, 1e-9 if final else 1e-5, clean=final)
+            both_kw = np.minimum(solution.value(charge), solution.value(discharge))
+            if both_kw.max() < 1e-3 or not (final or (depot.price_per_kwh < 0).any()):
+                break
+            net_kw = solution.value(charge) - solution.value(discharge)
+            program.upper[np.where(net_kw > 0, discharge, charge)] = 0
+        return self._read(program, solution, final)
+
+    def _read(self, program: Program, solution: Solution, final: bool) -> Charging:
+        depot, offer, duties, site, slots = self.depot, self._offer, self._duties, self.site, self.slots
+        chargers = np.zeros(len(depot.charger_fuel), np.int64)
+        np.maximum.at(chargers, slots.charger, slots.unit + 1)
+        vehicles = duties.vehicles(offer.vehicle_types)
+        cost = solution.objective - sum(float((solution.value(v) * costs).sum()) for v, costs in self._nudges)
+        if self._counts is not None:
+            cost -= offer.capital(np.concatenate([0 * vehicles, solution.value(self._counts)]))
+            plugs = np.zeros((depot.days, depot.steps, len(chargers)))
+            np.add.at(plugs, (slots.day, slots.step, slots.charger), solution.value(self.kwh) / self.rated_kwh)
+            chargers = np.ceil(plugs.max(axis=(0, 1)) - 1e-6).astype(np.int64)
+        cost += offer.capital(np.concatenate([vehicles, chargers]))
+        cost += depot.maintenance_cost[np.arange(len(duties.vehicle)), duties.vehicle].sum()
+        excess = {name: float(solution.value(variable).max()) for name, variable in site.excess.items()}
+        capacity, flow = site.read(solution)
+        kwh = solution.value(self.kwh).clip(0)
+        spare_tonnes = 0.0
+        if site.carbon_cap != ABSENT:
+            spare_tonnes = (depot.cap_tonnes or 0) - excess["tonne"] - float((program.matrix @ solution.x)[site.carbon_cap])
+        return Charging(
+            duties=duties,
+            slots=slots,
+            chargers=chargers,
+            cost=float(cost),
+            sound=solution.converged and max(excess.values()) < 5e-4,
+            final=final,
+            excess_tonnes=excess["tonne"],
+            excess_kw=excess["kw"],
+            spare_tonnes=spare_tonnes,
+            kwh=kwh,
+            depart_kwh=solution.value(self._depart_kwh),
+            capacity=capacity,
+            flow=flow,
+        )

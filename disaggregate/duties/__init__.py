@@ -1,0 +1,1 @@
+"""Duties: which bus runs which blocks, and when it is plugged in."""

@@ -1,0 +1,169 @@
+"""Duties for one day, by negotiation: each bus in turn takes its best duty, and what is contested gets dearer.
+
+The pooled solution's prices are the start. Blocks and plugs may be shared at first, at a rising price, until each
+block has one bus: the alternating direction method of multipliers, with a direction for each bus.
+"""
+
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numba import njit
+
+from disaggregate.duties.best_duty import replan_buses
+from disaggregate.duties.chaining import buses_away
+from disaggregate.duties.roster import NONE, Day, Prices, Roster, usage_of
+
+P = dict(r0=0.005, r1=0.04, a=1, k0=0.2, k1=2, c=0.05, ca=0.3, plug=0.003, g=0.2, ga=0.0, night=0.3, n=80, chain=1)
+P.update(eval("dict(" + os.environ.get("P", "") + ")"))
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """A day's yearly prices from the pooled solution."""
+
+    block: np.ndarray  # k
+    fallback: np.ndarray  # k: what a block costs if none of these buses runs it
+    required: np.ndarray  # k: no spare bus can run it
+    plug: np.ndarray  # j, t
+    kwh: np.ndarray  # fuel, t
+    target_kwh: np.ndarray  # fuel, t
+    stored: np.ndarray  # i, t: for one level on board
+    block_scale: float  # what a typical block costs to run
+    kwh_scale: np.ndarray  # fuel: what a typical kWh costs
+    steadiness: float = 1.0  # how closely the load is to follow its target
+
+
+class Negotiation:
+    """One day's search. It changes `roster` in place, and leaves it one that real buses can drive."""
+
+    def __init__(self, day: Day, market: Market, roster: Roster, plug_room: np.ndarray, seed: int) -> None:
+        self.day, self.market, self.roster, self.plug_room = day, market, roster, plug_room
+        self.block_price, self.plug_price = np.minimum(market.block, market.fallback), market.plug
+        self.usage = usage_of(day, roster)
+        self.work = 0.0
+        self._random = np.random.default_rng(seed)
+        away = buses_away(day, np.ones(len(day.depart)))
+        self._quiet_steps = np.flatnonzero(away <= np.quantile(away, 0.15))
+        self._level_scale = market.kwh_scale[day.fuel] * day.drawn_kwh.min(axis=1)
+        step_cost = (day.gains[:, :, 0] * self._level_scale[:, None]).max(axis=0)
+        self._step_cost = step_cost.clip(0.01 * market.block_scale, market.block_scale)
+        peak_kwh = market.target_kwh.max(axis=1).clip(1)
+        self._kwh_slope = P["g"] * market.steadiness * market.kwh_scale / peak_kwh * [1, 1, 0]  # diesel has no site
+
+    @property
+    def unserved(self) -> np.ndarray:
+        return (self.usage.buses_on_block == 0) & self.market.required
+
+    @property
+    def settled(self) -> bool:
+        """No block or plug is shared, and no charge is borrowed."""
+        roster, usage = self.roster, self.usage
+        following = np.hstack([roster.before[:, 1:], roster.before[roster.next_bus, :1]])
+        shared = (usage.buses_on_block > 1).any() or (usage.plugs > self.plug_room[:, None]).any()
+        return not shared and bool((following <= roster.after).all())
+
+    def cost(self) -> float:
+        """What the negotiation minimises."""
+        day, roster, market, usage = self.day, self.roster, self.market, self.usage
+        bus, step = np.nonzero(roster.block != NONE)
+        k = roster.block[bus, step]
+        maintenance = day.cost[roster.vehicle[bus], k][day.depart[k] == step].sum()
+        unsteady = self._kwh_slope @ ((usage.load_kwh - market.target_kwh) ** 2).sum(axis=1) / 2
+        plug_ins = P["plug"] * market.block_scale * roster.fresh.sum()
+        fuel = (market.kwh * usage.load_kwh).sum()
+        return float(maintenance + fuel + unsteady + plug_ins + market.fallback[usage.buses_on_block == 0].sum())
+
+    def run(self, rounds: int, start: float = 0.0) -> None:
+        """Go from loose prices (`start` 0) to strict ones (1), and on while a block that needs a bus has none."""
+        for strictness in np.linspace(start, 1, rounds):
+            self._bargain(strictness)
+        for strictness in np.linspace(1, 3, rounds):
+            if not self.unserved.any() and not (self.usage.buses_on_block > 1).any():
+                break
+            self._bargain(strictness)
+        self.settle()
+
+    def settle(self, patience: int = 0) -> None:
+        """Take true costs. For `patience` rounds charge may still be borrowed, at a rising price."""
+        market = self.market
+        reward = np.minimum(market.fallback, self.block_price.clip(0) + 30 * market.block_scale)
+        ban = 4 * reward.max(initial=market.block_scale)
+        prices = self._prices(1)._replace(
+            block_alone=reward,
+            block_shared=np.full(len(reward), -ban),
+            clash=0.0,
+            plug=np.zeros_like(self.plug_price),
+            crowding=np.full(len(self.plug_room), ban),
+        )
+        for _ in range(patience):
+            self._play(prices)
+        prices = prices._replace(borrow=np.full_like(market.stored, ban), lend=np.zeros_like(market.stored))
+        for done in range(1, 13):
+            self._play(prices)
+            if done >= 3 and self.settled:
+                break
+
+    def resume_from(self, earlier: "Negotiation") -> None:
+        """Start from the prices that an earlier negotiation of this day ended with, moved as the market has moved."""
+        moved = earlier.block_price + self.market.block - earlier.market.block
+        self.block_price = np.minimum(moved, self.market.fallback)
+        self.plug_price = (earlier.plug_price + self.market.plug) / 2
+
+    def _prices(self, strictness: float) -> Prices:
+        market = self.market
+        clash = market.block_scale * P["r0"] * (P["r1"] / P["r0"]) ** strictness
+        spread = self._level_scale[:, None] * P["k0"] * (P["k1"] / P["k0"]) ** min(strictness, 1.5)
+        return Prices(
+            block_alone=np.minimum(self.block_price + clash, market.fallback),
+            block_shared=self.block_price - clash,
+            clash=2 * clash,
+            plug=self.plug_price,
+            plug_room=self.plug_room,
+            crowding=self._step_cost * P["c"] * 10 ** min(strictness, 1.5),
+            plug_in=P["plug"] * market.block_scale,
+            kwh=market.kwh,
+            target_kwh=market.target_kwh,
+            kwh_slope=self._kwh_slope,
+            borrow=market.stored + spread,
+            lend=np.maximum(market.stored - spread, np.minimum(market.stored, 0)),
+        )
+
+    def _bargain(self, strictness: float) -> None:
+        prices, usage = self._prices(strictness), self.usage
+        self._play(prices)
+        rise = P["a"] * prices.clash / 2 * (1 - usage.buses_on_block).clip(-2)
+        self.block_price = np.minimum(self.block_price + rise, self.market.fallback)
+        crowded = (usage.plugs - self.plug_room[:, None]).clip(-3, 3)
+        self.plug_price = (self.plug_price + P["ca"] * prices.crowding[:, None] * crowded).clip(0)
+
+    def _play(self, prices: Prices) -> None:
+        """One round. The day is cut somewhere new each time, so that no moment's charge or block stays fixed."""
+        random, roster = self._random, self.roster
+        steps = roster.block.shape[1]
+        cut = int(random.choice(self._quiet_steps) if random.random() < P["night"] else random.integers(steps))
+        order = random.permutation(len(roster.vehicle))
+        replan_buses(self.day, roster, self.usage, prices, order, cut, int(random.integers(2**31)))
+        if cut:
+            _rematch(self.day, roster, order, cut)
+        self.work += 1e-4 + len(order) * (5e-7 * steps + 8e-8 * min(len(self.block_price), 500))
+
+
+@njit(cache=True, nogil=True)
+def _rematch(day: Day, roster: Roster, order: np.ndarray, cut: int) -> None:
+    """Among the buses of a type that stand unplugged at the cut, the fullest takes over the neediest rest of a day."""
+    standing = np.empty(len(order), np.int64)
+    count = 0
+    for b in order:
+        k = roster.block[b, cut]
+        if (k == NONE or day.depart[k] == cut) and (roster.charger[b, cut] == NONE or roster.fresh[b, cut]):
+            standing[count] = b
+            count += 1
+    standing = standing[:count]
+    by_type = roster.vehicle[standing] * (day.full.max() + 1)
+    takers = standing[np.argsort(by_type + roster.after[:, cut - 1][standing], kind="mergesort")]
+    givers = standing[np.argsort(by_type + roster.before[:, cut][standing], kind="mergesort")]
+    roster.next_bus[takers] = roster.next_bus[givers]
+    for table in (roster.block, roster.charger, roster.before, roster.after):
+        table[takers, cut:] = table[givers, cut:]
+    roster.fresh[takers, cut:] = roster.fresh[givers, cut:]

@@ -1,0 +1,124 @@
+"""One day's duties on the step grid, and the arrays that the search for them works on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from model.depot import FUELS
+
+NONE = -1
+
+
+class Roster(NamedTuple):
+    """A row for each bus and a column for each step. Charge is counted in whole levels of the bus's type.
+
+    Row b goes on tomorrow as row `next_bus[b]`, so a block over the day's end shows in two rows.
+    """
+
+    vehicle: np.ndarray  # b
+    next_bus: np.ndarray  # b
+    block: np.ndarray  # b, t: the day's block that the bus is away on
+    charger: np.ndarray  # b, t: the charger type that it is plugged into
+    fresh: np.ndarray  # b, t: a plug-in starts here
+    before: np.ndarray  # b, t: charge at the step's start
+    after: np.ndarray  # b, t: and at its end; while the search runs, the next step may start with more
+
+    def copy(self) -> "Roster":
+        return Roster(*(part.copy() for part in self))
+
+
+class Day(NamedTuple):
+    """What the search knows about a day. Blocks are sorted by departure."""
+
+    first_block: np.ndarray  # t + 1: where the blocks that depart in step t begin
+    depart: np.ndarray  # k
+    steps_away: np.ndarray  # k
+    need: np.ndarray  # i, k: levels, rounded up; NONE if the type cannot serve the block
+    cost: np.ndarray  # i, k: a year's maintenance
+    full: np.ndarray  # i: the top level
+    fuel: np.ndarray  # i: index into FUELS
+    drawn_kwh: np.ndarray  # i, j: what the site supplies for one level
+    gains: np.ndarray  # i, j, choice: levels gained in a step, largest first; 0 ends the list
+    first_gain: np.ndarray  # i, j: the most in a plug-in's first step, which holds the changeover
+    dead_steps: np.ndarray  # j: whole steps of changeover before that one
+    lanes: np.ndarray  # j: buses that one charger serves in a step
+
+
+class Usage(NamedTuple):
+    """What all buses together take of the things that they share."""
+
+    buses_on_block: np.ndarray  # k
+    plugs: np.ndarray  # j, t
+    load_kwh: np.ndarray  # fuel, t
+
+
+class Prices(NamedTuple):
+    """Yearly prices that make one bus's best duty fit the others'."""
+
+    block_alone: np.ndarray  # k: the reward for a block that no other bus runs
+    block_shared: np.ndarray  # k: and for one that another bus runs too
+    clash: float  # what the reward falls by for each further bus
+    plug: np.ndarray  # j, t
+    plug_room: np.ndarray  # j: plugs on offer
+    crowding: np.ndarray  # j: what the price rises by for each plug in use
+    plug_in: float  # for each plug-in, so that they are few and long
+    kwh: np.ndarray  # fuel, t
+    target_kwh: np.ndarray  # fuel, t: the load that the pooled solution has
+    kwh_slope: np.ndarray  # fuel: what the price rises by for each kWh above that load
+    borrow: np.ndarray  # i, t: for each level that a bus claims at a cut without having charged it
+    lend: np.ndarray  # i, t: the credit for each level that it leaves unused there
+
+
+def idle_roster(vehicle: np.ndarray, level: np.ndarray, steps: int) -> Roster:
+    shape = (len(vehicle), steps)
+    charge = np.repeat(level.astype(np.int32)[:, None], steps, axis=1)
+    nothing = np.full(shape, NONE, np.int32)
+    return Roster(
+        vehicle.astype(np.int64), np.arange(len(vehicle)), nothing, nothing.copy(), np.zeros(shape, bool), charge, charge.copy()
+    )
+
+
+def usage_of(day: Day, roster: Roster) -> Usage:
+    steps = roster.block.shape[1]
+    bus, step = np.nonzero(roster.block != NONE)
+    block = roster.block[bus, step]
+    plugs, load_kwh = np.zeros((len(day.lanes), steps), np.int64), np.zeros((len(FUELS), steps))
+    on_block = np.bincount(block[day.depart[block] == step], minlength=len(day.depart))
+    bus, step = np.nonzero(roster.charger != NONE)
+    i, j = roster.vehicle[bus], roster.charger[bus, step]
+    np.add.at(plugs, (j, step), 1)
+    for back in range(1, day.dead_steps.max() + 1):
+        dead = roster.fresh[bus, step] & (day.dead_steps[j] >= back)
+        np.add.at(plugs, (j[dead], step[dead] - back), 1)
+    np.add.at(load_kwh, (day.fuel[i], step), (roster.after - roster.before)[bus, step] * day.drawn_kwh[i, j])
+    return Usage(on_block, plugs, load_kwh)
+
+
+def without_bus(day: Day, roster: Roster, bus: int) -> Roster:
+    """The roster less one row. A block over the day's end that touches the row is dropped whole."""
+    roster = roster.copy()
+    before = int(np.argmax(roster.next_bus == bus))
+    for tail, head in ((before, bus), (bus, roster.next_bus[bus])):
+        k = roster.block[tail, -1]
+        if k != NONE and (overrun := day.depart[k] + day.steps_away[k] - roster.block.shape[1]) > 0:
+            roster.block[tail, day.depart[k] :] = roster.block[head, :overrun] = NONE
+    roster.next_bus[before] = roster.next_bus[bus]
+    roster.next_bus[roster.next_bus > bus] -= 1
+    return Roster(*(np.delete(part, bus, axis=0) for part in roster))
+
+
+def joined(first: Roster, second: Roster) -> Roster:
+    second = second._replace(next_bus=second.next_bus + len(first.vehicle))
+    return Roster(*(np.concatenate(parts) for parts in zip(first, second, strict=True)))
+
+
+def resized(day: Day, roster: Roster, vehicles: np.ndarray, plug_room: np.ndarray) -> Roster:
+    """The roster with this many buses of each type: the least busy go, and new ones stand idle."""
+    for i, wanted in enumerate(vehicles):
+        while len(mine := np.flatnonzero(roster.vehicle == i)) > wanted:
+            roster = without_bus(day, roster, mine[np.argmin((roster.block[mine] != NONE).sum(axis=1))])
+    new = np.repeat(np.arange(len(vehicles)), vehicles - np.bincount(roster.vehicle, minlength=len(vehicles)))
+    roster = joined(roster, idle_roster(new, 0.7 * day.full[new], roster.block.shape[1]))
+    gone = (roster.charger != NONE) & (plug_room[roster.charger] == 0)
+    roster.charger[gone], roster.fresh[gone], roster.after[gone] = NONE, False, roster.before[gone]
+    return roster

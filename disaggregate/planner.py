@@ -1,0 +1,134 @@
+"""One point, from a case to a verified plan with a proven bound."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from disaggregate.assembly import assemble_plan
+from disaggregate.charging.power import Charging
+from disaggregate.plan import Outcome, Plan, PooledSummary
+from disaggregate.search import Search
+from disaggregate.stopwatch import Stopwatch
+from disaggregate.verify import verify_plan
+from model.case import Case
+from model.depot import Depot, build_depot
+from model.equations.site import LARGEST_STORE
+from model.infeasibility import broken_limit, count_limits, unservable_blocks
+from model.lp.gurobi import LicenceError
+from model.lp.solver import OutOfTime, Solver
+
+log = logging.getLogger(__name__)
+
+
+def plan_depot(case: Case, threads: int = 1) -> Outcome:
+    """Plan one depot, leaving its `sweep` aside. The plan does not depend on `threads`, only the time does."""
+    config, watch = case.config, Stopwatch()
+    try:
+        # The matrices are too small to gain from BLAS threads, whose sums would also differ in their last digits.
+        with threadpool_limits(1), closing(Solver(config.solver, threads, config.solve.time_limit_seconds)) as solver:
+            outcome = _plan(build_depot(case), solver, watch)
+            if solver.notice:
+                log.warning(solver.notice)
+            return replace(outcome, solver=solver.name, seconds=watch.seconds)
+    except LicenceError as error:
+        return Outcome("failed", f"{error}. Install a licence that fits, or set solver: open.")
+
+
+def _plan(depot: Depot, solver: Solver, watch: Stopwatch) -> Outcome:
+    if reason := unservable_blocks(depot):
+        return Outcome("infeasible", reason)
+    search, late = Search(depot, solver, watch), False
+    try:
+        if not search.start():
+            with watch.stage("bound"):
+                reason = broken_limit(depot, search.offer, 0, solver)
+            if reason:
+                return Outcome("infeasible", reason)
+            search = Search(depot, solver, watch, strictness=1000)
+            search.start()
+        search.run()
+        if not search.candidates():
+            return _without_plan(depot, search, solver, watch)
+    except OutOfTime:
+        late = True
+    except LicenceError:
+        if not search.candidates():
+            raise
+        log.warning("Gurobi's licence is too small for the finer models of this case, so its gap may be wider.")
+    limit = f"the time limit of {depot.config.solve.time_limit_seconds or 0:g} s"
+    if not search.candidates():
+        return Outcome("timeout", f"No plan was found within {limit}. Raise solve.time_limit_seconds.")
+    solver.deadline = math.inf
+    note = f"Cut short by {limit}; this is the best plan found by then." if late or search.hurried else ""
+    return _verified(depot, search, watch, note)
+
+
+def _verified(depot: Depot, search: Search, watch: Stopwatch, note: str) -> Outcome:
+    faults = ["its charging could not be solved to full precision"]
+    for charging in _finished(search):
+        with watch.stage("verify"):
+            plan = assemble_plan(depot, charging)
+            faults = verify_plan(depot.case, plan, _bound_for(plan, search))
+        if faults:
+            log.debug("rejected: %s", faults[:3])
+        elif _endless(depot, plan):
+            return Outcome(
+                "failed",
+                "Negative prices pay for a store of any size, so no plan is the cheapest. Set grid.limit_kw or a "
+                "demand charge.",
+            )
+        else:
+            bound = replace(search.tree.bound(), value=_bound_for(plan, search))
+            return Outcome("solved", note, plan, bound, _pooled_summary(depot, search))
+    return Outcome("failed", f"No plan passed the verifier: {'; '.join(faults[:3])}")
+
+
+def _finished(search: Search) -> Iterator[Charging]:
+    for charging in search.candidates()[:3]:
+        yield from search.realiser.polished(charging)
+
+
+def _bound_for(plan: Plan, search: Search) -> float:
+    """A bound may pass the cost by rounding. One that passes it by more is wrong, and is left for the verifier."""
+    bound = search.lower_bound
+    return min(bound, plan.total_cost) if bound <= plan.total_cost + 1e-5 * abs(plan.total_cost) + 0.01 else bound
+
+
+def _endless(depot: Depot, plan: Plan) -> bool:
+    largest = max(plan.capacity[name] for name in ("battery_kwh", "tank_kg", "buffer_kg"))
+    return largest > 0.99 * LARGEST_STORE * depot.daily_kwh
+
+
+def _pooled_summary(depot: Depot, search: Search) -> PooledSummary | None:
+    if search.pooled_answer is None:
+        return None
+    cost, counts = search.pooled_answer
+    vehicles, chargers = np.split(counts, [len(depot.config.vehicles)])
+    return PooledSummary(
+        cost,
+        dict(zip(depot.config.vehicles, vehicles.tolist(), strict=True)),
+        dict(zip(depot.config.chargers, chargers.tolist(), strict=True)),
+    )
+
+
+def _without_plan(depot: Depot, search: Search, solver: Solver, watch: Stopwatch) -> Outcome:
+    """The pooled fleet keeps every limit, but no real one was found that does."""
+    with watch.stage("bound"), suppress(LicenceError):
+        if reason := broken_limit(depot, search.offer, 2, solver):
+            return Outcome("infeasible", reason)
+    config = depot.config
+    limits = [
+        count_limits(depot),
+        "the carbon cap" if depot.cap_tonnes is not None else "",
+        "grid.limit_kw" if config.grid.limit_kw is not None and config.grid.upgrade_cost_per_kw_year is None else "",
+        "hydrogen.max_delivery_kg" if config.hydrogen and config.hydrogen.max_delivery_kg is not None else "",
+    ]
+    remedy = f"Loosen {' or '.join(filter(None, limits))}." if any(limits) else "Offer faster chargers or other buses."
+    if search.lower_bound == math.inf:
+        return Outcome("infeasible", f"Buses that pooled their energy could keep the limits, but no real ones can. {remedy}")
+    return Outcome("failed", f"No plan was found within the limits, though none was proven impossible. {remedy}")

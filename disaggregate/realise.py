@@ -1,0 +1,114 @@
+"""From counts to a costed set of real duties, with repairs where the pooled solution cannot be driven."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from disaggregate.charging.plugs import plug_slots
+from disaggregate.charging.power import Charging, ChargingModel, link_duties
+from disaggregate.charging.sharing import share_chargers
+from disaggregate.duties.dispatch import Dispatcher, Draft
+from disaggregate.duties.roster import NONE, Roster
+from disaggregate.stopwatch import Stopwatch
+from model.depot import Depot
+from model.equations.counts import Offer
+from model.equations.site import Penalties
+from model.lp.solver import Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    draft: Draft
+    charging: Charging
+
+    @property
+    def cost(self) -> float:
+        return self.charging.cost if self.charging.sound else np.inf
+
+
+class Realiser:
+    def __init__(self, depot: Depot, offer: Offer, penalties: Penalties, solver: Solver, watch: Stopwatch) -> None:
+        self._depot, self._offer, self._penalties, self._solver, self._watch = depot, offer, penalties, solver, watch
+        self.dispatcher = Dispatcher(depot, offer, penalties, solver)
+
+    def repaired(self, draft: Draft) -> Draft | None:
+        """Buy more until every block has a bus: the cheapest change that helps, each time. None if nothing helps."""
+        with self._watch.stage("duties"):
+            while draft.faults:
+                for counts in self._remedies(draft):
+                    mended = self.dispatcher.draft(
+                        draft.pooled, counts, draft, effort=0.4, steadiness=draft.steadiness, faulty_days_only=True
+                    )
+                    if mended.faults < draft.faults:
+                        draft = mended
+                        break
+                else:
+                    return None
+        return draft
+
+    def _remedies(self, draft: Draft) -> list[np.ndarray]:
+        depot, offer, counts, types = self._depot, self._offer, draft.counts, self._offer.vehicle_types
+        left = [blocks[day.unserved] for blocks, day in zip(self.dispatcher.blocks, draft.days, strict=True)]
+        able = depot.can_serve[np.concatenate(left)].sum(axis=0)
+        unit = np.eye(len(counts), dtype=np.int64) * max(1, max(map(len, left)) // 3)
+        useful = [i for i in np.flatnonzero(able) if i != self.dispatcher.spare]
+        fed = depot.charge_kw[(counts[:types] > 0) | (able > 0)].any(axis=0)
+        plugs = [unit[types + j] for j in np.flatnonzero(fed & (counts[types:] > 0))]
+        faster = [unit[types + j] for j in np.flatnonzero(fed & (counts[types:] == 0))]
+        swaps = [
+            unit[new] - unit[old]
+            for new in useful
+            for old in np.flatnonzero(counts[:types])
+            if offer.yearly_cost[new] >= offer.yearly_cost[old] and new != old
+        ]
+        all_plugs = sum(plugs, 0 * counts)
+        changes = [0 * counts, *plugs, *faster, *swaps, *(unit[i] for i in useful)]
+        options = sorted((self.fitted(counts + change) for change in changes), key=offer.capital)
+        # A block may need several things at once, or buses that stand and charge for days.
+        options += [self.fitted(counts + size * (unit[i] + all_plugs)) for size in (1, 2, 4, 8) for i in useful]
+        return list({tuple(option): option for option in options}.values())
+
+    def fitted(self, counts: np.ndarray) -> np.ndarray:
+        """Within the limits, with a charger for every kind of bus and none that no bus can use."""
+        depot, offer, types = self._depot, self._offer, self._offer.vehicle_types
+        counts = np.minimum(counts.clip(0), offer.most).astype(np.int64)
+        usable = depot.charge_kw[counts[:types] > 0] > 0
+        counts[types:] *= usable.any(axis=0)
+        for fits in usable:
+            if not counts[types:][fits].any():
+                per_kw = offer.yearly_cost[types:] / depot.charge_kw.max(axis=0).clip(1e-9)
+                counts[types + np.argmin(np.where(fits, per_kw, np.inf))] = 1
+        return counts
+
+    def costed(self, draft: Draft, per_tonne: float | None = None) -> Trial:
+        """Set the power and size the site. With `per_tonne`, the cap may be broken at that price."""
+        depot, types = self._depot, self._offer.vehicle_types
+        with self._watch.stage("duties"):
+            rosters = self.dispatcher.rosters(draft)
+        with self._watch.stage("charging"):
+            used = np.isin(np.arange(len(depot.charger_fuel)), np.concatenate([r.charger[r.charger != NONE] for r in rosters]))
+            slots = plug_slots(depot, rosters, draft.counts[types:] * used)
+            penalties = self._penalties if per_tonne is None else replace(self._penalties, per_tonne=per_tonne)
+            model = ChargingModel(depot, self._offer, penalties, link_duties(depot, rosters), slots)
+            return Trial(draft, model.solve(self._solver))
+
+    def shared(self, rosters: list[Roster], most: np.ndarray) -> Charging:
+        """These duties on at most `most[j]` chargers that may change bus within a step."""
+        with self._watch.stage("charging"):
+            duties = link_duties(self._depot, rosters)
+            return share_chargers(self._depot, self._offer, self._penalties, duties, most, self._solver)
+
+    def polished(self, charging: Charging) -> Iterator[Charging]:
+        """To full precision: with steady power and, in case that is turned down, without."""
+        if charging.final:
+            yield charging
+            return
+        for steady in (True, False):
+            with self._watch.stage("charging"):
+                model = ChargingModel(self._depot, self._offer, self._penalties, charging.duties, charging.slots)
+                if steady:
+                    model.prefer_steady_power()
+                final = model.solve(self._solver, final=True)
+            if final.sound:
+                yield final

@@ -1,0 +1,144 @@
+"""The fleet pooled by type and by band of charge: a relaxation like the paper's, as tight as one cares to pay for.
+
+A bus between two levels of charge counts as a mix of buses at those two levels. Whatever a real bus does in a step
+is then a mix of a few corner moves, so every real plan is a solution here. With one band (empty and full) this is
+the paper's (6) to (16) in other variables. With more, energy can only pass between buses of about the same charge.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from model.depot import Depot
+from model.equations.site import Penalties, Site
+from model.lp.program import ABSENT, Builder
+
+
+class BandedFleet:
+    """`bands` is by vehicle type; 0 leaves the type's energy untracked, and buys its fuel when a block departs.
+
+    `counts` are the variables of vehicle and then charger counts; an absent one with `usable` set is free.
+    `exact_energy` is the paper's more restrictive (12), which is no relaxation.
+    """
+
+    def __init__(
+        self,
+        lp: Builder,
+        depot: Depot,
+        site: Site,
+        counts: np.ndarray,
+        usable: np.ndarray,
+        bands: np.ndarray,
+        penalties: Penalties,
+        *,
+        exact_energy: bool = False,
+    ) -> None:
+        self._lp, self._depot, self._site, self._exact_energy = lp, depot, site, exact_energy
+        types, blocks = len(bands), len(depot.depart)
+        self._charge_kw = depot.charge_kw * usable[:types, None] * usable[types:]
+        self.serve_once = lp.equal(blocks, 1)  # (6)
+        self.unserved = lp.variables(blocks, cost=penalties.per_block)
+        lp.add(self.serve_once, self.unserved)
+        tracked = self._charge_kw[bands > 0].any(axis=0)
+        shape = (depot.days, depot.steps, len(tracked))
+        self.charger_time = lp.rows(shape, upper=0, where=tracked & (counts[types:] != ABSENT))  # (9)
+        lp.add(self.charger_time, counts[types:], -1)
+        self.level_balance: dict[int, np.ndarray] = {}
+        self.fleet_size = np.full((depot.days, types), ABSENT)
+        self.runs: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # each way to run a block: the block, its variable
+        self.charging: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # variables (s, t, move); kWh (move, j)
+        self._counts = counts
+        for i in np.flatnonzero(self._charge_kw.any(axis=1)).tolist():
+            self._add_type(i, int(bands[i]))
+
+    def _add_type(self, i: int, bands: int) -> None:
+        lp, depot = self._lp, self._depot
+        levels = np.linspace(0, depot.usable_kwh[i], bands + 1)
+        counted = self._counts[i] != ABSENT
+        # One balance row a day follows from the others.
+        needed = np.arange(depot.steps * (bands + 1)).reshape(depot.steps, -1) > 0
+        balance = lp.equal((depot.days, *needed.shape), where=needed & (counted or bands > 0))
+        self.level_balance[i] = balance
+        self.fleet_size[:, i] = lp.equal(depot.days, where=counted)  # (7), counted over the day's end
+        lp.add(self.fleet_size[:, i], self._counts[i], -1)
+        self._add_blocks(i, levels)
+        if counted or bands:
+            self._add_depot_moves(i, levels)
+
+    def _add_blocks(self, i: int, levels: np.ndarray) -> None:
+        """(11) and (12): a block leaves with any charge from its need up to full."""
+        lp, depot = self._lp, self._depot
+        served = np.flatnonzero(depot.can_serve[:, i])
+        need_kwh = np.minimum(depot.block_kwh[served, i], levels[-1])[:, None]
+        corners = np.sort(np.hstack([need_kwh + levels, np.broadcast_to(levels, (len(served), len(levels)))]))
+        distinct = np.diff(corners, prepend=-1.0) > 1e-9
+        most_kwh = need_kwh if self._exact_energy else levels[-1]
+        row, corner = np.nonzero(distinct & (corners >= need_kwh - 1e-9) & (corners <= most_kwh + 1e-9))
+        k, depart_kwh = served[row], corners[row, corner]
+        run = lp.variables(len(k), cost=depot.maintenance_cost[k, i])
+        self.runs[i] = k, run
+        day, balance = depot.block_day[k], self.level_balance[i]
+        lp.add(self.serve_once[k], run)
+        lp.add(balance[day, depot.depart[k]], run[:, None], -_mix(depart_kwh, levels))
+        lp.add(balance[day, depot.back[k] % depot.steps], run[:, None], _mix(depart_kwh - need_kwh[row, 0], levels))
+        lp.add(self.fleet_size[day, i], run, depot.back[k] // depot.steps)
+        if len(levels) == 1:
+            self._buy_fuel_at_departure(i, k, run)
+
+    def _buy_fuel_at_departure(self, i: int, k: np.ndarray, run: np.ndarray) -> None:
+        lp, depot, kw = self._lp, self._depot, self._charge_kw[i]
+        drawn_kwh = depot.block_kwh[k, i] / depot.best_efficiency[i]
+        self._site.draw(depot.vehicle_fuel[i], depot.block_day[k], depot.depart[k], run, drawn_kwh)
+        pumps = self._counts[len(self._charge_kw) :]
+        if (pumps[kw > 0] != ABSENT).all():
+            daily = lp.rows(depot.days, upper=0)
+            lp.add(daily[depot.block_day[k]], run, depot.block_kwh[k, i])
+            lp.add(daily[:, None], pumps, -24 * kw)
+
+    def _add_depot_moves(self, i: int, levels: np.ndarray) -> None:
+        """(8), (10), (13) and (14): a step at the depot, idle or charging."""
+        lp, depot, balance = self._lp, self._depot, self.level_balance[i]
+        step_kwh = self._charge_kw[i] * depot.step_h
+        before_kwh, shares = _corner_moves(levels, step_kwh)
+        gained_kwh = shares * step_kwh
+        move = lp.variables((depot.days, depot.steps, len(before_kwh)))
+        self.charging[i] = move, gained_kwh
+        after_kwh = before_kwh + gained_kwh.sum(axis=1)
+        for rows, mix in ((balance, -_mix(before_kwh, levels)), (np.roll(balance, -1, 1), _mix(after_kwh, levels))):
+            which, level = np.nonzero(mix)
+            lp.add(rows[:, :, level], move[:, :, which], mix[which, level])
+        lp.add(self.fleet_size[:, i, None], move[:, -1])
+        lp.add(self.charger_time[:, :, None, :], move[..., None], shares)
+        day, step, _ = np.indices(move.shape, sparse=True)
+        self._site.draw(depot.vehicle_fuel[i], day, step, move, gained_kwh @ (1 / depot.charger_efficiency))
+
+
+def _mix(kwh: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Each charge as weights on its two neighbouring levels."""
+    if len(levels) == 1:
+        return np.ones((len(kwh), 1))
+    weights = (1 - np.abs(kwh[:, None] - levels) / levels[1]).clip(0)
+    weights[weights < 1e-9] = 0
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _corner_moves(levels: np.ndarray, step_kwh: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The charge before each move, and its share of the step on each charger type.
+
+    A corner either spends the whole step on one charger and starts or ends at a level, or goes from level to level.
+    """
+    unit = np.eye(len(step_kwh))
+    chargers = sorted(np.flatnonzero(step_kwh), key=lambda j: step_kwh[j])
+    moves = [(level, np.zeros(len(step_kwh))) for level in levels]
+    for j in chargers:
+        starts = np.concatenate([levels, levels - step_kwh[j]])
+        moves += [(start, unit[j]) for start in starts if -1e-9 <= start <= levels[-1] - step_kwh[j] + 1e-9]
+    for low, high in combinations(levels, 2):
+        moves += [(low, unit[j] * (high - low) / step_kwh[j]) for j in chargers if step_kwh[j] > high - low]
+        for slow, fast in combinations(chargers, 2):
+            if step_kwh[slow] < high - low < step_kwh[fast]:
+                share = (high - low - step_kwh[slow]) / (step_kwh[fast] - step_kwh[slow])
+                moves.append((low, share * unit[fast] + (1 - share) * unit[slow]))
+    table = np.array([[start, *shares] for start, shares in moves])
+    table = table[np.unique(table.round(9), axis=0, return_index=True)[1]]
+    return table[:, 0], table[:, 1:]

@@ -1,0 +1,231 @@
+"""The site: grid, solar, battery, hydrogen station and carbon cap. Every model of the fleet draws on this one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from model.config import Battery, Hydrogen
+from model.depot import FUELS, Depot, capacity_prices
+from model.lp.program import ABSENT, Builder, Solution
+
+FLOWS = (
+    "grid_kw",
+    "solar_kw",
+    "battery_charge_kw",
+    "battery_discharge_kw",
+    "battery_kwh",
+    "h2_delivered_kg",
+    "h2_produced_kg",
+    "h2_compressed_kg",
+    "h2_dispensed_kg",
+    "tank_kg",
+    "buffer_kg",
+)
+LARGEST_STORE = 100  # days of the fleet's energy
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """Yearly prices for breaking a limit. They keep a model solvable, and it stays a relaxation of the strict one."""
+
+    per_tonne: float
+    per_kw: float
+    per_kg: float
+    per_block: float
+
+
+class Site:
+    """(17) to (48). `flow` holds a variable for each day and step; stocks are counted above their minimum.
+
+    A capacity that costs nothing and limits nothing has no variable: it is read off the flows afterwards.
+    """
+
+    def __init__(self, lp: Builder, depot: Depot, penalties: Penalties | None = None, *, hydrogen: bool = True) -> None:
+        self._lp, self._depot, self._penalties = lp, depot, penalties
+        self._shape = (depot.days, depot.steps)
+        self._weight = depot.days_per_year[:, None]
+        self.flow = {name: np.full(self._shape, ABSENT) for name in FLOWS}
+        self.capacity = {name: np.array(ABSENT) for name in capacity_prices(depot.config)}
+        self.excess = {name: np.array(ABSENT) for name in ("tonne", "kw", "kg")}
+        self.power_balance = lp.equal(self._shape)  # (17), in kW
+        self.hydrogen_balance = np.full(self._shape, ABSENT)  # (47) and (48), in kg
+        self._carbon_cap()
+        self._grid()
+        self._solar()
+        if depot.config.battery:
+            self._battery(depot.config.battery)
+        if depot.config.hydrogen and hydrogen:
+            self._hydrogen(depot.config.hydrogen)
+
+    def draw(self, fuel: str, day: ArrayLike, step: ArrayLike, variables: ArrayLike, kwh: ArrayLike) -> None:
+        """(45) to (48): each unit of `variables` takes `kwh` of this fuel from the site."""
+        config, lp, kwh = self._depot.config, self._lp, np.asarray(kwh)
+        at = (np.asarray(day), np.asarray(step))
+        if fuel == "electricity":
+            lp.add(self.power_balance[at], variables, -kwh / self._depot.step_h)
+        elif fuel == "hydrogen" and config.hydrogen:
+            lp.add(self.hydrogen_balance[at], variables, -kwh / config.hydrogen.kwh_per_kg)
+        elif fuel == "diesel" and config.diesel:
+            yearly_kwh = kwh * self._depot.days_per_year[at[0]]
+            lp.add_cost(variables, yearly_kwh * config.diesel.price_per_kwh)
+            lp.add(self.carbon_cap, variables, yearly_kwh * config.diesel.co2_kg_per_kwh / 1e3)
+
+    def fuel_prices(self, solution: Solution) -> np.ndarray:
+        """s, fuel, t: what one more kWh drawn would cost in a year, carbon included."""
+        depot, config = self._depot, self._depot.config
+        price = np.zeros((depot.days, len(FUELS), depot.steps))
+        price[:, 0] = solution.dual(self.power_balance) / depot.step_h
+        if config.hydrogen:
+            price[:, 1] = solution.dual(self.hydrogen_balance) / config.hydrogen.kwh_per_kg
+        if config.diesel:
+            per_kg = max(0.0, -float(solution.dual(self.carbon_cap))) / 1e3
+            price[:, 2] = self._weight * (config.diesel.price_per_kwh + per_kg * config.diesel.co2_kg_per_kwh)
+        return price
+
+    def read(self, solution: Solution) -> tuple[dict[str, float], dict[str, np.ndarray]]:
+        """The least capacities that carry the solution's flows, and the flows with stocks counted from empty."""
+        depot, config = self._depot, self._depot.config
+        flow = {name: solution.value(variables).clip(0) for name, variables in self.flow.items()}
+        capacity = dict.fromkeys(self.capacity, 0.0)
+        sun = depot.solar_factor > 0
+        capacity["solar_kw"] = min(
+            (flow["solar_kw"][sun] / depot.solar_factor[sun]).max(initial=0),
+            solution.value(self.capacity["solar_kw"]) if self.capacity["solar_kw"] != ABSENT else math.inf,
+        )
+        if config.grid.limit_kw is not None and config.grid.upgrade_cost_per_kw_year is not None:
+            capacity["grid_upgrade_kw"] = max(0.0, flow["grid_kw"].max() - config.grid.limit_kw)
+        capacity["battery_kw"] = (flow["battery_charge_kw"] + flow["battery_discharge_kw"]).max()
+        stores = [("battery_kwh", config.battery.min_fraction, config.battery.max_fraction)] if config.battery else []
+        if hydrogen := config.hydrogen:
+            stores += [("tank_kg", hydrogen.tank.min_fraction, 1), ("buffer_kg", hydrogen.buffer.min_fraction, 1)]
+            for name, moved in (("low_compressor", "produced"), ("compressor", "compressed"), ("cooling", "dispensed")):
+                capacity[f"{name}_kg_h"] = flow[f"h2_{moved}_kg"].max() / depot.step_h
+            if hydrogen.electrolyser:
+                capacity["electrolyser_kw"] = capacity["low_compressor_kg_h"] * hydrogen.electrolyser.kwh_per_kg
+        for name, low, high in stores:
+            swing = flow[name] - flow[name].min(axis=1, keepdims=True)
+            capacity[name] = swing.max() / (high - low) if high > low else 0.0
+            flow[name] = swing + low * capacity[name]
+        return {name: float(size) for name, size in capacity.items()}, flow
+
+    def forbid_burning(self) -> None:
+        """(22) to (24): the battery does not charge and discharge in one step. Only negative prices tempt it to."""
+        lp, present = self._lp, self.flow["battery_charge_kw"] != ABSENT
+        battery = self._depot.config.battery
+        max_kw = LARGEST_STORE * self._depot.daily_kwh / self._depot.step_h / (battery.charge_efficiency if battery else 1)
+        charging = lp.variables(self._shape, upper=1, integer=True, where=present)
+        lp.at_most(self.flow["battery_charge_kw"], charging, max_kw)
+        rows = lp.rows(self._shape, upper=max_kw, where=present)
+        lp.add(rows, self.flow["battery_discharge_kw"])
+        lp.add(rows, charging, max_kw)
+
+    def _buy(self, name: str, *, always: bool = False, upper: float | None = None) -> np.ndarray:
+        price = capacity_prices(self._depot.config)[name]
+        self.capacity[name] = self._lp.variables(
+            cost=price, upper=math.inf if upper is None else upper, linking=True, where=always or price > 0
+        )
+        return self.capacity[name]
+
+    def _allow_excess(self, name: str, rows: np.ndarray, sign: float) -> None:
+        if self._penalties and (rows != ABSENT).any():
+            self.excess[name] = self._lp.variables(cost=getattr(self._penalties, f"per_{name}"), linking=True)
+            self._lp.add(rows, self.excess[name], sign)
+
+    def _carbon_cap(self) -> None:
+        """(44), in tonnes."""
+        cap = self._depot.cap_tonnes
+        self.carbon_cap = self._lp.rows(upper=cap or 0.0, linking=True, where=cap is not None)
+        self._allow_excess("tonne", self.carbon_cap, -1)
+
+    def _grid(self) -> None:
+        """(25) and (26), with the limit raised by the upgrade bought."""
+        depot, lp, grid = self._depot, self._lp, self._depot.config.grid
+        yearly_h = self._weight * depot.step_h
+        drawn = self.flow["grid_kw"] = lp.variables(self._shape, cost=yearly_h * depot.price_per_kwh)
+        lp.add(self.power_balance, drawn)
+        lp.add(self.carbon_cap, drawn, yearly_h * depot.co2_kg_per_kwh / 1e3)
+        groups, group = np.unique(depot.case.days.demand_group.to_numpy(str), return_inverse=True)
+        charges = [grid.demand_charges.get(name) for name in groups]
+        price = np.array([charge.price_per_kw_month * charge.months if charge else 0.0 for charge in charges])
+        limited = grid.limit_kw is not None and grid.upgrade_cost_per_kw_year != 0
+        peak = lp.variables(len(groups), cost=price, linking=True, where=(price > 0) | limited)
+        lp.at_most(drawn, peak[group, None])
+        self.grid_limit = lp.rows(len(groups), upper=grid.limit_kw or 0.0, linking=True, where=limited)
+        lp.add(self.grid_limit, peak)
+        if limited and grid.upgrade_cost_per_kw_year is not None:
+            lp.add(self.grid_limit, self._buy("grid_upgrade_kw"), -1)
+        else:
+            self._allow_excess("kw", self.grid_limit, -1)
+
+    def _solar(self) -> None:
+        """The solar term of (17). What is not used is curtailed, (27)."""
+        solar, factor = self._depot.config.solar, self._depot.solar_factor
+        if solar and solar.max_kw != 0:
+            used = self.flow["solar_kw"] = self._lp.variables(self._shape, where=factor > 0)
+            self._lp.add(self.power_balance, used)
+            self._lp.at_most(used, self._buy("solar_kw", always=solar.max_kw is not None, upper=solar.max_kw), factor)
+
+    def _stock(self, name: str, usable_fraction: float) -> np.ndarray:
+        """A store that ends the day as it began. Returns the rows `stock(t) - stock(t + 1) + inflow = 0`."""
+        lp = self._lp
+        stock = self.flow[name] = lp.variables(self._shape)
+        # A store that is free, or that pays for itself at any size, needs an end to its size.
+        endless = capacity_prices(self._depot.config)[name] == 0 or (self._depot.price_per_kwh < 0).any()
+        most = LARGEST_STORE * self._depot.daily_kwh if endless else None
+        lp.at_most(stock, self._buy(name, always=True, upper=most), usable_fraction)
+        rows = lp.equal(self._shape)
+        lp.add(rows, stock)
+        lp.add(rows, np.roll(stock, -1, axis=1), -1)
+        return rows
+
+    def _battery(self, battery: Battery) -> None:
+        """(18) to (21)."""
+        lp, step_h = self._lp, self._depot.step_h
+        charge = self.flow["battery_charge_kw"] = lp.variables(self._shape)
+        discharge = self.flow["battery_discharge_kw"] = lp.variables(self._shape)
+        lp.add(self.power_balance, charge, -1)
+        lp.add(self.power_balance, discharge)
+        usable = battery.max_fraction - battery.min_fraction
+        balance = self._stock("battery_kwh", usable)
+        lp.add(balance, charge, step_h * battery.charge_efficiency)
+        lp.add(balance, discharge, -step_h / battery.discharge_efficiency)
+        lp.add(lp.at_most(charge, self._buy("battery_kw")), discharge)
+        if (self._depot.price_per_kwh < 0).any():
+            # What (22) to (24) imply without their binaries: a step's charge fits the room, its discharge the stock.
+            room = lp.at_most(self.flow["battery_kwh"], self.capacity["battery_kwh"], usable)
+            lp.add(room, charge, step_h * battery.charge_efficiency)
+            lp.at_most(discharge, self.flow["battery_kwh"], battery.discharge_efficiency / step_h)
+
+    def _hydrogen(self, hydrogen: Hydrogen) -> None:
+        """(29) to (43), with flows in kg a step."""
+        depot, lp = self._depot, self._lp
+        tank = self._stock("tank_kg", 1 - hydrogen.tank.min_fraction)
+        buffer = self._stock("buffer_kg", 1 - hydrogen.buffer.min_fraction)
+        self.hydrogen_balance = lp.equal(self._shape)
+        limit_kg = depot.delivery_limit_kg
+        delivered = self.flow["h2_delivered_kg"] = lp.variables(
+            self._shape, cost=self._weight * hydrogen.price_per_kg, upper=limit_kg, where=limit_kg > 0
+        )
+        lp.add(tank, delivered)
+        lp.add(self.carbon_cap, delivered, self._weight * hydrogen.co2_kg_per_kg / 1e3)
+        stages = [
+            ("h2_compressed_kg", "compressor_kg_h", hydrogen.compressor, tank, buffer),
+            ("h2_dispensed_kg", "cooling_kg_h", hydrogen.cooling, buffer, self.hydrogen_balance),
+        ]
+        if hydrogen.electrolyser:
+            stages.append(("h2_produced_kg", "low_compressor_kg_h", hydrogen.low_compressor, np.array(ABSENT), tank))
+        for name, capacity, stage, source, target in stages:
+            moved = self.flow[name] = lp.variables(self._shape)
+            lp.add(source, moved, -1)
+            lp.add(target, moved)
+            lp.add(self.power_balance, moved, -stage.kwh_per_kg / depot.step_h)
+            lp.at_most(moved, self._buy(capacity), depot.step_h)
+        if hydrogen.electrolyser:
+            produced, kwh_per_kg = self.flow["h2_produced_kg"], hydrogen.electrolyser.kwh_per_kg
+            lp.add(self.power_balance, produced, -kwh_per_kg / depot.step_h)
+            lp.at_most(produced, self._buy("electrolyser_kw"), depot.step_h / kwh_per_kg)
+        elif self._penalties and np.isfinite(limit_kg).all():
+            self.excess["kg"] = lp.variables(depot.days, cost=self._penalties.per_kg)
+            lp.add(tank[:, 0], self.excess["kg"])

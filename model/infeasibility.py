@@ -1,0 +1,114 @@
+"""Why a depot has no plan, in its own terms. Each reason is proven, by arithmetic or by minimising the violation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from model.depot import Depot
+from model.equations.counts import Offer
+from model.equations.site import Penalties
+from model.errors import listed
+from model.lp.program import ABSENT, Solution
+from model.lp.solver import Solver
+from model.relaxation import Region, Relaxation
+
+_NEGLIGIBLE = 2e-3  # blocks, kg, kW or tonnes
+
+
+def unservable_blocks(depot: Depot) -> str | None:
+    """Blocks beyond the range of every type on offer."""
+    config, blocks = depot.config, depot.case.blocks
+    stuck = np.flatnonzero(~depot.can_serve.any(axis=1))
+    offered = np.flatnonzero(depot.charge_kw.any(axis=1))
+    if not len(stuck):
+        return None
+    if not len(offered):
+        return (
+            "No bus type is on offer: each has max_count 0, no charger of its fuel, or no section for that fuel. "
+            "Offer a type, with a charger for it."
+        )
+    short_kwh = depot.block_kwh[stuck][:, offered] - depot.usable_kwh[offered]
+    worst = short_kwh.min(axis=1).argmax()
+    k, i = stuck[worst], offered[short_kwh[worst].argmin()]
+    names, largest = list(config.vehicles), offered[depot.usable_kwh[offered].argmax()]
+    text = (
+        f"Block {blocks.block_id.iloc[k]} on {blocks.day.iloc[k]} ({blocks.distance_km.iloc[k]:,.0f} km) needs "
+        f"{depot.block_kwh[k, largest]:,.0f} kWh in {names[largest]}, whose {depot.usable_kwh[largest]:,.0f} kWh"
+        f"{' above the reserve' if depot.reserve_kwh[largest] else ''} are the largest tank or battery on offer."
+    )
+    if others := [f"{blocks.block_id.iloc[n]} on {blocks.day.iloc[n]}" for n in stuck if n != k]:
+        text += f" Also out of range: {listed(others)}."
+    capacity_kwh = depot.block_kwh[k, i] / (1 - config.vehicles[names[i]].reserve_fraction)
+    return (
+        f"{text} Split the block{'s' * bool(others)}, offer a bus with more range, such as diesel, or raise "
+        f"vehicles.{names[i]}.capacity_kwh (this block takes {np.ceil(capacity_kwh):,.0f})."
+    )
+
+
+def broken_limit(depot: Depot, offer: Offer, fineness: int, solver: Solver) -> str | None:
+    """The first limit that even the pooled fleet cannot keep, given those before it. None if it can keep them all."""
+    config = depot.config
+    model = Relaxation(depot, offer, Region(np.zeros(len(offer.most)), offer.most), fineness, Penalties(0, 0, 0, 0))
+    program, excess = model.program, model.site.excess
+    # Without costs nothing holds the purchases down, so they get a ceiling far above any use.
+    ceiling = 100 * max(depot.daily_kwh / depot.step_h, depot.diesel_tonnes or 0, len(depot.depart))
+    upper = np.where(program.linking, np.minimum(program.upper, ceiling), program.upper)
+
+    def least(slack: np.ndarray) -> Solution | None:
+        """The smallest total of `slack`, if it is proven to be more than nothing; else `slack` is held at 0."""
+        cost, slack = np.zeros(len(program.cost)), slack[slack != ABSENT]
+        if not slack.size:
+            return None
+        cost[slack] = 1
+        solution = solver.relax(replace(program, cost=cost, upper=upper.copy()), 1e-7, clean=True)
+        upper[slack] = 0 if solution.objective < 1e-6 else solution.x[slack] + _NEGLIGIBLE
+        return solution if solution.bound > _NEGLIGIBLE else None
+
+    if found := least(model.fleet.unserved):
+        return _too_few(depot, offer, found.bound, found.value(model.fleet.unserved))
+    if found := least(excess["kg"]):
+        return (
+            f"Hydrogen deliveries fall short by at least {found.value(excess['kg']).max():,.0f} kg a day. Raise "
+            "hydrogen.max_delivery_kg, add hydrogen.delivery_times, or offer an electrolyser or other buses."
+        )
+    limit_kw, cap_tonnes = config.grid.limit_kw or 0, depot.cap_tonnes or 0
+    if found := least(excess["kw"]):
+        return (
+            f"The grid limit of {limit_kw:,g} kW is too low: the depot needs at least "
+            f"{np.ceil(limit_kw + found.bound - _NEGLIGIBLE):,.0f} kW. Raise grid.limit_kw, or offer an upgrade with "
+            "grid.upgrade_cost_per_kw_year."
+        )
+    if found := least(excess["tonne"]):
+        tonnes = cap_tonnes + found.bound
+        share = f" (cap_fraction {tonnes / depot.diesel_tonnes:.3g})" if depot.diesel_tonnes else ""
+        within = f" within the grid limit of {limit_kw:,g} kW" if excess["kw"] != ABSENT else ""
+        return (
+            f"The carbon cap of {cap_tonnes:,.1f} t a year is out of reach{within}: no plan emits less than "
+            f"{tonnes:,.{1 if tonnes > 1 else 3}f} t{share}. Raise the cap, or offer more solar, storage or clean buses."
+        )
+    return None
+
+
+def count_limits(depot: Depot) -> str:
+    config = depot.config
+    limits = [
+        f"{section}.{name}.max_count ({asset.max_count})"
+        for section, assets in (("vehicles", config.vehicles), ("chargers", config.chargers))
+        for name, asset in assets.items()
+        if asset.max_count
+    ]
+    return listed(limits) if limits else ""
+
+
+def _too_few(depot: Depot, offer: Offer, blocks: float, unserved: np.ndarray) -> str:
+    s = int(np.bincount(depot.block_day, unserved).argmax())
+    today, steps = depot.block_day == s, np.arange(2 * depot.steps)[:, None]
+    away = ((depot.depart[today] <= steps) & (steps < depot.back[today])).sum(axis=1).reshape(2, -1).sum(axis=0)
+    buses = offer.most[: offer.vehicle_types].sum()
+    cause = f"{away.max()} blocks run at once, and {buses:.0f} buses are on offer"
+    if away.max() <= buses:
+        cause = "the buses and chargers on offer lack the range, or the time to recharge"
+    return (
+        f"At least {np.ceil(blocks - _NEGLIGIBLE):.0f} block(s) get no bus, most of them on "
+        f"{depot.case.days.day.iloc[s]}: {cause}. Raise {count_limits(depot) or 'the supply of their fuel'}."
+    )

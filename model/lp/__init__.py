@@ -1,0 +1,1 @@
+"""Linear programs: building them from arrays, and solving them."""

@@ -1,0 +1,229 @@
+"""The linear system of an interior-point step, by a Cholesky factor in dense panels.
+
+Without its linking rows and variables the system falls apart into days. Those stay in a small dense border.
+"""
+
+import warnings
+
+import numpy as np
+from numba import njit
+from scipy import linalg, sparse
+
+from model.lp.ordering import PANEL_WIDTH, Panels, analyse
+
+_SMALL_UPDATE = 1500  # multiplications below which a BLAS call costs more than it saves
+
+
+class NormalEquations:
+    """Solves `matrix @ diag(weights) @ matrix.T @ y = rhs` for changing weights."""
+
+    def __init__(self, matrix: sparse.csc_array, linking: np.ndarray, row_linking: np.ndarray) -> None:
+        self._rows, self._linking = matrix.shape[0], linking
+        local, shared = matrix[:, ~linking], matrix[:, linking].tocoo()
+        pattern = sparse.block_array([[abs(local) @ abs(local).T, abs(shared)], [abs(shared).T, None]], format="csr")
+        border = np.concatenate([row_linking, np.ones(shared.shape[1], bool)])
+        self._position, self._panels = analyse(pattern, border)
+        self._inner = int((~border).sum())
+        lengths = np.diff(local.indptr).astype(np.int64)
+        self._products = _products(
+            self._panels,
+            local.indptr.astype(np.int64),
+            self._position[local.indices],
+            local.data,
+            int((lengths * (lengths + 1) // 2).sum()),
+        )
+        self._diagonal = _slots(self._panels, self._position, self._position)
+        self._shared = _slots(self._panels, self._position[self._rows + shared.col], self._position[shared.row])
+        self._shared_values = shared.data
+        self._values = np.empty(self._panels.value_start[-1])
+        heights = np.diff(self._panels.row_start)
+        self._scratch = np.empty(int(heights.max()) * max(PANEL_WIDTH, int(border.sum())))
+        self.entries = len(self._values)
+        self.multiplications = float((np.diff(self._panels.first) * heights.astype(float) ** 2).sum() / 2)
+
+    def factor(self, weights: np.ndarray, regularisation: float) -> None:
+        values = self._values
+        values[:] = 0
+        _assemble(values, weights[~self._linking], *self._products)
+        values[self._shared] = self._shared_values
+        values[self._diagonal[: self._rows]] *= 1 + 1e-14
+        values[self._diagonal[: self._rows]] += regularisation
+        values[self._diagonal[self._rows :]] = -1 / weights[self._linking]
+        _factor(self._panels, values, self._scratch)
+        size = len(self._position) - self._inner
+        corner = np.tril(values[self._panels.value_start[-2] :].reshape(size, size))
+        with warnings.catch_warnings(action="ignore"):
+            self._corner = linalg.lu_factor(corner + np.tril(corner, -1).T, check_finite=False)
+
+    def solve(self, rhs: np.ndarray, linking_rhs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With the linking variables x kept as unknowns: `local y + shared x = rhs`, `shared.T y - x / weight =
+        linking_rhs`. Returns y and x."""
+        vector = np.empty(len(self._position))
+        vector[self._position] = np.concatenate([rhs, linking_rhs])
+        _forward(self._panels, self._values, vector)
+        vector[self._inner :] = linalg.lu_solve(self._corner, vector[self._inner :], check_finite=False)
+        _backward(self._panels, self._values, vector)
+        vector = vector[self._position]
+        return vector[: self._rows], vector[self._rows :]
+
+
+@njit(cache=True, nogil=True)
+def _slot(panels: Panels, one: int, other: int) -> int:
+    row, column = max(one, other), min(one, other)
+    panel = panels.of_column[column]
+    low, high = panels.row_start[panel], panels.row_start[panel + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if panels.rows[middle] <= row else (low, middle)
+    width = panels.first[panel + 1] - panels.first[panel]
+    return panels.value_start[panel] + (low - panels.row_start[panel]) * width + column - panels.first[panel]
+
+
+@njit(cache=True, nogil=True)
+def _slots(panels: Panels, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    slots = np.empty(len(rows), np.int64)
+    for entry in range(len(rows)):
+        slots[entry] = _slot(panels, rows[entry], columns[entry])
+    return slots
+
+
+@njit(cache=True, nogil=True)
+def _products(
+    panels: Panels, start: np.ndarray, rows: np.ndarray, data: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each pair of entries in one column: where its product goes, its column, and the product."""
+    slots, columns, products = np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count)
+    pair = 0
+    for column in range(len(start) - 1):
+        for one in range(start[column], start[column + 1]):
+            for other in range(start[column], one + 1):
+                slots[pair], columns[pair] = _slot(panels, rows[one], rows[other]), column
+                products[pair] = data[one] * data[other]
+                pair += 1
+    return slots, columns, products
+
+
+@njit(cache=True, nogil=True)
+def _assemble(
+    values: np.ndarray, weights: np.ndarray, slots: np.ndarray, columns: np.ndarray, products: np.ndarray
+) -> None:
+    for pair in range(len(slots)):
+        values[slots[pair]] += weights[columns[pair]] * products[pair]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _factor(panels: Panels, values: np.ndarray, scratch: np.ndarray) -> None:
+    """Left-looking: each panel first takes the updates of the earlier panels that reach it."""
+    first, row_start, rows, value_start, of_column = panels
+    count = len(first) - 1
+    waiting, following, cursor = np.full(count, -1), np.full(count, -1), np.zeros(count, np.int64)
+    offset, original = np.zeros(first[-1], np.int64), np.empty(PANEL_WIDTH)
+    for panel in range(count):
+        width, height = first[panel + 1] - first[panel], row_start[panel + 1] - row_start[panel]
+        for r in range(height):
+            offset[rows[row_start[panel] + r]] = value_start[panel] + r * width - first[panel]
+        for c in range(min(width, PANEL_WIDTH)):
+            original[c] = values[value_start[panel] + c * width + c]
+        source, cursor[panel], following[panel] = panel, row_start[panel] + width, waiting[panel]
+        while source >= 0:
+            after, end = following[source], row_start[source + 1]
+            if source != panel:
+                top = cursor[source]
+                while cursor[source] < end and rows[cursor[source]] < first[panel + 1]:
+                    cursor[source] += 1
+                depth = first[source + 1] - first[source]
+                base = value_start[source] + (top - row_start[source]) * depth
+                _update(values, base, depth, rows, top, cursor[source] - top, end - top, offset, scratch)
+            if cursor[source] < end:
+                target = of_column[rows[cursor[source]]]
+                following[source], waiting[target] = waiting[target], source
+            source = after
+        if panel < count - 1:
+            _factor_panel(values, value_start[panel], height, width, original, scratch)
+
+
+@njit(cache=True, nogil=True, fastmath=True, inline="always")
+def _update(
+    values: np.ndarray,
+    base: int,
+    depth: int,
+    rows: np.ndarray,
+    top: int,
+    width: int,
+    height: int,
+    offset: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    # Unsigned indices spare the compiler a test for negative ones, which would stop it vectorising.
+    if height * width * depth < _SMALL_UPDATE or depth == 1:
+        for c in range(width):
+            column, right = rows[np.uint64(top + c)], base + c * depth
+            for r in range(c, height):
+                total, left = 0.0, base + r * depth
+                for d in range(depth):
+                    total += values[np.uint64(left + d)] * values[np.uint64(right + d)]
+                values[np.uint64(offset[np.uint64(rows[np.uint64(top + r)])] + column)] -= total
+        return
+    block = values[base : base + height * depth].reshape(height, depth)
+    np.dot(block, block[:width].T, scratch[: height * width].reshape(height, width))
+    unbroken = rows[top + width - 1] - rows[top] == width - 1
+    for r in range(height):
+        at = offset[rows[top + r]]
+        if unbroken:
+            at += rows[top]
+            for c in range(width):
+                values[np.uint64(at + c)] -= scratch[np.uint64(r * width + c)]
+        else:
+            for c in range(width):
+                values[np.uint64(at + rows[np.uint64(top + c)])] -= scratch[np.uint64(r * width + c)]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
+def _factor_panel(
+    values: np.ndarray, base: int, height: int, width: int, original: np.ndarray, scratch: np.ndarray
+) -> None:
+    for c in range(width):
+        mine = c * height
+        for r in range(c, height):
+            scratch[np.uint64(mine + r)] = values[np.uint64(base + r * width + c)]
+        for earlier in range(c):
+            theirs = earlier * height
+            factor = scratch[theirs + c]
+            for r in range(c, height):
+                scratch[np.uint64(mine + r)] -= factor * scratch[np.uint64(theirs + r)]
+        pivot = scratch[mine + c]
+        # A pivot lost to rounding marks a dependent row; a huge one in its place drops that row from this step.
+        root = np.sqrt(pivot) if pivot > 1e-15 * original[c] else 1e32
+        for r in range(c + 1, height):
+            scratch[np.uint64(mine + r)] *= 1 / root
+            values[np.uint64(base + r * width + c)] = scratch[np.uint64(mine + r)]
+        values[base + c * width + c] = root
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _forward(panels: Panels, values: np.ndarray, vector: np.ndarray) -> None:
+    first, row_start, rows, value_start, _ = panels
+    for panel in range(len(first) - 2):
+        column, width, top = first[panel], first[panel + 1] - first[panel], row_start[panel]
+        for r in range(row_start[panel + 1] - top):
+            total, at = 0.0, value_start[panel] + r * width
+            for c in range(min(r, width)):
+                total += values[np.uint64(at + c)] * vector[np.uint64(column + c)]
+            row = np.uint64(rows[np.uint64(top + r)])
+            vector[row] -= total
+            if r < width:
+                vector[row] /= values[at + r]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _backward(panels: Panels, values: np.ndarray, vector: np.ndarray) -> None:
+    first, row_start, rows, value_start, _ = panels
+    for panel in range(len(first) - 3, -1, -1):
+        column, width, top = first[panel], first[panel + 1] - first[panel], row_start[panel]
+        for r in range(row_start[panel + 1] - top - 1, -1, -1):
+            row, at = np.uint64(rows[np.uint64(top + r)]), value_start[panel] + r * width
+            if r < width:
+                vector[row] /= values[at + r]
+            known = vector[row]
+            for c in range(min(r, width)):
+                vector[np.uint64(column + c)] -= values[np.uint64(at + c)] * known

@@ -1,0 +1,95 @@
+"""Gurobi, on the same programs as the open solvers."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from model.lp.certificate import proven_bound
+from model.lp.program import Program, Solution
+
+_SIZE_LIMIT_EXCEEDED = 10010
+
+
+class LicenceError(Exception):
+    """Gurobi cannot be used. The text says why, as the first half of a sentence."""
+
+
+class Gurobi:
+    """Holds a licence until it is closed."""
+
+    def __init__(self, threads: int) -> None:
+        try:
+            import gurobipy
+        except ImportError:
+            raise LicenceError("Gurobi is not installed (pip install gurobipy)") from None
+        self._api: Any = gurobipy
+        try:
+            self._env = gurobipy.Env(params={"OutputFlag": 0})
+        except gurobipy.GurobiError as error:
+            reason = str(error).strip().splitlines()[0].rstrip(".")
+            raise LicenceError(f"Gurobi found no licence ({reason}; check GRB_LICENSE_FILE)") from None
+        self._threads = threads
+
+    def close(self) -> None:
+        self._env.dispose()
+
+    def relax(self, program: Program, *, vertex: bool, seconds: float) -> Solution:
+        # Without crossover the prices lie in the middle of their range, which guides the search for duties best.
+        options = {"Method": 2, "Crossover": -1 if vertex else 0, "Threads": self._threads}
+        model, variables, rows, index = self._solve(program, seconds, options, integer=False)
+        with model:
+            x, duals = program.lower.copy(), np.zeros(len(program.row_lower))
+            if model.Status in (self._api.GRB.OPTIMAL, self._api.GRB.SUBOPTIMAL):
+                x = variables.X
+                np.add.at(duals, index, rows.Pi)
+            converged = model.Status == self._api.GRB.OPTIMAL
+        return Solution(x, duals, float(program.cost @ x), proven_bound(program, duals, x), converged)
+
+    def solve_integer(self, program: Program, gap: float, nodes: int | None, seconds: float) -> Solution:
+        # One thread, since the tree, and so the answer within the gap, depends on their number.
+        options = {"MIPGap": gap, "NodeLimit": math.inf if nodes is None else nodes, "Threads": 1, "DualReductions": 0}
+        model, variables, _, _ = self._solve(program, seconds, options, integer=True)
+        with model:
+            duals, status = np.zeros(len(program.row_lower)), self._api.GRB
+            if model.Status == status.INFEASIBLE:
+                return Solution(program.lower, duals, math.inf, math.inf, True)
+            sound = model.Status in (status.OPTIMAL, status.NODE_LIMIT, status.TIME_LIMIT)
+            bound = model.ObjBound if sound else -math.inf
+            if not model.SolCount:
+                return Solution(program.lower, duals, math.inf, bound, False)
+            return Solution(variables.X, duals, model.ObjVal, bound, model.Status == status.OPTIMAL)
+
+    def _solve(
+        self, program: Program, seconds: float, options: dict[str, Any], *, integer: bool
+    ) -> tuple[Any, Any, Any, np.ndarray]:
+        model = self._api.Model(env=self._env)
+        kinds = np.where(program.integer & integer, "I", "C")
+        variables = model.addMVar(len(program.cost), program.lower, program.upper, program.cost, kinds)
+        equal = program.row_lower == program.row_upper
+        above = np.flatnonzero(np.isfinite(program.row_lower) & ~equal)
+        below = np.flatnonzero(np.isfinite(program.row_upper))
+        index = np.concatenate([above, below])
+        senses = np.concatenate([np.full(len(above), ">"), np.where(equal[below], "=", "<")])
+        sides = np.concatenate([program.row_lower[above], program.row_upper[below]])
+        rows = model.addMConstr(sparse.csr_matrix(program.matrix)[index], variables, senses, sides)
+        for name, value in {**options, "TimeLimit": max(seconds, 0.01)}.items():
+            model.setParam(name, value)
+        try:
+            model.optimize()
+        except self._api.GurobiError as error:
+            model.dispose()
+            if error.errno != _SIZE_LIMIT_EXCEEDED:
+                raise
+            raise LicenceError("Gurobi's licence is too small for this case") from None
+        return model, variables, rows, index
+
+
+def licence_fault() -> str | None:
+    """Why Gurobi cannot start here, or None if it can."""
+    try:
+        Gurobi(threads=1).close()
+    except LicenceError as error:
+        return f"{error}."
+    return None

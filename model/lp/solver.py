@@ -1,0 +1,88 @@
+"""One point's solvers: which one takes a program, and what time and work are left."""
+
+import math
+import time
+from dataclasses import replace
+
+from model.lp.gurobi import Gurobi, LicenceError
+from model.lp.highs import solve_highs_lp, solve_highs_milp
+from model.lp.interior import solve_interior
+from model.lp.program import Program, Solution
+
+_SMALL = 3000  # variables up to which the simplex method is quick
+
+
+class OutOfTime(Exception):
+    """The point's time limit has passed."""
+
+
+class Solver:
+    """`work` counts operations, scaled to about seconds. Effort is rationed by it, so that results repeat."""
+
+    def __init__(self, choice: str = "open", threads: int = 1, seconds: float | None = None) -> None:
+        self.threads, self.work, self.notice = threads, 0.0, ""
+        self.deadline = time.monotonic() + (math.inf if seconds is None else seconds)
+        self._insist, self._gurobi = choice == "gurobi", None
+        if choice != "open":
+            try:
+                self._gurobi = Gurobi(threads)
+            except LicenceError as error:
+                self._fall_back(error)
+
+    @property
+    def name(self) -> str:
+        return "gurobi" if self._gurobi else "open"
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def check_time(self) -> None:
+        if self.seconds_left <= 0:
+            raise OutOfTime
+
+    def close(self) -> None:
+        if self._gurobi:
+            self._gurobi.close()
+            self._gurobi = None
+
+    def relax(self, program: Program, tolerance: float, cutoff: float = math.inf, *, clean: bool = False) -> Solution:
+        """Solve without integrality. `clean` asks for a vertex where that is cheap."""
+        self.check_time()
+        solution = self._relax(program, tolerance, cutoff, clean)
+        self.work += solution.work
+        if not solution.converged:
+            self.check_time()
+        return solution
+
+    def _relax(self, program: Program, tolerance: float, cutoff: float, clean: bool) -> Solution:
+        usual_work = 0.01 + 6e-6 * program.matrix.nnz
+        if self._gurobi:
+            try:
+                return replace(self._gurobi.relax(program, vertex=clean, seconds=self.seconds_left), work=usual_work)
+            except LicenceError as error:
+                self._fall_back(error)
+        if clean and len(program.cost) <= _SMALL:
+            return replace(solve_highs_lp(program, vertex=True, seconds=self.seconds_left), work=usual_work)
+        solution = solve_interior(program, tolerance, cutoff, self.deadline)
+        if not solution.converged and solution.bound < cutoff and len(program.cost) <= 5 * _SMALL:
+            second = solve_highs_lp(program, vertex=False, seconds=self.seconds_left)
+            solution = replace(second if second.converged else solution, work=solution.work + 3 * usual_work)
+        return solution
+
+    def solve_integer(self, program: Program, gap: float, nodes: int | None = None, *, only_gurobi: bool = False) -> Solution:
+        self.check_time()
+        if self._gurobi:
+            try:
+                return self._gurobi.solve_integer(program, gap, nodes, self.seconds_left)
+            except LicenceError as error:
+                self._fall_back(error)
+        if only_gurobi:
+            return Solution(program.lower, 0 * program.row_lower, math.inf, -math.inf, False)
+        return solve_highs_milp(program, gap, nodes, self.seconds_left)
+
+    def _fall_back(self, error: LicenceError) -> None:
+        if self._insist:
+            raise error
+        self.close()
+        self.notice = f"{error}, so the open solvers are used."

@@ -1,0 +1,140 @@
+"""The pooled relaxation for a range of counts: a bound, and the prices that guide the search for duties."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from model.bound import Plane
+from model.depot import Depot, capacity_prices
+from model.equations.banded import BandedFleet
+from model.equations.counts import Offer, add_counts
+from model.equations.site import Penalties, Site
+from model.lp.program import Builder, Solution
+from model.lp.solver import Solver
+
+_TOLERANCE = 3e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Limits on each count (vehicle types, then charger types) and on sums of counts."""
+
+    least: np.ndarray
+    most: np.ndarray
+    sums: dict[tuple[int, ...], tuple[float, float]] = field(default_factory=dict)
+
+    def narrowed(self, members: tuple[int, ...], low: float, high: float) -> "Region":
+        least, most, sums = self.least.copy(), self.most.copy(), dict(self.sums)
+        most[list(members)] = np.minimum(most[list(members)], high)
+        if len(members) == 1:
+            least[members[0]] = max(least[members[0]], low)
+        else:
+            old_low, old_high = sums.get(members, (0, math.inf))
+            sums[members] = max(low, old_low), min(high, old_high)
+        return Region(least, most, sums)
+
+    def holds(self, counts: np.ndarray) -> bool:
+        in_sums = all(low <= counts[list(members)].sum() <= high for members, (low, high) in self.sums.items())
+        return in_sums and bool(((self.least <= counts) & (counts <= self.most)).all())
+
+    @property
+    def empty(self) -> bool:
+        return bool((self.least > self.most).any()) or any(
+            max(low, self.least[list(members)].sum()) > min(high, self.most[list(members)].sum())
+            for members, (low, high) in self.sums.items()
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PooledSolution:
+    """Prices are yearly, and hold the price of carbon. Fuels are in the order of FUELS."""
+
+    cost: float
+    bound: float
+    plane: Plane
+    sound: bool  # converged, with every block served and every limit kept
+    work: float
+    counts: np.ndarray
+    block_share: np.ndarray  # k, i: b_ki
+    block_price: np.ndarray  # k
+    kwh_price: np.ndarray  # s, fuel, t: for a kWh drawn from the site
+    load_kwh: np.ndarray  # s, fuel, t
+    plug_price: np.ndarray  # s, j, t
+    plugs: np.ndarray  # s, j, t: sum over i of m_ijs(t)
+    stored_price: np.ndarray  # s, i, t: for a kWh on board at the depot
+
+
+def penalties_for(depot: Depot, offer: Offer, strictness: float = 1.0) -> Penalties:
+    """Prices far above what keeping a limit can sensibly cost, scaled to the case."""
+    config, weight = depot.config, max(depot.days_per_year.max(), 1.0)
+    kwh = depot.block_kwh.max(initial=1.0)
+    per_kwh = max(np.abs(depot.price_per_kwh).max(), config.diesel.price_per_kwh if config.diesel else 0, 0.01)
+    if config.hydrogen:
+        per_kwh = max(per_kwh, config.hydrogen.price_per_kg / config.hydrogen.kwh_per_kg)
+    charges = sum(charge.price_per_kw_month * charge.months for charge in config.grid.demand_charges.values())
+    per_block = 20 * (
+        offer.yearly_cost.max() + depot.maintenance_cost.max(initial=0) + weight * per_kwh * kwh
+    ) + kwh * (charges + max(capacity_prices(config).values()))
+    per_block *= strictness
+    return Penalties(per_tonne=per_block / 20, per_kw=per_block / 20, per_kg=per_block / 20, per_block=per_block)
+
+
+class Relaxation:
+    """The banded model of one region, ready to solve. `fineness` 0 is the paper's single pool for each type."""
+
+    def __init__(
+        self, depot: Depot, offer: Offer, region: Region, fineness: int, penalties: Penalties, *, exact_energy: bool = False
+    ) -> None:
+        self._depot = depot
+        lp, usable = Builder(), region.most > 0
+        hydrogen = bool((usable[: offer.vehicle_types] & (depot.vehicle_fuel == "hydrogen")).any())
+        self.site = Site(lp, depot, penalties, hydrogen=hydrogen)
+        self.counts = add_counts(lp, offer, region.least, region.most, usable & ~offer.free)
+        for members, (low, high) in region.sums.items():
+            lp.add(lp.rows(lower=low or -math.inf, upper=high, linking=True), self.counts[list(members)])
+        # A hydrogen bus is refilled in minutes and a diesel one hardly ever runs low, so bands gain little there.
+        bands = np.array([2**fineness, 2 ** max(fineness - 2, 0), 0])[depot.fuel_index]
+        self.fleet = BandedFleet(lp, depot, self.site, self.counts, usable, bands, penalties, exact_energy=exact_energy)
+        self.program = lp.build()
+
+    def solve(self, solver: Solver, cutoff: float = math.inf) -> PooledSolution:
+        solution = solver.relax(self.program, _TOLERANCE if len(self.program.cost) > 3000 else 1e-9, cutoff)
+        depot, site, fleet = self._depot, self.site, self.fleet
+        per_tonne = max(0.0, -float(solution.dual(site.carbon_cap)))
+        per_kw = float((-solution.dual(site.grid_limit)).clip(0).sum())
+        intercept = solution.bound + per_tonne * (depot.cap_tonnes or 0) + per_kw * (depot.config.grid.limit_kw or 0)
+        share = np.zeros(depot.block_kwh.shape)
+        for i, (block, run) in fleet.runs.items():
+            np.add.at(share[:, i], block, solution.value(run))
+        kwh_price = site.fuel_prices(solution)
+        load_kwh, plugs, stored_price = self._charging(solution, kwh_price)
+        broken = max(solution.value(slack).max(initial=0) for slack in (fleet.unserved, *site.excess.values()))
+        return PooledSolution(
+            cost=solution.objective,
+            bound=solution.bound,
+            plane=Plane(intercept, per_tonne, per_kw),
+            sound=solution.converged and broken < 0.01,
+            work=solution.work,
+            counts=solution.value(self.counts),
+            block_share=share,
+            block_price=solution.dual(fleet.serve_once),
+            kwh_price=kwh_price,
+            load_kwh=load_kwh,
+            plug_price=(-solution.dual(fleet.charger_time)).clip(0).transpose(0, 2, 1),
+            plugs=plugs,
+            stored_price=stored_price,
+        )
+
+    def _charging(self, solution: Solution, kwh_price: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        depot = self._depot
+        load_kwh, plugs = np.zeros(kwh_price.shape), np.zeros((depot.days, len(depot.charger_fuel), depot.steps))
+        stored_price = kwh_price[:, depot.fuel_index]
+        for i, (move, gained_kwh) in self.fleet.charging.items():
+            kwh = solution.value(move) @ gained_kwh
+            load_kwh[:, depot.fuel_index[i]] += kwh @ (1 / depot.charger_efficiency)
+            plugs += (kwh / (depot.charge_kw[i] * depot.step_h).clip(1e-9)).transpose(0, 2, 1)
+            worth = solution.dual(self.fleet.level_balance[i])
+            if worth.shape[2] > 1:
+                stored_price[:, i] = (worth[..., -1] - worth[..., 0]) / depot.usable_kwh[i]
+        return load_kwh, plugs, stored_price
