@@ -55,15 +55,13 @@ def _entry(overview: Overview, axis: int, line: list[Point]) -> str:
         return "No plan at any hydrogen price."
     caveat = "" if len(solved) == len(line) else f" {len(line) - len(solved)} of the {len(line)} prices have no plan."
     if not any(counts):
-        return f"No fuel-cell bus is chosen, even at {prices[0]}.{caveat}"
+        return f"No fuel-cell bus is chosen, even with hydrogen at {prices[0]}.{caveat}"
     if counts[-1]:
         more = [n for n, count in enumerate(counts) if count > counts[-1]]
-        rise = f" More enter at {prices[more[-1]]}, making {counts[more[-1]]}." if more else ""
-        return f"Even at {prices[-1]} the fleet has {_buses(counts[-1])}.{rise}{caveat}"
+        rise = f" At {prices[more[-1]]} it has {counts[more[-1]]}." if more else ""
+        return f"Even with hydrogen at {prices[-1]} the fleet has {_buses(counts[-1])}.{rise}{caveat}"
     last = max(n for n, count in enumerate(counts) if count)
-    return (
-        f"Fuel-cell buses enter at {prices[last]}, with {counts[last]}; at {prices[last + 1]} there are none.{caveat}"
-    )
+    return f"Hydrogen at {prices[last]} brings in {_buses(counts[last])}; at {prices[last + 1]} there are none.{caveat}"
 
 
 def _buses(count: int) -> str:

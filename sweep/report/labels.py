@@ -132,7 +132,7 @@ def _with_unit(number: str, unit: str) -> str:
     if unit.startswith("$"):
         return f"${number}{unit[1:]}"
     if unit.startswith("%"):
-        return number + unit.removesuffix(" of all-diesel emissions")
+        return number + unit.removesuffix(" emissions")
     return number if unit in ("units", "number") else f"{number} {unit}"
 
 

@@ -113,7 +113,7 @@ def _data(overview: Overview, opening: Point, embedded: list[str]) -> dict[str, 
         "chargers": [{"name": name, "fuel": charger.fuel} for name, charger in config.chargers.items()],
         "capacities": list(labels.CAPACITIES.values()),
         "items": [{"name": name, "colour": colour} for name, colour in items.values()],
-        "existing": _existing(overview),
+        "terms": _terms(overview),
         "entry_sentences": list(sentences),
         "opening": opening.point_id,
         "embedded": embedded,
@@ -127,12 +127,15 @@ def _data(overview: Overview, opening: Point, embedded: list[str]) -> dict[str, 
     }
 
 
-def _existing(overview: Overview) -> dict[str, list[dict[str, int | None]]]:
-    """How many of each type the depot owns already: a count, or else the axis that sweeps it."""
-    keys = {axis.key: index for index, axis in enumerate(overview.axes)}
+def _terms(overview: Overview) -> dict[str, list[dict[str, Any]]]:
+    """For each type, how many are owned and what a new one costs: the case's value, and the axis if it is swept."""
+    axes = {axis.key: index for index, axis in enumerate(overview.axes)}
     return {
         group: [
-            {"count": asset.existing_count, "axis": keys.get(f"{group}.{name}.existing_count")}
+            {
+                key: [getattr(asset, key), axes.get(f"{group}.{name}.{key}")]
+                for key in ("existing_count", "capital_cost")
+            }
             for name, asset in getattr(overview.config, group).items()
         ]
         for group in ("vehicles", "chargers")

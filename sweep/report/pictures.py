@@ -67,10 +67,11 @@ def _short(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def _legend(axes: Axes, entries: list[tuple[str, str]], left: float = 1) -> None:
+def _legend(axes: Axes, entries: list[tuple[str, str]], *, below: bool = False) -> None:
     handles = [Patch(color=colour, linewidth=0) for _, colour in entries]
-    names = [_short(name, 32) for name, _ in entries]
-    axes.legend(handles, names, loc="upper left", bbox_to_anchor=(left, 1), handlelength=1)
+    names = [_short(name, 30) for name, _ in entries]
+    place: dict[str, Any] = {"bbox_to_anchor": (-0.1, -0.15), "ncols": 2} if below else {"bbox_to_anchor": (1.06, 1)}
+    axes.legend(handles, names, loc="upper left", handlelength=1, columnspacing=1, **place)
 
 
 def _type_looks(overview: Overview) -> dict[str, tuple[str, str]]:
@@ -85,8 +86,8 @@ def _sweep(overview: Overview, point: Point) -> Figure:
     swept = [carbon_axis(overview), overview.axis(HYDROGEN_PRICE), *(overview.axis(a.key) for a in overview.axes)]
     axis = next((index for index in swept if index is not None), None)
     line = [point] if axis is None else next(line for line in overview.lines(axis) if point in line)
-    figure = _figure(" · ".join(filter(None, [overview.config.name, overview.label(point, without=axis)])), 4.4)
-    frontier, fleet, costs = figure.subplots(1, 3, width_ratios=[1.3, 1, 1])
+    figure = _figure(" · ".join(filter(None, [overview.config.name, overview.label(point, without=axis)])), 5.2)
+    frontier, fleet, costs = figure.subplots(1, 3)
     scale, unit = (1e6, "million") if max(other.cost for other in overview.solved) >= 2e6 else (1e3, "thousand")
     cost_title = f"Cost ($ {unit} a year)"
 
@@ -98,18 +99,19 @@ def _sweep(overview: Overview, point: Point) -> Figure:
             if found := avoided.get(other.point_id):
                 place = (other.tonnes, other.cost / scale)
                 frontier.annotate(f"${found.per_tonne:,.0f}/t", place, (5, 4), textcoords="offset points")
-    title = "Cost against emissions" + (", and per tonne avoided" if avoided else "")
-    frontier.set(title=title, xlabel="Emissions (t CO₂ a year)", ylabel=cost_title)
+    names = ["All scenarios", "Those on the right" + (", with $ per tonne avoided" if avoided else "")]
+    frontier.legend(names, loc="upper left", bbox_to_anchor=(-0.1, -0.15), handlelength=1)
+    frontier.set(title="Cost against emissions", xlabel="Emissions (t CO₂ a year)", ylabel=cost_title)
     frontier.margins(0.1)
     frontier.set_xlim(left=min(0, frontier.dataLim.x0))
 
     _stack(fleet, _type_looks(overview), [other.vehicles for other in line], 1)
     fleet.set(title="Fleet", ylabel="Fleet (buses)")
-    fleet.yaxis.set_major_locator(MaxNLocator(integer=True))
+    fleet.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     _stack(costs, cost_items(other.costs for other in line), [other.costs for other in line], scale)
     costs.set(title="Cost items", ylabel=cost_title)
     ticks = ["the plan"] if axis is None else overview.axes[axis].ticks
-    stride = -(-len(ticks) // 6)
+    stride = -(-len(ticks) // (40 // max(4, *map(len, ticks))))
     for axes in (fleet, costs):
         axes.set_xticks(range(0, len(ticks), stride), ticks[::stride])
         axes.set(xlim=(-0.6, len(ticks) - 0.4), xlabel="" if axis is None else overview.axes[axis].title)
@@ -127,7 +129,7 @@ def _stack(axes: Axes, looks: dict[str, tuple[str, str]], amounts: list[Any], sc
             axes.bar(range(len(amounts)), heights, 0.75, np.where(heights < 0, below, above), color=colour)
             above, below = above + heights.clip(0), below + heights.clip(None, 0)
             entries.append((name, colour))
-    _legend(axes, entries[::-1])
+    _legend(axes, entries, below=True)
 
 
 def _schedule(overview: Overview, point: Point, schedule: Schedule) -> Figure:
@@ -141,8 +143,8 @@ def _schedule(overview: Overview, point: Point, schedule: Schedule) -> Figure:
     buses.add_collection(_bars(day.blocks, 0.42, facecolors=[colours[block.bus] for block in day.blocks], **edges))
     buses.add_collection(_bars(day.plug_ins, 0.2, facecolors=INK, linewidths=0))
     buses.set(title="What each bus does", ylabel="Bus (row)", ylim=(len(day.buses) + 0.7, 0.3))
-    buses.yaxis.set_major_locator(MaxNLocator(integer=True))
-    _legend(buses, [*used, ("Plugged in or filling", INK)], 1.06)
+    buses.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    _legend(buses, [*used, ("Plugged in or filling", INK)])
 
     lines = [np.array(corners) for corners in day.charge]
     charge.add_collection(LineCollection(lines, colors=colours, linewidths=0.4 if len(lines) > 20 else 1.4, alpha=0.7))
@@ -183,4 +185,4 @@ def _power(axes: Axes, day: Day, step_s: int) -> None:
     price.stairs(day.site["price_per_kwh"], edges_s, baseline=None, color=INK, linewidth=1.4)
     price.set_ylabel("Price ($/kWh)")
     price.set_ylim(bottom=min(0, *day.site["price_per_kwh"]) * 1.1)
-    _legend(axes, [*entries, ("Price (right axis)", INK)], 1.06)
+    _legend(axes, [*entries, ("Price (right axis)", INK)])

@@ -54,9 +54,9 @@ def test_a_price_axis_alone_gives_no_cost_per_tonne(make_results):
 @pytest.mark.parametrize(
     ("cap", "sentence"),
     [
-        (None, "No fuel-cell bus is chosen, even at $2/kg."),
-        (0.6, "Fuel-cell buses enter at $3/kg, with 2; at $5/kg there are none."),
-        (0.3, "Even at $8/kg the fleet has 1 fuel-cell bus. More enter at $3/kg, making 3."),
+        (None, "No fuel-cell bus is chosen, even with hydrogen at $2/kg."),
+        (0.6, "Hydrogen at $3/kg brings in 2 fuel-cell buses; at $5/kg there are none."),
+        (0.3, "Even with hydrogen at $8/kg the fleet has 1 fuel-cell bus. At $3/kg it has 3."),
         (0, "No plan at any hydrogen price."),
     ],
 )
@@ -76,7 +76,7 @@ def test_every_numeric_key_has_a_unit(tmp_path):
 
 
 def test_close_axis_values_keep_distinct_labels():
-    assert describe_axis("carbon.cap_fraction", [None, 0.500001, 0.5]).labels == ["50%", "50.0001%", "no cap"]
+    assert describe_axis("carbon.cap_fraction", [None, 0.500001, 0.5]).ticks == ["50", "50.0001", "no cap"]
 
 
 def test_a_bus_that_is_out_overnight_is_drawn_on_into_its_next_duty(tmp_path):

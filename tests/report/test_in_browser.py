@@ -107,7 +107,7 @@ def test_the_heat_map_takes_any_two_axes_and_a_click_chooses(open_page, report):
 def test_an_infeasible_scenario_shows_its_reason_and_no_figures(open_page, report):
     page = open_page(report)
     assert "12 t is the least reachable" in page.inner_text("#unsolved")
-    choose(page, Carbon="0%")
+    choose(page, Carbon="0% of all-diesel")
     assert "12 t is the least reachable" in page.inner_text("#no-plan")
     assert not page.is_visible("#tiles")
     assert not POINT_CHARTS & set(charts(page))
@@ -134,6 +134,16 @@ def test_a_gantt_chart_has_tips_and_zooms(open_page, report):
     assert float(block.get_attribute("width")) > 4 * width
     page.mouse.dblclick(x, y)
     assert block.bounding_box()["width"] == pytest.approx(width, abs=1)
+
+
+def test_one_type_and_one_bus_can_be_singled_out(open_page, report):
+    page = open_page(report)
+    assert page.locator("#charge path").count() == 4
+    page.select_option('#charge [name="Buses"]', label="bev (battery-electric)")
+    page.select_option('#charge [name="Highlight"]', label="bev-2")
+    lines = page.locator("#charge path").evaluate_all("all => all.map(line => line.getAttribute('d'))")
+    assert len(lines) == 3
+    assert lines[0] != lines[1] == lines[2]
 
 
 def test_a_single_point_has_its_plan_and_no_comparison(open_page, make_results):

@@ -19,6 +19,11 @@ const moved = (point, axis, to) => pointsByPlace.get(point.at.map((at, n) => (n 
 const along = (point, axis) => axes[axis].values.map((_, to) => moved(point, axis, to));
 const setting = (point, axis) => `${axes[axis].name}: ${axes[axis].labels[point.at[axis]]}`;
 const settings = (point) => positions(axes).map((axis) => setting(point, axis));
+const loosest = (point) => {
+  const axis = axes[data.carbon_axis];
+  const at = point.at[data.carbon_axis];
+  return axis.values[at] === null ? `the plan with ${axis.labels[at]}` : `the loosest limit (${axis.labels[at]})`;
+};
 const busesOn = (point, fuel) => sum(point.vehicles.filter((_, type) => data.vehicles[type].fuel === fuel));
 const typeName = (type) => (type.name === type.fuel ? type.name : `${type.name} (${data.fuel_names[type.fuel]})`);
 

@@ -2,9 +2,11 @@
 "use strict";
 
 const DAY_S = 86400;
-const view = { schedule: null, day: 0, bus: -1 };
+const CROWD = 10;
+const view = { schedule: null, day: 0 };
 const typeOf = (day, bus) => data.vehicles.find((type) => type.name === day.buses[bus][1]);
 const typesOn = (day) => data.vehicles.filter((type) => day.buses.some(([, name]) => name === type.name));
+const busesOf = (day, types) => positions(day.buses).filter((bus) => types.includes(typeOf(day, bus)));
 const hours = (seconds) => (view.schedule.start_s + seconds) / 3600;
 const clock = (seconds) => clockText(hours(seconds));
 const timeAxis = () => ({ title: "Time of day (hh:mm)", clock: true, range: [hours(0), hours(DAY_S)] });
@@ -19,9 +21,9 @@ const stepTip = (name, values, unit) => (corner) => {
 const stepLine = (name, values, unit, colour, look) =>
   line(stepHours(values), twice(values), colour, { tipAt: stepTip(name, values, unit), ...look });
 
-function stepArea(name, values, unit, colour, floor = values.map(() => 0), look = {}) {
+function stepArea(name, values, unit, colour, floor = values.map(() => 0)) {
   const top = values.map((value, step) => floor[step] + value);
-  return area(stepHours(values), twice(top), twice(floor), colour, { tipAt: stepTip(name, values, unit), ...look });
+  return area(stepHours(values), twice(top), twice(floor), colour, { tipAt: stepTip(name, values, unit) });
 }
 
 function showSchedules(point) {
@@ -48,18 +50,32 @@ function showSchedules(point) {
 }
 
 function showDay(index) {
-  Object.assign(view, { day: index, bus: -1 });
+  view.day = index;
   const day = view.schedule.days[index];
-  const highlight = (option) => {
-    view.bus = option - 1;
-    drawCharge(day);
+  const types = typesOn(day);
+  const groups = [types, ...types.map((type) => [type])];
+  const names = ["all types", ...types.map(typeName)];
+  find("#presence .controls").replaceChildren(menu("Buses", names, 0, (group) => drawPresence(day, groups[group])));
+  drawPresence(day, types);
+
+  // Lines of several colours tangle in a large fleet, so it opens on its commonest type, diesel aside.
+  const size = (type) => (type.fuel === "diesel" ? 0 : busesOf(day, [type]).length);
+  const opening = day.buses.length <= CROWD ? 0 : 1 + types.map(size).indexOf(greatest(types.map(size)));
+  const highlight = element("span", {});
+  const showGroup = (group) => {
+    const buses = busesOf(day, groups[group]);
+    const ids = buses.map((bus) => day.buses[bus][0]);
+    const first = buses.length > CROWD ? 1 : 0;
+    highlight.replaceChildren(menu("Highlight", ["no bus", ...ids], first, (option) => drawCharge(day, groups[group], buses[option - 1])));
+    drawCharge(day, groups[group], buses[first - 1]);
   };
-  find("#charge .controls").replaceChildren(menu("Highlight", ["no bus", ...day.buses.map(([id]) => id)], 0, highlight));
-  for (const part of [drawBuses, drawChargers, drawCharge, drawPower, drawPresence, drawStocks, drawDays, drawWeather]) part(day);
+  find("#charge .controls").replaceChildren(menu("Buses", names, opening, showGroup), highlight);
+  showGroup(opening);
+  for (const part of [drawBuses, drawChargers, drawPower, drawStocks, drawDays, drawWeather]) part(day);
 }
 
 function drawGantt(id, title, names, marks, legend) {
-  const height = 58 + Math.min(Math.max(50, names.length * Math.min(24, Math.max(800 / names.length, 1.5))), 1200);
+  const height = 58 + Math.min(Math.max(50, names.length * (names.length > 30 ? 13.5 : 22)), 1100);
   draw(id, { height, x: timeAxis(), y: { title, names, downwards: true }, marks, legend, zoom: true, aligned: true });
 }
 
@@ -89,19 +105,19 @@ function drawChargers(day) {
   drawGantt("chargers", "Charger (id)", view.schedule.chargers.map(([id]) => id), marks, legend);
 }
 
-function drawCharge(day) {
+function drawCharge(day, types, highlighted) {
   const trace = (bus, colour, look) => {
     const corners = day.charge[bus];
     const tipAt = (corner) => [day.buses[bus][0], `${clock(corners[corner][0])}: ${corners[corner][1]}%`];
     return line(corners.map(([seconds]) => hours(seconds)), corners.map(([, percent]) => percent), colour, { tipAt, ...look });
   };
-  const crowded = day.buses.length > 20;
-  const look = { weight: crowded ? 0.8 : 1.8, opacity: view.bus >= 0 ? 0.2 : crowded ? 0.6 : 1 };
-  const marks = positions(day.buses).map((bus) => trace(bus, typeOf(day, bus).colour, look));
-  const legend = typesOn(day).map((type) => [typeName(type), type.colour, "line"]);
-  if (view.bus >= 0) {
-    marks.push(trace(view.bus, INK, { weight: 3 }));
-    legend.push([day.buses[view.bus][0], INK, "line"]);
+  const buses = busesOf(day, types);
+  const look = { weight: buses.length > CROWD ? 1 : 1.8, opacity: highlighted === undefined ? 0.9 : 0.5 };
+  const marks = buses.map((bus) => trace(bus, typeOf(day, bus).colour, look));
+  const legend = types.map((type) => [typeName(type), type.colour, "line"]);
+  if (highlighted !== undefined) {
+    marks.push(trace(highlighted, INK, { weight: 3 }));
+    legend.push([day.buses[highlighted][0], INK, "line"]);
   }
   const y = { title: "State of charge (% of capacity)", range: [-2, 102] };
   draw("charge", { height: 340, x: timeAxis(), y, marks, legend, zoom: true, aligned: true });
@@ -129,11 +145,14 @@ function drawPower({ site }) {
   }
   marks.push(stepLine("Price", site.price_per_kwh, "$/kWh", INK, { right: true }));
   legend.push(["Price (right axis)", INK, "line"]);
-  const [y, y2] = [{ title: "Power (kW)", zero: true }, { title: "Electricity price ($/kWh)", zero: true }];
+  const [cheapest, dearest] = [least, greatest].map((pick) => pick([0, ...site.price_per_kwh]));
+  // Headroom keeps the price's peak off the line of the grid limit.
+  const y2 = { title: "Electricity price ($/kWh)", range: [1.2 * cheapest, 1.2 * dearest || 0.1] };
+  const y = { title: "Power (kW)", zero: true };
   draw("power", { height: 320, x: timeAxis(), y, y2, marks, legend, aligned: true });
 }
 
-function drawPresence(day) {
+function drawPresence(day, types) {
   const { step_s } = view.schedule;
   const meanCount = (spans, type) => {
     const counts = Array(DAY_S / step_s).fill(0);
@@ -144,15 +163,19 @@ function drawPresence(day) {
     }
     return counts;
   };
-  const marks = typesOn(day).flatMap((type) => {
-    const fleet = day.buses.filter(([, name]) => name === type.name).length;
-    return [
-      stepArea(type.name, meanCount(day.plug_ins, type), "plugged in", type.colour, undefined, { opacity: 0.45 }),
-      stepLine(type.name, meanCount(day.blocks, type).map((away) => fleet - away), "at the depot", type.colour),
-    ];
-  });
-  const legend = typesOn(day).map((type) => [typeName(type), type.colour, "line"]);
-  draw("presence", { height: 300, x: timeAxis(), y: { title: "At the depot (buses)", zero: true, whole: true }, marks, legend });
+  const total = (counts) => positions(day.site.grid_kw).map((step) => sum(counts.map((count) => count[step])));
+  const away = types.map((type) => meanCount(day.blocks, type));
+  const plugged = total(types.map((type) => meanCount(day.plug_ins, type)));
+  const fleet = busesOf(day, types).length;
+  const layers = [
+    ["Plugged in or filling", plugged, INK],
+    ["Parked", total([plugged, ...away]).map((busy) => fleet - busy), GREY],
+    ...types.map((type, index) => [`On the road: ${type.name}`, away[index], type.colour]),
+  ];
+  const floor = (layer) => total(layers.slice(0, layer).map(([, counts]) => counts));
+  const marks = layers.map(([name, counts, colour], layer) => stepArea(name, counts, "buses", colour, floor(layer)));
+  const legend = layers.map(([name, , colour]) => [name, colour]);
+  draw("presence", { height: 280, x: timeAxis(), y: { title: "Fleet (buses)", zero: true, whole: true }, marks, legend });
 }
 
 function drawStocks({ site }) {
@@ -175,7 +198,7 @@ function drawStocks({ site }) {
     return line(positions(kg).map((step) => hours(step * step_s)), kg, colour, { dashes, tipAt });
   };
   draw("stocks", {
-    height: 300,
+    height: 320,
     x: timeAxis(),
     y: { title: "Hydrogen (kg)", zero: true },
     marks: [...flows.map(([name, values, colour, floor]) => stepArea(name, values, "kg", colour, floor)), ...stocks.map(stock)],

@@ -41,13 +41,13 @@ const line = (xs, ys, stroke, { weight = 2, dashes, opacity, ...more } = {}) => 
   },
 });
 
-const area = (xs, ys, floor, fill, { opacity, ...more } = {}) => ({
+const area = (xs, ys, floor, fill, more) => ({
   xs,
   ys,
   ...more,
   make(x, y) {
     const corners = (heights) => xs.map((at, n) => `${x(at)},${y(heights[n])}`);
-    return shape("polygon", { points: [...corners(ys), ...corners(floor).reverse()].join(" "), fill, opacity });
+    return shape("polygon", { points: [...corners(ys), ...corners(floor).reverse()].join(" "), fill });
   },
 });
 

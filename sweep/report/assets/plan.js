@@ -34,12 +34,12 @@ function findings(point) {
     const { baseline_id, avoided_tonnes, extra_cost } = point.abatement;
     const baseline = pointsById.get(baseline_id);
     found.push(
-      `Against the loosest limit (${setting(baseline, data.carbon_axis)}), this plan avoids ${number(avoided_tonnes)} t ` +
+      `Against ${loosest(baseline)}, this plan avoids ${number(avoided_tonnes)} t ` +
         `of CO₂ a year, or ${number((100 * avoided_tonnes) / baseline.tonnes, 0)}%, and costs ` +
         `${money(Math.abs(extra_cost))} a year ${extra_cost < 0 ? "less" : "more"}.`,
     );
   }
-  if (point.entry !== null) found.push(`On the price of hydrogen: ${data.entry_sentences[point.entry]}`);
+  if (point.entry !== null) found.push(data.entry_sentences[point.entry]);
   for (const axis of swept.filter((axis) => axis !== data.carbon_axis)) {
     const line = along(point, axis).filter(isSolved);
     const [first, last] = [line[0], line.at(-1)];
@@ -60,10 +60,12 @@ function showPurchases(point) {
   const row = (colour, name, ...amounts) => element("tr", {}, element("td", {}, swatch(colour), name), ...amounts.map(cell));
   const counted = (group, name, colour) =>
     data[group].flatMap((type, index) => {
-      const { count, axis } = data.existing[group][index];
+      const term = ([value, axis]) => (axis === null ? value : axes[axis].values[point.at[axis]]);
+      const { existing_count, capital_cost } = data.terms[group][index];
       const needed = point[group][index];
-      const owned = Math.min(needed, axis === null ? count : axes[axis].values[point.at[axis]]);
-      return needed ? [row(colour(type), name(type), number(needed), number(owned), number(needed - owned))] : [];
+      const owned = Math.min(needed, term(existing_count));
+      const toBuy = needed === owned || term(capital_cost) ? number(needed - owned) : "no cost";
+      return needed ? [row(colour(type), name(type), number(needed), owned ? number(owned) : "", toBuy)] : [];
     });
   const outlets = { electricity: "Chargers", hydrogen: "Hydrogen dispensers", diesel: "Diesel pumps" };
   const sized = data.capacities.flatMap(([name, unit, technology], index) => {
@@ -89,5 +91,5 @@ function drawCostItems(point) {
     label(Math.max(cost, 0) / costScale, row, dollars(cost), { dx: 5, anchor: "start" }),
   ]);
   const x = { title: `Cost (${costUnit})`, range: [least(costs), greatest(costs) + 0.3 * (greatest(costs) - least(costs))] };
-  draw("cost-items", { height: 60 + 30 * paid.length, x, y: { names: paid.map((item) => item.name), downwards: true }, marks });
+  draw("cost-items", { height: 60 + 36 * paid.length, x, y: { names: paid.map((item) => item.name), downwards: true }, marks });
 }

@@ -62,7 +62,7 @@ function drawAbatement(point) {
     x: sweptAxis(axis),
     y: { title: "Average cost ($ per t CO₂ avoided)", zero: true },
     marks: [chosenBand(point, axis), ...bars, ...missingPlans(slice), footnote(baseline.at[axis], "baseline")],
-    note: `Extra cost over tonnes avoided, against the loosest limit (${setting(baseline, axis)}).`,
+    note: `Extra cost over tonnes avoided, against ${loosest(baseline)}.`,
   });
 }
 
