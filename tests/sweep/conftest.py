@@ -1,0 +1,40 @@
+import os
+from unittest import mock
+
+import pytest
+
+from sweep.cluster.connection import connected
+from sweep.tracking.location import OFFLINE
+from tests.sweep import rig
+
+
+@pytest.fixture(scope="package", autouse=True)
+def private_environment(tmp_path_factory):
+    """Keeps the tests away from the user's cache and tracking server."""
+    with mock.patch.dict(os.environ, OFFLINE | {"XDG_CACHE_HOME": str(tmp_path_factory.mktemp("cache"))}):
+        os.environ.pop("MLFLOW_TRACKING_URI", None)
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared_ray():
+    """One private Ray, whose warm workers serve every sweep that runs in this process."""
+    with connected(None, 2):
+        yield
+
+
+@pytest.fixture
+def start():
+    """Starts `depotsweep` commands, and ends whatever they leave."""
+    started = []
+
+    def start(*words, **options):
+        started.append(rig.start(*words, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        if process.poll() is None:
+            rig.kill(rig.family(process.pid))
+            process.kill()
+        process.wait()

@@ -1,0 +1,174 @@
+"""Real processes die or freeze, files are locked, and the disk is full."""
+
+import contextlib
+import resource
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from model import load_case
+from sweep import open_results, run_sweep
+from sweep.cli.main import main
+from sweep.cluster import pool
+from tests.sweep import rig
+from tests.sweep.rig import MIXED, TINY, finished, lives, query, set_lives, solve_files, tiny, until
+
+
+@contextlib.contextmanager
+def meanwhile(function, *args, **options):
+    with ThreadPoolExecutor(1) as thread:
+        yield thread.submit(function, *args, **options)
+
+
+def busy_workers():
+    return rig.solving(rig.family())
+
+
+def test_a_killed_workers_point_is_retried(shared_ray, tmp_path):
+    with meanwhile(run_sweep, tiny(lives(8)), tmp_path, mlflow=False) as sweep:
+        rig.kill(until(busy_workers, pause=0.005)[:1])
+    assert list(sweep.result().points().status) == ["solved"] * 8
+
+
+def test_a_point_that_keeps_dying_is_recorded_and_the_rest_go_on(shared_ray, tmp_path, capsys):
+    words = ["run", str(MIXED), "--out", str(tmp_path), "--no-mlflow", "--workers", "1", *set_lives(2)]
+
+    def kill_every_attempt():
+        for _ in range(pool.ATTEMPTS):
+            (worker,) = until(busy_workers, pause=0.005)
+            worker.kill()
+            until(lambda worker=worker: not rig.alive(worker))
+
+    with meanwhile(kill_every_attempt) as killer:
+        assert main(words) == 1
+    killer.result()
+    assert "p0001 (failed): Given up after 4 attempts. The worker process died" in capsys.readouterr().out
+    assert query(tmp_path, "SELECT status FROM points") == [("failed",), ("solved",)]
+    assert main(words) == 0
+
+
+def test_a_point_that_hangs_is_stopped_and_recorded_and_the_rest_go_on(shared_ray, tmp_path, monkeypatch):
+    run_sweep(MIXED, tmp_path / "warm-up", mlflow=False)
+    monkeypatch.setattr(pool, "GRACE_SECONDS", 0)
+    case = load_case(MIXED, {"sweep": {"solve.time_limit_seconds": [3, 600]}})
+    with meanwhile(run_sweep, case, tmp_path, workers=1, mlflow=False) as sweep:
+        (worker,) = until(lambda: tickets() and busy_workers(), pause=0.002)
+        worker.suspend()
+    points = sweep.result().points()
+    assert list(points.status) == ["timeout", "solved"]
+    assert "gave no answer" in points.message[0]
+    until(lambda: not rig.alive(worker), 60)
+
+
+def tickets():
+    return pool.internal_kv._internal_kv_list("", namespace=pool.KV_NAMESPACE)
+
+
+def test_no_more_tasks_run_at_once_than_there_are_licences(shared_ray, tmp_path):
+    pytest.importorskip("gurobipy")
+    most = 0
+    case = tiny(lives(6), solver="gurobi", **{"solve.gurobi_licences": 1})
+    with meanwhile(run_sweep, case, tmp_path, mlflow=False) as sweep:
+        while not sweep.done():
+            most = max(most, len(tickets()))
+            with contextlib.suppress(TimeoutError):
+                sweep.result(0.005)
+    assert most == 1
+    assert set(sweep.result().points().solver) == {"gurobi"}
+
+
+def test_after_ctrl_c_and_then_sigkill_the_same_command_finishes_with_nothing_done_twice(start, tmp_path, capsys):
+    (tmp_path / "model.py").write_text("raise SystemExit('this is the user\\'s own model.py')")
+    out, count = tmp_path / "out", 40
+    words = ["run", MIXED, "--out", "out", "--workers", "1", *set_lives(count)]
+
+    driver = start(*words, cwd=tmp_path)
+    until(lambda: finished(out))
+    processes = rig.family(driver.pid)
+    driver.send_signal(signal.SIGSTOP)
+    assert rig.listening_hosts(processes) == {"127.0.0.1"}
+    assert not any("dashboard.py" in " ".join(process.cmdline()) for process in processes if rig.alive(process))
+    assert main(["run", str(MIXED), "--out", str(out)]) == 2
+    assert f"another run is writing to this folder (process {driver.pid}" in capsys.readouterr().err
+    assert main(["points", str(out)]) == 0
+    assert {"solved", "pending"} <= set(capsys.readouterr().out.split())
+    driver.send_signal(signal.SIGINT)
+    driver.send_signal(signal.SIGCONT)
+    said = driver.communicate()[0]
+    assert driver.returncode == 130 and "the same command resumes" in said and "Traceback" not in said
+    until(lambda: not any(map(rig.alive, processes)), 30)
+    solves = solve_files(out)
+    assert query(out, "SELECT count(total_cost) FROM points")[0][0] >= 1
+
+    driver = start(*words, cwd=tmp_path)
+    until(
+        lambda: (
+            len(solve_files(out)) > len(solves)
+            and (out / "mlflow.db").exists()
+            and rig.logged_points(out / "mlflow.db")
+        )
+    )
+    processes = rig.family(driver.pid)
+    (logger,) = [process for process in processes if "sweep.tracking.follower" in process.cmdline()]
+    driver.kill()
+    until(lambda: not rig.alive(logger), 30)
+    rig.kill(processes)
+    assert solves.items() < solve_files(out).items()
+    solves = solve_files(out)
+
+    driver = start(*words, cwd=tmp_path)
+    said = driver.communicate()[0]
+    assert driver.returncode == 0, said
+    assert solves.items() <= solve_files(out).items()
+    assert query(out, "SELECT count(total_cost), count(DISTINCT mlflow_run_id) FROM points") == [(count, count)]
+    assert rig.logged_points(out / "mlflow.db") == [f"p{n + 1:04d}" for n in range(count)]
+    assert rig.mlflow_rows(out / "mlflow.db", "SELECT status, count(*) FROM runs GROUP BY 1") == [
+        ("FINISHED", count + 1)
+    ]
+    assert rig.mlflow_rows(out / "mlflow.db", "SELECT count(*) FROM metrics WHERE key = 'total_cost'") == [(count,)]
+
+
+def test_a_database_held_open_stalls_nothing_and_catches_up_later(shared_ray, tmp_path, caplog):
+    run_sweep(tiny(lives(1)), tmp_path, mlflow=False)
+    code = "import duckdb, sys; db = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
+    notebook = [sys.executable, "-c", code, tmp_path / "results.duckdb"]
+    with subprocess.Popen(notebook, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        holder.stdout.readline()
+        results = run_sweep(tiny(lives(3)), tmp_path, mlflow=False)
+        assert results.sql("SELECT count(DISTINCT point_id) AS n FROM sessions").n[0] == 3
+        assert "results.duckdb is behind" in caplog.text and str(holder.pid) in caplog.text
+    solves = solve_files(tmp_path)
+    assert query(tmp_path, "SELECT count(*) FROM points") == [(1,)]
+    run_sweep(tiny(lives(3)), tmp_path, mlflow=False)
+    assert query(tmp_path, "SELECT count(DISTINCT point_id) FROM sessions") == [(3,)]
+    assert solve_files(tmp_path) == solves
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="limits another process's file sizes")
+def test_with_no_room_anywhere_the_sweep_goes_on_and_stores_its_work_when_there_is(start, tmp_path):
+    driver = start("run", TINY, "--out", tmp_path, "--no-mlflow", "--workers", "1", *set_lives(30))
+    until(lambda: solve_files(tmp_path), pause=0.005)
+    psutil.Process(driver.pid).rlimit(resource.RLIMIT_FSIZE, (10, resource.RLIM_INFINITY))
+    said = [*iter(lambda: (line := driver.stdout.readline()) and "Waiting for room" not in line and line or "", "")]
+    assert any("The sweep goes on" in line for line in said) and len(solve_files(tmp_path)) < 30
+    psutil.Process(driver.pid).rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    rest = driver.communicate()[0]
+    assert driver.returncode == 0, rest
+    assert query(tmp_path, "SELECT count(total_cost) FROM points") == [(30,)]
+
+
+def test_solves_that_the_folder_cannot_take_wait_in_the_cache_for_the_next_run(shared_ray, tmp_path):
+    (tmp_path / "store").mkdir()
+    (tmp_path / "store/plans").write_text("No plan can be written below this file.")
+    with pytest.raises(OSError, match="Finished solves are safe"):
+        run_sweep(tiny(lives(3)), tmp_path, mlflow=False)
+    assert set(open_results(tmp_path).points().status) == {"pending"}
+    (tmp_path / "store/plans").unlink()
+    # A cluster that cannot be reached shows that nothing is left to solve.
+    command = [*rig.COMMAND, "run", TINY, "--out", tmp_path, "--no-mlflow", "--address", "none", *set_lives(3)]
+    assert subprocess.run(command).returncode == 0
+    assert query(tmp_path, "SELECT count(DISTINCT point_id) FROM sessions") == [(3,)]

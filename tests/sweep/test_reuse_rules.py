@@ -1,0 +1,129 @@
+"""The rules of reuse, in made-up worlds whose optimum is known at every point."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+from model import load_case
+from model.bound import Bound, Plane
+from sweep.records import PlanSummary, Solve
+from sweep.reuse.axes import UPGRADE, reusable_axes
+from sweep.reuse.bounds import Bounds, best_mix
+from sweep.reuse.group import GAP_ALLOWANCE, Group
+from sweep.reuse.space import Space
+from tests.sweep.rig import MIXED
+
+HYDROGEN, CAP, LIMIT = "hydrogen.price_per_kg", "carbon.cap_tonnes", "grid.limit_kw"
+AXES = {HYDROGEN: [1, 9, 2, 3, 4, 6], CAP: [None, 90, 60, 30, 5], LIMIT: [None, 100, 30], UPGRADE: [None, 0, 50, 400]}
+CASE = load_case(MIXED)
+
+
+def points_of(axes):
+    return {f"p{n}": dict(zip(axes, values, strict=True)) for n, values in enumerate(itertools.product(*axes.values()))}
+
+
+class World:
+    """A handful of plans, each a fixed cost, kg of hydrogen, tonnes and peak kW."""
+
+    def __init__(self, seed):
+        draw = random.Random(seed).uniform
+        self.plans = [(draw(9e4, 12e4), max(draw(-3e3, 6e3), 0), draw(8, 100), draw(20, 150)) for _ in range(12)]
+
+    def cost(self, number, point):
+        fixed, kg, tonnes, peak_kw = self.plans[number]
+        short_kw = max(peak_kw - (point[LIMIT] or np.inf), 0)
+        if tonnes > (point[CAP] or np.inf) or (short_kw and point[UPGRADE] is None):
+            return np.inf
+        return fixed + kg * point[HYDROGEN] + short_kw * (point[UPGRADE] or 0)
+
+    def optimum(self, point):
+        return min((self.cost(number, point), number) for number in range(len(self.plans)))
+
+    def solve(self, point):
+        cost, number = self.optimum(point)
+        if cost == np.inf:
+            return Solve(status="infeasible", message="no plan")
+        fixed, kg, tonnes, peak_kw = self.plans[number]
+        short_kw = max(peak_kw - (point[LIMIT] or np.inf), 0)
+        plan = PlanSummary(
+            plan_id=str(number),
+            vehicles={},
+            chargers={},
+            capacity={"grid_upgrade_kw": short_kw},
+            costs={"rest": fixed, "hydrogen": kg * point[HYDROGEN], "grid_upgrade": short_kw * (point[UPGRADE] or 0)},
+            emissions_tonnes=tonnes,
+        )
+        return Solve(
+            status="solved", plan=plan, peak_kw=peak_kw, slopes={HYDROGEN: {"hydrogen": kg}}, bound=Bound(cost)
+        )
+
+
+def sweep(solve, axes=AXES, order=list):
+    points = points_of(axes)
+    group, rounds = Group(CASE, list(axes), points, len(points)), 0
+    while chosen := group.next_round()[0]:
+        group.add({point_id: solve(points[point_id]) for point_id in order(chosen)})
+        rounds += 1
+    return points, dict(group.final_results()), rounds
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_point_gets_a_valid_plan_a_true_bound_and_a_small_gap(seed):
+    world = World(seed)
+    points, results, _ = sweep(world.solve)
+    for point_id, result in results.items():
+        optimum, _ = world.optimum(points[point_id])
+        assert result.status == ("infeasible" if optimum == np.inf else "solved")
+        if result.plan:
+            assert result.plan.total_cost == pytest.approx(world.cost(int(result.plan.plan_id), points[point_id]))
+            assert result.lower_bound <= optimum * (1 + 1e-9)
+            assert result.gap <= GAP_ALLOWANCE + 1e-9
+    assert sum(not result.reused for result in results.values()) < len(points) / 2
+
+
+def test_the_order_in_which_solves_finish_changes_nothing():
+    world = World(3)
+    assert sweep(world.solve)[1] == sweep(world.solve, order=reversed)[1]
+
+
+def test_a_plan_that_buys_nothing_priced_settles_a_long_axis_with_two_solves():
+    world = World(0)
+    world.plans = [(1e5, 0, 10, 10)]
+    _, results, _ = sweep(world.solve, {HYDROGEN: range(1, 1001), CAP: [50], LIMIT: [30], UPGRADE: [50]})
+    assert sum(not result.reused for result in results.values()) == 2
+
+
+def test_rounds_stay_few_even_if_nothing_can_be_borrowed():
+    axes = {HYDROGEN: range(1, 301), CAP: [50], LIMIT: [30], UPGRADE: [50]}
+    _, results, rounds = sweep(lambda point: Solve(status="failed", message="broken"), axes)
+    assert {(result.status, result.message, result.reused) for result in results.values()} == {
+        ("failed", "broken", False)
+    }
+    assert rounds < 30
+
+
+def test_a_mix_of_prices_bounds_only_points_at_or_above_it():
+    known, values = np.array([[1.0, 10], [3, 10], [1, 30]]), np.array([100.0, 140, 120])
+    targets = np.array([[2.0, 10], [2, 20], [9, 99], [0.5, 99], [1, 20]])
+    assert best_mix(known, values, targets) == pytest.approx([120, 130, 140, -np.inf, 110])
+
+
+def test_a_bound_is_carried_to_looser_limits_as_its_planes_say():
+    bound = Bound(80, ((Plane(100, 2, 0), Plane(120, 1, 1)), (Plane(95, 1, 0), Plane(40))))
+    points = list(points_of({CAP: [10, 20, 50, None], LIMIT: [40, 60, None]}).values())
+    bounds = Bounds(Space.of(CASE, [CAP, LIMIT], points))
+    bounds.add(0, bound)
+    assert list(bounds.at(np.arange(len(points)))) == [bound.at(point[CAP], point[LIMIT]) for point in points]
+
+
+def test_only_prices_and_limits_are_reused():
+    reused = [HYDROGEN, CAP, UPGRADE, "hydrogen.tank.cost_per_kg_year", "vehicles.bev.capital_cost"]
+    solved = [
+        "vehicles.bev.capacity_kwh",
+        "finance.discount_rate",
+        "diesel.co2_kg_per_kwh",
+        "hydrogen.tank.min_fraction",
+    ]
+    assert reusable_axes(reused + solved) == reused

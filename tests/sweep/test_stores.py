@@ -1,0 +1,155 @@
+"""What DuckDB and MLflow hold."""
+
+import re
+import shutil
+import socket
+import urllib.request
+
+import pandas as pd
+import pytest
+
+from model import InputError, load_case
+from sweep import open_results, run_sweep
+from sweep.tracking.content import safe_keys
+from tests.sweep import rig
+from tests.sweep.rig import MIXED, ROOT, logged_points, query, solve_files
+
+AXES = {"hydrogen.price_per_kg": [8, 9, 10], "carbon.cap_fraction": [1.0, 0.3]}
+SCHEDULES = ["assignments.csv", "buses.csv", "sessions.csv", "site.csv"]
+CONTRACT = (
+    "point_id status message total_cost lower_bound gap emissions_tonnes h2_price_per_kg carbon_cap_fraction "
+    "carbon_cap_tonnes grid_limit_kw grid_upgrade_cost_per_kw_year parameters plan_id reused seconds mlflow_run_id"
+)
+
+
+def mixed(axes=AXES, **settings):
+    return load_case(MIXED, {"sweep": axes} | settings)
+
+
+@pytest.fixture(scope="module")
+def moved(shared_ray, tmp_path_factory):
+    """A logged sweep, whose folder was then moved."""
+    home = tmp_path_factory.mktemp("stores")
+    run_sweep(mixed(), home / "first 50% [é]")
+    return open_results((home / "first 50% [é]").rename(home / "second #2"))
+
+
+def client_for(folder, monkeypatch):
+    from mlflow import MlflowClient
+
+    monkeypatch.chdir(folder.parent)
+    (link := folder.with_name(f"link-{folder.stat().st_ino}")).is_symlink() or link.symlink_to(folder)
+    return MlflowClient(f"sqlite:///{link}/mlflow.db")
+
+
+def test_the_database_has_the_promised_columns_and_agrees_with_the_python_api(moved):
+    rows = query(moved.folder, f"SELECT {CONTRACT.replace(' ', ', ')} FROM points")
+    assert rows == list(moved.points()[CONTRACT.split()].itertuples(index=False, name=None))
+    point = moved.points().iloc[-1]
+    assert (point.h2_price_per_kg, point.grid_limit_kw, point.grid_upgrade_cost_per_kw_year) == (10, 20, 100)
+    assert point.carbon_cap_tonnes == pytest.approx(0.3 * 790 * 4 * 0.25 * 365 / 1e3)
+    assert moved.costs().groupby("point_id").cost.sum().tolist() == pytest.approx(list(moved.points().total_cost))
+
+
+def test_the_database_is_written_in_a_format_that_older_duckdb_reads(moved):
+    ((tags,),) = query(moved.folder, "SELECT tags FROM duckdb_databases() WHERE path IS NOT NULL")
+    assert tags["storage_version"].startswith("v1.0.0")
+
+
+def test_schedules_can_be_queried_by_point_even_for_a_borrowed_plan(moved):
+    point_id = moved.points().query("reused").point_id.iloc[0]
+    plan = moved.outcome(point_id).plan
+    for name in ("buses", "assignments", "sessions", "site"):
+        rows = moved.sql(f"SELECT * EXCLUDE (point_id, plan_id) FROM {name} WHERE point_id = ?", [point_id])
+        expected = getattr(plan, name).astype({"session_id": str} if name == "sessions" else {})[list(rows)]
+        assert sorted(rows.itertuples(index=False)) == sorted(expected.itertuples(index=False))
+
+
+def test_a_solved_point_keeps_its_pooled_answer_solver_and_timings(moved):
+    point = moved.points().query("not reused").iloc[0]
+    assert point.pooled_cost > 0 and point.solver == "open" and point.seconds > 0
+    assert moved.fleet().query("point_id == @point.point_id").pooled_count.sum() >= 3
+    assert len(moved.sql("FROM timings WHERE point_id = ?", [point.point_id]))
+
+
+def test_the_examples_in_the_manual_run(moved, monkeypatch, tmp_path):
+    manual = (ROOT / "docs/results.md").read_text()
+    examples = re.findall(r"```sql\n(.*?)```", manual, re.S)
+    assert len(examples) >= 4
+    assert all(query(moved.folder, example) for example in examples)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "results").symlink_to(moved.folder)
+    exec(re.findall(r"```python\n(.*?)```", manual, re.S)[0], {})
+
+
+def test_an_unknown_point_is_refused(moved):
+    with pytest.raises(InputError, match="has no point 'p9'. Ids look like p0001"):
+        moved.outcome("p9")
+
+
+def test_each_point_has_a_child_run_whose_schedules_survive_the_move(moved, monkeypatch, tmp_path):
+    client, parents = client_for(moved.folder, monkeypatch), set()
+    for point in moved.points().itertuples():
+        run = client.get_run(point.mlflow_run_id)
+        assert run.data.metrics["total_cost"] == point.total_cost and run.data.metrics["gap"] == point.gap
+        assert {"cost.vehicles", "vehicles.bev", "chargers.dc _fast_"} <= set(run.data.metrics)
+        assert float(run.data.params["hydrogen.price_per_kg"]) == point.h2_price_per_kg
+        assert [file.path for file in client.list_artifacts(point.mlflow_run_id, "schedules")] == [
+            f"schedules/{name}" for name in SCHEDULES
+        ]
+        parents.add(run.data.tags["mlflow.parentRunId"])
+    assert run.info.run_name == "p0006 hydrogen.price_per_kg=10, cap_fraction=0.3"
+    copy = client.download_artifacts(point.mlflow_run_id, "schedules/buses.csv", str(tmp_path))
+    assert list(pd.read_csv(copy).bus_id) == list(moved.outcome(point.point_id).plan.buses.bus_id)
+    (parent,) = parents
+    assert {file.path for file in client.list_artifacts(parent)} == {"case", "charts", "points.csv", "report.html"}
+
+
+def test_added_values_join_the_same_parent_run_and_a_changed_case_gets_another(moved, tmp_path):
+    out = shutil.copytree(moved.folder, tmp_path / "copy")
+    run_sweep(mixed(AXES | {"hydrogen.price_per_kg": [8, 9, 10, 11]}), out)
+    parents = "SELECT value FROM tags WHERE key = 'current' ORDER BY 1"
+    assert logged_points(out / "mlflow.db") == [f"p000{n}" for n in range(1, 9)]
+    assert rig.mlflow_rows(out / "mlflow.db", parents) == [("true",)]
+    run_sweep(mixed({}), out)
+    assert len(logged_points(out / "mlflow.db")) == 9
+    assert rig.mlflow_rows(out / "mlflow.db", parents) == [("false",), ("true",)]
+
+
+def test_a_server_that_is_down_stalls_nothing_and_is_caught_up_when_it_is_back(moved, start, tmp_path, caplog):
+    out, case = tmp_path / "out", mixed({"hydrogen.price_per_kg": [8, 9]})
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        port = closed.getsockname()[1]
+        points = run_sweep(case, out, tracking_uri=f"http://me:secret@127.0.0.1:{port}").points()
+    assert set(points.status) == {"solved"} and points.mlflow_run_id.isna().all()
+    assert "MLflow is behind" in caplog.text and "secret" not in caplog.text
+    solves = solve_files(out)
+
+    # The server is `depotsweep ui`, on a copy of another folder.
+    served = shutil.copytree(moved.folder, tmp_path / "served")
+    server = start("ui", served, "--port", port)
+    rig.until(lambda: answers(f"http://127.0.0.1:{port}/health"), pause=0.5)
+    assert rig.listening_hosts([rig.psutil.Process(server.pid), *rig.family(server.pid)]) == {"127.0.0.1"}
+    run_id = moved.points().mlflow_run_id[0]
+    assert b"bus_id" in answers(f"http://127.0.0.1:{port}/get-artifact?run_uuid={run_id}&path=schedules/buses.csv")
+
+    points = run_sweep(case, out, tracking_uri=f"http://me:secret@127.0.0.1:{port}").points()
+    assert points.mlflow_run_id.notna().all() and solve_files(out) == solves
+    assert len(logged_points(served / "mlflow.db")) == 6 + 2
+    assert not (out / "mlflow.db").exists()
+    assert not any(
+        b"secret" in path.read_bytes() for path in out.rglob("*") if path.is_file() and path.suffix != ".html"
+    )
+
+
+def answers(url):
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30) as response:
+            return response.read()
+    except OSError:
+        return None
+
+
+def test_names_that_mlflow_refuses_are_made_safe_and_stay_distinct():
+    assert safe_keys({"a(1)": 1, "a[1]": 2, "../é b": 3}) == {"a_1_": 1, "a_1__": 2, ".._é b": 3}
