@@ -172,15 +172,17 @@ def _idle_settings(case: Case) -> Iterator[str]:
 def _unserved(depot: Depot) -> Iterator[str]:
     unserved = np.flatnonzero(~depot.can_serve.any(axis=1))
     offered = np.flatnonzero(depot.charge_kw.any(axis=1))
+    swept = any(key.startswith(("vehicles.", "chargers.")) for key in depot.config.sweep)
+    outcome = "so there can be no plan" + (" unless the sweep changes that" if swept else "")
     if not len(offered):
-        yield "No vehicle type is on offer, so there can be no plan."
+        yield f"No vehicle type is on offer, {outcome}."
     elif len(unserved):
         excess = depot.block_kwh[np.ix_(unserved, offered)] / depot.usable_kwh[offered]
         k = unserved[excess.min(axis=1).argmax()]
         i = offered[(depot.block_kwh[k, offered] / depot.usable_kwh[offered]).argmin()]
         blocks, name = depot.case.blocks, list(depot.config.vehicles)[i]
         yield (
-            f"{_named(blocks.iloc[unserved])} cannot be driven by any type on offer, so there can be no plan. "
+            f"{_named(blocks.iloc[unserved])} cannot be driven by any type on offer, {outcome}. "
             f"Block {blocks.block_id.iloc[k]} needs {depot.block_kwh[k, i]:,.0f} kWh as {name}, "
             f"which can use {depot.usable_kwh[i]:,.0f}. Split such blocks, or offer a type with more range."
         )

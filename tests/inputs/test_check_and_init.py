@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from disaggregate import plan_depot
 from model import load_case
 from model.depot import build_depot
 from model.inputs.advice import warnings_for
@@ -68,6 +69,12 @@ def test_the_starter_has_every_section_three_axes_and_no_warning(starter):
     case = starter.load()
     assert all(value is not None for _, value in case.config)
     assert (len(sweep_axes(case)), warnings_for(case)) == (3, [])
+
+
+def test_the_starters_capped_point_has_a_plan_with_clean_buses(starter):
+    case = starter.load()
+    plan = plan_depot(case.with_values({key: values[-1] for key, values in sweep_axes(case).items()})).plan
+    assert plan.vehicles["battery_bus"] + plan.vehicles["fuel_cell_bus"] >= 2
 
 
 def test_init_never_overwrites_and_leaves_nothing_after_a_fault(tmp_path, command):
