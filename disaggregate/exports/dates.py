@@ -1,9 +1,11 @@
 """Which of the plan's days runs on each date."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 from model import Case
 from model.errors import InputError, shown, suggestion
@@ -38,27 +40,29 @@ class ServiceDates:
         for day, _ in options.days:
             if day is not None and day not in self.days:
                 raise InputError(f"--day: the plan has no day {shown(day)}. {suggestion(day, self.days)}")
-        self.planned = _planned_blocks(case)
+        self.planned_trips: dict[str, set[str]] = {day: set() for day in self.days}
+        for block in case.blocks.to_dict("records"):
+            self.planned_trips[block["day"]].update(feed_trips(block))
         if options.gtfs is not None:
-            if not any(self.planned.values()):
-                raise InputError("--gtfs needs the service_ids column that import-gtfs writes. Leave --gtfs out.")
+            own = set().union(*self.planned_trips.values())
+            if not own:
+                raise InputError("--gtfs needs the trip_ids column that import-gtfs writes. Leave --gtfs out.")
             feed = Feed(options.gtfs)
-            self.calendar = read_calendar(feed)
-            trips = read_trips(feed)
-            own = {trip_id for cell in case.blocks.get("trip_ids", []) for trip_id in split_ids(cell)}
-            own |= {trip_id.rpartition("@")[0] for trip_id in own}
+            self.calendar, trips = read_calendar(feed), read_trips(feed).set_index("trip_id")
             # Other routes are other garages' work.
-            self.trips = trips[trips.route_id.isin(trips.route_id[trips.trip_id.isin(own)])]
+            self.trips = trips[trips.route_id.isin(trips.route_id[trips.index.isin(own)])]
             if self.trips.empty:
                 raise InputError(f"{options.gtfs}: has none of the plan's trips. Give the feed that it was made from.")
         self.dates = self._range()
 
-    def running(self, when: date) -> set[tuple[str, str]] | None:
-        """The feed's (service_id, block_id) pairs on the plan's routes; None without a feed."""
+    def running(self, when: date) -> dict[str, tuple[str, str]] | None:
+        """The service_id and block_id of each trip that the feed runs on the plan's routes; None without a feed."""
         if self.options.gtfs is None:
             return None
         trips = self.trips[self.trips.service_id.isin(self.calendar.services_on(when))]
-        return set(zip(trips.service_id, trips.block_id, strict=True))
+        return dict(
+            zip(trips.index.tolist(), zip(trips.service_id.tolist(), trips.block_id.tolist(), strict=True), strict=True)
+        )
 
     def day_on(self, when: date) -> str | None:
         """None where there is no service."""
@@ -69,7 +73,9 @@ class ServiceDates:
         if running is not None:
             if not running:
                 return None
-            shared = {day: len(running & blocks) / len(running | blocks) for day, blocks in self.planned.items()}
+            shared = {
+                day: len(running.keys() & own) / len(running.keys() | own) for day, own in self.planned_trips.items()
+            }
             if (best := max(shared.values())) > 0:
                 return max((day for day in shared if shared[day] == best), key=lambda day: self._fit(day, when))
         fitting = [day for day in self.days if all(self._fit(day, when)[:2])]
@@ -112,12 +118,12 @@ class ServiceDates:
         return sample - timedelta(sample.weekday())
 
 
-def _planned_blocks(case: Case) -> Mapping[str, set[tuple[str, str]]]:
-    planned: dict[str, set[tuple[str, str]]] = {day: set() for day in case.days.day}
-    for block in case.blocks.to_dict("records"):
-        source_id = block.get("source_block_id", block["block_id"])
-        planned[block["day"]] |= {(service, source_id) for service in split_ids(block.get("service_ids", ""))}
-    return planned
+def feed_trips(block: Mapping[str, Any]) -> list[str]:
+    """A block's trips as the feed names them, without the `@time` of a repeat from frequencies.txt."""
+    trip_ids = split_ids(block.get("trip_ids", ""))
+    if "headway" in block.get("marks", "").split():
+        return [re.sub(r"@[\d:]+$", "", trip_id) for trip_id in trip_ids]
+    return trip_ids
 
 
 def _applies(rule: str, when: date) -> bool:

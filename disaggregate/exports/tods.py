@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from disaggregate.exports.bundle import Bundle
-from disaggregate.exports.dates import DateOptions, ServiceDates
+from disaggregate.exports.dates import DateOptions, ServiceDates, feed_trips
 from disaggregate.exports.duties import day_start_s, duties_by_day
 from disaggregate.exports.rotation import Turn, rotate
 from disaggregate.plan import Plan
@@ -26,6 +26,7 @@ class Block:
     source_id: str
     service_ids: list[str]
     trip_ids: list[str]
+    repeats: set[str]  # those of its trips that frequencies.txt repeats
     marks: list[str]
     days_later: int  # the plan's day that drives it, from its service date: -1 if it starts before day_start
 
@@ -57,7 +58,9 @@ def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
     for when, day in schedule.items():
         running = calendar.running(when)
         for block in blocks[day] if day else []:
-            services = [s for s in block.service_ids if running is None or (s, block.source_id) in running]
+            services = block.service_ids
+            if running is not None:
+                services = sorted({running[trip][0] for trip in block.trip_ids if trip in running})
             vehicle_id = drivers.get((when + timedelta(block.days_later), day, block.block_id))
             if services and vehicle_id:
                 rows += [(f"{when:%Y%m%d}", service, block.published_id, vehicle_id) for service in services]
@@ -65,8 +68,8 @@ def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
             elif services:
                 unassigned.append((when, block.published_id, "starts across day_start, next to another kind of day"))
         if running:
-            planned = calendar.planned[day] if day else set()
-            for service, block_id in sorted(running - planned):
+            planned = calendar.planned_trips[day] if day else set()
+            for service, block_id in sorted({running[trip] for trip in running.keys() - planned}):
                 unassigned.append((when, block_id, f"its trips of service {service} are not in the plan for this date"))
 
     kinds = {turn.vehicle_id: turn.duty.vehicle_type for turn in turns}
@@ -79,8 +82,11 @@ def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
     if unassigned:
         files["unassigned_blocks.csv"] = _csv(("date", "block_id", "reason"), unassigned)
         dates = listed(dict.fromkeys(str(when) for when, *_ in unassigned), 5)
-        notes.append(f"No bus is planned for some or all trips of blocks on {dates}: see unassigned_blocks.csv.")
-    if options.gtfs is None and any(calendar.planned.values()):
+        notes.append(
+            f"Some trips have no bus on {dates}: see unassigned_blocks.csv. "
+            "To plan a date whose timetable differs, import it as a day of its own."
+        )
+    if options.gtfs is None and any(calendar.planned_trips.values()):
         notes.append("Service ids are those of the sample dates. Add --gtfs FEED to follow the feed's calendar.")
     supplement, remarks = _supplement(list(used.values()))
     return Bundle({f"tods/{name}": content for name, content in (files | supplement).items()}, notes + remarks)
@@ -95,7 +101,8 @@ def _blocks(case: Case) -> dict[str, list[Block]]:
                 row["block_id"],
                 row.get("source_block_id", row["block_id"]),
                 split_ids(row.get("service_ids", row.get("service_id", ""))) or [""],
-                split_ids(row.get("trip_ids", "")),
+                feed_trips(row),
+                set(feed_trips(row)) - set(split_ids(row.get("trip_ids", ""))),
                 marks,
                 (row["start_s"] - origin_s) // DAY_S - ("eve" in marks),
             )
@@ -109,8 +116,7 @@ def _supplement(blocks: list[Block]) -> tuple[dict[str, bytes], list[str]]:
     for block in blocks:
         for trip_id in block.trip_ids:
             homes[trip_id].add(block.published_id)
-    # A repeat of a frequencies.txt trip is written trip@time, and has no row of its own in trips.txt.
-    repeats = {trip for block in blocks if "headway" in block.marks for trip in block.trip_ids if "@" in trip}
+    repeats = {trip for block in blocks for trip in block.repeats}
     moved = [trip for block in blocks if block.is_remade for trip in block.trip_ids if trip not in repeats]
     rows = sorted({(trip, *homes[trip]) for trip in moved if len(homes[trip]) == 1})
     notes = []
@@ -160,10 +166,11 @@ def _shortfall_notes(turns: list[Turn], most: int = 6) -> list[str]:
             by_date[turn.date].append(turn)
     notes = []
     for when, own in list(by_date.items())[:most]:
-        short, urgent = ([kwh for turn in own if (kwh := getattr(turn, name))] for name in ("short_kwh", "urgent_kwh"))
+        short: dict[str, list[float]] = defaultdict(list)
+        for turn in own:
+            short[turn.duty.vehicle_type] += [turn.short_kwh] if turn.short_kwh else []
+        parts = [f"{sum(kwh):,.1f} kWh on {len(kwh)} x {kind}" for kind, kwh in short.items() if kwh]
         late = [turn.vehicle_id for turn in own if turn.late_s]
-        parts = [f"{sum(short):,.0f} kWh short of the plan on {counted(len(short), 'vehicle')}"] if short else []
-        parts += [f"{len(urgent)} would go below the reserve that day, by {sum(urgent):,.0f} kWh"] if urgent else []
         parts += [f"back too late for the first block: {listed(late, 5)}"] if late else []
         notes.append(f"Shortfall on {when} ({own[0].day}): {'; '.join(parts)}.")
     if by_date:

@@ -40,12 +40,28 @@ def test_another_kind_of_day_is_matched_by_charge_and_its_shortfall_reported(wee
     # Friday leaves V1 with 20 kWh and out until 04:00, and V2 with 40. Saturday's block needs 90 of its planned 100.
     assert lines(tables["vehicle_duties"])[2:] == [
         "2025-03-08,saturday,V1,bev-1,10.00,20.00,0.00,0.00,0",
-        "2025-03-08,saturday,V2,bev-2,100.00,40.00,60.00,50.00,0",
+        "2025-03-08,saturday,V2,bev-2,100.00,40.00,50.00,50.00,0",
         "2025-03-10,weekday,V1,bev-2,20.00,20.00,0.00,0.00,0",
-        "2025-03-10,weekday,V2,bev-1,40.00,100.00,0.00,0.00,0",
+        "2025-03-10,weekday,V2,bev-1,40.00,90.00,0.00,0.00,0",
     ]
-    assert "Shortfall on 2025-03-08 (saturday): 60 kWh short of the plan on 1 vehicle; 1 would go below" in notes
+    assert "Shortfall on 2025-03-08 (saturday): 50.0 kWh on 1 x bev" in notes
     assert "1 x no service" in notes
+
+
+def test_a_shortfall_counts_the_dates_that_follow_but_not_charge_that_is_never_used(planned, export):
+    made = planned(
+        "day,days_per_year\nweekday,261\nweekend,104",
+        "day,block_id,start,end,distance_km\nweekday,a,06:00,07:00,10\nweekend,b,06:00,07:00,50",
+        "weekday,bev-1,30,bev-1\nweekday,bev-2,5,bev-2\nweekend,bev-1,100,bev-2\nweekend,bev-2,100,bev-1",
+        "weekday,a,bev-1,30\nweekend,b,bev-1,100",
+        "weekday,1,bev-1,dc-1,12:00,13:00,10\nweekend,1,bev-1,dc-1,12:00,13:00,50",
+    )
+    duties = export(made, start=FRIDAY, end=MONDAY)[0]["vehicle_duties"].query("short_kwh != '0.00'")
+    # Each bus drives 50 kWh on one day of the weekend. Neither needs the 100 that the plan starts them with.
+    assert lines(duties) == [
+        "2025-03-08,weekend,V1,bev-1,100.00,30.00,20.00,20.00,0",
+        "2025-03-08,weekend,V2,bev-2,100.00,5.00,45.00,0.00,0",
+    ]
 
 
 @pytest.fixture
@@ -87,6 +103,26 @@ def test_the_feeds_calendar_decides_holidays_and_shows_unplanned_blocks(week, ex
     assignments = tables["vehicle_assignments"].drop(columns="vehicle_id")
     assert lines(assignments) == ["20250306,sa,007", "20250307,wk,=1+1", "20250307,wk,7.1"]
     assert tables["unassigned_blocks"].block_id.tolist() == ["extra"]
+
+
+def test_chained_blocks_are_found_in_the_feed_by_their_trips(planned, export, tmp_path):
+    made = planned(
+        "day,days_per_year\nall,365",
+        "day,block_id,start,end,distance_km,source_block_id,service_ids,trip_ids,marks\n"
+        "all,chain-1,06:00,08:00,10,,wk,t1|loop@07:00,chained headway",
+        "all,bev-1,10,bev-1",
+        "all,chain-1,bev-1,10",
+        "all,1,bev-1,dc-1,12:00,13:00,10",
+    )
+    feed = tmp_path / "feed"
+    feed.mkdir()
+    (feed / "trips.txt").write_text("trip_id,route_id,service_id,block_id\nt1,r,wk,old\nloop,r,wk,\n")
+    (feed / "calendar_dates.txt").write_text("service_id,date,exception_type\nwk,20250307,1\n")
+    tables, notes = export(made, start=THURSDAY, gtfs=feed)
+    assert lines(tables["vehicle_assignments"]) == ["20250307,wk,chain-1,V1"]
+    assert lines(tables["trips_supplement"]) == ["t1,chain-1"]
+    assert "unassigned_blocks" not in tables
+    assert "frequencies.txt" in notes
 
 
 @pytest.mark.parametrize(
