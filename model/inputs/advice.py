@@ -83,6 +83,8 @@ def _days(case: Case) -> Iterator[str]:
         yield "The days table names demand groups, but grid.demand_charges is empty, so no peak is billed."
     if charges and (free := case.days.day[case.days.demand_group == ""].tolist()):
         yield f"The day {listed(free)} has no demand_group, so its peak is not billed."
+    if unused := [name for name in charges if name not in set(case.days.demand_group)]:
+        yield f"The demand charge {listed(unused)} is never billed: no day has it as its demand_group."
     if (months := sum(charge.months for charge in charges.values())) > 12.01:
         yield f"The months of grid.demand_charges add up to {months:g}, more than a year."
 

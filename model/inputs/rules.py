@@ -54,10 +54,6 @@ def demand_faults(settings: Settings, days: pd.DataFrame) -> Iterator[Fault]:
         if group not in charges:
             text = f"lacks {shown(group)}, a demand_group of the days table. {suggestion(group, charges)} Or add it"
             yield ("grid", "demand_charges"), text
-    for name in charges:
-        if name not in groups:
-            text = "applies to no day. Put its name in the days table's demand_group column, or remove it"
-            yield ("grid", "demand_charges", name), text
 
 
 def step_faults(settings: Settings, blocks: pd.DataFrame) -> Iterator[Fault]:

@@ -40,7 +40,6 @@ DOCS = Path(__file__).parents[2] / "docs/inputs.md"
         ("vehicles.diesel_bus=null", "needs a diesel vehicle type"),
         ("hydrogen={price_per_kg: 3}", "has no supply"),
         ("grid.demand_charges.winter=null", "lacks 'winter', a demand_group"),
-        ("grid.demand_charges.fall={price_per_kw_month: 1, months: 1}", "applies to no day"),
         ("format_version=2", "Upgrade depotsweep"),
         ("tables.days=day.csv", "no such file. Did you mean 'days.csv'?"),
     ],

@@ -42,6 +42,7 @@ def test_a_likely_slip_in_a_table_is_warned_of(tiny, name, content, words):
         ("solar.cost_per_kw_year=1800", "purchase price"),
         ("hydrogen=null", "fuel_cell_bus is off offer: the case has no hydrogen section"),
         ("chargers.diesel_pump.max_count=0", "diesel_bus is off offer: no charger"),
+        ("grid.demand_charges.fall={price_per_kw_month: 1, months: 0}", "fall is never billed"),
         ("grid.limit_kw=null", "no limit to raise"),
     ],
 )
