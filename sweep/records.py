@@ -48,12 +48,16 @@ class Solve(Record):
     stage_seconds: dict[str, float] = {}
     time_limit_seconds: float | None = None
 
+    @property
+    def cut_short(self) -> bool:
+        return self.time_limit_seconds is not None and self.seconds >= self.time_limit_seconds
+
     def stands(self, time_limit_seconds: float | None) -> bool:
         """False if solving again with this time limit is worth it."""
         if self.status != "solved" or self.time_limit_seconds is None:
             return self.status in FINISHED
         more_time = time_limit_seconds is None or time_limit_seconds > self.time_limit_seconds
-        return not (more_time and self.seconds >= self.time_limit_seconds)
+        return not (more_time and self.cut_short)
 
 
 class Result(Record):

@@ -4,6 +4,10 @@ import numpy as np
 
 from sweep.reuse.bounds import split_by
 
+_ALIKE = 0.0002
+# Once a layer has taken this many solves, few rounds matter more than few solves.
+_PATIENT_SOLVES = 20
+
 
 def choose(
     round_number: int,
@@ -57,10 +61,14 @@ def _on_lattice(limits: np.ndarray, round_number: int) -> np.ndarray:
 def _worst(points: np.ndarray, prices: np.ndarray, excess: np.ndarray, spent: int) -> list[int]:
     """The worst excess lies where the best plan changes. Rounds grow with the solves spent, so that they stay few."""
     quota = max(spent // 3, 1)
-    spacing = max(spent, 1) ** (-1 / max(prices.shape[1], 1)) * 16 / max(spent, 16)
-    order = np.lexsort((prices.sum(axis=1), -excess.round(7)))
+    spacing = max(spent, 1) ** (-1 / max(prices.shape[1], 1)) * min(_PATIENT_SOLVES / max(spent, 1), 1)
+    left = np.argsort(prices.sum(axis=1), kind="stable")
     chosen: list[int] = []
-    while len(order) and len(chosen) < quota:
-        chosen.append(int(points[order[0]]))
-        order = order[np.abs(prices[order] - prices[order[0]]).max(axis=1, initial=0) > spacing]
+    while len(left) and len(chosen) < quota:
+        # Of points that are about equally bad, the one at the lowest prices gives its bound to the others.
+        pick = left[np.argmax(excess[left] >= excess[left].max() - _ALIKE)]
+        chosen.append(int(points[pick]))
+        rise = prices[left] - prices[pick]
+        served = (rise >= 0).all(axis=1) & np.isclose(excess[left], excess[pick], 0, _ALIKE) & np.isfinite(excess[left])
+        left = left[(np.abs(rise).max(axis=1, initial=0) > spacing) & ~(served & (spent < _PATIENT_SOLVES))]
     return chosen

@@ -85,12 +85,12 @@ class Group:
 
     def next_round(self) -> tuple[list[str], list[str]]:
         """The points to solve now (none when the group is done), and those that have just come to borrow."""
-        unsettled = np.flatnonzero(~self._settled)
+        unsettled, usual_gap = np.flatnonzero(~self._settled), self._usual_gaps()
         self._bound[unsettled] = self._bounds.at(unsettled)
         lender = self._lender[unsettled]
         excess = np.zeros(len(self._cost))
         gap = _gap(self._cost[unsettled], self._bound[unsettled])
-        excess[unsettled] = np.where(lender == _NOBODY, np.inf, gap - self._own_gap[lender] - GAP_ALLOWANCE)
+        excess[unsettled] = np.where(lender == _NOBODY, np.inf, gap - usual_gap[lender] - GAP_ALLOWANCE)
         excess[(self._lender == _NOBODY) & (self._refuter != _NOBODY)] = 0
         borrowers = unsettled[excess[unsettled] <= 0]
         self._settled[borrowers] = True
@@ -99,6 +99,16 @@ class Group:
         chosen = choose(self._rounds, self._limits, self._prices, layer, tried, excess[: self._wanted])
         self._rounds += 1
         return [self.point_ids[n] for n in chosen], [self.point_ids[n] for n in borrowers]
+
+    def _usual_gaps(self) -> np.ndarray:
+        """By lender: its plan's gap at home, or the largest at a point whose own solve found nothing cheaper.
+
+        Gaps vary from solve to solve. Held to one lucky solve's gap, all its neighbours would be solved in vain.
+        """
+        solved = np.array([n for n, solve in self._solves.items() if solve.plan and solve.bound and not solve.cut_short], int)
+        usual = self._own_gap.copy()
+        np.maximum.at(usual, self._lender[solved], _gap(self._cost[solved], self._bounds.at(solved)))
+        return usual
 
     def final_results(self) -> Iterator[tuple[str, Result]]:
         """Every point with the cheapest valid plan and the best bound that are known."""
