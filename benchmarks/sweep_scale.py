@@ -44,7 +44,8 @@ def overhead(out: Path, count: int, reuse: bool) -> None:
     """The driver's and the logger's CPU time is everything but solving: enrolling, scheduling, storing and logging."""
     axis = f"vehicles.bev.capital_cost: {{from: 100000, to: 200000, steps: {count}}}"
     began = time.perf_counter()
-    driver = start(TINY, out, axis, "--set", "solver=open", *([] if reuse else ["--no-reuse"]))
+    cheap = ["--set=solver=open", "--set=time.step_minutes=180", "--set=solve.target_gap=0.5"]
+    driver = start(TINY, out, axis, *cheap, *([] if reuse else ["--no-reuse"]))
     cpu_seconds = {"driver": 0.0, "MLflow logger": 0.0}
     memory_mb = {}
     while driver.poll() is None:

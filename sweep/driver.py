@@ -53,11 +53,11 @@ def run_sweep(
             display.say(f"{dropped:,} earlier points are not in this sweep. They stay in DuckDB's `history` schema.")
         followers.enter_context(following(folder, manifest))
         if mlflow:
-            followers.enter_context(tracking(folder, tracking_uri))
+            followers.enter_context(tracking(folder, tracking_uri, display.say))
         try:
             display.update(store.tally)
             _solve_all(Agenda(store, grid, manifest), store, grid, display, workers, address)
-            store.keep_manifest(manifest.model_copy(update={"complete": True, "earlier": []}))
+            store.complete(manifest)
         except BaseException:
             with suppress(OSError):
                 store.close(wait=False)
@@ -103,6 +103,7 @@ def _solve_all(
 def _licences(grid: Grid, private: bool) -> int | None:
     """The most tasks at once. Waiting, where switching solver would do, keeps results independent of timing."""
     config = grid.case.config
-    if config.solver == "open" or (private and importlib.util.find_spec("gurobipy") is None):
-        return None
-    return min(filter(None, grid.axes.get("solve.gurobi_licences", [config.solve.gurobi_licences])), default=None)
+    most = min(filter(None, grid.axes.get("solve.gurobi_licences", [config.solve.gurobi_licences])), default=None)
+    # Only on a private Ray does this machine tell whether the workers have Gurobi.
+    without_gurobi = config.solver == "open" or (private and importlib.util.find_spec("gurobipy") is None)
+    return None if without_gurobi else most

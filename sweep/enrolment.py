@@ -52,7 +52,7 @@ def enrol(store: Store, grid: Grid, *, reuse: bool, tracking_uri: str | None) ->
         earlier=_earlier(store, point_ids, reuse),
         tracking_uri=tracking_uri and without_password(tracking_uri),
     )
-    store.keep_manifest(manifest)
+    store.begin(manifest)
     return manifest
 
 

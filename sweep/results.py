@@ -1,7 +1,7 @@
 """Reading a results folder from Python."""
 
 import json
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -99,11 +99,19 @@ class Results:
         """Query the tables of results.duckdb, whoever has that file open. `parameters` fill the query's `?`s."""
         if any(name in query.lower() for name in SCHEDULES):
             # Schedules take long to load, so the file answers if it is free and holds the same.
-            with suppress(duckdb.Error), closing(tables.connect(str(self._folder.database), read_only=True)) as db:
-                if database.database_stamp(db) == self._stamp:
+            if db := self._current_file():
+                with closing(db):
                     return db.execute(query, parameters).df()
             database.load_plans(self._db, self._folder)
         return self._db.execute(query, parameters).df()
+
+    def _current_file(self) -> tables.Connection | None:
+        with suppress(duckdb.Error), ExitStack() as stack:
+            db = stack.enter_context(tables.connect(str(self._folder.database), read_only=True))
+            if database.database_stamp(db) == self._stamp:
+                stack.pop_all()
+                return db
+        return None
 
     def _frame(self, table: str) -> pd.DataFrame:
         return self._db.execute(f"FROM {table}").df()

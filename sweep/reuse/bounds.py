@@ -36,7 +36,7 @@ class Bounds:
         if not self._by_prices or not len(points):
             return found
         space = self._space
-        known, by_layer = np.array(list(self._by_prices)), np.array(list(self._by_prices.values()))
+        known, by_layer = map(np.array, zip(*sorted(self._by_prices.items()), strict=True))
         upgrade_cost = np.where(np.isinf(space.limit_kw[points]), np.inf, space.upgrade_cost[points])
         prices = np.c_[space.prices[points], upgrade_cost]
         for members in split_by(2 * self.layer[points] + np.isinf(upgrade_cost)):

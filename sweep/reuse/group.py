@@ -65,12 +65,14 @@ class Group:
             if solve.bound:
                 self._bounds.add(n, solve.bound)
             if solve.status == "infeasible":
-                self._refuter[self._space.no_looser(n) & (self._refuter == _NOBODY)] = n
+                self._refuter[self._space.no_looser(n) & ((self._refuter == _NOBODY) | (self._refuter > n))] = n
                 self._settled[n] = True
             if solve.plan:
                 cost = self._space.costs(n, solve)
-                better = cost + 1e-12 * abs(solve.plan.total_cost) < self._cost
-                better[n] = cost[n] <= self._cost[n] + 1e-12 * abs(cost[n])  # in a tie a point keeps its own plan
+                # A tie goes to the point's own plan, and else to the first point's, whichever was solved first.
+                everyone, noise = np.arange(len(cost)), 1e-12 * abs(solve.plan.total_cost)
+                wins_tie = (everyone == n) | ((self._lender > n) & (self._lender != everyone))
+                better = cost + np.where(wins_tie, -noise, noise) < self._cost
                 self._cost[better], self._lender[better], self._settled[n] = cost[better], n, True
                 self._own_gap[n] = _gap(cost[n], solve.bound.value if solve.bound else cost[n])
 
@@ -105,7 +107,9 @@ class Group:
 
         Gaps vary from solve to solve. Held to one lucky solve's gap, all its neighbours would be solved in vain.
         """
-        solved = np.array([n for n, solve in self._solves.items() if solve.plan and solve.bound and not solve.cut_short], int)
+        solved = np.array(
+            [n for n, solve in self._solves.items() if solve.plan and solve.bound and not solve.cut_short], int
+        )
         usual = self._own_gap.copy()
         np.maximum.at(usual, self._lender[solved], _gap(self._cost[solved], self._bounds.at(solved)))
         return usual

@@ -69,7 +69,10 @@ def load_points(db: tables.Connection, folder: Folder, manifest: Manifest) -> St
 def load_plans(db: tables.Connection, folder: Folder) -> None:
     batch, size = {}, 0
     for plan_id in tables.missing_plans(db):
-        packed = folder.plan(plan_id)
+        try:
+            packed = folder.plan(plan_id)
+        except FileNotFoundError:
+            continue  # deleted by hand; if a current point needs it, the next run solves that point again
         batch[plan_id], size = columns(plan_id, packed), size + len(packed)
         if size > _BATCH_PLAN_BYTES:
             _commit_plans(db, batch)

@@ -8,7 +8,7 @@ import time
 import uuid
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from model.inputs.saving import save_case
 from sweep.records import Manifest, Point, Result, Solve, Status
 from sweep.store.folder import MANIFEST, Folder
 from sweep.store.plans import plan_file
-from sweep.store.shelf import Shelf
+from sweep.store.shelf import Shelf, write_whole
 
 log = logging.getLogger("depotsweep")
 
@@ -68,7 +68,7 @@ def open_store(folder: Folder) -> Iterator["Store"]:
 
 
 class Store:
-    """While the disk is full, writes are kept and tried again, and nothing raises before `close`."""
+    """Between `begin` and `close` a full disk raises nothing: writes are kept and tried again."""
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
@@ -93,10 +93,16 @@ class Store:
             save_case(case, partial)
             partial.rename(home)
 
-    def keep_manifest(self, manifest: Manifest) -> None:
-        self.flush()
-        self._shelf.write(MANIFEST, manifest.to_json())
+    def begin(self, manifest: Manifest) -> None:
+        """Make this the current sweep. Raises if there is no room even for that."""
+        self._write()
+        write_whole(self.folder.store / MANIFEST, manifest.to_json())
         self.tally = Counter(_kind(self.entries[point_id]) for point_id in manifest.point_ids)
+
+    def complete(self, manifest: Manifest) -> None:
+        with suppress(OSError):  # without this mark, the next run only goes through the same rounds again
+            self._write()
+            write_whole(self.folder.store / MANIFEST, manifest.model_copy(update={"complete": True}).to_json())
 
     def point(self, point_id: str) -> Point:
         return self.folder.points.at(self.entries[point_id].offset)

@@ -19,7 +19,7 @@ from sweep.store.folder import Folder
 from sweep.store.plans import columns
 from sweep.tracking.content import Content, point_content, setting_params
 from sweep.tracking.location import without_password
-from sweep.tracking.process import ALIVE, WARNING
+from sweep.tracking.process import DOING, WARNING
 
 _FOLDER_TAG, _SUBJECT_TAG = "depotsweep.folder", "depotsweep.subject"
 
@@ -31,6 +31,7 @@ class Runs:
         self._folder, self._local, self._client = folder, local, MlflowClient(uri)
         self._manifest = manifest = folder.manifest()
         self._current, self._offset = frozenset(manifest.point_ids), 0
+        self._seen: set[str] = set()
         name = "depotsweep" if local else f"depotsweep {manifest.name}"[:250]
         experiment = self._client.get_experiment_by_name(name)
         if experiment is None:
@@ -55,6 +56,7 @@ class Runs:
                 point = self._folder.points.at(start)
                 # A borrowed answer is logged when it is final, because it usually improves until then.
                 if point.result.status != "pending" and (point.result.final or not point.result.reused):
+                    self._seen.add(point_id)
                     self._log_point(point)
 
     def finish(self) -> None:
@@ -86,7 +88,7 @@ class Runs:
                 from sweep.report import write_charts, write_report
 
                 files = [(chart, "charts") for chart in write_charts(self._folder.path, Path(scratch))]
-                print(ALIVE, flush=True)
+                print(f"{DOING}writing the report", flush=True)
                 files.append((write_report(self._folder.path), ""))
             except Exception as error:
                 print(f"{WARNING}The report could not be made: {' '.join(str(error).split())}", flush=True)
@@ -133,7 +135,7 @@ class Runs:
         self._write(run_id, content, run)
         self._remember(point.point_id, run_id, mark)
         self._client.set_terminated(run_id, "FAILED" if point.result.status in ("failed", "timeout") else "FINISHED")
-        print(ALIVE, flush=True)
+        print(f"{DOING}{len(self._seen):,} of {len(self._current):,} points", flush=True)
 
     def _live(self, subject: str) -> Run | None:
         """The subject's run, unless it has none or someone has deleted it."""

@@ -1,5 +1,7 @@
 """Reuse with the real optimiser."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,6 +63,11 @@ def test_results_do_not_depend_on_the_number_of_workers(swept, tmp_path):
     pd.testing.assert_frame_equal(
         alone.points().drop(columns=TIMINGS), swept.points().drop(columns=TIMINGS), check_exact=True
     )
+
+
+def test_running_again_changes_no_point(swept, tmp_path):
+    again = run_sweep(mixed(AXES), shutil.copytree(swept.folder, tmp_path / "copy"), mlflow=False)
+    assert (again.folder / "store/points.jsonl").read_bytes() == (swept.folder / "store/points.jsonl").read_bytes()
 
 
 def test_without_reuse_every_point_is_solved_and_none_beats_a_borrowed_bound(swept, tmp_path):
