@@ -53,7 +53,8 @@ def _entry(overview: Overview, axis: int, line: list[Point]) -> str:
     counts = [overview.buses(point, "hydrogen") for point in solved]
     if not solved:
         return "No plan at any hydrogen price."
-    caveat = "" if len(solved) == len(line) else f" {len(line) - len(solved)} of the {len(line)} prices have no plan."
+    missing = len(line) - len(solved)
+    caveat = "" if not missing else f" There is no plan at {missing} of the {len(line)} prices."
     if not any(counts):
         return f"No fuel-cell bus is chosen, even with hydrogen at {prices[0]}.{caveat}"
     if counts[-1]:

@@ -1,6 +1,7 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from model.config import Config
@@ -171,6 +172,33 @@ def test_a_sweep_without_any_plan_says_so(open_page, make_results, status, words
     assert words in page.inner_text("#tally")
     assert page.is_visible("#no-plan")
     assert charts(page) == {}
+    assert_sound(page)
+
+
+def test_a_half_finished_sweep_with_an_idle_day_and_negative_prices_is_drawn(open_page, make_results):
+    def add_holiday(case, plan):
+        def twice(rows, **changes):
+            return pd.concat([rows, rows.assign(day="holiday", **changes)], ignore_index=True)
+
+        case = replace(case, days=twice(case.days), profiles=twice(case.profiles, price_per_kwh=-0.05))
+        return case, replace(plan, buses=twice(plan.buses), site=twice(plan.site))
+
+    def answer(config, plan):
+        if config.hydrogen.price_per_kg > 5:
+            return Result(status="pending" if config.grid.limit_kw else "timeout")
+        plan = plan.model_copy(update={"costs": plan.costs | {"electricity": -900.0}})
+        return Result(status="solved", plan=plan, lower_bound=0)
+
+    sweep = {"hydrogen.price_per_kg": [5, 9], "grid.limit_kw": [100, None]}
+    page = open_page(write_report(make_results(sweep, answer, add_holiday)))
+    assert "2 with a verified plan, 1 out of time, 1 pending" in page.inner_text("#tally")
+    assert "There is no plan at 1 of the 2 prices" in page.inner_text("#findings")
+    assert "−$900" in page.text_content("#cost-items")
+    assert "pending" in page.text_content("#fleet-0")
+    page.select_option('[name="Day"]', index=1)
+    assert "No bus is plugged in" in page.inner_text("#chargers")
+    assert "-0.05" in page.text_content("#power")
+    assert {"grid-days", "price-days"} <= set(charts(page))
     assert_sound(page)
 
 

@@ -36,7 +36,7 @@ function layOut(axis, values, pixels, upright) {
     const slanted = !upright && widest > 70 && widest + 8 > room;
     const stride = Math.ceil((upright ? 13 : slanted ? 26 : widest + 8) / room);
     const ticks = multiples(stride, range).filter((at) => at in names).map((at) => [at, names[at]]);
-    return { ...axis, range, ticks, depth: slanted ? 10 + 0.55 * widest : 14, slanted };
+    return { ...axis, range, ticks, depth: slanted ? 10 + 0.72 * widest : 14, slanted };
   }
   let [from, to] = axis.range ?? [least, greatest].map((pick) => pick(axis.zero ? [0, ...values] : values));
   if (!(to - from > 1e-9 * Math.abs(to))) [from, to] = to ? [to - 0.1 * Math.abs(to), to + 0.1 * Math.abs(to)] : [0, 1];
@@ -92,7 +92,7 @@ function frame(chart, width) {
     ...(x.names ? [] : x.ticks.map(([value]) => rule(scales.x(value), top, scales.x(value), bottom, PALE))),
     ...(y.names ? [] : y.ticks.map(([value]) => rule(left, scales.y(value), right, scales.y(value), value ? PALE : GREY))),
     rule(left, bottom, right, bottom, GREY),
-    ...x.ticks.map(([value, text]) => words(scales.x(value), bottom + 12, text, x.slanted ? { anchor: "end", turn: -32 } : {})),
+    ...x.ticks.map(([value, text]) => words(scales.x(value), bottom + 12, text, x.slanted ? { anchor: "end", turn: -45 } : {})),
     ...y.ticks.map(([value, text]) => words(left - 6, scales.y(value), text, { anchor: "end" })),
     ...(y2?.ticks ?? []).map(([value, text]) => words(right + 6, scales.y2(value), text, { anchor: "start" })),
     shape("g", { class: "x-title" }, words((left + right) / 2, bottom + x.depth + 20, x.title, { class: "title" })),

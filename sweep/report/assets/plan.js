@@ -11,6 +11,7 @@ function showPlan(point) {
   }
   showTiles(point);
   find("#findings").replaceChildren(...findings(point).map((text) => element("li", {}, text)));
+  if (point.message) find("#findings").append(element("li", { className: "note" }, `From the solver: ${point.message}`));
   showPurchases(point);
   drawCostItems(point);
 }
@@ -51,7 +52,6 @@ function findings(point) {
     found.push(`${axes[axis].name} from ${from} to ${to}: the cost ${effect}.`);
   }
   if (point.bound !== null) found.push(`No plan for this scenario can cost less than ${dollars(Math.floor(point.bound))} a year.`);
-  if (point.message) found.push(point.message);
   return found;
 }
 

@@ -5,7 +5,7 @@ const MOST_DOTS = 2000;
 const MOST_LINES = 10;
 const sweptAxis = (axis) => ({ title: axes[axis].title, names: axes[axis].ticks });
 const perTonne = (point) => dollars(point.abatement.per_tonne);
-const chosenBand = (point, axis) => box(point.at[axis] - 0.48, point.at[axis] + 0.48, null, null, PALE);
+const chosenBand = (point, axis) => box(point.at[axis] - 0.48, point.at[axis] + 0.48, null, null, "#dde2e7");
 
 /** What makes a mark stand for a scenario. */
 function standsFor(point, ...lines) {
@@ -157,7 +157,7 @@ function drawHeatMap(point) {
     const amount = value(one);
     const text = amount !== null ? fixed(amount) : isSolved(one) ? "–" : data.status_names[one.status];
     const patch = cell(one, amount === null ? "#fafbfc" : fill(amount), { outline: "#fff", weight: 1.5, ...standsFor(one, `${title}: ${text}`) });
-    const dark = amount !== null && share(amount) > 0.62 && colour !== colours.solar;
+    const dark = amount !== null && share(amount) > 0.55 && colour !== colours.solar;
     const written = roomy ? text : isSolved(one) ? "" : "×";
     return written ? [patch, label(one.at[across], one.at[up], written, { fill: dark ? "#fff" : INK })] : [patch];
   });
