@@ -12,6 +12,7 @@ from sweep.agenda import Agenda
 from sweep.enrolment import enrol
 from sweep.grid import Grid
 from sweep.progress import Progress
+from sweep.records import FINISHED
 from sweep.results import Results
 from sweep.store.database import following
 from sweep.store.folder import Folder
@@ -94,10 +95,16 @@ def _solve_all(
                 for point_id, (solve, packed, warnings) in pool.finished():
                     agenda.done(point_id, solve, packed)
                     for warning in warnings:
-                        if warning not in warned and len(warned) < _MOST_WARNINGS:
-                            warned.add(warning)
-                            log.warning(printable(warning))
+                        _warn_once(warned, warning)
+                    if solve.status not in FINISHED:
+                        _warn_once(warned, solve.message, f"{point_id} ({solve.status}): ")
         store.flush()
+
+
+def _warn_once(warned: set[str], text: str, prefix: str = "") -> None:
+    if text not in warned and len(warned) < _MOST_WARNINGS:
+        warned.add(text)
+        log.warning(printable(prefix + text))
 
 
 def _licences(grid: Grid, private: bool) -> int | None:

@@ -45,7 +45,8 @@ class Progress:
             seconds = (time.monotonic() - self._began) * pending / (self._first_pending - pending)
             left = f"; {self._word} {timedelta(seconds=round(seconds))} left"
         if self._bar:
-            self._bar.update(self._bar.task_ids[0], total=total, completed=total - pending, description=text + left)
+            brief = f"{total - pending:,} of {total:,} points{left}"
+            self._bar.update(self._bar.task_ids[0], total=total, completed=total - pending, description=brief)
             self._bar.start()
         elif text != self._last and (now or time.monotonic() - self._printed > _LINE_SECONDS):
             print(f"{PREFIX}{text}{left}", file=sys.stderr, flush=True)

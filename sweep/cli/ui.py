@@ -7,7 +7,7 @@ import sys
 
 from model import InputError
 from sweep.store.folder import Folder
-from sweep.tracking.location import LOCAL_URI, follow_move, mlflow_environment
+from sweep.tracking.location import LOCAL_URI, VIEW, follow_move, mlflow_environment
 
 _HOST = "127.0.0.1"
 _PORTS = range(5000, 5020)
@@ -30,13 +30,13 @@ def main(args: argparse.Namespace) -> int:
     if port is None:
         raise InputError(f"port {_PORTS[0] if args.port is None else args.port} is not free. Give another with --port.")
     follow_move(folder)
-    print(
-        f"MLflow's UI will be at http://{_HOST}:{port}/#/experiments/1/runs in a few seconds. Ctrl-C stops it.",
-        flush=True,
-    )
+    page = f"http://{_HOST}:{port}/#/experiments/1/runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
+    print(f"MLflow's UI starts in a few seconds, and Ctrl-C stops it. Open\n  {page}")
+    print("and click the + before the sweep's name to see its points.", flush=True)
     os.chdir(folder.path)
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", LOCAL_URI, "--workers", "1"]
-    os.execve(sys.executable, [*command, "--host", _HOST, "--port", str(port)], mlflow_environment())
+    command += ["--host", _HOST, "--port", str(port), "--uvicorn-opts=--no-access-log"]
+    os.execve(sys.executable, command, mlflow_environment())
 
 
 def _is_free(port: int) -> bool:

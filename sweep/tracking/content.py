@@ -1,5 +1,6 @@
 """What a point's MLflow run holds."""
 
+import json
 import math
 import re
 from typing import Any, NamedTuple
@@ -55,6 +56,13 @@ def point_content(point: Point, case_name: str) -> Content:
         tags,
         safe_keys({key: float(value) for key, value in metrics.items() if value is not None and math.isfinite(value)}),
     )
+
+
+def saved_view(axes: list[str]) -> str:
+    """The UI's table with the columns that it would otherwise hide."""
+    columns = [f"params.`{key}`" for key in safe_keys(dict.fromkeys(axes[:10]))]
+    columns += [f"metrics.`{name}`" for name in ("total_cost", "gap", "emissions_tonnes")]
+    return json.dumps({"selectedColumns": [*columns, "tags.`status`"]})
 
 
 def safe_keys(items: dict[str, Any]) -> dict[str, Any]:

@@ -9,9 +9,11 @@ from sweep.store.folder import Folder
 
 # Relative, and used from inside the folder: a database URL cannot hold every character that a path can.
 LOCAL_URI = "sqlite:///mlflow.db"
+VIEW = "sweep"
 OFFLINE = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "DO_NOT_TRACK": "true",
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
     "MLFLOW_MODEL_CATALOG_URI": "",
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
 }

@@ -17,11 +17,12 @@ from sweep.grid import digest, flatten
 from sweep.records import Logged, Point
 from sweep.store.folder import Folder
 from sweep.store.plans import columns
-from sweep.tracking.content import Content, point_content, setting_params
-from sweep.tracking.location import without_password
+from sweep.tracking.content import Content, point_content, saved_view, setting_params
+from sweep.tracking.location import VIEW, without_password
 from sweep.tracking.process import DOING, WARNING
 
 _FOLDER_TAG, _SUBJECT_TAG = "depotsweep.folder", "depotsweep.subject"
+_KIND = {"mlflow.experimentKind": "custom_model_development"}  # or the UI opens on pages for language models
 
 
 class Runs:
@@ -36,7 +37,7 @@ class Runs:
         experiment = self._client.get_experiment_by_name(name)
         if experiment is None:
             location = folder.artifacts.as_uri() if local else None
-            experiment = self._client.get_experiment(self._client.create_experiment(name, location))
+            experiment = self._client.get_experiment(self._client.create_experiment(name, location, _KIND))
         self._experiment_id = experiment.experiment_id
         # The creation time tells a database that was deleted and made again from the one in the journal.
         self._experiment = digest(without_password(uri), experiment.experiment_id, experiment.creation_time)[:8]
@@ -114,6 +115,8 @@ class Runs:
         # Tags, because a parameter cannot change and an axis may gain values.
         tags = setting_params({f"sweep.{key}": values for key, values in manifest.axes.items()}) | {"current": "true"}
         self._write(run.info.run_id, Content("", fixed, tags, {}), run)
+        view = saved_view(list(manifest.axes))
+        self._client.set_experiment_tag(self._experiment_id, f"mlflow.sharedViewState.{VIEW}", view)
         stale = f"tags.current = 'true' and tags.`{_FOLDER_TAG}` = '{manifest.folder_id}'"
         for other in self._client.search_runs([self._experiment_id], stale):
             if other.info.run_id != run.info.run_id:
