@@ -27,7 +27,9 @@ def assemble_plan(depot: Depot, charging: Charging) -> Plan:
         capacity={name: round(size, 6) if size > 1e-4 else 0.0 for name, size in charging.capacity.items()},
         costs={},
         emissions_tonnes=0.0,
-        buses=pd.concat([_buses(depot, charging, s, vehicles, fleet, place[s]) for s in range(depot.days)], ignore_index=True),
+        buses=pd.concat(
+            [_buses(depot, charging, s, vehicles, fleet, place[s]) for s in range(depot.days)], ignore_index=True
+        ),
         assignments=_assignments(depot, charging, fleet, place),
         sessions=sessions,
         site=_site(depot, charging),
@@ -38,7 +40,10 @@ def assemble_plan(depot: Depot, charging: Charging) -> Plan:
 def _names(types: list[str], counts: np.ndarray) -> np.ndarray:
     """`bev-01` to `bev-12`: padded, so that they sort."""
     width = {name: len(str(count)) for name, count in zip(types, counts, strict=True)}
-    return np.array([f"{name}-{n + 1:0{width[name]}d}" for name, count in zip(types, counts, strict=True) for n in range(count)], object)
+    return np.array(
+        [f"{name}-{n + 1:0{width[name]}d}" for name, count in zip(types, counts, strict=True) for n in range(count)],
+        object,
+    )
 
 
 def _places(depot: Depot, charging: Charging, s: int, vehicles: np.ndarray) -> np.ndarray:
@@ -51,7 +56,9 @@ def _places(depot: Depot, charging: Charging, s: int, vehicles: np.ndarray) -> n
     return ((np.cumsum(vehicles) - vehicles)[vehicle[order]] + within)[np.argsort(order)]
 
 
-def _buses(depot: Depot, charging: Charging, s: int, vehicles: np.ndarray, fleet: np.ndarray, place: np.ndarray) -> pd.DataFrame:
+def _buses(
+    depot: Depot, charging: Charging, s: int, vehicles: np.ndarray, fleet: np.ndarray, place: np.ndarray
+) -> pd.DataFrame:
     duties, slots = charging.duties, charging.slots
     roster, first = duties.rosters[s], duties.upcoming[s][:, 0]
     vehicle = np.repeat(np.arange(len(vehicles)), vehicles)
@@ -107,7 +114,9 @@ def _sessions(depot: Depot, charging: Charging, bus_names: list[np.ndarray]) -> 
     slots, kwh = charging.slots, np.where(charging.kwh > _NOTHING_KWH, charging.kwh, 0.0)
     plug_in = np.cumsum(~slots.continues())
     flowing = pd.Series(kwh > 0)
-    keep = (flowing.groupby(plug_in).cummax() & flowing[::-1].groupby(plug_in[::-1]).cummax()).sort_index().to_numpy(bool)
+    keep = (
+        (flowing.groupby(plug_in).cummax() & flowing[::-1].groupby(plug_in[::-1]).cummax()).sort_index().to_numpy(bool)
+    )
     slots, kwh = slots.take(keep), kwh[keep]
     kw = 3600 * kwh / (slots.end_s - slots.start_s)
     opens = ~slots.continues()
@@ -141,4 +150,6 @@ def _clock(depot: Depot, seconds: np.ndarray) -> pd.Series:
 def _site(depot: Depot, charging: Charging) -> pd.DataFrame:
     times = [to_clock(depot.day_start_s + step * depot.step_s) for step in range(depot.steps)]
     flows = {name: np.where(flow > 2e-5, flow, 0.0).ravel().round(7) for name, flow in charging.flow.items()}
-    return pd.DataFrame({"day": np.repeat(depot.case.days.day.to_numpy(), depot.steps), "time": times * depot.days} | flows)
+    return pd.DataFrame(
+        {"day": np.repeat(depot.case.days.day.to_numpy(), depot.steps), "time": times * depot.days} | flows
+    )

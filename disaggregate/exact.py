@@ -17,7 +17,7 @@ from model.relaxation import Region, Relaxation
 
 _MOST_BINARIES = 200
 _MOST_BUS_STEPS = 1000
-_NODES = 2000
+_NODES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,36 +27,46 @@ class ExactAnswer:
     chargers: np.ndarray
 
 
-def is_very_small(depot: Depot, buses: np.ndarray) -> bool:
+def _fits(depot: Depot, buses: np.ndarray, share: float) -> bool:
     binaries = depot.can_serve.sum(axis=0) @ buses + depot.days * buses @ buses
-    return bool(binaries <= _MOST_BINARIES and buses.sum() * depot.days * depot.steps <= _MOST_BUS_STEPS)
+    return bool(
+        binaries <= share * _MOST_BINARIES and buses.sum() * depot.days * depot.steps <= share * _MOST_BUS_STEPS
+    )
 
 
-def solve_exactly(depot: Depot, offer: Offer, penalties: Penalties, cutoff: float, solver: Solver) -> ExactAnswer | None:
-    """None if the depot is too large. `cutoff` is the cost of the best plan known."""
+def solve_exactly(
+    depot: Depot, offer: Offer, penalties: Penalties, cutoff: float, solver: Solver, share: float = 1.0
+) -> ExactAnswer | None:
+    """None if the depot is larger than `share` of the limits. `cutoff` is the cost of the best plan known."""
     types, spare = offer.vehicle_types, spare_type(depot, offer)
     followed = (offer.most[:types] > 0) & (np.arange(types) != spare)
-    if not is_very_small(depot, followed * 1):
+    if not _fits(depot, followed * 1, share) or len(depot.depart) > share * _MOST_BINARIES / 4:
         return None
     # The MILP has a fixed number of buses; the relaxation bounds every plan with more of any type.
     buses, beyond = np.zeros(types, np.int64), math.inf
-    everything = Region(np.zeros(len(offer.most)), offer.most)
+    everything = Region.everything(offer)
     for i in np.flatnonzero(followed).tolist():
         enough = np.bincount(depot.block_day, depot.can_serve[:, i]).max() + 1
         while buses[i] < offer.most[i]:
-            bound = Relaxation(depot, offer, everything.narrowed((i,), buses[i] + 1, math.inf), 1, penalties).solve(solver).bound
+            bound = (
+                Relaxation(depot, offer, everything.narrowed((i,), buses[i] + 1, math.inf), 1, penalties)
+                .solve(solver)
+                .bound
+            )
             if bound >= cutoff or buses[i] >= enough:
                 beyond = min(beyond, bound)
                 break
             buses[i] += 1
-            if not is_very_small(depot, buses):
+            if not _fits(depot, buses, share):
                 return None
     if spare is not None:
         buses[spare] = 1
     model = IndividualModel(depot, buses)
-    solution = solver.solve_integer(model.program, 1e-9, _NODES)
+    solution = solver.solve_integer(model.program, 1e-9, math.ceil(_NODES * depot.config.solve.effort))
     rosters = [_roster(depot, model, solution, s) for s in range(depot.days) if math.isfinite(solution.objective)]
-    return ExactAnswer(min(solution.bound, beyond), rosters, solution.value(model.counts[types:]).round().astype(np.int64))
+    return ExactAnswer(
+        min(solution.bound, beyond), rosters, solution.value(model.counts[types:]).round().astype(np.int64)
+    )
 
 
 def _roster(depot: Depot, model: IndividualModel, solution: Solution, s: int) -> Roster:

@@ -42,26 +42,26 @@ def plan_depot(case: Case, threads: int = 1) -> Outcome:
 def _plan(depot: Depot, solver: Solver, watch: Stopwatch) -> Outcome:
     if reason := unservable_blocks(depot):
         return Outcome("infeasible", reason)
-    search, late = Search(depot, solver, watch), False
+    limit = f"the time limit of {depot.config.solve.time_limit_seconds or 0:g} s"
+    search, late = None, False
     try:
-        if not search.start():
+        search = Search(depot, solver, watch)
+        if not search.root.sound:
             with watch.stage("bound"):
                 reason = broken_limit(depot, search.offer, 0, solver)
             if reason:
                 return Outcome("infeasible", reason)
             search = Search(depot, solver, watch, strictness=1000)
-            search.start()
         search.run()
         if not search.candidates():
             return _without_plan(depot, search, solver, watch)
     except OutOfTime:
         late = True
     except LicenceError:
-        if not search.candidates():
+        if not (search and search.candidates()):
             raise
         log.warning("Gurobi's licence is too small for the finer models of this case, so its gap may be wider.")
-    limit = f"the time limit of {depot.config.solve.time_limit_seconds or 0:g} s"
-    if not search.candidates():
+    if not (search and search.candidates()):
         return Outcome("timeout", f"No plan was found within {limit}. Raise solve.time_limit_seconds.")
     solver.deadline = math.inf
     note = f"Cut short by {limit}; this is the best plan found by then." if late or search.hurried else ""
@@ -130,5 +130,7 @@ def _without_plan(depot: Depot, search: Search, solver: Solver, watch: Stopwatch
     ]
     remedy = f"Loosen {' or '.join(filter(None, limits))}." if any(limits) else "Offer faster chargers or other buses."
     if search.lower_bound == math.inf:
-        return Outcome("infeasible", f"Buses that pooled their energy could keep the limits, but no real ones can. {remedy}")
+        return Outcome(
+            "infeasible", f"Buses that pooled their energy could keep the limits, but no real ones can. {remedy}"
+        )
     return Outcome("failed", f"No plan was found within the limits, though none was proven impossible. {remedy}")

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from disaggregate.charging.plugs import plug_slots
-from disaggregate.charging.power import Charging, ChargingModel, link_duties
+from disaggregate.charging.power import Charging, ChargingModel, Duties, link_duties
 from disaggregate.charging.sharing import share_chargers
+from disaggregate.charging.slots import Slots
 from disaggregate.duties.dispatch import Dispatcher, Draft
 from disaggregate.duties.roster import NONE, Roster
 from disaggregate.stopwatch import Stopwatch
@@ -22,23 +23,27 @@ class Trial:
     draft: Draft
     charging: Charging
 
-    @property
-    def cost(self) -> float:
-        return self.charging.cost if self.charging.sound else np.inf
-
 
 class Realiser:
     def __init__(self, depot: Depot, offer: Offer, penalties: Penalties, solver: Solver, watch: Stopwatch) -> None:
         self._depot, self._offer, self._penalties, self._solver, self._watch = depot, offer, penalties, solver, watch
         self.dispatcher = Dispatcher(depot, offer, penalties, solver)
 
-    def repaired(self, draft: Draft) -> Draft | None:
-        """Buy more until every block has a bus: the cheapest change that helps, each time. None if nothing helps."""
+    def repaired(self, draft: Draft, allowance: float) -> Draft | None:
+        """Buy more until every block has a bus: the cheapest change that helps, each time. None if nothing helps that
+        costs at most `allowance` more than the pooled solution's counts."""
+        most = self._offer.capital(draft.source.counts) + allowance
         with self._watch.stage("duties"):
             while draft.faults:
-                for counts in self._remedies(draft):
+                for counts in (c for c in self._remedies(draft) if self._offer.capital(c) <= most):
                     mended = self.dispatcher.draft(
-                        draft.pooled, counts, draft, effort=0.4, steadiness=draft.steadiness, faulty_days_only=True
+                        draft.source,
+                        draft.pooled,
+                        counts,
+                        draft,
+                        effort=0.4,
+                        steadiness=draft.steadiness,
+                        faulty_days_only=True,
                     )
                     if mended.faults < draft.faults:
                         draft = mended
@@ -85,13 +90,20 @@ class Realiser:
         """Set the power and size the site. With `per_tonne`, the cap may be broken at that price."""
         depot, types = self._depot, self._offer.vehicle_types
         with self._watch.stage("duties"):
-            rosters = self.dispatcher.rosters(draft)
+            rosters = self.dispatcher.completed([day.roster for day in draft.days])
+        plugged = np.concatenate([roster.charger[roster.charger != NONE] for roster in rosters])
         with self._watch.stage("charging"):
-            used = np.isin(np.arange(len(depot.charger_fuel)), np.concatenate([r.charger[r.charger != NONE] for r in rosters]))
-            slots = plug_slots(depot, rosters, draft.counts[types:] * used)
-            penalties = self._penalties if per_tonne is None else replace(self._penalties, per_tonne=per_tonne)
-            model = ChargingModel(depot, self._offer, penalties, link_duties(depot, rosters), slots)
-            return Trial(draft, model.solve(self._solver))
+            slots = plug_slots(
+                depot, rosters, draft.counts[types:] * np.isin(np.arange(len(depot.charger_fuel)), plugged)
+            )
+        return Trial(draft, self.charged(link_duties(depot, rosters), slots, depot.cap_tonnes, per_tonne))
+
+    def charged(self, duties: Duties, slots: Slots, cap_tonnes: float | None, per_tonne: float | None) -> Charging:
+        penalties = self._penalties if per_tonne is None else replace(self._penalties, per_tonne=per_tonne)
+        with self._watch.stage("charging"):
+            return ChargingModel(self._depot.with_cap(cap_tonnes), self._offer, penalties, duties, slots).solve(
+                self._solver
+            )
 
     def shared(self, rosters: list[Roster], most: np.ndarray) -> Charging:
         """These duties on at most `most[j]` chargers that may change bus within a step."""

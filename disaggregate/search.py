@@ -3,17 +3,17 @@
 import logging
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from disaggregate.charging.power import Charging
 from disaggregate.duties.day import changeover_s
-from disaggregate.duties.dispatch import Draft
 from disaggregate.duties.roster import Roster
 from disaggregate.exact import solve_exactly
-from disaggregate.realise import Realiser, Trial
+from disaggregate.realise import Realiser
 from disaggregate.stopwatch import Stopwatch
+from disaggregate.trials import Trials
 from model.branching import CountTree
 from model.depot import Depot
 from model.equations.counts import build_offer
@@ -25,46 +25,49 @@ log = logging.getLogger(__name__)
 
 _POOLED_NODES = 1000
 _SHARED_BUS_STEPS = 30_000
-_SHARING_GAIN = 0.002
-_ROUNDING = 4e-4  # share of the cost that rounding one count up may waste
-_SHORTFALL = 0.004  # first guess at the share of the pooled fleet's carbon savings that real buses miss
+_SHARING_GAIN = 0.003
+_WIDE_GAP = 0.005
+# The wider the gap, the more there is to gain. Work is in multiples of what the first plan took.
+_WORK_BY_GAP = ((0.002, 0.006, 0.01), (1.3, 2.2, 7.0))
+_LEAST_WORK = 2.0  # on a small depot the first plan is so quick that a multiple of it would be stingy
+
+
+@dataclass(eq=False)
+class _Tactic:
+    """A way to narrow the gap, with what it has cost and what it has lately brought."""
+
+    steps: Iterator[None]
+    work: float = 0.0
+    recent_gain: float = 0.0
+    recent_work: float = 0.0
 
 
 class Search:
-    """`trials` holds every set of duties that was costed, and `tree` the bound."""
-
     def __init__(self, depot: Depot, solver: Solver, watch: Stopwatch, strictness: float = 1.0) -> None:
         self._depot, self._solver, self._watch, self._settings = depot, solver, watch, depot.config.solve
-        self.offer = self._offer = build_offer(depot)
-        penalties = penalties_for(depot, self.offer, strictness)
-        self.tree = self._guide = CountTree(depot, self.offer, penalties, solver)
-        if self._settings.energy_form == "exact":
-            self._guide = CountTree(depot, self.offer, penalties, solver, exact_energy=True)
-        self.realiser = Realiser(depot, self.offer, penalties, solver, watch)
-        self.trials: list[Trial] = []
+        self._exact_energy = self._settings.energy_form == "exact"
+        self.offer = build_offer(depot)
+        self.tree = CountTree(depot, self.offer, penalties_for(depot, self.offer, strictness), solver)
+        self.realiser = Realiser(depot, self.offer, self.tree.penalties, solver, watch)
+        with watch.stage("bound"):
+            self.root = self.tree.solve(self.tree.leaves[0], depot.cap_tonnes)
+        log.debug("root %.0f %s work %.1f", self.root.bound, self.root.counts.round(2), solver.work)
+        guide = (
+            CountTree(depot, self.offer, self.tree.penalties, solver, exact_energy=True)
+            if self._exact_energy
+            else self.tree
+        )
+        self._trials = Trials(guide, self.root, self.realiser, solver, watch)
         self.pooled_answer: tuple[float, np.ndarray] | None = None
         self.hurried = False
         self._shared: list[Charging] = []
         self._proven = -math.inf  # a bound from outside the tree
-        self._tried: set[tuple[int, ...]] = set()
-        self._unit_work = math.inf
-        self._root: PooledSolution | None = None
-
-    def start(self) -> bool:
-        """Solve the relaxation. False if it breaks a limit."""
-        with self._watch.stage("bound"):
-            self._root = self.tree.solve(self.tree.leaves[0], self._depot.cap_tonnes)
-        log.debug("root %.0f %s work %.1f", self._root.bound, self._root.counts.round(2), self._solver.work)
-        return self._root.sound
+        self._first_work = math.inf
 
     def candidates(self) -> list[Charging]:
         """What keeps every limit, cheapest first."""
-        found = [trial.charging for trial in self.trials] + self._shared
+        found = [trial.charging for trial in self._trials.all] + self._shared
         return sorted((charging for charging in found if charging.sound), key=lambda charging: charging.cost)
-
-    @property
-    def best(self) -> Trial | None:
-        return min((trial for trial in self.trials if trial.charging.sound), key=lambda trial: trial.cost, default=None)
 
     @property
     def cost(self) -> float:
@@ -82,202 +85,129 @@ class Search:
     def done(self) -> bool:
         return self.gap <= max(0.98 * self._settings.target_gap, 1e-7) or self._proven == math.inf
 
-    def _work_left(self) -> float:
-        """The wider the gap, the more there is to gain, and the more work it is worth."""
-        units = np.interp(min(self.gap, 1), [0.001, 0.005, 0.01], [2, 4, 8])
-        return float(units * self._unit_work * getattr(self._settings, "effort", 1) - self._solver.work)
-
     def run(self) -> None:
-        self._propose()
+        # A first plan takes about a dozen relaxations' time. With less left, a rough one is better than none.
+        self.hurried = self._solver.seconds_left < 15 * self._watch.seconds["bound"] and self.root.work > 0.1
+        counts = self._trials.propose(solves=1 if self.hurried else 4, effort=0.25 if self.hurried else 1.0)
+        self._first_work = max(self._solver.work, _LEAST_WORK)
+        if counts is not None and not self.hurried:
+            self._keep_pooled_answer(counts)
         if self.gap > 1e-7:
             self._solve_exactly()
+        self._refine()
         if not self.done and not self.candidates():
-            self._propose_with_caution()
-        self._improve()
+            self._trials.insist()
+        self._narrow_gap()
         if not self.done:
             self._share_chargers()
+        if self.candidates() and not self.hurried and (self.pooled_answer is None or self.pooled_answer[0] > self.cost):
+            best = self.candidates()[0]
+            self._keep_pooled_answer(
+                np.concatenate([best.duties.vehicles(self.offer.vehicle_types), best.chargers]), milp=False
+            )
+
+    def _refine(self) -> None:
+        """A wide gap may be the fault of pooling. Then finer relaxations give better counts as well as a better bound."""
+        cost = min(self.cost, 1.05 * self.root.cost) if self.root.cost > 0 else self.cost
+        with self._watch.stage("bound"):
+            while not self.done and self.gap > _WIDE_GAP and self.tree.refine(0.15 * (cost - self.lower_bound)):
+                log.debug("finer: bound %.0f, work %.1f", self.lower_bound, self._solver.work)
+
+    def _work_left(self) -> float:
+        allowed = np.interp(min(self.gap, 1), *_WORK_BY_GAP) * self._first_work * self._settings.effort
+        return float(allowed - self._solver.work)
+
+    def _narrow_gap(self) -> None:
+        """Take turns by work spent, with more turns for what has lately paid."""
+        trials = self._trials
+        tactics = [
+            _Tactic(t) for t in (trials.small_changes(), trials.other_fleets(), trials.better_duties(), self._lift())
+        ]
+        while tactics and self.candidates() and not self.done and self._work_left() > 0:
+            gap, work = self.gap, self._solver.work
+            hope = 0.03 * gap
+            tactic = max(
+                tactics, key=lambda t: t.recent_gain / (t.recent_work + 1e-9) + hope / (t.work + 0.1 * self._first_work)
+            )
+            if next(tactic.steps, self) is self:
+                tactics.remove(tactic)
+            spent = self._solver.work - work + 1e-3
+            fading = math.exp(-3 * spent / self._first_work)
+            tactic.work += spent
+            tactic.recent_gain, tactic.recent_work = (
+                fading * tactic.recent_gain + gap - self.gap,
+                fading * tactic.recent_work + spent,
+            )
+            log.debug(
+                "   %s: gap %.3f%%, bound %.0f, work %.1f",
+                tactic.steps.__name__,
+                100 * self.gap,
+                self.lower_bound,
+                self._solver.work,
+            )
+
+    def _lift(self) -> Iterator[None]:
+        while True:
+            with self._watch.stage("bound"):
+                if not self.tree.lift(self.cost - 0.9 * self._settings.target_gap * abs(self.cost), self._work_left()):
+                    return
+            yield
+
+    def _keep_pooled_answer(self, counts: np.ndarray, *, milp: bool = True) -> None:
+        """The pooled model's cost with whole counts, for comparison. Gurobi solves it as a MILP, which is a bound too."""
+        cost = None
+        if milp and self._solver.name == "gurobi":
+            with self._watch.stage("counts"):
+                model = PooledModel(self._depot, exact_energy=self._exact_energy)
+                solution = self._solver.solve_integer(
+                    model.program, self._settings.target_gap / 2, _POOLED_NODES, only_gurobi=True
+                )
+            if math.isfinite(solution.objective):
+                self._proven = self._proven if self._exact_energy else solution.bound
+                cost, counts = (
+                    solution.objective,
+                    ~self.offer.free * solution.value(model.counts).round().astype(np.int64),
+                )
+        pooled = self._pooled_at(counts)
+        if pooled.sound and pooled.cost < (self.pooled_answer or (math.inf,))[0]:
+            self.pooled_answer = (
+                pooled.cost if cost is None else cost,
+                self.realiser.dispatcher.least_free_counts(pooled, counts),
+            )
+            if cost is not None and not self.done:
+                self._trials.attempt(pooled, counts, None)
+
+    def _pooled_at(self, counts: np.ndarray) -> PooledSolution:
+        with self._watch.stage("counts"):
+            region = Region.exactly(self.offer, counts)
+            return Relaxation(
+                self._depot, self.offer, region, 0, self.tree.penalties, exact_energy=self._exact_energy
+            ).solve(self._solver)
 
     def _solve_exactly(self) -> None:
         with self._watch.stage("exact"):
-            answer = solve_exactly(self._depot, self._offer, self.tree.penalties, self.cost, self._solver)
+            answer = solve_exactly(
+                self._depot, self.offer, self.tree.penalties, self.cost, self._solver, share=0.2 if self.done else 1
+            )
         if answer is None:
             return
-        assert self._root is not None
         self._proven = max(self._proven, answer.bound)
         if answer.rosters and not changeover_s(self._depot)[answer.chargers > 0].any():
-            rosters = [self.realiser.dispatcher.completed(s, roster, self._root) for s, roster in enumerate(answer.rosters)]
-            self._keep_shared(rosters, answer.chargers, 1e-7)
+            self._keep_shared(self.realiser.dispatcher.completed(answer.rosters), answer.chargers, 1e-7)
 
     def _share_chargers(self) -> None:
         """Whole steps on a charger waste some of its time. Sharing is taken only where it clearly pays."""
-        trial = self.best or min(self.trials, key=lambda trial: trial.charging.cost, default=None)
-        if trial is None or changeover_s(self._depot)[trial.charging.chargers > 0].any():
+        trial = self._trials.best or self._trials.nearest
+        if trial is None or self.gap < _WIDE_GAP or changeover_s(self._depot)[trial.charging.chargers > 0].any():
             return
         rosters = trial.charging.duties.rosters
         if not self.candidates() or sum(roster.block.size for roster in rosters) <= _SHARED_BUS_STEPS:
             self._keep_shared(rosters, trial.charging.chargers, _SHARING_GAIN)
 
     def _keep_shared(self, rosters: list[Roster], chargers: np.ndarray, gain: float) -> None:
-        free = self._offer.free[self._offer.vehicle_types :] & (self._depot.charger_fuel == "diesel")
-        pumps = np.ceil(max(len(roster.vehicle) for roster in rosters) / 20) * free
+        free_pumps = self.offer.free[self.offer.vehicle_types :] & (self._depot.charger_fuel == "diesel")
+        pumps = max(len(roster.vehicle) for roster in rosters) * free_pumps
         charging = self.realiser.shared(rosters, np.maximum(chargers, pumps))
         log.debug("shared %s: %.0f sound %s", charging.chargers, charging.cost, charging.sound)
         if charging.cost + gain * abs(charging.cost) < self.cost:
             self._shared.append(charging)
-
-    def _summarise(self, counts: np.ndarray) -> np.ndarray | None:
-        """Keep the pooled model's answer, for comparison. Gurobi solves it as a MILP, and its counts are returned."""
-        depot, exact_energy = self._depot, self._settings.energy_form == "exact"
-        if self._solver.name == "gurobi":
-            model = PooledModel(depot, exact_energy=exact_energy)
-            solution = self._solver.solve_integer(model.program, self._settings.target_gap / 2, _POOLED_NODES, only_gurobi=True)
-            if math.isfinite(solution.objective):
-                self._proven = self._proven if exact_energy else max(self._proven, solution.bound)
-                whole = np.where(self._offer.free, 0, solution.value(model.counts).round().astype(np.int64))
-                pooled = self._at_counts(whole)
-                self.pooled_answer = solution.objective, self.realiser.dispatcher.least_free_counts(pooled, whole)
-                return whole
-        pooled = self._at_counts(counts)
-        if pooled.sound:
-            self.pooled_answer = pooled.cost, self.realiser.dispatcher.least_free_counts(pooled, counts)
-        return None
-
-    def _at_counts(self, counts: np.ndarray) -> PooledSolution:
-        offer = self._offer
-        region = Region(np.where(offer.free, 0.0, counts), np.where(offer.free, offer.most, counts))
-        exact_energy = self._settings.energy_form == "exact"
-        return Relaxation(self._depot, offer, region, 0, self.tree.penalties, exact_energy=exact_energy).solve(self._solver)
-
-    def _improve(self) -> None:
-        moves, lifting = self._moves(), True
-        lifted = improved = 0.0
-        while self.best and not self.done and self._work_left() > 0:
-            before = self._solver.work
-            if lifting and lifted <= improved:
-                with self._watch.stage("bound"):
-                    lifting = self.tree.lift(self.cost * (1 - 0.9 * self._settings.target_gap), self._work_left())
-                lifted += self._solver.work - before
-                log.debug("bound %.0f at work %.1f", self.tree.bound().value, self._solver.work)
-            elif next(moves, None) is None:
-                if not lifting:
-                    return
-                improved = math.inf
-            else:
-                improved += self._solver.work - before
-
-    def _propose(self) -> None:
-        """Realise the pooled model's best counts. Real buses emit a little more, so it aims under the cap, by a margin
-        that is corrected from what they did."""
-        assert self._root is not None
-        cap_tonnes, price = self._depot.cap_tonnes, self._root.plane.per_tonne
-        binding = cap_tonnes is not None and price * cap_tonnes > 1e-5 * abs(self._root.cost)
-        margin, step = 0.0, 0.0
-        if cap_tonnes and binding:
-            margin = step = min(_SHORTFALL * max((self._depot.diesel_tonnes or 0) - cap_tonnes, 0.2 * cap_tonnes), cap_tonnes / 10)
-        for attempt in range(5):
-            aim = None if cap_tonnes is None else max(cap_tonnes - margin, 0)
-            with self._watch.stage("counts"):
-                pooled = self._guide.best_leaf(aim, _ROUNDING, solves=6 if attempt else 12)
-            if pooled is None:
-                return
-            counts = self._guide.rounded(pooled.counts)
-            trial = self.attempt(pooled, counts, self.trials[-1].draft if self.trials else None)
-            self._unit_work = min(self._unit_work, self._solver.work)
-            if attempt == 0:
-                with self._watch.stage("counts"):
-                    whole = self._summarise(counts)
-                if whole is not None and not self.done:
-                    self.attempt(pooled, whole, None)
-            if self.done or not binding or (self.best and self._work_left() < self._unit_work):
-                return
-            if trial is None or not trial.charging.sound:
-                if self.best and trial is None:
-                    return
-                margin += step / 2 + (trial.charging.excess_tonnes if trial else step)
-                step *= 1.5
-            elif trial.charging.spare_tonnes * price > 2 * _ROUNDING * trial.cost and margin > 0:
-                margin = max(margin - trial.charging.spare_tonnes, 0)
-            else:
-                return
-
-    def _propose_with_caution(self) -> None:
-        """A limit is hard to keep. Plan as if charging lost more than it does, and follow that load more closely."""
-        for loss in (0.01, 0.03, 0.1, 0.3):
-            guide = CountTree(self._depot.with_charging_loss(loss), self._offer, self.tree.penalties, self._solver)
-            with self._watch.stage("counts"):
-                pooled = guide.best_leaf(self._depot.cap_tonnes, 10 * _ROUNDING, solves=4)
-            pooled = replace(pooled, load_kwh=pooled.load_kwh * (1 - loss)) if pooled else self._root
-            assert pooled is not None
-            counts = guide.rounded(pooled.counts)
-            counts[self._offer.vehicle_types :] += np.ceil(counts[self._offer.vehicle_types :] * 2 * loss).astype(np.int64)
-            self.attempt(pooled, counts, None, steadiness=300 * loss, again=True)
-            self._unit_work = min(self._unit_work, self._solver.work)
-            if self.best:
-                return
-
-    def attempt(
-        self,
-        pooled: PooledSolution,
-        counts: np.ndarray,
-        earlier: Draft | None,
-        *,
-        steadiness: float = 1.0,
-        again: bool = False,
-        mend: bool = True,
-    ) -> Trial | None:
-        """Find duties for these counts and cost them. None if the counts were tried before or cannot be driven."""
-        realiser = self.realiser
-        if earlier is None or earlier.pooled is not pooled:
-            counts = realiser.dispatcher.with_free_counts(pooled, counts)
-        counts = realiser.fitted(counts)
-        if tuple(counts) in self._tried and not again:
-            return None
-        self._tried.add(tuple(counts))
-        with self._watch.stage("duties"):
-            first = realiser.dispatcher.draft(pooled, counts, earlier, effort=0.5 if earlier else 1, steadiness=steadiness)
-        draft = realiser.repaired(first) if mend or not first.faults else None
-        if draft is None:
-            log.debug("counts %s: %d faults", counts, first.faults)
-            return None
-        assert self._root is not None
-        price = 3 * max(pooled.plane.per_tonne, self._root.plane.per_tonne)
-        best = self.best
-        trial = realiser.costed(draft, price if price > 1e-3 else None)
-        self.trials.append(trial)
-        if price > 1e-3 and trial.charging.excess_tonnes > 5e-4 and (best is None or trial.charging.cost < best.cost):
-            self.trials.insert(-1, realiser.costed(draft))
-        log.debug(
-            "counts %s -> %s (pooled %.0f, price %.0f): cost %.0f, excess %.1f t %.1f kW, spare %.1f t, worth %s, gap %.3f%%, work %.1f",
-            counts, draft.counts, pooled.cost, pooled.plane.per_tonne, trial.charging.cost, trial.charging.excess_tonnes, trial.charging.excess_kw,
-            trial.charging.spare_tonnes, draft.plug_worth.round(), 100 * self.gap, self._solver.work,
-        )  # fmt: skip
-        return trial
-
-    def _moves(self) -> Iterator[bool]:
-        """Try counts next to the best plan's, most promising first; when none is left, negotiate its duties again."""
-        stale = 0
-        while stale < 2 and (best := self.best):
-            draft = best.draft
-            for counts in [*self._neighbours(best), draft.counts]:
-                self.attempt(draft.pooled, counts, draft, steadiness=draft.steadiness, again=counts is draft.counts, mend=False)
-                yield True
-                if self.best is not best:
-                    break
-            stale = stale + 1 if self.best is best else 0
-
-    def _neighbours(self, best: Trial) -> list[np.ndarray]:
-        offer, counts, types = self._offer, best.draft.counts, self._offer.vehicle_types
-        unit, worth = np.eye(len(counts), dtype=np.int64), best.draft.plug_worth
-        options: list[tuple[float, np.ndarray]] = []
-        for j in np.flatnonzero(counts[types:]):
-            cost = offer.yearly_cost[types + j]
-            options += [(worth[j] - cost / 2, unit[types + j]), (cost / 2 - 2 * worth[j], -unit[types + j])]
-        floor = self.tree.bound().value
-        for old in np.flatnonzero(counts[:types]):
-            for change in (-unit[old], *(unit[new] - unit[old] for new in range(types) if new not in (old, self.realiser.dispatcher.spare))):
-                saving = offer.capital(counts) - offer.capital(counts + change)
-                if 0 < saving < 1.2 * (best.cost - floor):
-                    options.append((saving / 4, change))
-        ranked = sorted(options, key=lambda option: -option[0])
-        fitted = [self.realiser.fitted(counts + change) for gain, change in ranked if gain > 0]
-        return [c for c in fitted if tuple(c) not in self._tried and self.tree.bound_for(c) < best.cost]

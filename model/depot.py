@@ -160,7 +160,9 @@ class Depot:
     def with_charging_loss(self, share: float) -> "Depot":
         """A depot whose chargers lose this share more: plans for it leave room under every limit."""
         chargers = self.config.chargers.items()
-        return self._with(chargers={name: c.model_copy(update={"efficiency": c.efficiency * (1 - share)}) for name, c in chargers})
+        return self._with(
+            chargers={name: c.model_copy(update={"efficiency": c.efficiency * (1 - share)}) for name, c in chargers}
+        )
 
     def _with(self, **sections: object) -> "Depot":
         return replace(self, case=replace(self.case, config=self.config.model_copy(update=sections)))

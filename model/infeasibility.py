@@ -48,7 +48,7 @@ def unservable_blocks(depot: Depot) -> str | None:
 def broken_limit(depot: Depot, offer: Offer, fineness: int, solver: Solver) -> str | None:
     """The first limit that even the pooled fleet cannot keep, given those before it. None if it can keep them all."""
     config = depot.config
-    model = Relaxation(depot, offer, Region(np.zeros(len(offer.most)), offer.most), fineness, Penalties(0, 0, 0, 0))
+    model = Relaxation(depot, offer, Region.everything(offer), fineness, Penalties(0, 0, 0, 0))
     program, excess = model.program, model.site.excess
     # Without costs nothing holds the purchases down, so they get a ceiling far above any use.
     ceiling = 100 * max(depot.daily_kwh / depot.step_h, depot.diesel_tonnes or 0, len(depot.depart))

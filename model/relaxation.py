@@ -1,7 +1,8 @@
 """The pooled relaxation for a range of counts: a bound, and the prices that guide the search for duties."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,20 +10,40 @@ from model.bound import Plane
 from model.depot import Depot, capacity_prices
 from model.equations.banded import BandedFleet
 from model.equations.counts import Offer, add_counts
+from model.equations.pairing import add_pairing, worth_pairing
 from model.equations.site import Penalties, Site
-from model.lp.program import Builder, Solution
+from model.lp.program import ABSENT, Builder, Solution
 from model.lp.solver import Solver
 
 _TOLERANCE = 3e-5
 
+# Ever tighter and slower: bands for battery and hydrogen buses, and the fuels whose blocks are paired. A hydrogen bus
+# is refilled in minutes and a diesel one hardly ever runs low, so less is gained there.
+FINENESS = (
+    (1, 1, ()),
+    (1, 1, ("electricity",)),
+    (3, 1, ("electricity", "hydrogen")),
+    (8, 2, ("electricity", "hydrogen")),
+    (16, 4, ("electricity", "hydrogen")),
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Limits on each count (vehicle types, then charger types) and on sums of counts."""
+    """Limits on each count (vehicle types, then charger types) and on sums of counts; blocks barred from types."""
 
     least: np.ndarray
     most: np.ndarray
     sums: dict[tuple[int, ...], tuple[float, float]] = field(default_factory=dict)
+    barred: tuple[tuple[int, int], ...] = ()  # k, i
+
+    @classmethod
+    def everything(cls, offer: Offer) -> "Region":
+        return cls(np.zeros(len(offer.most)), offer.most)
+
+    @classmethod
+    def exactly(cls, offer: Offer, counts: np.ndarray) -> "Region":
+        return cls(np.where(offer.free, 0.0, counts), np.where(offer.free, offer.most, counts))
 
     def narrowed(self, members: tuple[int, ...], low: float, high: float) -> "Region":
         least, most, sums = self.least.copy(), self.most.copy(), dict(self.sums)
@@ -32,11 +53,16 @@ class Region:
         else:
             old_low, old_high = sums.get(members, (0, math.inf))
             sums[members] = max(low, old_low), min(high, old_high)
-        return Region(least, most, sums)
+        return Region(least, most, sums, self.barred)
 
-    def holds(self, counts: np.ndarray) -> bool:
-        in_sums = all(low <= counts[list(members)].sum() <= high for members, (low, high) in self.sums.items())
-        return in_sums and bool(((self.least <= counts) & (counts <= self.most)).all())
+    def barring(self, k: int, types: Iterable[int]) -> "Region":
+        return replace(self, barred=self.barred + tuple((k, i) for i in types))
+
+    def holds(self, counts: np.ndarray, slack: float = 0.0) -> bool:
+        in_sums = all(
+            low - slack <= counts[list(members)].sum() <= high + slack for members, (low, high) in self.sums.items()
+        )
+        return in_sums and bool(((self.least - slack <= counts) & (counts <= self.most + slack)).all())
 
     @property
     def empty(self) -> bool:
@@ -54,6 +80,7 @@ class PooledSolution:
     bound: float
     plane: Plane
     sound: bool  # converged, with every block served and every limit kept
+    tonnes: float  # 0 without a cap
     work: float
     counts: np.ndarray
     block_share: np.ndarray  # k, i: b_ki
@@ -84,7 +111,14 @@ class Relaxation:
     """The banded model of one region, ready to solve. `fineness` 0 is the paper's single pool for each type."""
 
     def __init__(
-        self, depot: Depot, offer: Offer, region: Region, fineness: int, penalties: Penalties, *, exact_energy: bool = False
+        self,
+        depot: Depot,
+        offer: Offer,
+        region: Region,
+        fineness: int,
+        penalties: Penalties,
+        *,
+        exact_energy: bool = False,
     ) -> None:
         self._depot = depot
         lp, usable = Builder(), region.most > 0
@@ -93,15 +127,24 @@ class Relaxation:
         self.counts = add_counts(lp, offer, region.least, region.most, usable & ~offer.free)
         for members, (low, high) in region.sums.items():
             lp.add(lp.rows(lower=low or -math.inf, upper=high, linking=True), self.counts[list(members)])
-        # A hydrogen bus is refilled in minutes and a diesel one hardly ever runs low, so bands gain little there.
-        bands = np.array([2**fineness, 2 ** max(fineness - 2, 0), 0])[depot.fuel_index]
-        self.fleet = BandedFleet(lp, depot, self.site, self.counts, usable, bands, penalties, exact_energy=exact_energy)
+        electric_bands, hydrogen_bands, paired = FINENESS[fineness]
+        bands = np.array([electric_bands, hydrogen_bands, 0])[depot.fuel_index]
+        can_serve = depot.can_serve.copy()
+        for k, i in region.barred:
+            can_serve[k, i] = False
+        self.fleet = BandedFleet(
+            lp, depot, self.site, self.counts, usable, can_serve, bands, penalties, exact_energy=exact_energy
+        )
+        for i, runs in self.fleet.runs.items():
+            if depot.vehicle_fuel[i] in paired and self.counts[i] != ABSENT and worth_pairing(depot):
+                step_kwh = (depot.charge_kw[i] * usable[offer.vehicle_types :]).max() * depot.step_h
+                add_pairing(lp, depot, i, step_kwh, self.counts[i], *runs)
         self.program = lp.build()
 
     def solve(self, solver: Solver, cutoff: float = math.inf) -> PooledSolution:
         solution = solver.relax(self.program, _TOLERANCE if len(self.program.cost) > 3000 else 1e-9, cutoff)
         depot, site, fleet = self._depot, self.site, self.fleet
-        per_tonne = max(0.0, -float(solution.dual(site.carbon_cap)))
+        tonnes, per_tonne = site.carbon(self.program, solution)
         per_kw = float((-solution.dual(site.grid_limit)).clip(0).sum())
         intercept = solution.bound + per_tonne * (depot.cap_tonnes or 0) + per_kw * (depot.config.grid.limit_kw or 0)
         share = np.zeros(depot.block_kwh.shape)
@@ -115,6 +158,7 @@ class Relaxation:
             bound=solution.bound,
             plane=Plane(intercept, per_tonne, per_kw),
             sound=solution.converged and broken < 0.01,
+            tonnes=tonnes,
             work=solution.work,
             counts=solution.value(self.counts),
             block_share=share,

@@ -1,6 +1,7 @@
 """From a roster's plug-ins to named chargers and clock times, with a changeover before each."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from disaggregate.charging.slots import Slots
 from disaggregate.duties.day import changeover_s, charger_lanes
 from disaggregate.duties.roster import NONE, Roster
 from model.depot import Depot
+
+_FILL_S = 3600  # a fill is attended, so it is not stretched beyond this
 
 
 @dataclass
@@ -26,10 +29,16 @@ def plug_slots(depot: Depot, rosters: list[Roster], chargers: np.ndarray) -> Slo
         busy = (roster.block != NONE) | (roster.charger != NONE)
         for j in np.unique(roster.charger[roster.charger != NONE]).tolist():
             dead_steps = int(wait_s[j]) // depot.step_s
-            queues = _queues(_plug_ins(roster, j), int(chargers[j] * lanes[j]), dead_steps, busy, spread=lanes[j] == 1)
+            plug_ins = _plug_ins(roster, j) if lanes[j] == 1 else _one_fill_a_stay(_plug_ins(roster, j), roster)
+            queues = _queues(plug_ins, int(chargers[j] * lanes[j]), dead_steps, busy, spread=lanes[j] == 1)
             if lanes[j] == 1:
                 for queue in queues:
-                    _stretch(queue, dead_steps, busy)
+                    _stretch(
+                        queue,
+                        dead_steps,
+                        busy,
+                        depot.steps if depot.charger_fuel[j] == "electricity" else _FILL_S // depot.step_s,
+                    )
                 _join_over_day_end(queues, roster.next_bus, depot.steps, dead_steps)
             for lane, queue in enumerate(queues):
                 unit, turn = divmod(lane, int(lanes[j]))
@@ -47,7 +56,18 @@ def _plug_ins(roster: Roster, j: int) -> list[_PlugIn]:
     return [_PlugIn(*row) for row in zip(bus.tolist(), first.tolist(), (last + 1).tolist(), strict=True)]
 
 
-def _queues(plug_ins: list[_PlugIn], units: int, dead_steps: int, busy: np.ndarray, *, spread: bool) -> list[list[_PlugIn]]:
+def _one_fill_a_stay(fills: list[_PlugIn], roster: Roster) -> list[_PlugIn]:
+    """One turn at a pump with lanes fills any tank, so a second before the next block is not needed."""
+    return fills[:1] + [
+        fill
+        for last, fill in pairwise(fills)
+        if last.bus != fill.bus or (roster.block[fill.bus, last.end : fill.first] != NONE).any()
+    ]
+
+
+def _queues(
+    plug_ins: list[_PlugIn], units: int, dead_steps: int, busy: np.ndarray, *, spread: bool
+) -> list[list[_PlugIn]]:
     """Each unit's plug-ins in order. Those that start together are assigned to the free units in one matching, so
     that a bus that has been standing longest gets the unit that has been idle longest, and can plug in early."""
     queues: list[list[_PlugIn]] = [[] for _ in range(units)]
@@ -69,12 +89,14 @@ def _queues(plug_ins: list[_PlugIn], units: int, dead_steps: int, busy: np.ndarr
     return queues
 
 
-def _stretch(queue: list[_PlugIn], dead_steps: int, busy: np.ndarray) -> None:
+def _stretch(queue: list[_PlugIn], dead_steps: int, busy: np.ndarray, longest: int) -> None:
     """Leave buses plugged in while their charger is idle: the longer a plug-in, the freer the choice of power."""
     steps, growing = busy.shape[1], True
     while growing:
         growing = False
         for at, plug_in in enumerate(queue):
+            if plug_in.end - plug_in.first >= longest:
+                continue
             latest = queue[at + 1].first - dead_steps if at + 1 < len(queue) else steps
             if plug_in.end < latest and not busy[plug_in.bus, plug_in.end]:
                 busy[plug_in.bus, plug_in.end] = growing = True

@@ -10,7 +10,7 @@ from disaggregate.duties.roster import NONE, Roster
 from model.depot import Depot
 from model.equations.counts import Offer, add_counts
 from model.equations.site import Penalties, Site
-from model.lp.program import ABSENT, Builder, Program, Solution
+from model.lp.program import Builder, Program, Solution
 from model.lp.solver import Solver
 
 _STEADY = 2e-3  # a change in power by 1 kW is priced as this share of a step's kWh at the mean price
@@ -68,9 +68,8 @@ class Charging:
     cost: float  # the whole plan's, with the penalties on any excess
     sound: bool  # solved, with every limit kept
     final: bool  # solved to full precision
-    excess_tonnes: float
-    excess_kw: float
-    spare_tonnes: float
+    tonnes: float  # 0 without a cap
+    per_tonne: float  # what one less would cost, with these duties
     kwh: np.ndarray  # by slot
     depart_kwh: np.ndarray  # k, above the reserve
     capacity: dict[str, float]
@@ -119,7 +118,9 @@ class ChargingModel:
         lp.add(rows, self.kwh[later - 1], -per_hour[later - 1])
         lp.add(rows, change_kw, [[1], [-1]])
         self.nudge(change_kw, slots.day[later], _STEADY * self.depot.step_h)
-        self.nudge(self.site.flow["battery_discharge_kw"], np.arange(self.depot.days)[:, None], _WEAR * self.depot.step_h)
+        self.nudge(
+            self.site.flow["battery_discharge_kw"], np.arange(self.depot.days)[:, None], _WEAR * self.depot.step_h
+        )
 
     def share_chargers(self, least: np.ndarray, most: np.ndarray) -> np.ndarray:
         """(8) and (9) bus by bus: slots overlap, and take shares of their step. Returns the chargers' variables."""
@@ -129,7 +130,9 @@ class ChargingModel:
         plugs = lp.rows((depot.days, depot.steps, len(most)), upper=0)
         lp.add(plugs, self._counts, -1)
         lp.add(plugs[slots.day, slots.step, slots.charger], self.kwh, 1 / self.rated_kwh)
-        _, place, options = np.unique([slots.day, slots.bus, slots.step], axis=1, return_inverse=True, return_counts=True)
+        _, place, options = np.unique(
+            [slots.day, slots.bus, slots.step], axis=1, return_inverse=True, return_counts=True
+        )
         lp.add(lp.rows(len(options), upper=1, where=options > 1)[place], self.kwh, 1 / self.rated_kwh)
         return self._counts
 
@@ -162,9 +165,7 @@ class ChargingModel:
         excess = {name: float(solution.value(variable).max()) for name, variable in site.excess.items()}
         capacity, flow = site.read(solution)
         kwh = solution.value(self.kwh).clip(0)
-        spare_tonnes = 0.0
-        if site.carbon_cap != ABSENT:
-            spare_tonnes = (depot.cap_tonnes or 0) - excess["tonne"] - float((program.matrix @ solution.x)[site.carbon_cap])
+        tonnes, per_tonne = site.carbon(program, solution)
         return Charging(
             duties=duties,
             slots=slots,
@@ -172,9 +173,8 @@ class ChargingModel:
             cost=float(cost),
             sound=solution.converged and max(excess.values()) < 5e-4,
             final=final,
-            excess_tonnes=excess["tonne"],
-            excess_kw=excess["kw"],
-            spare_tonnes=spare_tonnes,
+            tonnes=tonnes,
+            per_tonne=per_tonne,
             kwh=kwh,
             depart_kwh=solution.value(self._depart_kwh),
             capacity=capacity,

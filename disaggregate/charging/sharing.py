@@ -25,7 +25,9 @@ def share_chargers(
         usable = (depot.charge_kw[roster.vehicle] > 0) & (most > 0)
         bus, step, j = np.nonzero((roster.block == NONE)[:, :, None] & usable[:, None, :])
         elsewhere = roster.charger[bus, step] != j
-        rows.append(np.stack([0 * j + s, bus, j, elsewhere, step, step * depot.step_s, (step + 1) * depot.step_s], axis=1))
+        rows.append(
+            np.stack([0 * j + s, bus, j, elsewhere, step, step * depot.step_s, (step + 1) * depot.step_s], axis=1)
+        )
     slots = Slots.from_rows(np.concatenate(rows))
 
     def solve(least: np.ndarray, limit: np.ndarray, *, final: bool) -> Charging:
@@ -58,7 +60,9 @@ def _laid_out(depot: Depot, charging: Charging) -> Charging:
         given_s = np.bincount([n for n, *_ in turns], [end - start for *_, start, end in turns], len(mine))
         for n, unit, start_s, end_s in turns:
             slot, begin_s = mine[n], step * depot.step_s
-            rows.append((s, slots.bus[slot], unit_type[unit], unit - first_unit[unit], step, begin_s + start_s, begin_s + end_s))
+            rows.append(
+                (s, slots.bus[slot], unit_type[unit], unit - first_unit[unit], step, begin_s + start_s, begin_s + end_s)
+            )
             energies.append(kwh[slot] * (end_s - start_s) / given_s[n])
             holder[unit] = slots.bus[slot]
     laid = Slots.from_rows(rows)
@@ -94,7 +98,10 @@ def _timetable(load_s: np.ndarray, step_s: int) -> list[tuple[int, int, int, int
     now_s, partner, open_turn = 0, np.full(buses + units, NONE), {}
     while now_s < step_s:
         left, right = np.nonzero(left_s)
-        before, partner = partner, match(left, right, (partner[left] != right) * (1 + ((left < buses) & (right < units))))
+        before, partner = (
+            partner,
+            match(left, right, (partner[left] != right) * (1 + ((left < buses) & (right < units)))),
+        )
         length_s = int(left_s[np.arange(len(partner)), partner].min())
         left_s[np.arange(len(partner)), partner] -= length_s
         for b in np.flatnonzero(partner[:buses] < units).tolist():

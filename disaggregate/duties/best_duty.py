@@ -13,7 +13,9 @@ _BLOCKS_TRIED = 400  # on a larger day each bus looks at a sample of the others'
 
 
 @njit(cache=True, nogil=True)
-def replan_buses(day: Day, roster: Roster, usage: Usage, prices: Prices, buses: np.ndarray, cut: int, seed: int) -> None:
+def replan_buses(
+    day: Day, roster: Roster, usage: Usage, prices: Prices, buses: np.ndarray, cut: int, seed: int
+) -> None:
     """Give each of `buses` in turn its best duty from step `cut` to the same step tomorrow."""
     steps = roster.block.shape[1]
     # Axis 1 is the plug: 0 for none, else the charger type + 1.
@@ -58,7 +60,9 @@ def _free_span(day: Day, roster: Roster, row: np.ndarray, cut: int) -> tuple[int
 
 
 @njit(cache=True, nogil=True)
-def _account(day: Day, roster: Roster, usage: Usage, row: np.ndarray, cut: int, begin: int, end: int, sign: int) -> None:
+def _account(
+    day: Day, roster: Roster, usage: Usage, row: np.ndarray, cut: int, begin: int, end: int, sign: int
+) -> None:
     i = roster.vehicle[row[0]]
     for p in range(begin, end):
         b, t = row[p], (cut + p) % (len(row) - 1)
@@ -105,9 +109,11 @@ def _plug_cost(usage: Usage, prices: Prices, j: int, t: int) -> float:
     return max(0.0, prices.plug[j, t] + prices.crowding[j] * (usage.plugs[j, t] + 0.5 - prices.plug_room[j]))
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _step_terms(day: Day, usage: Usage, prices: Prices, i: int, j: int, t: int) -> tuple[float, float, float, float]:
-    """The cost of staying plugged in, that of plugging in afresh, and the linear and square cost of levels gained."""
+@njit(cache=True, nogil=True, fastmath=True, inline="always")
+def _step_costs(
+    day: Day, usage: Usage, prices: Prices, i: int, j: int, t: int, gain_cost: np.ndarray
+) -> tuple[float, float]:
+    """The cost of staying plugged in and that of plugging in afresh. Fills in the cost of each gain."""
     staying = _plug_cost(usage, prices, j, t)
     fresh = staying + prices.plug_in
     for back in range(1, day.dead_steps[j] + 1):
@@ -115,10 +121,18 @@ def _step_terms(day: Day, usage: Usage, prices: Prices, i: int, j: int, t: int) 
     # Every plug-in ends with the day, so that chargers can be named without a clash across the day's end.
     if t == 0 or day.lanes[j] > 1:
         staying = _FAR
-    fuel, kwh = day.fuel[i], day.drawn_kwh[i, j]
-    slope = prices.kwh_slope[fuel]
-    linear = kwh * (prices.kwh[fuel, t] + slope * (usage.load_kwh[fuel, t] - prices.target_kwh[fuel, t]))
-    return staying, fresh, linear, slope * kwh * kwh / 2
+    fuel, kwh = day.fuel[i], np.float32(day.drawn_kwh[i, j])
+    above_kwh = np.float32(usage.load_kwh[fuel, t] - prices.target_kwh[fuel, t])
+    price, slope = np.float32(prices.kwh[fuel, t]), np.float32(prices.kwh_slope[fuel])
+    # The price rises with the load, up to the knee, and stays level after it.
+    knee_kwh, half = np.float32(prices.knee_kwh[fuel]), np.float32(0.5)
+    start_kwh = min(above_kwh, knee_kwh)
+    for gain in range(day.gains[i, j, 0] + 1):
+        drawn_kwh = np.float32(gain) * kwh
+        rising_kwh = min(drawn_kwh, knee_kwh - start_kwh)
+        extra = rising_kwh * (start_kwh + half * rising_kwh) + (drawn_kwh - rising_kwh) * knee_kwh
+        gain_cost[np.uint64(gain)] = price * drawn_kwh + slope * extra
+    return staying, fresh
 
 
 @njit(cache=True, nogil=True, fastmath=True, inline="always")
@@ -142,6 +156,7 @@ def _advance(
     end: int,
 ) -> None:
     flat, full, steps = cost_to.reshape(-1), day.full[i], len(cost_to) - 1
+    gain_cost = np.empty(full + 1, np.float32)
     per_plug, per_step = cost_to.shape[2], cost_to.shape[1] * cost_to.shape[2]
     for p in range(begin, end):
         t, here, there = (cut + p) % steps, p * per_step, (p + 1) * per_step
@@ -153,7 +168,7 @@ def _advance(
         for j in range(len(day.lanes)):
             if day.gains[i, j, 0] == 0:
                 continue
-            staying, fresh, linear, square = _step_terms(day, usage, prices, i, j, t)
+            staying, fresh = _step_costs(day, usage, prices, i, j, t, gain_cost)
             plugged = there + (j + 1) * per_plug
             _relax(flat, plugged, plugged - per_step, full + 1, staying)
             for entering in range(2):
@@ -162,11 +177,11 @@ def _advance(
                 for choice in range(day.gains.shape[2]):
                     gain = min(day.gains[i, j, choice], most)
                     if gain:
-                        _relax(flat, plugged + gain, source, full + 1 - gain, base + gain * (linear + gain * square))
-                topped = flat[plugged + full]
+                        _relax(flat, plugged + gain, source, full + 1 - gain, base + gain_cost[gain])
+                topped = _FAR
                 for gain in range(1, most + 1):
-                    topped = min(topped, flat[np.uint64(source + full - gain)] + base + gain * (linear + gain * square))
-                flat[plugged + full] = topped
+                    topped = min(topped, flat[np.uint64(source + full - gain)] + gain_cost[np.uint64(gain)])
+                flat[plugged + full] = min(flat[plugged + full], topped + base)
             _relax(flat, there, plugged, full + 1, 0.0)
 
 
@@ -194,12 +209,12 @@ def _trace(
             best, level = cost, last
     if best >= _FAR / 2:
         return
-    p = end
+    p, gain_cost = end, np.empty(day.full[i] + 1, np.float32)
     while p > begin:
         b, t = row[p - 1], (cut + p - 1) % steps
         if plug:
             j = plug - 1
-            staying, fresh, linear, square = _step_terms(day, usage, prices, i, j, t)
+            staying, fresh = _step_costs(day, usage, prices, i, j, t, gain_cost)
             best, gained, entered = cost_to[p - 1, plug, level] + staying, 0, False
             for entering in range(2):
                 most = day.first_gain[i, j] if entering else day.gains[i, j, 0]
@@ -207,7 +222,7 @@ def _trace(
                     gain = choice + 1 if level == day.full[i] else min(day.gains[i, j, choice], most)
                     if 0 < gain <= level:
                         cost = cost_to[p - 1, 0 if entering else plug, level - gain] + (fresh if entering else staying)
-                        cost += gain * (linear + gain * square)
+                        cost += gain_cost[gain]
                         if cost < best:
                             best, gained, entered = cost, gain, entering == 1
             roster.block[b, t], roster.charger[b, t], roster.fresh[b, t] = NONE, j, entered

@@ -6,6 +6,7 @@ from disaggregate.duties.roster import NONE, Day
 from model.depot import Depot
 
 _LEVELS = {"electricity": (160, 255), "hydrogen": (255, 255), "diesel": (255, 255)}
+_SLOWEST_FILL_H = 3
 
 
 def day_blocks(depot: Depot, s: int) -> np.ndarray:
@@ -36,8 +37,11 @@ def build_day(depot: Depot, blocks: np.ndarray, chargers: np.ndarray, peak_kwh: 
     level_kwh = depot.usable_kwh / full
     gain = step_kwh / level_kwh[:, None]
     most = np.minimum(gain + 1e-6, full[:, None]).astype(np.int64)
-    usual = np.minimum(most, (peak_kwh[fuel] / level_kwh).astype(np.int64).clip(2)[:, None])
-    gains = np.stack([most, np.where(usual < 0.7 * most, usual, most // 2), np.where(usual < 0.7 * most, usual // 2, 0)], axis=2)
+    # A fast charger mostly runs well below its rating, at about the pooled load. A fill is not to take all day.
+    slowest = np.where(depot.vehicle_fuel == "electricity", 2, full * depot.step_h / _SLOWEST_FILL_H)
+    usual = np.maximum(peak_kwh[fuel] / level_kwh, slowest).astype(np.int64)[:, None]
+    gentle = np.where(usual < 0.4 * most, usual, 0)
+    gains = np.stack([most, most // 2, most // 4 * (usual < most // 6), gentle, gentle // 2], axis=2)
     need = np.ceil(depot.block_kwh[blocks] / level_kwh - 1e-6).clip(0, full)
     return Day(
         first_block=np.searchsorted(depot.depart[blocks], np.arange(depot.steps + 1)),

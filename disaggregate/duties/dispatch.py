@@ -1,18 +1,17 @@
 """Duties for every day, for given counts of buses and chargers."""
 
-import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import count
 from typing import TypeVar
 
 import numpy as np
 
-from disaggregate.duties.chaining import buses_away, chain, first_roster
+from disaggregate.duties.chaining import buses_away, first_roster
 from disaggregate.duties.day import build_day, charger_lanes, day_blocks
-from disaggregate.duties.negotiation import P, Market, Negotiation
-from disaggregate.duties.roster import NONE, Day, Roster, joined, resized, without_bus
+from disaggregate.duties.negotiation import Market, Negotiation
+from disaggregate.duties.roster import NONE, Day, Roster, joined, resized, without_idle
+from disaggregate.duties.spare import spare_roster
 from model.depot import FUELS, Depot
 from model.equations.counts import Offer, spare_type
 from model.equations.site import Penalties
@@ -20,13 +19,16 @@ from model.lp.solver import Solver
 from model.relaxation import PooledSolution
 
 Result = TypeVar("Result")
+_ROUNDS = 80
+FEW_BUSES = 40  # up to here luck plays a large part in a negotiation, and another costs little
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
     """The negotiated days for one choice of counts. Spare diesel buses, which take the rest, are not in it yet."""
 
-    pooled: PooledSolution
+    source: PooledSolution  # what proposed the counts
+    pooled: PooledSolution  # what set the prices
     counts: np.ndarray
     days: tuple[Negotiation, ...]
     steadiness: float = 1.0
@@ -77,10 +79,13 @@ class Dispatcher:
         no_cost = np.where(offer.yearly_cost == 0, offer.most, np.minimum(offer.existing, offer.most))
         wanted = np.concatenate([buses, plugs])
         paid = np.where(counts > no_cost, counts, 0)
-        return np.maximum(paid, np.minimum(np.maximum(wanted, np.where(offer.free, 0, counts)), no_cost)).astype(np.int64)
+        return np.maximum(paid, np.minimum(np.maximum(wanted, np.where(offer.free, 0, counts)), no_cost)).astype(
+            np.int64
+        )
 
     def draft(
         self,
+        source: PooledSolution,
         pooled: PooledSolution,
         counts: np.ndarray,
         earlier: Draft | None = None,
@@ -91,67 +96,47 @@ class Dispatcher:
     ) -> Draft:
         """Negotiate each day, from the assignment step's duties or from an earlier draft's."""
         self._drafts += 1
-        types, rounds = self._offer.vehicle_types, max(4, round(effort * P["n"]))
-        same = earlier is not None and earlier.pooled is pooled and earlier.steadiness == steadiness
-        same = same and earlier is not None and np.array_equal(earlier.counts, counts)
+        types, rounds = self._offer.vehicle_types, max(4, round(effort * _ROUNDS))
+        few = counts[:types].sum() <= FEW_BUSES and effort >= 0.5
 
-        def negotiate(s: int) -> tuple[Negotiation, float]:
+        def negotiate(s: int) -> Negotiation:
             self._solver.check_time()
             day = self._day(s, pooled, counts[types:] > 0)
             plug_room, old = counts[types:] * day.lanes, earlier.days[s] if earlier else None
             if old:
                 roster = resized(day, old.roster, counts[:types], plug_room)
             else:
-                roster = first_roster(day, pooled.block_share[self.blocks[s]] * P["chain"], counts[:types])
+                roster = first_roster(day, pooled.block_share[self.blocks[s]], counts[:types])
             market = self._market(s, day, pooled, steadiness)
             talks = Negotiation(day, market, roster, plug_room, seed=1000 * self._drafts + s)
             if old:
                 talks.resume_from(old)
             if not (faulty_days_only and talks.settled and not talks.unserved.any()):
-                talks.run(rounds, start=P.get("warm", 0.2) if old else 0.0)
-            if same and old and old.settled and not (talks.settled and talks.cost() < old.cost()):
-                return old, talks.work
-            return talks, talks.work
+                if few and not old:
+                    talks.run_within(pooled.block_share[self.blocks[s]].T > 0.02, rounds)
+                for _ in range(1 + few):
+                    talks.run(rounds, start=0.2 if old else 0.0)
+            return talks
 
         done = self._for_each_day(negotiate)
-        self._solver.work += sum(work for _, work in done)
-        return Draft(pooled, counts, tuple(talks for talks, _ in done), steadiness)
+        self._solver.work += sum(talks.work for talks in done)
+        return Draft(source, pooled, counts, tuple(done), steadiness)
 
-    def rosters(self, draft: Draft) -> list[Roster]:
-        """Each day's whole roster: spare buses take the blocks left over, and buses that do nothing are left out."""
-        return self._for_each_day(lambda s: self.completed(s, draft.days[s].roster, draft.pooled))
+    def completed(self, rosters: list[Roster]) -> list[Roster]:
+        """Each day's whole roster: buses that do nothing are left out, and spare ones take the blocks left over."""
 
-    def completed(self, s: int, roster: Roster, pooled: PooledSolution) -> Roster:
-        day = self._day(s, pooled, self._offer.most[self._offer.vehicle_types :] > 0)
-        for bus in np.flatnonzero(((roster.block == NONE) & (roster.charger == NONE)).all(axis=1))[::-1]:
-            roster = without_bus(day, roster, bus)
-        left = ~np.isin(np.arange(len(day.depart)), roster.block)
-        return joined(roster, self._spare_roster(s, left, pooled)) if left.any() else roster
+        def complete(s: int) -> Roster:
+            roster, blocks = rosters[s], self.blocks[s]
+            idle = ((roster.block == NONE) & (roster.charger == NONE)).all(axis=1)
+            roster = without_idle(roster, idle)
+            left = ~np.isin(np.arange(len(blocks)), roster.block)
+            return (
+                joined(roster, spare_roster(self._depot, self.spare, blocks, left))
+                if self.spare is not None
+                else roster
+            )
 
-    def _spare_roster(self, s: int, left: np.ndarray, pooled: PooledSolution) -> Roster:
-        """The fewest spare buses and pumps found to run these blocks."""
-        assert self.spare is not None
-        depot, i = self._depot, self.spare
-        pump = np.arange(depot.charge_kw.shape[1]) == np.lexsort((depot.charge_kw[i], depot.charger_efficiency * (depot.charge_kw[i] > 0)))[-1]
-        day = self._day(s, pooled, pump)
-        day = day._replace(need=np.where(left, day.need, NONE))
-        scale = self._market(s, day, pooled, 1.0)
-        reward = np.full(len(left), 100 * scale.block_scale + 10 * day.cost[i].max())
-        market = Market(
-            reward, reward, left, 0 * scale.plug, scale.kwh, scale.target_kwh, scale.stored, scale.block_scale, scale.kwh_scale
-        )
-        peak = round(buses_away(day, left.astype(float)).max())
-        fill_steps = np.ceil(day.need[i, left] / max(day.first_gain[i].max(), 1)).sum()
-        for attempt in count():
-            pumps = math.ceil(min(fill_steps, peak * fill_steps / left.sum() * 2) / depot.steps / day.lanes[pump][0]) + attempt // 2
-            buses = peak + (2 ** ((attempt - 1) // 2) if attempt >= 3 else 0) // 2
-            talks = Negotiation(day, market, chain(day, i, np.flatnonzero(left), buses), max(pumps, 1) * pump * day.lanes, attempt)
-            talks.settle(patience=3 + attempt)
-            if talks.settled and not talks.unserved.any():
-                return talks.roster
-            if buses > 20 * len(left) + 20:
-                break
-        raise RuntimeError("the diesel buses could not be refuelled")
+        return self._for_each_day(complete)
 
     def _for_each_day(self, task: Callable[[int], Result]) -> list[Result]:
         days: Iterable[int] = range(self._depot.days)
@@ -168,7 +153,9 @@ class Dispatcher:
     def _market(self, s: int, day: Day, pooled: PooledSolution, steadiness: float) -> Market:
         depot, blocks, kwh_price = self._depot, self.blocks[s], pooled.kwh_price[s]
         weights = pooled.load_kwh[s] + 1e-6
-        floor = 1e-3 * depot.days_per_year[s] + 1e-4 * self._offer.yearly_cost.max() / depot.days / depot.usable_kwh.min()
+        floor = (
+            1e-3 * depot.days_per_year[s] + 1e-4 * self._offer.yearly_cost.max() / depot.days / depot.usable_kwh.min()
+        )
         kwh_scale = ((np.abs(kwh_price) * weights).sum(axis=1) / weights.sum(axis=1)).clip(floor)
         drawn_kwh = depot.block_kwh[blocks] / depot.best_efficiency
         run_cost = depot.maintenance_cost[blocks] + drawn_kwh * kwh_scale[day.fuel]
@@ -176,6 +163,11 @@ class Dispatcher:
         if self.spare is not None:
             required = ~depot.can_serve[blocks, self.spare]
             fallback = np.where(required, fallback, run_cost[:, self.spare])
+        burst = 0.0
+        if hydrogen := depot.config.hydrogen:  # a quick fill takes more cooling and a larger buffer
+            burst = (
+                hydrogen.cooling.cost_per_kg_h_year / depot.step_h + hydrogen.buffer.cost_per_kg_year
+            ) / hydrogen.kwh_per_kg
         return Market(
             block=pooled.block_price[blocks],
             fallback=fallback,
@@ -186,5 +178,6 @@ class Dispatcher:
             stored=pooled.stored_price[s] * (depot.usable_kwh / day.full)[:, None],
             block_scale=max(float((pooled.block_share[blocks] * run_cost).sum()) / max(len(blocks), 1), floor),
             kwh_scale=kwh_scale,
+            burst=np.array([np.inf, burst, 0.0]),
             steadiness=steadiness,
         )

@@ -4,18 +4,23 @@ The pooled solution's prices are the start. Blocks and plugs may be shared at fi
 block has one bus: the alternating direction method of multipliers, with a direction for each bus.
 """
 
-import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from disaggregate.duties.best_duty import replan_buses
 from disaggregate.duties.chaining import buses_away
+from disaggregate.duties.rematch import rematch
 from disaggregate.duties.roster import NONE, Day, Prices, Roster, usage_of
 
-P = dict(r0=0.005, r1=0.04, a=1, k0=0.2, k1=2, c=0.05, ca=0.3, plug=0.003, g=0.2, ga=0.0, night=0.3, n=80, chain=1)
-P.update(eval("dict(" + os.environ.get("P", "") + ")"))
+# Each rises from its first value to its second as a negotiation gets stricter.
+_CLASH = (0.005, 0.04)  # the price of sharing a block, as a share of a typical block's cost
+_BORROWING = (0.6, 4.0)  # the surcharge on charge claimed at a cut, as a multiple of a typical kWh's cost
+_CROWDING = (0.05, 0.5)  # the price of one plug too many, as a share of the cost of a step's charge
+_BLOCK_STEP, _PLUG_STEP = 0.35, 0.3  # how much of those prices stays on after a round
+_PLUG_IN = 0.003  # the price of a plug-in, as a share of a typical block's cost
+_LOAD_SLOPE = 0.2  # how much dearer a kWh is where the load is above its target by the day's peak
+_QUIET_CUTS = 0.3  # share of the rounds that cut the day when few blocks are under way, so that long ones can move
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,7 @@ class Market:
     stored: np.ndarray  # i, t: for one level on board
     block_scale: float  # what a typical block costs to run
     kwh_scale: np.ndarray  # fuel: what a typical kWh costs
+    burst: np.ndarray  # fuel: the most that a kWh above the pooled load can cost extra
     steadiness: float = 1.0  # how closely the load is to follow its target
 
 
@@ -49,7 +55,10 @@ class Negotiation:
         step_cost = (day.gains[:, :, 0] * self._level_scale[:, None]).max(axis=0)
         self._step_cost = step_cost.clip(0.01 * market.block_scale, market.block_scale)
         peak_kwh = market.target_kwh.max(axis=1).clip(1)
-        self._kwh_slope = P["g"] * market.steadiness * market.kwh_scale / peak_kwh * [1, 1, 0]  # diesel has no site
+        self._kwh_slope = (
+            _LOAD_SLOPE * market.steadiness * market.kwh_scale / peak_kwh * [1, 1, 0]
+        )  # diesel has no site
+        self._knee_kwh = np.minimum(market.steadiness * market.burst / self._kwh_slope.clip(1e-12), 1e9)
 
     @property
     def unserved(self) -> np.ndarray:
@@ -69,13 +78,19 @@ class Negotiation:
         bus, step = np.nonzero(roster.block != NONE)
         k = roster.block[bus, step]
         maintenance = day.cost[roster.vehicle[bus], k][day.depart[k] == step].sum()
-        unsteady = self._kwh_slope @ ((usage.load_kwh - market.target_kwh) ** 2).sum(axis=1) / 2
-        plug_ins = P["plug"] * market.block_scale * roster.fresh.sum()
+        above_kwh = usage.load_kwh - market.target_kwh
+        rising_kwh = np.minimum(above_kwh, self._knee_kwh[:, None])
+        unsteady = self._kwh_slope @ (rising_kwh * (above_kwh - rising_kwh / 2)).sum(axis=1)
+        plug_ins = _PLUG_IN * market.block_scale * roster.fresh.sum()
         fuel = (market.kwh * usage.load_kwh).sum()
         return float(maintenance + fuel + unsteady + plug_ins + market.fallback[usage.buses_on_block == 0].sum())
 
     def run(self, rounds: int, start: float = 0.0) -> None:
-        """Go from loose prices (`start` 0) to strict ones (1), and on while a block that needs a bus has none."""
+        """Go from loose prices (`start` 0) to strict ones (1), and on while a block that needs a bus has none.
+
+        A roster that could be driven before is kept unless the new one is cheaper.
+        """
+        earlier = (self.cost(), self.roster.copy()) if self.settled else None
         for strictness in np.linspace(start, 1, rounds):
             self._bargain(strictness)
         for strictness in np.linspace(1, 3, rounds):
@@ -83,6 +98,14 @@ class Negotiation:
                 break
             self._bargain(strictness)
         self.settle()
+        if earlier and not (self.settled and self.cost() < earlier[0]):
+            self.roster, self.usage = earlier[1], usage_of(self.day, earlier[1])
+
+    def run_within(self, allowed: np.ndarray, rounds: int) -> None:
+        """`run`, with each block (axis 1) only open to some types (axis 0)."""
+        day, self.day = self.day, self.day._replace(need=np.where(allowed, self.day.need, NONE))
+        self.run(rounds)
+        self.day, self.block_price = day, np.minimum(self.market.block, self.market.fallback)
 
     def settle(self, patience: int = 0) -> None:
         """Take true costs. For `patience` rounds charge may still be borrowed, at a rising price."""
@@ -112,19 +135,20 @@ class Negotiation:
 
     def _prices(self, strictness: float) -> Prices:
         market = self.market
-        clash = market.block_scale * P["r0"] * (P["r1"] / P["r0"]) ** strictness
-        spread = self._level_scale[:, None] * P["k0"] * (P["k1"] / P["k0"]) ** min(strictness, 1.5)
+        clash = market.block_scale * _between(_CLASH, strictness)
+        spread = self._level_scale[:, None] * _between(_BORROWING, min(strictness, 1.5))
         return Prices(
             block_alone=np.minimum(self.block_price + clash, market.fallback),
             block_shared=self.block_price - clash,
             clash=2 * clash,
             plug=self.plug_price,
             plug_room=self.plug_room,
-            crowding=self._step_cost * P["c"] * 10 ** min(strictness, 1.5),
-            plug_in=P["plug"] * market.block_scale,
+            crowding=self._step_cost * _between(_CROWDING, min(strictness, 1.5)),
+            plug_in=_PLUG_IN * market.block_scale,
             kwh=market.kwh,
             target_kwh=market.target_kwh,
             kwh_slope=self._kwh_slope,
+            knee_kwh=self._knee_kwh,
             borrow=market.stored + spread,
             lend=np.maximum(market.stored - spread, np.minimum(market.stored, 0)),
         )
@@ -132,38 +156,22 @@ class Negotiation:
     def _bargain(self, strictness: float) -> None:
         prices, usage = self._prices(strictness), self.usage
         self._play(prices)
-        rise = P["a"] * prices.clash / 2 * (1 - usage.buses_on_block).clip(-2)
+        rise = _BLOCK_STEP * prices.clash * (1 - usage.buses_on_block).clip(-2)
         self.block_price = np.minimum(self.block_price + rise, self.market.fallback)
         crowded = (usage.plugs - self.plug_room[:, None]).clip(-3, 3)
-        self.plug_price = (self.plug_price + P["ca"] * prices.crowding[:, None] * crowded).clip(0)
+        self.plug_price = (self.plug_price + _PLUG_STEP * prices.crowding[:, None] * crowded).clip(0)
 
     def _play(self, prices: Prices) -> None:
         """One round. The day is cut somewhere new each time, so that no moment's charge or block stays fixed."""
         random, roster = self._random, self.roster
         steps = roster.block.shape[1]
-        cut = int(random.choice(self._quiet_steps) if random.random() < P["night"] else random.integers(steps))
+        cut = int(random.choice(self._quiet_steps) if random.random() < _QUIET_CUTS else random.integers(steps))
         order = random.permutation(len(roster.vehicle))
         replan_buses(self.day, roster, self.usage, prices, order, cut, int(random.integers(2**31)))
         if cut:
-            _rematch(self.day, roster, order, cut)
+            rematch(self.day, roster, order, cut)
         self.work += 1e-4 + len(order) * (5e-7 * steps + 8e-8 * min(len(self.block_price), 500))
 
 
-@njit(cache=True, nogil=True)
-def _rematch(day: Day, roster: Roster, order: np.ndarray, cut: int) -> None:
-    """Among the buses of a type that stand unplugged at the cut, the fullest takes over the neediest rest of a day."""
-    standing = np.empty(len(order), np.int64)
-    count = 0
-    for b in order:
-        k = roster.block[b, cut]
-        if (k == NONE or day.depart[k] == cut) and (roster.charger[b, cut] == NONE or roster.fresh[b, cut]):
-            standing[count] = b
-            count += 1
-    standing = standing[:count]
-    by_type = roster.vehicle[standing] * (day.full.max() + 1)
-    takers = standing[np.argsort(by_type + roster.after[:, cut - 1][standing], kind="mergesort")]
-    givers = standing[np.argsort(by_type + roster.before[:, cut][standing], kind="mergesort")]
-    roster.next_bus[takers] = roster.next_bus[givers]
-    for table in (roster.block, roster.charger, roster.before, roster.after):
-        table[takers, cut:] = table[givers, cut:]
-    roster.fresh[takers, cut:] = roster.fresh[givers, cut:]
+def _between(ends: tuple[float, float], strictness: float) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** strictness)

@@ -38,7 +38,7 @@ class Day(NamedTuple):
     full: np.ndarray  # i: the top level
     fuel: np.ndarray  # i: index into FUELS
     drawn_kwh: np.ndarray  # i, j: what the site supplies for one level
-    gains: np.ndarray  # i, j, choice: levels gained in a step, largest first; 0 ends the list
+    gains: np.ndarray  # i, j, choice: levels gained in a step, the most first; 0 for none
     first_gain: np.ndarray  # i, j: the most in a plug-in's first step, which holds the changeover
     dead_steps: np.ndarray  # j: whole steps of changeover before that one
     lanes: np.ndarray  # j: buses that one charger serves in a step
@@ -65,6 +65,7 @@ class Prices(NamedTuple):
     kwh: np.ndarray  # fuel, t
     target_kwh: np.ndarray  # fuel, t: the load that the pooled solution has
     kwh_slope: np.ndarray  # fuel: what the price rises by for each kWh above that load
+    knee_kwh: np.ndarray  # fuel: the excess at which it stops rising
     borrow: np.ndarray  # i, t: for each level that a bus claims at a cut without having charged it
     lend: np.ndarray  # i, t: the credit for each level that it leaves unused there
 
@@ -74,7 +75,13 @@ def idle_roster(vehicle: np.ndarray, level: np.ndarray, steps: int) -> Roster:
     charge = np.repeat(level.astype(np.int32)[:, None], steps, axis=1)
     nothing = np.full(shape, NONE, np.int32)
     return Roster(
-        vehicle.astype(np.int64), np.arange(len(vehicle)), nothing, nothing.copy(), np.zeros(shape, bool), charge, charge.copy()
+        vehicle.astype(np.int64),
+        np.arange(len(vehicle)),
+        nothing,
+        nothing.copy(),
+        np.zeros(shape, bool),
+        charge,
+        charge.copy(),
     )
 
 
@@ -94,17 +101,23 @@ def usage_of(day: Day, roster: Roster) -> Usage:
     return Usage(on_block, plugs, load_kwh)
 
 
-def without_bus(day: Day, roster: Roster, bus: int) -> Roster:
-    """The roster less one row. A block over the day's end that touches the row is dropped whole."""
+def without_idle(roster: Roster, idle: np.ndarray) -> Roster:
+    """The roster less rows that no block runs into or out of. Their neighbours in the rotation are joined up."""
+    next_bus = roster.next_bus.copy()
+    while (skip := idle[next_bus] & ~idle).any():
+        next_bus[skip] = roster.next_bus[next_bus[skip]]
+    renumbered = np.cumsum(~idle) - 1
+    return Roster(*(part[~idle] for part in roster._replace(next_bus=renumbered[next_bus])))
+
+
+def _without_bus(day: Day, roster: Roster, bus: int) -> Roster:
+    """A block over the day's end that touches the bus's row is dropped whole."""
     roster = roster.copy()
-    before = int(np.argmax(roster.next_bus == bus))
-    for tail, head in ((before, bus), (bus, roster.next_bus[bus])):
+    for tail, head in ((int(np.argmax(roster.next_bus == bus)), bus), (bus, roster.next_bus[bus])):
         k = roster.block[tail, -1]
         if k != NONE and (overrun := day.depart[k] + day.steps_away[k] - roster.block.shape[1]) > 0:
             roster.block[tail, day.depart[k] :] = roster.block[head, :overrun] = NONE
-    roster.next_bus[before] = roster.next_bus[bus]
-    roster.next_bus[roster.next_bus > bus] -= 1
-    return Roster(*(np.delete(part, bus, axis=0) for part in roster))
+    return without_idle(roster, np.arange(len(roster.vehicle)) == bus)
 
 
 def joined(first: Roster, second: Roster) -> Roster:
@@ -116,7 +129,7 @@ def resized(day: Day, roster: Roster, vehicles: np.ndarray, plug_room: np.ndarra
     """The roster with this many buses of each type: the least busy go, and new ones stand idle."""
     for i, wanted in enumerate(vehicles):
         while len(mine := np.flatnonzero(roster.vehicle == i)) > wanted:
-            roster = without_bus(day, roster, mine[np.argmin((roster.block[mine] != NONE).sum(axis=1))])
+            roster = _without_bus(day, roster, mine[np.argmin((roster.block[mine] != NONE).sum(axis=1))])
     new = np.repeat(np.arange(len(vehicles)), vehicles - np.bincount(roster.vehicle, minlength=len(vehicles)))
     roster = joined(roster, idle_roster(new, 0.7 * day.full[new], roster.block.shape[1]))
     gone = (roster.charger != NONE) & (plug_room[roster.charger] == 0)

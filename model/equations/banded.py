@@ -28,6 +28,7 @@ class BandedFleet:
         site: Site,
         counts: np.ndarray,
         usable: np.ndarray,
+        can_serve: np.ndarray,
         bands: np.ndarray,
         penalties: Penalties,
         *,
@@ -49,9 +50,9 @@ class BandedFleet:
         self.charging: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # variables (s, t, move); kWh (move, j)
         self._counts = counts
         for i in np.flatnonzero(self._charge_kw.any(axis=1)).tolist():
-            self._add_type(i, int(bands[i]))
+            self._add_type(i, np.flatnonzero(can_serve[:, i]), int(bands[i]))
 
-    def _add_type(self, i: int, bands: int) -> None:
+    def _add_type(self, i: int, served: np.ndarray, bands: int) -> None:
         lp, depot = self._lp, self._depot
         levels = np.linspace(0, depot.usable_kwh[i], bands + 1)
         counted = self._counts[i] != ABSENT
@@ -61,14 +62,13 @@ class BandedFleet:
         self.level_balance[i] = balance
         self.fleet_size[:, i] = lp.equal(depot.days, where=counted)  # (7), counted over the day's end
         lp.add(self.fleet_size[:, i], self._counts[i], -1)
-        self._add_blocks(i, levels)
+        self._add_blocks(i, served, levels)
         if counted or bands:
             self._add_depot_moves(i, levels)
 
-    def _add_blocks(self, i: int, levels: np.ndarray) -> None:
+    def _add_blocks(self, i: int, served: np.ndarray, levels: np.ndarray) -> None:
         """(11) and (12): a block leaves with any charge from its need up to full."""
         lp, depot = self._lp, self._depot
-        served = np.flatnonzero(depot.can_serve[:, i])
         need_kwh = np.minimum(depot.block_kwh[served, i], levels[-1])[:, None]
         corners = np.sort(np.hstack([need_kwh + levels, np.broadcast_to(levels, (len(served), len(levels)))]))
         distinct = np.diff(corners, prepend=-1.0) > 1e-9

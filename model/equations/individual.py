@@ -32,9 +32,13 @@ class IndividualModel:
             if i != spare:
                 self._add_type(i, int(most[i]))
         if spare is not None:
-            run = lp.variables(len(depot.depart), cost=depot.maintenance_cost[:, spare], where=depot.can_serve[:, spare])
+            run = lp.variables(
+                len(depot.depart), cost=depot.maintenance_cost[:, spare], where=depot.can_serve[:, spare]
+            )
             lp.add(self._serve_once, run)
-            self.site.draw("diesel", depot.block_day, depot.depart, run, depot.block_kwh[:, spare] / depot.best_efficiency[spare])
+            self.site.draw(
+                "diesel", depot.block_day, depot.depart, run, depot.block_kwh[:, spare] / depot.best_efficiency[spare]
+            )
         if (depot.price_per_kwh < 0).any():
             self.site.forbid_burning()
         self.program = lp.build()
@@ -48,7 +52,11 @@ class IndividualModel:
         lp.add(total, self.counts[i], -1)
         lp.at_most(bought[1:], bought[:-1])
         runs = self.runs[i] = lp.variables(
-            (size, len(depot.depart)), cost=depot.maintenance_cost[:, i], upper=1, integer=True, where=depot.can_serve[:, i]
+            (size, len(depot.depart)),
+            cost=depot.maintenance_cost[:, i],
+            upper=1,
+            integer=True,
+            where=depot.can_serve[:, i],
         )
         lp.add(self._serve_once, runs)
         plugged = lp.variables((*shape, depot.charge_kw.shape[1]), where=depot.charge_kw[i] > 0)
@@ -60,7 +68,9 @@ class IndividualModel:
         busy = lp.rows(shape, upper=0)
         lp.add(busy[..., None], plugged)
         lp.add(busy, bought[:, None], -1)
-        k, t = np.nonzero((depot.depart[:, None] <= np.arange(depot.steps)) & (np.arange(depot.steps) < depot.back[:, None]))
+        k, t = np.nonzero(
+            (depot.depart[:, None] <= np.arange(depot.steps)) & (np.arange(depot.steps) < depot.back[:, None])
+        )
         lp.add(busy[depot.block_day[k], :, t], runs[:, k].T)
 
         charge_kwh = lp.variables((depot.days, size, depot.steps + 1), upper=full_kwh)

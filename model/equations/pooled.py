@@ -59,7 +59,9 @@ class PooledModel:
         lp.add(plugs, chargers, -1)
         day, step, _ = np.indices(plugs.shape, sparse=True)
         for i, fuel in enumerate(depot.vehicle_fuel):
-            self.site.draw(fuel, day, step, plugged[:, :, i], depot.charge_kw[i] * depot.step_h / depot.charger_efficiency)
+            self.site.draw(
+                fuel, day, step, plugged[:, :, i], depot.charge_kw[i] * depot.step_h / depot.charger_efficiency
+            )
         return plugged
 
     def _pool(self, at_depot: np.ndarray, plugged: np.ndarray, exact_energy: bool) -> None:

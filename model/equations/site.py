@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from model.config import Battery, Hydrogen
 from model.depot import FUELS, Depot, capacity_prices
-from model.lp.program import ABSENT, Builder, Solution
+from model.lp.program import ABSENT, Builder, Program, Solution
 
 FLOWS = (
     "grid_kw",
@@ -34,6 +34,7 @@ class Penalties:
     per_kw: float
     per_kg: float
     per_block: float
+    per_spare_tonne: float = 0.0  # a reward for staying under the cap; with one, the model is a guide and no bound
 
 
 class Site:
@@ -71,6 +72,15 @@ class Site:
             yearly_kwh = kwh * self._depot.days_per_year[at[0]]
             lp.add_cost(variables, yearly_kwh * config.diesel.price_per_kwh)
             lp.add(self.carbon_cap, variables, yearly_kwh * config.diesel.co2_kg_per_kwh / 1e3)
+
+    def carbon(self, program: Program, solution: Solution) -> tuple[float, float]:
+        """The year's tonnes, and what one tonne less would cost. Both are 0 without a cap."""
+        if self.carbon_cap == ABSENT:
+            return 0.0, 0.0
+        slack = solution.value(self.excess["tonne"]) - solution.value(self.spare_tonnes)
+        return float((program.matrix @ solution.x)[self.carbon_cap] + slack), max(
+            0.0, -float(solution.dual(self.carbon_cap))
+        )
 
     def fuel_prices(self, solution: Solution) -> np.ndarray:
         """s, fuel, t: what one more kWh drawn would cost in a year, carbon included."""
@@ -114,7 +124,9 @@ class Site:
         """(22) to (24): the battery does not charge and discharge in one step. Only negative prices tempt it to."""
         lp, present = self._lp, self.flow["battery_charge_kw"] != ABSENT
         battery = self._depot.config.battery
-        max_kw = LARGEST_STORE * self._depot.daily_kwh / self._depot.step_h / (battery.charge_efficiency if battery else 1)
+        max_kw = (
+            LARGEST_STORE * self._depot.daily_kwh / self._depot.step_h / (battery.charge_efficiency if battery else 1)
+        )
         charging = lp.variables(self._shape, upper=1, integer=True, where=present)
         lp.at_most(self.flow["battery_charge_kw"], charging, max_kw)
         rows = lp.rows(self._shape, upper=max_kw, where=present)
@@ -138,6 +150,9 @@ class Site:
         cap = self._depot.cap_tonnes
         self.carbon_cap = self._lp.rows(upper=cap or 0.0, linking=True, where=cap is not None)
         self._allow_excess("tonne", self.carbon_cap, -1)
+        reward = self._penalties.per_spare_tonne if self._penalties else 0.0
+        self.spare_tonnes = self._lp.variables(cost=-reward, linking=True, where=cap is not None and reward > 0)
+        self._lp.add(self.carbon_cap, self.spare_tonnes)
 
     def _grid(self) -> None:
         """(25) and (26), with the limit raised by the upgrade bought."""

@@ -74,9 +74,26 @@ def solve_interior(
     duals[form.rows] = best.y * form.row_scale * form.cost_scale
     work = (iteration + 6) * (1e-3 + 2.5e-7 * size + 8e-9 * system.entries + 6e-11 * system.multiplications)
     if DEBUG is not False:
-        print("its", iteration, "n", size, "m", len(form.rhs), "L", system.entries, "mul", system.multiplications/1e6, "err", best_error, "work", work)
+        print(
+            "its",
+            iteration,
+            "n",
+            size,
+            "m",
+            len(form.rhs),
+            "L",
+            system.entries,
+            "mul",
+            system.multiplications / 1e6,
+            "err",
+            best_error,
+            "work",
+            work,
+        )
     converged = best_error < max(100 * tolerance, 1e-6)
-    return Solution(np.minimum(x, program.upper), duals, float(program.cost @ x), proven_bound(program, duals, x), converged, work)
+    return Solution(
+        np.minimum(x, program.upper), duals, float(program.cost @ x), proven_bound(program, duals, x), converged, work
+    )
 
 
 def _standardise(program: Program) -> _Standard:
@@ -132,7 +149,11 @@ def _start(form: _Standard, system: NormalEquations) -> _Point:
     primal += max(1.0, float(np.abs(x).mean()))
     dual = np.concatenate([form.cost, -form.cost[form.boxed]]).clip(0)
     dual += 1 + np.abs(form.cost).mean()
-    return _Point(primal, np.minimum(dual, 1e3 * np.median(dual * primal) / primal + np.concatenate([form.cost.clip(0), 0 * form.upper])), np.zeros(len(form.rhs)))
+    return _Point(
+        primal,
+        np.minimum(dual, 1e3 * np.median(dual * primal) / primal + np.concatenate([form.cost.clip(0), 0 * form.upper])),
+        np.zeros(len(form.rhs)),
+    )
 
 
 def _residuals(form: _Standard, point: _Point) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -70,7 +70,9 @@ class Solver:
             solution = replace(second if second.converged else solution, work=solution.work + 3 * usual_work)
         return solution
 
-    def solve_integer(self, program: Program, gap: float, nodes: int | None = None, *, only_gurobi: bool = False) -> Solution:
+    def solve_integer(
+        self, program: Program, gap: float, nodes: int | None = None, *, only_gurobi: bool = False
+    ) -> Solution:
         self.check_time()
         if self._gurobi:
             try:

@@ -1,0 +1,62 @@
+"""A tightening of the pooled fleet: no bus runs two blocks in a row unless it can charge enough between them.
+
+Pooled buses can charge in parallel and then merge their energy. Here the same blocks must also be covered by a flow of
+whole buses, which go from a block either straight to a later one or, once they could be full, back into a common queue.
+"""
+
+import numpy as np
+
+from model.depot import KWH_TOLERANCE, Depot
+from model.lp.program import Builder
+
+_MOST_BLOCKS = 150  # a day; in a larger depot some bus is nearly always ready, and the pairs are too many
+
+
+def worth_pairing(depot: Depot) -> bool:
+    return bool(np.bincount(depot.block_day).max() <= _MOST_BLOCKS)
+
+
+def add_pairing(
+    lp: Builder, depot: Depot, i: int, step_kwh: float, count: np.ndarray, block: np.ndarray, run: np.ndarray
+) -> None:
+    """`run` holds the variables by which type `i` runs each of `block`; `step_kwh` is its fastest charge."""
+    served, need_kwh = np.unique(block), depot.block_kwh[:, i]
+    full_at = depot.back + np.ceil(need_kwh / step_kwh - 1e-9).astype(np.int64)
+    pairs = [
+        _pairs(depot, served[depot.block_day[served] == s], full_at, need_kwh, step_kwh, depot.usable_kwh[i])
+        for s in range(depot.days)
+    ]
+    first, second, days_later = (np.concatenate(part) for part in zip(*pairs, strict=True))
+    leaves, returns = lp.equal((2, len(need_kwh)), where=np.isin(np.arange(len(need_kwh)), served))
+    lp.add([leaves[block], returns[block]], run, -1)
+    queue = lp.equal((depot.days, depot.steps), where=np.arange(depot.steps) > 0)
+    fleet = lp.rows(depot.days, upper=0)  # counted over the day's end
+    lp.add(fleet, count, -1)
+
+    waiting = lp.variables(queue.shape)
+    lp.add(queue, waiting, -1)
+    lp.add(np.roll(queue, -1, axis=1), waiting)
+    lp.add(fleet, waiting[:, -1])
+
+    day, (out, home) = depot.block_day[served], lp.variables((2, len(served)))
+    lp.add(leaves[served], out)
+    lp.add(queue[day, depot.depart[served]], out, -1)
+    lp.add(returns[served], home)
+    lp.add(queue[day, full_at[served] % depot.steps], home)
+    lp.add(fleet[day], home, full_at[served] // depot.steps)
+
+    direct = lp.variables(len(first))
+    lp.add(returns[first], direct)
+    lp.add(leaves[second], direct)
+    lp.add(fleet[depot.block_day[first]], direct, days_later)
+
+
+def _pairs(
+    depot: Depot, blocks: np.ndarray, full_at: np.ndarray, need_kwh: np.ndarray, step_kwh: float, usable_kwh: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pairs that one bus can run though it is not yet full for the second, and the days between their starts."""
+    first, second = blocks[:, None], blocks[None, :]
+    charge_steps = np.ceil((need_kwh[first] + need_kwh[second] - usable_kwh - KWH_TOLERANCE) / step_kwh).clip(0)
+    days_later = np.ceil((depot.back[first] + charge_steps - depot.depart[second]) / depot.steps).astype(np.int64)
+    a, b = np.nonzero(depot.depart[second] + days_later * depot.steps < full_at[first])
+    return blocks[a], blocks[b], days_later[a, b]
