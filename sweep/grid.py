@@ -16,6 +16,13 @@ MAX_POINTS = 100_000
 Values = dict[str, Any]
 
 _NO_PART = {"format_version", "name", "tables", "sweep"}
+_NICKNAMES = {
+    "hydrogen.price_per_kg": "h2_price",
+    "carbon.cap_fraction": "cap",
+    "carbon.cap_tonnes": "cap_tonnes",
+    "grid.limit_kw": "limit_kw",
+    "grid.upgrade_cost_per_kw_year": "upgrade_cost",
+}
 
 
 def digest(*parts: Any) -> str:
@@ -70,14 +77,13 @@ def flatten(settings: Values, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def label(values: Values) -> str:
-    """A point's axis values in a line, each under the shortest end of its key that says what it is."""
+    """A point's axis values in a short line."""
     names = short_names(values)
-    return ", ".join(f"{names[key]}={number(value)}" for key, value in values.items())
+    return " ".join(f"{names[key]}={number(value)}" for key, value in values.items())
 
 
 def short_names(keys: Iterable[str]) -> dict[str, str]:
-    names = {key: key.removeprefix("vehicles.").removeprefix("chargers.") for key in keys}
-    names = {key: name.removeprefix("carbon.").removeprefix("grid.") for key, name in names.items()}
+    names = {key: _NICKNAMES.get(key, key.removeprefix("vehicles.").removeprefix("chargers.")) for key in keys}
     return names if len(set(names.values())) == len(names) else {key: key for key in names}
 
 

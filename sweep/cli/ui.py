@@ -20,7 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     folder = Folder(args.folder)
-    if uri := folder.manifest().tracking_uri:
+    manifest = folder.manifest()
+    if uri := manifest.tracking_uri:
         raise InputError(f"{folder.path}: this sweep was logged to {uri}. Open that MLflow's own UI.")
     if not folder.mlflow_database.is_file():
         raise InputError(
@@ -30,9 +31,13 @@ def main(args: argparse.Namespace) -> int:
     if port is None:
         raise InputError(f"port {_PORTS[0] if args.port is None else args.port} is not free. Give another with --port.")
     follow_move(folder)
-    page = f"http://{_HOST}:{port}/#/experiments/1/runs?workflowType=machine_learning&viewStateShareKey={VIEW}"
-    print(f"MLflow's UI starts in a few seconds, and Ctrl-C stops it. Open\n  {page}")
-    print("and click the + before the sweep's name to see its points.", flush=True)
+    runs, mode = f"http://{_HOST}:{port}/#/experiments/1/runs", "workflowType=machine_learning"
+    print(
+        f"MLflow's UI starts in a few seconds, and Ctrl-C stops it.\n  Points: {runs}?{mode}&viewStateShareKey={VIEW}"
+    )
+    for parent in [entry.run_id for *_, entry in folder.logged.read() if entry.subject == manifest.study][-1:]:
+        print(f"  Report: {runs}/{parent}/artifacts/report.html?{mode}")
+    sys.stdout.flush()
     os.chdir(folder.path)
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", LOCAL_URI, "--workers", "1"]
     command += ["--host", _HOST, "--port", str(port), "--uvicorn-opts=--no-access-log"]

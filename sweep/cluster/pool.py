@@ -17,7 +17,7 @@ from sweep.records import Solve
 
 ATTEMPTS = 4
 # A task has hung after twice its time limit and this long, which covers one long LP and compiling on first use.
-GRACE_SECONDS = 60.0
+GRACE_SECONDS = 120.0
 
 _LOOK_SECONDS = 1.0
 

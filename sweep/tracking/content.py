@@ -24,7 +24,7 @@ def point_content(point: Point, case_name: str) -> Content:
     metrics: dict[str, Any] = {
         "total_cost": plan and plan.total_cost,
         "lower_bound": result.lower_bound,
-        "gap": result.gap,
+        "gap": result.gap and round(result.gap, 6),  # or the UI shows 2.2e-08 as "2.2000..."
         "emissions_tonnes": plan and plan.emissions_tonnes,
         "carbon_cap_tonnes": result.carbon_cap_tonnes,
         "pooled_cost": pooled and pooled.cost,
@@ -58,11 +58,18 @@ def point_content(point: Point, case_name: str) -> Content:
     )
 
 
-def saved_view(axes: list[str]) -> str:
-    """The UI's table with the columns that it would otherwise hide."""
+def saved_view(axes: list[str], parent_run_id: str) -> str:
+    """The sweep's points as a flat table in the UI, which would otherwise fold them and hide these columns."""
     columns = [f"params.`{key}`" for key in safe_keys(dict.fromkeys(axes[:10]))]
     columns += [f"metrics.`{name}`" for name in ("total_cost", "gap", "emissions_tonnes")]
-    return json.dumps({"selectedColumns": [*columns, "tags.`status`"]})
+    view = {
+        "selectedColumns": [*columns, "tags.`status`"],
+        "searchFilter": f"tags.`mlflow.parentRunId` = '{parent_run_id}'",
+        "orderByKey": "tags.`point_id`",
+        "orderByAsc": True,
+        "runsHiddenMode": "SHOW_ALL",
+    }
+    return json.dumps(view)
 
 
 def safe_keys(items: dict[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from mlflow.exceptions import MlflowException
 
 from model import load_case
 from sweep.grid import digest, flatten
-from sweep.records import Logged, Point
+from sweep.records import FINISHED, Logged, Point
 from sweep.store.folder import Folder
 from sweep.store.plans import columns
 from sweep.tracking.content import Content, point_content, saved_view, setting_params
@@ -115,7 +115,7 @@ class Runs:
         # Tags, because a parameter cannot change and an axis may gain values.
         tags = setting_params({f"sweep.{key}": values for key, values in manifest.axes.items()}) | {"current": "true"}
         self._write(run.info.run_id, Content("", fixed, tags, {}), run)
-        view = saved_view(list(manifest.axes))
+        view = saved_view(list(manifest.axes), run.info.run_id)
         self._client.set_experiment_tag(self._experiment_id, f"mlflow.sharedViewState.{VIEW}", view)
         stale = f"tags.current = 'true' and tags.`{_FOLDER_TAG}` = '{manifest.folder_id}'"
         for other in self._client.search_runs([self._experiment_id], stale):
@@ -137,7 +137,8 @@ class Runs:
             self._log_schedules(run_id, plan.plan_id)
         self._write(run_id, content, run)
         self._remember(point.point_id, run_id, mark)
-        self._client.set_terminated(run_id, "FAILED" if point.result.status in ("failed", "timeout") else "FINISHED")
+        status = "FINISHED" if point.result.status in FINISHED else "FAILED"
+        self._client.set_terminated(run_id, status, run.info.end_time)
         print(f"{DOING}{len(self._seen):,} of {len(self._current):,} points", flush=True)
 
     def _live(self, subject: str) -> Run | None:
@@ -154,7 +155,9 @@ class Runs:
 
     def _create(self, subject: str, name: str, tags: dict[str, str]) -> Run:
         ours = {_FOLDER_TAG: self._manifest.folder_id, _SUBJECT_TAG: subject, "mlflow.source.name": "depotsweep"}
-        return self._client.create_run(self._experiment_id, tags=tags | ours, run_name=name)
+        return self._client.create_run(
+            self._experiment_id, tags={key: tag for key, tag in (tags | ours).items() if tag}, run_name=name
+        )
 
     def _write(self, run_id: str, content: Content, run: Run | None = None) -> None:
         """Log what the run does not have yet."""
@@ -163,7 +166,7 @@ class Runs:
             run_id,
             [Metric(key, value, now, 0) for key, value in content.metrics.items() if had.metrics.get(key) != value],
             [Param(key, value) for key, value in content.params.items() if key not in had.params],
-            [RunTag(key, value) for key, value in content.tags.items() if had.tags.get(key) != value],
+            [RunTag(key, value) for key, value in content.tags.items() if had.tags.get(key, "") != value],
         )
 
     def _remember(self, subject: str, run_id: str, mark: str) -> None:

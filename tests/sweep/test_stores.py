@@ -91,14 +91,15 @@ def test_each_point_has_a_child_run_whose_schedules_survive_the_move(moved, monk
     client, parents = client_for(moved.folder, monkeypatch), set()
     for point in moved.points().itertuples():
         run = client.get_run(point.mlflow_run_id)
-        assert run.data.metrics["total_cost"] == point.total_cost and run.data.metrics["gap"] == point.gap
+        assert run.data.metrics["total_cost"] == point.total_cost
+        assert run.data.metrics["gap"] == pytest.approx(point.gap, abs=1e-6)
         assert {"cost.vehicles", "vehicles.bev", "chargers.dc _fast_"} <= set(run.data.metrics)
         assert float(run.data.params["hydrogen.price_per_kg"]) == point.h2_price_per_kg
         assert [file.path for file in client.list_artifacts(point.mlflow_run_id, "schedules")] == [
             f"schedules/{name}" for name in SCHEDULES
         ]
         parents.add(run.data.tags["mlflow.parentRunId"])
-    assert run.info.run_name == "p0006 hydrogen.price_per_kg=10, cap_fraction=0.3"
+    assert run.info.run_name == "p0006 h2_price=10 cap=0.3"
     copy = client.download_artifacts(point.mlflow_run_id, "schedules/buses.csv", str(tmp_path))
     assert list(pd.read_csv(copy).bus_id) == list(moved.outcome(point.point_id).plan.buses.bus_id)
     (parent,) = parents
