@@ -125,9 +125,7 @@ class Trials:
     def small_changes(self) -> Iterator[None]:
         """The chargers that the negotiated prices call for, and then one more or one less of each thing bought."""
         while best := self.best:
-            changes = (
-                self._charger_changes(best, sure=True) + self._charger_changes(best, sure=False) + self._savings(best)
-            )
+            changes = self._charger_changes(best) + self._savings(best)
             if not (options := self._untried(best, changes)):
                 return
             self._try_nearby(best, options[0])
@@ -242,23 +240,25 @@ class Trials:
         options = (self._realiser.fitted(best.draft.counts + change) for change in changes)
         return [counts for counts in options if tuple(counts) not in self._tried]
 
-    def _charger_changes(self, best: Trial, *, sure: bool) -> list[np.ndarray]:
-        """Whole steps and changeovers take more charger time than the pooled model sees."""
+    def _charger_changes(self, best: Trial) -> list[np.ndarray]:
+        """Whole steps and changeovers take more charger time than the pooled model sees. The negotiated prices give
+        the worth of a sliver of a charger; a whole one is worth less to add, and more to lose."""
         types, counts = self._offer.vehicle_types, best.draft.counts
         cost, worth, unit = (
             self._offer.yearly_cost[types:],
             best.draft.plug_worth,
             np.eye(len(counts), dtype=np.int64)[types:],
         )
-        bought = counts[types:] > 0
-        if sure:
-            more = np.ceil(counts[types:] * (worth / cost.clip(1) - 1).clip(0, 2) / 15).astype(np.int64) * (
-                worth > 1.4 * cost
-            )
-            return [more @ unit] if more.any() else []
-        gains = [(worth[j] - cost[j] / 2, unit[j]) for j in np.flatnonzero(bought)]
-        gains += [(cost[j] - 1.5 * worth[j], -unit[j]) for j in np.flatnonzero(bought)]
-        return [change for gain, change in sorted(gains, key=lambda option: -option[0]) if gain > 0]
+        gains = []
+        for j in np.flatnonzero(counts[types:]):
+            count = counts[types + j]
+            size, steepness = max(1, count // 15), 1.2 + 1 / count
+            gains += [
+                (size * (worth[j] / steepness - 0.6 * cost[j]), size * unit[j]),
+                (size * (cost[j] - steepness * worth[j]), -size * unit[j]),
+            ]
+        least = 0.03 * (_cost(best) - self._root.cost)
+        return [change for gain, change in sorted(gains, key=lambda option: -option[0]) if gain > least]
 
     def _savings(self, best: Trial) -> list[np.ndarray]:
         """One bus fewer, or a cheaper one in its place, where the bound allows it. The largest saving is first."""

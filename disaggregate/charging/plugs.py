@@ -79,9 +79,9 @@ def _queues(
             free.append(queues[-1])
         partner = np.arange(len(starting))
         if spread:
+            free = sorted(free, key=lambda queue: queue[-1].end if queue else 0)[: len(starting)]
             idle = np.array([first - (queue[-1].end if queue else 0) for queue in free])
-            standing = np.zeros(len(free))
-            standing[: len(starting)] = [np.argmax(np.append(busy[p.bus, :first][::-1], True)) for p in starting]
+            standing = np.array([np.argmax(np.append(busy[p.bus, :first][::-1], True)) for p in starting])
             left, right = np.indices((len(free), len(free))).reshape(2, -1)
             partner = match(left, right, -np.minimum(standing[left], idle[right]))
         for plug_in, at in zip(starting, partner, strict=False):

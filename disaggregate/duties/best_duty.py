@@ -9,7 +9,7 @@ from numba import njit
 from disaggregate.duties.roster import NONE, Day, Prices, Roster, Usage
 
 _FAR = np.float32(1e30)
-_BLOCKS_TRIED = 400  # on a larger day each bus looks at a sample of the others' blocks, so time stays linear
+_BLOCKS_TRIED = 350  # on a larger day each bus looks at a sample of the others' blocks, so time stays linear
 
 
 @njit(cache=True, nogil=True)
@@ -236,10 +236,9 @@ def _trace(
                     plug = j + 1
             if plug:
                 continue
-            for k in range(len(block_cost)):
+            for k in day.arriving[day.first_arriving[t] : day.first_arriving[t + 1]]:
                 away, start = day.steps_away[k], level + day.need[i, k]
-                ends_here = day.depart[k] + away - 1 in (t, t + steps) and p - away >= begin
-                if ends_here and block_cost[k] < _FAR and start <= day.full[i]:
+                if p - away >= begin and block_cost[k] < _FAR and start <= day.full[i]:
                     cost = cost_to[p - away, 0, start] + block_cost[k]
                     if cost < best:
                         best, block, length = cost, k, away

@@ -43,8 +43,11 @@ def build_day(depot: Depot, blocks: np.ndarray, chargers: np.ndarray, peak_kwh: 
     gentle = np.where(usual < 0.4 * most, usual, 0)
     gains = np.stack([most, most // 2, most // 4 * (usual < most // 6), gentle, gentle // 2], axis=2)
     need = np.ceil(depot.block_kwh[blocks] / level_kwh - 1e-6).clip(0, full)
+    last_step = (depot.back[blocks] - 1) % depot.steps
     return Day(
         first_block=np.searchsorted(depot.depart[blocks], np.arange(depot.steps + 1)),
+        arriving=np.argsort(last_step, kind="stable"),
+        first_arriving=np.searchsorted(np.sort(last_step), np.arange(depot.steps + 1)),
         depart=depot.depart[blocks],
         steps_away=(depot.back - depot.depart)[blocks],
         need=np.ascontiguousarray(np.where(depot.can_serve[blocks], need, NONE).T, np.int64),

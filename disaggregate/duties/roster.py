@@ -31,6 +31,8 @@ class Day(NamedTuple):
     """What the search knows about a day. Blocks are sorted by departure."""
 
     first_block: np.ndarray  # t + 1: where the blocks that depart in step t begin
+    arriving: np.ndarray  # the blocks by their last step away
+    first_arriving: np.ndarray  # t + 1: where those of step t begin in `arriving`
     depart: np.ndarray  # k
     steps_away: np.ndarray  # k
     need: np.ndarray  # i, k: levels, rounded up; NONE if the type cannot serve the block
