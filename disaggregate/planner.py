@@ -15,6 +15,7 @@ from disaggregate.plan import Outcome, Plan, PooledSummary
 from disaggregate.search import Search
 from disaggregate.stopwatch import Stopwatch
 from disaggregate.verify import verify_plan
+from disaggregate.warm_up import warm_up
 from model.case import Case
 from model.depot import Depot, build_depot
 from model.equations.site import LARGEST_STORE
@@ -28,6 +29,8 @@ log = logging.getLogger(__name__)
 def plan_depot(case: Case, threads: int = 1) -> Outcome:
     """Plan one depot, leaving its `sweep` aside. The plan does not depend on `threads`, only the time does."""
     config, watch = case.config, Stopwatch()
+    with watch.stage("compile"):
+        warm_up()
     try:
         # The matrices are too small to gain from BLAS threads, whose sums would also differ in their last digits.
         with threadpool_limits(1), closing(Solver(config.solver, threads, config.solve.time_limit_seconds)) as solver:

@@ -42,8 +42,7 @@ class Realiser:
                         counts,
                         draft,
                         effort=0.4,
-                        steadiness=draft.steadiness,
-                        faulty_days_only=True,
+                        days=False,
                     )
                     if mended.faults < draft.faults:
                         draft = mended
@@ -104,6 +103,15 @@ class Realiser:
             return ChargingModel(self._depot.with_cap(cap_tonnes), self._offer, penalties, duties, slots).solve(
                 self._solver
             )
+
+    def overdrawn_days(self, charging: Charging) -> np.ndarray:
+        """s: the day draws past the grid limit, or emits at all under a cap of nothing."""
+        depot, grid_kw = self._depot, charging.flow["grid_kw"]
+        limit_kw = depot.config.grid.limit_kw
+        overdrawn = grid_kw.max(axis=1) > (
+            np.inf if limit_kw is None else limit_kw + charging.capacity["grid_upgrade_kw"] + 1e-3
+        )
+        return overdrawn | ((depot.cap_tonnes == 0) & ((grid_kw * depot.co2_kg_per_kwh).max(axis=1) > 1e-3))
 
     def shared(self, rosters: list[Roster], most: np.ndarray) -> Charging:
         """These duties on at most `most[j]` chargers that may change bus within a step."""

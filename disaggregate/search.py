@@ -28,7 +28,7 @@ _SHARED_BUS_STEPS = 30_000
 _SHARING_GAIN = 0.003
 _WIDE_GAP = 0.005
 # The wider the gap, the more there is to gain. Work is in multiples of what the first plan took.
-_WORK_BY_GAP = ((0.002, 0.005, 0.01), (1.3, 2.5, 7.0))
+_WORK_BY_GAP = ((0.002, 0.005, 0.01), (1.5, 2.5, 7.0))
 _LEAST_WORK = 2.0  # on a small depot the first plan is so quick that a multiple of it would be stingy
 
 

@@ -25,7 +25,8 @@ def replan_buses(
     share = _BLOCKS_TRIED / max(len(day.depart), 1)
     for bus in buses:
         i = roster.vehicle[bus]
-        row[: steps - cut], row[steps - cut :] = bus, roster.next_bus[bus]
+        for p in range(steps + 1):
+            row[p] = bus if cut + p < steps else roster.next_bus[bus]
         begin, end = _free_span(day, roster, row, cut)
         if begin >= end:
             continue
@@ -75,12 +76,12 @@ def _account(
             usage.load_kwh[day.fuel[i], t] += sign * (roster.after[b, t] - roster.before[b, t]) * day.drawn_kwh[i, j]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def _kept_plug(roster: Roster, b: int, t: int) -> int:
     return 0 if roster.fresh[b, t] else roster.charger[b, t] + 1
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def _jump_cost(borrow: float, lend: float, levels: int) -> float:
     return levels * (borrow if levels > 0 else lend)
 
@@ -91,8 +92,8 @@ def _start(
 ) -> None:
     b, t = row[begin], (cut + begin) % (len(row) - 1)
     i, yesterday = roster.vehicle[b], b
-    if t == 0:
-        yesterday = np.argmax(roster.next_bus == b)
+    while t == 0 and roster.next_bus[yesterday] != b:
+        yesterday = roster.next_bus[yesterday]
     held, plug = roster.after[yesterday, t - 1], _kept_plug(roster, b, t)
     for state in range(cost_to.shape[1]):
         if state == 0 or day.gains[i, state - 1, 0]:
@@ -104,12 +105,12 @@ def _start(
         cost_to[begin, 0, level] = cost_to[begin, plug, level] = _jump_cost(borrow, lend, level - held)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def _plug_cost(usage: Usage, prices: Prices, j: int, t: int) -> float:
     return max(0.0, prices.plug[j, t] + prices.crowding[j] * (usage.plugs[j, t] + 0.5 - prices.plug_room[j]))
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
+@njit(cache=True, nogil=True, fastmath=True)
 def _step_costs(
     day: Day, usage: Usage, prices: Prices, i: int, j: int, t: int, gain_cost: np.ndarray
 ) -> tuple[float, float]:

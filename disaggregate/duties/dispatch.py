@@ -31,7 +31,6 @@ class Draft:
     pooled: PooledSolution  # what set the prices
     counts: np.ndarray
     days: tuple[Negotiation, ...]
-    steadiness: float = 1.0
 
     @property
     def faults(self) -> int:
@@ -48,6 +47,7 @@ class Dispatcher:
         self._depot, self._offer, self._penalties, self._solver = depot, offer, penalties, solver
         self.spare = spare_type(depot, offer)
         self.blocks = [day_blocks(depot, s) for s in range(depot.days)]
+        self.steadiness, self.rationed = 1.0, np.zeros(depot.days, bool)  # see Market
         self._drafts = 0
 
     def least_free_counts(self, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
@@ -91,10 +91,9 @@ class Dispatcher:
         earlier: Draft | None = None,
         *,
         effort: float = 1.0,
-        steadiness: float = 1.0,
-        faulty_days_only: bool = False,
+        days: np.ndarray | bool = True,
     ) -> Draft:
-        """Negotiate each day, from the assignment step's duties or from an earlier draft's."""
+        """Negotiate `days` and any that cannot be driven, from an earlier draft's duties or the assignment step's."""
         self._drafts += 1
         types, rounds = self._offer.vehicle_types, max(4, round(effort * _ROUNDS))
         few = counts[:types].sum() <= FEW_BUSES and effort >= 0.5
@@ -107,11 +106,11 @@ class Dispatcher:
                 roster = resized(day, old.roster, counts[:types], plug_room)
             else:
                 roster = first_roster(day, pooled.block_share[self.blocks[s]], counts[:types])
-            market = self._market(s, day, pooled, steadiness)
+            market = self._market(s, day, pooled)
             talks = Negotiation(day, market, roster, plug_room, seed=1000 * self._drafts + s)
             if old:
                 talks.resume_from(old)
-            if not (faulty_days_only and talks.settled and not talks.unserved.any()):
+            if np.broadcast_to(days, self._depot.days)[s] or not talks.settled or talks.unserved.any():
                 if few and not old:
                     talks.run_within(pooled.block_share[self.blocks[s]].T > 0.02, rounds)
                 for _ in range(1 + few):
@@ -120,7 +119,7 @@ class Dispatcher:
 
         done = self._for_each_day(negotiate)
         self._solver.work += sum(talks.work for talks in done)
-        return Draft(source, pooled, counts, tuple(done), steadiness)
+        return Draft(source, pooled, counts, tuple(done))
 
     def completed(self, rosters: list[Roster]) -> list[Roster]:
         """Each day's whole roster: buses that do nothing are left out, and spare ones take the blocks left over."""
@@ -150,7 +149,7 @@ class Dispatcher:
         peak_kwh[FUELS.index("diesel")] = self._depot.block_kwh.mean() if len(self._depot.depart) else 1
         return build_day(self._depot, self.blocks[s], chargers, peak_kwh)
 
-    def _market(self, s: int, day: Day, pooled: PooledSolution, steadiness: float) -> Market:
+    def _market(self, s: int, day: Day, pooled: PooledSolution) -> Market:
         depot, blocks, kwh_price = self._depot, self.blocks[s], pooled.kwh_price[s]
         weights = pooled.load_kwh[s] + 1e-6
         floor = (
@@ -161,7 +160,10 @@ class Dispatcher:
         run_cost = depot.maintenance_cost[blocks] + drawn_kwh * kwh_scale[day.fuel]
         fallback, required = np.full(len(blocks), self._penalties.per_block), np.ones(len(blocks), bool)
         if self.spare is not None:
-            required = ~depot.can_serve[blocks, self.spare]
+            diesel = depot.config.diesel
+            tonnes = drawn_kwh[:, self.spare] * depot.days_per_year[s] * (diesel.co2_kg_per_kwh if diesel else 0) / 1e3
+            over_cap = tonnes > (np.inf if depot.cap_tonnes is None else depot.cap_tonnes + 1e-6)
+            required = ~depot.can_serve[blocks, self.spare] | over_cap
             fallback = np.where(required, fallback, run_cost[:, self.spare])
         burst = 0.0
         if hydrogen := depot.config.hydrogen:  # a quick fill takes more cooling and a larger buffer
@@ -172,12 +174,13 @@ class Dispatcher:
             block=pooled.block_price[blocks],
             fallback=fallback,
             required=required,
-            plug=pooled.plug_price[s] / day.lanes[:, None],
+            plug=np.ascontiguousarray(pooled.plug_price[s] / day.lanes[:, None]),
             kwh=np.ascontiguousarray(kwh_price),
             target_kwh=np.ascontiguousarray(pooled.load_kwh[s]),
-            stored=pooled.stored_price[s] * (depot.usable_kwh / day.full)[:, None],
+            stored=np.ascontiguousarray(pooled.stored_price[s] * (depot.usable_kwh / day.full)[:, None]),
             block_scale=max(float((pooled.block_share[blocks] * run_cost).sum()) / max(len(blocks), 1), floor),
             kwh_scale=kwh_scale,
             burst=np.array([np.inf, burst, 0.0]),
-            steadiness=steadiness,
+            steadiness=self.steadiness,
+            rationed=bool(self.rationed[s]),
         )

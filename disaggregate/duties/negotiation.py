@@ -38,6 +38,7 @@ class Market:
     kwh_scale: np.ndarray  # fuel: what a typical kWh costs
     burst: np.ndarray  # fuel: the most that a kWh above the pooled load can cost extra
     steadiness: float = 1.0  # how closely the load is to follow its target
+    rationed: bool = False  # the day's electricity is not to pass its target
 
 
 class Negotiation:
@@ -47,7 +48,7 @@ class Negotiation:
         self.day, self.market, self.roster, self.plug_room = day, market, roster, plug_room
         self.block_price, self.plug_price = np.minimum(market.block, market.fallback), market.plug
         self.usage = usage_of(day, roster)
-        self.work = 0.0
+        self.work = self._surcharge = 0.0
         self._random = np.random.default_rng(seed)
         away = buses_away(day, np.ones(len(day.depart)))
         self._quiet_steps = np.flatnonzero(away <= np.quantile(away, 0.15))
@@ -55,9 +56,8 @@ class Negotiation:
         step_cost = (day.gains[:, :, 0] * self._level_scale[:, None]).max(axis=0)
         self._step_cost = step_cost.clip(0.01 * market.block_scale, market.block_scale)
         peak_kwh = market.target_kwh.max(axis=1).clip(1)
-        self._kwh_slope = (
-            _LOAD_SLOPE * market.steadiness * market.kwh_scale / peak_kwh * [1, 1, 0]
-        )  # diesel has no site
+        on_site = np.array([1, 1, 0])  # diesel asks nothing of the site
+        self._kwh_slope = on_site * _LOAD_SLOPE * market.steadiness * market.kwh_scale / peak_kwh
         self._knee_kwh = np.minimum(market.steadiness * market.burst / self._kwh_slope.clip(1e-12), 1e9)
 
     @property
@@ -82,7 +82,9 @@ class Negotiation:
         rising_kwh = np.minimum(above_kwh, self._knee_kwh[:, None])
         unsteady = self._kwh_slope @ (rising_kwh * (above_kwh - rising_kwh / 2)).sum(axis=1)
         plug_ins = _PLUG_IN * market.block_scale * roster.fresh.sum()
-        fuel = (market.kwh * usage.load_kwh).sum()
+        fuel = (market.kwh * usage.load_kwh).sum() + market.rationed * 20 * market.kwh_scale[0] * max(
+            above_kwh[0].sum(), 0
+        )
         return float(maintenance + fuel + unsteady + plug_ins + market.fallback[usage.buses_on_block == 0].sum())
 
     def run(self, rounds: int, start: float = 0.0) -> None:
@@ -94,7 +96,8 @@ class Negotiation:
         for strictness in np.linspace(start, 1, rounds):
             self._bargain(strictness)
         for strictness in np.linspace(1, 3, rounds):
-            if not self.unserved.any() and not (self.usage.buses_on_block > 1).any():
+            pressing = self.market.required | (self.market.fallback - self.block_price > 2 * self.market.block_scale)
+            if not (self.usage.buses_on_block[pressing] == 0).any() and not (self.usage.buses_on_block > 1).any():
                 break
             self._bargain(strictness)
         self.settle()
@@ -137,6 +140,8 @@ class Negotiation:
         market = self.market
         clash = market.block_scale * _between(_CLASH, strictness)
         spread = self._level_scale[:, None] * _between(_BORROWING, min(strictness, 1.5))
+        surcharge = np.array([self._surcharge * market.kwh_scale[0], 0, 0])
+        stored = market.stored + (self._surcharge * self._level_scale * (self.day.fuel == 0))[:, None]
         return Prices(
             block_alone=np.minimum(self.block_price + clash, market.fallback),
             block_shared=self.block_price - clash,
@@ -145,12 +150,12 @@ class Negotiation:
             plug_room=self.plug_room,
             crowding=self._step_cost * _between(_CROWDING, min(strictness, 1.5)),
             plug_in=_PLUG_IN * market.block_scale,
-            kwh=market.kwh,
+            kwh=market.kwh + surcharge[:, None],
             target_kwh=market.target_kwh,
             kwh_slope=self._kwh_slope,
             knee_kwh=self._knee_kwh,
-            borrow=market.stored + spread,
-            lend=np.maximum(market.stored - spread, np.minimum(market.stored, 0)),
+            borrow=stored + spread,
+            lend=np.maximum(stored - spread, np.minimum(stored, 0)),
         )
 
     def _bargain(self, strictness: float) -> None:
@@ -160,6 +165,9 @@ class Negotiation:
         self.block_price = np.minimum(self.block_price + rise, self.market.fallback)
         crowded = (usage.plugs - self.plug_room[:, None]).clip(-3, 3)
         self.plug_price = (self.plug_price + _PLUG_STEP * prices.crowding[:, None] * crowded).clip(0)
+        if self.market.rationed:
+            over = usage.load_kwh[0].sum() / max(self.market.target_kwh[0].sum(), 1e-9) - 1
+            self._surcharge = max(0.0, self._surcharge + float(np.clip(2 * over, -0.03, 0.05)))
 
     def _play(self, prices: Prices) -> None:
         """One round. The day is cut somewhere new each time, so that no moment's charge or block stays fixed."""

@@ -14,7 +14,6 @@ from model.lp.program import Program, Solution
 
 _MAX_ITERATIONS = 200
 _CORRECTORS = 2
-DEBUG = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +59,6 @@ def solve_interior(
             primal_error = max(np.abs(residuals[0]).max(), np.abs(residuals[1]).max(initial=0))
             gap = max(abs(objective - bound), point.primal @ point.dual * form.cost_scale) / (1 + abs(objective))
             error = max(gap, 0.01 * primal_error, dual_error)
-            if DEBUG:
-                print(iteration, objective, bound, primal_error, dual_error, gap)
             beaten = bound >= cutoff and dual_error < 1e-7
             if error < best_error or beaten:
                 best, best_error, best_iteration = point, error, iteration
@@ -73,23 +70,6 @@ def solve_interior(
     x[form.columns] += (best.primal[:size] * form.column_scale)[: len(form.columns)]
     duals[form.rows] = best.y * form.row_scale * form.cost_scale
     work = (iteration + 6) * (1e-3 + 2.5e-7 * size + 8e-9 * system.entries + 6e-11 * system.multiplications)
-    if DEBUG is not False:
-        print(
-            "its",
-            iteration,
-            "n",
-            size,
-            "m",
-            len(form.rhs),
-            "L",
-            system.entries,
-            "mul",
-            system.multiplications / 1e6,
-            "err",
-            best_error,
-            "work",
-            work,
-        )
     converged = best_error < max(100 * tolerance, 1e-6)
     return Solution(
         np.minimum(x, program.upper), duals, float(program.cost @ x), proven_bound(program, duals, x), converged, work
@@ -149,11 +129,9 @@ def _start(form: _Standard, system: NormalEquations) -> _Point:
     primal += max(1.0, float(np.abs(x).mean()))
     dual = np.concatenate([form.cost, -form.cost[form.boxed]]).clip(0)
     dual += 1 + np.abs(form.cost).mean()
-    return _Point(
-        primal,
-        np.minimum(dual, 1e3 * np.median(dual * primal) / primal + np.concatenate([form.cost.clip(0), 0 * form.upper])),
-        np.zeros(len(form.rhs)),
-    )
+    # A far upper bound starts with much room; a small multiplier keeps it from swamping the rest.
+    dual[len(x) :] = np.minimum(dual, 1e3 * np.median(dual * primal) / primal)[len(x) :]
+    return _Point(primal, dual, np.zeros(len(form.rhs)))
 
 
 def _residuals(form: _Standard, point: _Point) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
