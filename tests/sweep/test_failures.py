@@ -1,6 +1,7 @@
 """Real processes die or freeze, files are locked, and the disk is full."""
 
 import contextlib
+import itertools
 import resource
 import signal
 import subprocess
@@ -16,6 +17,8 @@ from sweep.cli.main import main
 from sweep.cluster import pool
 from tests.sweep import rig
 from tests.sweep.rig import MIXED, TINY, finished, lives, query, set_lives, solve_files, tiny, until
+
+HARD_CAP = 0.3  # makes a solve long enough to be caught in the act
 
 
 @contextlib.contextmanager
@@ -36,6 +39,7 @@ def test_a_killed_workers_point_is_retried(shared_ray, tmp_path):
 
 def test_a_point_that_keeps_dying_is_recorded_and_the_rest_go_on(shared_ray, tmp_path, capsys):
     words = ["run", str(MIXED), "--out", str(tmp_path), "--no-mlflow", "--workers", "1", *set_lives(2)]
+    words += ["--set", f"carbon.cap_fraction={HARD_CAP}"]
 
     def kill_every_attempt():
         for _ in range(pool.ATTEMPTS):
@@ -52,9 +56,9 @@ def test_a_point_that_keeps_dying_is_recorded_and_the_rest_go_on(shared_ray, tmp
 
 
 def test_a_point_that_hangs_is_stopped_and_recorded_and_the_rest_go_on(shared_ray, tmp_path, monkeypatch):
-    run_sweep(MIXED, tmp_path / "warm-up", mlflow=False)
+    run_sweep(load_case(MIXED, {"carbon.cap_fraction": HARD_CAP}), tmp_path / "warm-up", mlflow=False)
     monkeypatch.setattr(pool, "GRACE_SECONDS", 0)
-    case = load_case(MIXED, {"sweep": {"solve.time_limit_seconds": [3, 600]}})
+    case = load_case(MIXED, {"carbon.cap_fraction": HARD_CAP, "sweep": {"solve.time_limit_seconds": [3, 60]}})
     with meanwhile(run_sweep, case, tmp_path, workers=1, mlflow=False) as sweep:
         (worker,) = until(lambda: tickets() and busy_workers(), pause=0.002)
         worker.suspend()
@@ -153,7 +157,7 @@ def test_with_no_room_anywhere_the_sweep_goes_on_and_stores_its_work_when_there_
     driver = start("run", TINY, "--out", tmp_path, "--no-mlflow", "--workers", "1", *set_lives(30))
     until(lambda: solve_files(tmp_path), pause=0.005)
     psutil.Process(driver.pid).rlimit(resource.RLIMIT_FSIZE, (10, resource.RLIM_INFINITY))
-    said = [*iter(lambda: (line := driver.stdout.readline()) and "Waiting for room" not in line and line or "", "")]
+    said = list(itertools.takewhile(lambda line: "Waiting for room" not in line, driver.stdout))
     assert any("The sweep goes on" in line for line in said) and len(solve_files(tmp_path)) < 30
     psutil.Process(driver.pid).rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     rest = driver.communicate()[0]
