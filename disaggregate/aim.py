@@ -33,7 +33,7 @@ class Aim:
         return None if cap_tonnes is None else max(cap_tonnes - self.margin_tonnes, 0.0)
 
     def market(self, counts: np.ndarray, least_per_tonne: float, most_per_tonne: float) -> PooledSolution:
-        """Prices for these counts. Whole buses can leave the cap slack or out of reach, so carbon's is held in range."""
+        """Prices for these counts. Whole buses can leave the cap slack or out of reach, so carbon's is clipped."""
         penalties = replace(self._guide.penalties, per_spare_tonne=least_per_tonne, per_tonne=most_per_tonne)
         return self._pooled(counts, penalties)
 

@@ -29,6 +29,7 @@ _SHARING_GAIN = 0.003
 _WIDE_GAP = 0.005
 # The wider the gap, the more there is to gain. Work is in multiples of what the first plan took.
 _WORK_BY_GAP = ((0.002, 0.005, 0.01), (1.5, 2.5, 7.0))
+_QUICK_WORK = 0.06
 _LEAST_WORK = 2.0  # on a small depot the first plan is so quick that a multiple of it would be stingy
 
 
@@ -53,7 +54,7 @@ class Search:
             self.root = self.tree.solve(self.tree.leaves[0], depot.cap_tonnes)
         log.debug("root %.0f %s work %.1f", self.root.bound, self.root.counts.round(2), solver.work)
         guide = (
-            CountTree(depot, self.offer, self.tree.penalties, solver, exact_energy=True)
+            CountTree(depot, self.offer, self.tree.penalties, solver, exact_energy=True, plain=True)
             if self._exact_energy
             else self.tree
         )
@@ -100,14 +101,15 @@ class Search:
         self._narrow_gap()
         if not self.done:
             self._share_chargers()
-        if self.candidates() and not self.hurried and (self.pooled_answer is None or self.pooled_answer[0] > self.cost):
+        dearer = self.pooled_answer is None or (self.pooled_answer[0] > self.cost and not self._exact_energy)
+        if self.candidates() and dearer and not self.hurried:
             best = self.candidates()[0]
             self._keep_pooled_answer(
                 np.concatenate([best.duties.vehicles(self.offer.vehicle_types), best.chargers]), milp=False
             )
 
     def _refine(self) -> None:
-        """A wide gap may be the fault of pooling. Then finer relaxations give better counts as well as a better bound."""
+        """A wide gap may be the fault of pooling. Then finer relaxations give better counts, and a better bound."""
         cost = min(self.cost, 1.05 * self.root.cost) if self.root.cost > 0 else self.cost
         with self._watch.stage("bound"):
             while not self.done and self.gap > _WIDE_GAP and self.tree.refine(0.15 * (cost - self.lower_bound)):
@@ -138,13 +140,7 @@ class Search:
                 fading * tactic.recent_gain + gap - self.gap,
                 fading * tactic.recent_work + spent,
             )
-            log.debug(
-                "   %s: gap %.3f%%, bound %.0f, work %.1f",
-                tactic.steps.__name__,
-                100 * self.gap,
-                self.lower_bound,
-                self._solver.work,
-            )
+            log.debug("gap %.3f%%, bound %.0f, work %.1f", 100 * self.gap, self.lower_bound, self._solver.work)
 
     def _lift(self) -> Iterator[None]:
         while True:
@@ -154,7 +150,7 @@ class Search:
             yield
 
     def _keep_pooled_answer(self, counts: np.ndarray, *, milp: bool = True) -> None:
-        """The pooled model's cost with whole counts, for comparison. Gurobi solves it as a MILP, which is a bound too."""
+        """The pooled model's cost with whole counts, for comparison. Gurobi solves it as a MILP: a bound too."""
         cost = None
         if milp and self._solver.name == "gurobi":
             with self._watch.stage("counts"):
@@ -168,6 +164,12 @@ class Search:
                     solution.objective,
                     ~self.offer.free * solution.value(model.counts).round().astype(np.int64),
                 )
+        elif milp and self.tree.fineness and self.root.work < _QUICK_WORK and not self._exact_energy:
+            # The counts came from a tighter model than the paper's, which may get by with fewer.
+            plain = CountTree(self._depot, self.offer, self.tree.penalties, self._solver, plain=True)
+            with self._watch.stage("counts"):
+                leaf = plain.best_leaf(self._depot.cap_tonnes, 1e-3, 5, math.inf, ())
+            counts = plain.rounded(leaf.counts) if leaf else counts
         pooled = self._pooled_at(counts)
         if pooled.sound and pooled.cost < (self.pooled_answer or (math.inf,))[0]:
             self.pooled_answer = (

@@ -16,10 +16,9 @@ def warm_up() -> None:
     lp = Builder()
     lp.add(lp.equal(1, 1), lp.variables(2, cost=1))
     solve_interior(lp.build())
-    ints, reals = ([np.zeros((1,) * axes, kind) for axes in range(4)] for kind in (np.int64, float))
-    day = Day(*[ints[1]] * 5, ints[2], reals[2], ints[1], ints[1], reals[2], ints[3], ints[2], ints[1], ints[1])
-    roster = idle_roster(ints[1], ints[1], 1)
-    prices = Prices(
-        reals[1], reals[1], 0.0, reals[2], ints[1], reals[1], 0.0, *[reals[2]] * 2, *[reals[1]] * 2, *[reals[2]] * 2
-    )
-    replan_buses(day, roster, usage_of(day, roster), prices, ints[1][:0], 0, 0)
+    whole, real = np.zeros(1, np.int64), np.zeros(1)
+    wholes, reals = whole[None], real[None]
+    day = Day(whole, whole, whole, whole, whole, wholes, reals, whole, whole, reals, wholes[None], wholes, whole, whole)
+    prices = Prices(real, real, 0.0, reals, whole, real, 0.0, reals, reals, real, real, reals, reals)
+    roster = idle_roster(whole, whole, 1)
+    replan_buses(day, roster, usage_of(day, roster), prices, whole[:0], 0, 0)

@@ -36,13 +36,20 @@ class CountTree:
     one tree serves the true cap, for the bound, and a tighter one, for counts that leave real buses some room."""
 
     def __init__(
-        self, depot: Depot, offer: Offer, penalties: Penalties, solver: Solver, *, exact_energy: bool = False
+        self,
+        depot: Depot,
+        offer: Offer,
+        penalties: Penalties,
+        solver: Solver,
+        *,
+        exact_energy: bool = False,
+        plain: bool = False,
     ) -> None:
         self.depot, self.offer, self.penalties = depot, offer, penalties
         self._solver, self._exact_energy = solver, exact_energy
         self._refined_bound = -math.inf
         # With few blocks a day pairing costs next to nothing, and matters most.
-        self.fineness = int(np.bincount(depot.block_day).max() <= _FEW_BLOCKS)
+        self.fineness = int(np.bincount(depot.block_day).max() <= _FEW_BLOCKS and not plain)
         self.leaves = [Branch(Region.everything(offer), fineness=self.fineness)]
 
     def bound(self) -> Bound:

@@ -84,7 +84,8 @@ def broken_limit(depot: Depot, offer: Offer, fineness: int, solver: Solver) -> s
         within = f" within the grid limit of {limit_kw:,g} kW" if excess["kw"] != ABSENT else ""
         return (
             f"The carbon cap of {cap_tonnes:,.1f} t a year is out of reach{within}: no plan emits less than "
-            f"{tonnes:,.{1 if tonnes > 1 else 3}f} t{share}. Raise the cap, or offer more solar, storage or clean buses."
+            f"{tonnes:,.{1 if tonnes > 1 else 3}f} t{share}. "
+            "Raise the cap, or offer more solar, storage or clean buses."
         )
     return None
 

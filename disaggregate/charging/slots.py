@@ -1,5 +1,6 @@
 """Where and when each bus is plugged in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -18,7 +19,7 @@ class Slots:
     end_s: np.ndarray
 
     @classmethod
-    def from_rows(cls, rows: list[tuple[int, ...]] | np.ndarray) -> "Slots":
+    def from_rows(cls, rows: Sequence[tuple[int, ...]] | np.ndarray) -> "Slots":
         return cls(*np.array(rows, np.int64).reshape(-1, len(fields(cls))).T)
 
     def take(self, which: np.ndarray) -> "Slots":

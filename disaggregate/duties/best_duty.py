@@ -118,10 +118,10 @@ def _step_costs(
     staying = _plug_cost(usage, prices, j, t)
     fresh = staying + prices.plug_in
     for back in range(1, day.dead_steps[j] + 1):
-        fresh += _plug_cost(usage, prices, j, t - back) if back <= t else _FAR
+        fresh += _plug_cost(usage, prices, j, t - back) if back <= t else float(_FAR)
     # Every plug-in ends with the day, so that chargers can be named without a clash across the day's end.
     if t == 0 or day.lanes[j] > 1:
-        staying = _FAR
+        staying = float(_FAR)
     fuel, kwh = day.fuel[i], np.float32(day.drawn_kwh[i, j])
     above_kwh = np.float32(usage.load_kwh[fuel, t] - prices.target_kwh[fuel, t])
     price, slope = np.float32(prices.kwh[fuel, t]), np.float32(prices.kwh_slope[fuel])

@@ -70,18 +70,16 @@ class Dispatcher:
     def with_free_counts(self, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
         """Of what costs nothing, take what its work in the pooled solution calls for, and a little more."""
         depot, offer, types = self._depot, self._offer, self._offer.vehicle_types
-        buses = np.ceil(1.1 * self._peak_buses(pooled) - 0.01)
-        if self.spare is not None:
-            buses[self.spare] = 0
-        fills = (buses * (depot.vehicle_fuel == "diesel")).sum() * (depot.charger_fuel == "diesel")
-        plugs = np.ceil(1.2 * pooled.plugs.max(axis=(0, 2)) + 3 * fills / depot.steps / charger_lanes(depot) - 0.01)
+        diesel, peak = depot.vehicle_fuel == "diesel", self._peak_buses(pooled)
+        buses = np.ceil(np.where(diesel, peak, 1.1 * peak) - 0.01) * (np.arange(types) != self.spare)
+        fills = buses[diesel].sum() * (depot.charger_fuel == "diesel") / depot.steps / charger_lanes(depot)
+        plugs = np.ceil(1.2 * pooled.plugs.max(axis=(0, 2)) + 3 * fills - 0.01)
         plugs = np.maximum(plugs, depot.charge_kw[(buses > 0) | (counts[:types] > 0)].any(axis=0))
-        no_cost = np.where(offer.yearly_cost == 0, offer.most, np.minimum(offer.existing, offer.most))
-        wanted = np.concatenate([buses, plugs])
-        paid = np.where(counts > no_cost, counts, 0)
-        return np.maximum(paid, np.minimum(np.maximum(wanted, np.where(offer.free, 0, counts)), no_cost)).astype(
-            np.int64
-        )
+        # Clean buses and chargers may be there to stand and charge; diesel buses above their peak would just be idle.
+        floating = offer.free | np.pad(diesel, (0, len(plugs)))
+        wanted = np.maximum(np.concatenate([buses, plugs]), np.where(floating, 0, counts))
+        at_no_cost = np.where(offer.yearly_cost == 0, offer.most, np.minimum(offer.existing, offer.most))
+        return np.where(counts > at_no_cost, counts, np.minimum(wanted, at_no_cost)).astype(np.int64)
 
     def draft(
         self,

@@ -94,6 +94,10 @@ class BandedFleet:
             daily = lp.rows(depot.days, upper=0)
             lp.add(daily[depot.block_day[k]], run, depot.block_kwh[k, i])
             lp.add(daily[:, None], pumps, -24 * kw)
+            # A sliver of a pump would do for the energy, but any fuel at all takes a whole one.
+            any_pump = lp.rows(len(k), upper=0, where=depot.block_kwh[k, i] > 0)
+            lp.add(any_pump, run)
+            lp.add(any_pump[:, None], pumps[kw > 0], -1)
 
     def _add_depot_moves(self, i: int, levels: np.ndarray) -> None:
         """(8), (10), (13) and (14): a step at the depot, idle or charging."""
@@ -109,7 +113,7 @@ class BandedFleet:
             lp.add(rows[:, :, level], move[:, :, which], mix[which, level])
         lp.add(self.fleet_size[:, i, None], move[:, -1])
         lp.add(self.charger_time[:, :, None, :], move[..., None], shares)
-        day, step, _ = np.indices(move.shape, sparse=True)
+        day, step, _ = np.ogrid[: depot.days, : depot.steps, :1]
         self._site.draw(depot.vehicle_fuel[i], day, step, move, gained_kwh @ (1 / depot.charger_efficiency))
 
 

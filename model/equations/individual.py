@@ -39,8 +39,7 @@ class IndividualModel:
             self.site.draw(
                 "diesel", depot.block_day, depot.depart, run, depot.block_kwh[:, spare] / depot.best_efficiency[spare]
             )
-        if (depot.price_per_kwh < 0).any():
-            self.site.forbid_burning()
+        self.site.forbid_burning()
         self.program = lp.build()
 
     def _add_type(self, i: int, size: int) -> None:
@@ -61,7 +60,7 @@ class IndividualModel:
         lp.add(self._serve_once, runs)
         plugged = lp.variables((*shape, depot.charge_kw.shape[1]), where=depot.charge_kw[i] > 0)
         lp.add(self._plugs[:, None], plugged)
-        day, _, step, _ = np.indices(plugged.shape, sparse=True)
+        day, _, step, _ = np.ogrid[: depot.days, :1, : depot.steps, :1]
         step_kwh = depot.charge_kw[i] * depot.step_h
         self.site.draw(depot.vehicle_fuel[i], day, step, plugged, step_kwh / depot.charger_efficiency)
 

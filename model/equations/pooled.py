@@ -22,6 +22,7 @@ class PooledModel:
         self.serves = self._serve_once()
         at_depot = self._at_depot(self.counts[:types])
         self._pool(at_depot, self._charging(at_depot, self.counts[types:]), exact_energy)
+        self.site.forbid_burning()
         self.program = lp.build()
 
     def _serve_once(self) -> np.ndarray:
@@ -57,7 +58,7 @@ class PooledModel:
         plugs = lp.rows((depot.days, depot.steps, len(chargers)), upper=0)
         lp.add(plugs[:, :, None], plugged)
         lp.add(plugs, chargers, -1)
-        day, step, _ = np.indices(plugs.shape, sparse=True)
+        day, step, _ = np.ogrid[: depot.days, : depot.steps, :1]
         for i, fuel in enumerate(depot.vehicle_fuel):
             self.site.draw(
                 fuel, day, step, plugged[:, :, i], depot.charge_kw[i] * depot.step_h / depot.charger_efficiency

@@ -102,7 +102,7 @@ class Site:
         sun = depot.solar_factor > 0
         capacity["solar_kw"] = min(
             (flow["solar_kw"][sun] / depot.solar_factor[sun]).max(initial=0),
-            solution.value(self.capacity["solar_kw"]) if self.capacity["solar_kw"] != ABSENT else math.inf,
+            float(solution.value(self.capacity["solar_kw"])) if self.capacity["solar_kw"] != ABSENT else math.inf,
         )
         if config.grid.limit_kw is not None and config.grid.upgrade_cost_per_kw_year is not None:
             capacity["grid_upgrade_kw"] = max(0.0, flow["grid_kw"].max() - config.grid.limit_kw)
@@ -122,14 +122,13 @@ class Site:
 
     def forbid_burning(self) -> None:
         """(22) to (24): the battery does not charge and discharge in one step. Only negative prices tempt it to."""
-        lp, present = self._lp, self.flow["battery_charge_kw"] != ABSENT
-        battery = self._depot.config.battery
-        max_kw = (
-            LARGEST_STORE * self._depot.daily_kwh / self._depot.step_h / (battery.charge_efficiency if battery else 1)
-        )
-        charging = lp.variables(self._shape, upper=1, integer=True, where=present)
+        lp, depot, battery = self._lp, self._depot, self._depot.config.battery
+        if battery is None or (depot.price_per_kwh >= 0).all():
+            return
+        max_kw = LARGEST_STORE * depot.daily_kwh / depot.step_h / battery.charge_efficiency
+        charging = lp.variables(self._shape, upper=1, integer=True)
         lp.at_most(self.flow["battery_charge_kw"], charging, max_kw)
-        rows = lp.rows(self._shape, upper=max_kw, where=present)
+        rows = lp.rows(self._shape, upper=max_kw)
         lp.add(rows, self.flow["battery_discharge_kw"])
         lp.add(rows, charging, max_kw)
 

@@ -1,0 +1,151 @@
+"""Gap, time by stage and memory for single points, beside the MILPs handed whole to HiGHS. One thread throughout.
+
+python benchmarks/point.py                  # everything
+python benchmarks/point.py cabot yard       # some groups
+python benchmarks/point.py --case my/case.yaml
+"""
+
+import argparse
+import math
+import resource
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any
+
+import numpy as np
+from depots import one_day, scaled, shipped
+
+from disaggregate import Plan, plan_depot
+from disaggregate.warm_up import warm_up
+from model import Case, load_case
+from model.depot import build_depot
+from model.equations.individual import IndividualModel
+from model.equations.pooled import PooledModel
+from model.lp.highs import solve_highs_milp
+
+NO_DIESEL: dict[str, object] = {"vehicles.diesel.max_count": 0}
+GROUPS = ("cabot", "yard", "depots", "tenfold", "milp", "individual")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}")
+    parser.add_argument("--case", action="append", default=[], help="a case of your own, without and with caps")
+    parser.add_argument("--milp-seconds", type=float, default=120, help="for each MILP that is not the baseline")
+    args = parser.parse_args()
+    if unknown := set(args.groups) - set(GROUPS):
+        parser.error(f"no group {', '.join(sorted(unknown))}")
+    groups = args.groups or (() if args.case else GROUPS)
+    baseline_s, text = alone(pooled_milp, cabot(NO_DIESEL), math.inf)
+    print(f"Baseline, the pooled MILP of Cabot without diesel at a 0.5% gap: {baseline_s:.1f} s, {text}\n")
+    print("| Case | Buses | Cost | Gap | Seconds | Ratio | Bound, counts, duties, charging (s) | MB | Plug-ins |")
+    print("|---" * 9 + "|")
+    for name, case in [*points(groups), *own_points(args.case)]:
+        print(f"| {name} | {alone(planned, case, baseline_s)} |", flush=True)
+    if "milp" in groups:
+        seconds, text = alone(pooled_milp, cabot(capped(0.4)), args.milp_seconds)
+        print(f"\nThe pooled MILP of Cabot at cap 0.4: {seconds:.0f} s, {text}")
+    if "individual" in groups:
+        print("\n| Blocks | Individual MILP | depotsweep |\n|---|---|---|")
+        for blocks in (5, 10, 20, 40):
+            case = one_day(cabot(NO_DIESEL | {"time.step_minutes": 30}), "fall_weekday", blocks)
+            print(f"| {blocks} | {alone(both_methods, case, args.milp_seconds)} |", flush=True)
+
+
+def cabot(values: dict[str, object]) -> Case:
+    return shipped("cabot/case.yaml", values)
+
+
+def capped(fraction: float | None) -> dict[str, object]:
+    return {"carbon.cap_fraction": fraction}
+
+
+def points(groups: tuple[str, ...]) -> list[tuple[str, Case]]:
+    found = []
+    if "cabot" in groups:
+        found += [("Cabot, no diesel", cabot(NO_DIESEL))]
+        found += [(f"Cabot, cap {cap}", cabot(capped(cap))) for cap in (0.8, 0.6, 0.4, 0.2)]
+    if "yard" in groups:
+        found += [("Yard, no diesel", shipped("cabot/yard.yaml", {}))]
+        with_diesel = {"vehicles.diesel.max_count": None}
+        found += [
+            (f"Yard, cap {cap}", shipped("cabot/yard.yaml", capped(cap) | with_diesel)) for cap in (0.8, 0.6, 0.4, 0.2)
+        ]
+    if "depots" in groups:
+        found += [(f"Sherbrooke, cap {cap}", shipped("sherbrooke/case.yaml", capped(cap))) for cap in (0.8, 0.5, 0.25)]
+        for factor in (0.1, 3):
+            found += [(f"Cabot x {factor}, no diesel", scaled(cabot(NO_DIESEL), factor))]
+            found += [(f"Cabot x {factor}, cap 0.4", scaled(cabot(capped(0.4)), factor))]
+    if "tenfold" in groups:
+        found += [("Cabot x 10, no diesel", scaled(cabot(NO_DIESEL), 10))]
+        found += [("Cabot x 10, cap 0.4", scaled(cabot(capped(0.4)), 10))]
+    return found
+
+
+def own_points(paths: list[str]) -> list[tuple[str, Case]]:
+    cases = [load_case(path, {"solver": "open", "sweep": {}, "solve": {}}) for path in paths]
+    return [
+        (f"{case.config.name}, cap {cap}", case.with_values(capped(cap))) for case in cases for cap in (None, 0.6, 0.3)
+    ]
+
+
+def alone(task: Callable[..., Any], *arguments: object) -> Any:
+    """In a process of its own, so that its peak memory is its own."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(task, *arguments).result()
+
+
+def planned(case: Case, baseline_s: float) -> str:
+    warm_up()
+    began = time.perf_counter()
+    outcome = plan_depot(case)
+    seconds = time.perf_counter() - began
+    if outcome.plan is None:
+        return f"{outcome.status}: {outcome.message}"
+    stages = ", ".join(f"{outcome.seconds.get(stage, 0):.0f}" for stage in ("bound", "counts", "duties", "charging"))
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    return (
+        f"{sum(outcome.plan.vehicles.values())} | {outcome.plan.total_cost:,.0f} | {outcome.gap:.2%} | {seconds:.0f} | "
+        f"{seconds / baseline_s:.2f} | {stages} | {megabytes:.0f} | {plug_ins(case, outcome.plan):.1f}"
+    )
+
+
+def plug_ins(case: Case, plan: Plan) -> float:
+    """For each working battery bus and day."""
+    electric = [name for name, vehicle in case.config.vehicles.items() if vehicle.fuel == "electricity"]
+    buses = plan.buses[plan.buses.vehicle_type.isin(electric)]
+    working = plan.assignments.merge(buses).groupby(["day", "bus_id"]).ngroups
+    return plan.sessions.merge(buses).groupby(["day", "session_id"]).ngroups / max(working, 1)
+
+
+def pooled_milp(case: Case, seconds: float) -> tuple[float, str]:
+    program = PooledModel(build_depot(case)).program
+    began = time.perf_counter()
+    solution = solve_highs_milp(program, 0.005, None, seconds)
+    return time.perf_counter() - began, describe(solution.objective, solution.bound)
+
+
+def both_methods(case: Case, seconds: float) -> str:
+    warm_up()
+    began = time.perf_counter()
+    outcome = plan_depot(case)
+    ours_s = time.perf_counter() - began
+    assert outcome.plan and outcome.lower_bound is not None
+    # The MILP is even told the fleet, to within one bus of each type.
+    program = IndividualModel(build_depot(case), np.array(list(outcome.plan.vehicles.values())) + 1).program
+    began = time.perf_counter()
+    solution = solve_highs_milp(program, 0.001, None, seconds)
+    return (
+        f"{time.perf_counter() - began:.0f} s, {describe(solution.objective, solution.bound)} | "
+        f"{ours_s:.0f} s, {describe(outcome.plan.total_cost, outcome.lower_bound)}"
+    )
+
+
+def describe(cost: float, bound: float) -> str:
+    return f"cost {cost:,.0f}, gap {1 - bound / cost:.2%}" if math.isfinite(cost) else "no solution"
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Set up a private environment in .venv, and run the quick start or the tests in it. Needs only Python 3.11+.
+
+python bootstrap.py quickstart
+python bootstrap.py test
+"""
+
+import argparse
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+SCRIPTS = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+COMMANDS = {
+    "quickstart": ["depotsweep", "run", "configs/quickstart/case.yaml", "--out", "results/quickstart"],
+    "test": ["python", "-m", "pytest"],
+    "install": ["depotsweep", "--version"],
+}
+
+
+def install(extras: str) -> None:
+    """Install the project with these extras, unless that has been done for this pyproject.toml."""
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()[:16]
+    marks = [ROOT / ".venv" / f"installed-{digest}{suffix}" for suffix in (extras, "[dev]")]
+    if any(mark.exists() for mark in marks):
+        return
+    print("Installing depotsweep into .venv, which takes a few minutes the first time.", flush=True)
+    venv.create(ROOT / ".venv", with_pip=True)
+    subprocess.run(
+        [SCRIPTS / "python", "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT, check=True
+    )
+    subprocess.run(
+        [SCRIPTS / "python", "-c", "from disaggregate.warm_up import warm_up; warm_up()"], cwd=ROOT, check=True
+    )
+    marks[0].touch()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("task", choices=COMMANDS)
+    parser.add_argument("arguments", nargs=argparse.REMAINDER, help="passed on to depotsweep run or to pytest")
+    args = parser.parse_args()
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before pip can check)
+        parser.error(f"depotsweep needs Python 3.11 or newer, and this is {sys.version.split()[0]}")
+    try:
+        install("" if args.task == "quickstart" else "[dev]")
+    except subprocess.CalledProcessError:
+        print("The installation failed; see above. On Debian or Ubuntu it needs python3-venv.", file=sys.stderr)
+        return 1
+    program, *words = COMMANDS[args.task]
+    try:
+        return subprocess.run([SCRIPTS / program, *words, *args.arguments], cwd=ROOT, check=False).returncode
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())
