@@ -51,7 +51,8 @@ def planned(case: Case) -> str:
     pooled = f"{outcome.pooled.cost:,.0f}" if outcome.pooled else ""
     counts = [" / ".join(map(str, bought.values())) for bought in (plan.vehicles, plan.chargers)]
     kw = ", ".join(f"{plan.capacity[name]:.0f}" for name in ("solar_kw", "electrolyser_kw", "grid_upgrade_kw"))
-    return f"{plan.total_cost:,.0f} | {outcome.gap:.2%} | {pooled} | {plan.emissions_tonnes:,.0f} | {' | '.join(counts)} | {kw}"
+    figures = [f"{plan.total_cost:,.0f}", f"{outcome.gap:.2%}", pooled, f"{plan.emissions_tonnes:,.0f}"]
+    return " | ".join([*figures, *counts, kw])
 
 
 if __name__ == "__main__":

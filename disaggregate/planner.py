@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from disaggregate.assembly import assemble_plan
 from disaggregate.charging.power import Charging
 from disaggregate.plan import Outcome, Plan, PooledSummary
-from disaggregate.search import Search
+from disaggregate.search.loop import Search
 from disaggregate.stopwatch import Stopwatch
 from disaggregate.verify import verify_plan
 from disaggregate.warm_up import warm_up
@@ -108,12 +108,12 @@ def _endless(depot: Depot, plan: Plan) -> bool:
 
 
 def _pooled_summary(depot: Depot, search: Search) -> PooledSummary | None:
-    if search.pooled_answer is None:
+    if (answer := search.pooled_answer) is None:
         return None
-    cost, counts = search.pooled_answer
+    counts = search.realiser.dispatcher.least_free_counts(answer.solution, answer.counts)
     vehicles, chargers = np.split(counts, [len(depot.config.vehicles)])
     return PooledSummary(
-        cost,
+        answer.cost,
         dict(zip(depot.config.vehicles, vehicles.tolist(), strict=True)),
         dict(zip(depot.config.chargers, chargers.tolist(), strict=True)),
     )

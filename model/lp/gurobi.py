@@ -10,6 +10,7 @@ from model.lp.certificate import proven_bound
 from model.lp.program import Program, Solution
 
 _SIZE_LIMIT_EXCEEDED = 10010
+_WORK_PER_NODE = 0.06  # about seconds, but repeatable: a large model's first node alone could use up a point's time
 
 
 class LicenceError(Exception):
@@ -50,12 +51,13 @@ class Gurobi:
     def solve_integer(self, program: Program, gap: float, nodes: int | None, seconds: float) -> Solution:
         # One thread, since the tree, and so the answer within the gap, depends on their number.
         options = {"MIPGap": gap, "NodeLimit": math.inf if nodes is None else nodes, "Threads": 1, "DualReductions": 0}
+        options["WorkLimit"] = math.inf if nodes is None else _WORK_PER_NODE * nodes
         model, variables, _, _ = self._solve(program, seconds, options, integer=True)
         with model:
             duals, status = np.zeros(len(program.row_lower)), self._api.GRB
             if model.Status == status.INFEASIBLE:
                 return Solution(program.lower, duals, math.inf, math.inf, True)
-            sound = model.Status in (status.OPTIMAL, status.NODE_LIMIT, status.TIME_LIMIT)
+            sound = model.Status in (status.OPTIMAL, status.NODE_LIMIT, status.WORK_LIMIT, status.TIME_LIMIT)
             bound = model.ObjBound if sound else -math.inf
             if not model.SolCount:
                 return Solution(program.lower, duals, math.inf, bound, False)

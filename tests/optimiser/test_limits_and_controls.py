@@ -67,7 +67,7 @@ def test_a_limit_that_passes_later_gives_the_best_plan_so_far(tmp_path, monkeypa
     def expire(search):
         search._solver.deadline = 0
 
-    monkeypatch.setattr("disaggregate.search.Search._refine", expire)
+    monkeypatch.setattr("disaggregate.search.loop.Search._refine", expire)
     outcome = plan_depot(case)
     assert outcome.status == "solved" and "time limit" in outcome.message
     assert verify_plan(case, outcome.plan, outcome.lower_bound) == []

@@ -37,7 +37,7 @@ def test_every_bound_is_below_the_exact_optimum_and_the_plan_above(tmp_path, see
 def test_the_search_alone_brackets_the_exact_optimum(tmp_path, monkeypatch, seed):
     case = random_case(tmp_path, seed, blocks=(3, 6), solve={"effort": 0.5})
     exact = plan_depot(case)
-    monkeypatch.setattr("disaggregate.search.solve_exactly", lambda *_, **__: None)
+    monkeypatch.setattr("disaggregate.search.loop.solve_exactly", lambda *_, **__: None)
     searched = plan_depot(case)
     assert searched.lower_bound <= exact.plan.total_cost + 0.01
     assert exact.lower_bound <= searched.plan.total_cost + 0.01

@@ -10,26 +10,24 @@ import numpy as np
 from disaggregate.charging.power import Charging
 from disaggregate.duties.day import changeover_s
 from disaggregate.duties.roster import Roster
-from disaggregate.exact import solve_exactly
-from disaggregate.realise import Realiser
+from disaggregate.search.exact import solve_exactly
+from disaggregate.search.pooled_answer import PooledAnswer, best_pooled, pooled_at
+from disaggregate.search.realise import Realiser
+from disaggregate.search.trials import Trials
 from disaggregate.stopwatch import Stopwatch
-from disaggregate.trials import Trials
 from model.branching import CountTree
 from model.depot import Depot
 from model.equations.counts import build_offer
-from model.equations.pooled import PooledModel
 from model.lp.solver import Solver
-from model.relaxation import PooledSolution, Region, Relaxation, penalties_for
+from model.relaxation import penalties_for
 
 log = logging.getLogger(__name__)
 
-_POOLED_NODES = 1000
-_SHARED_BUS_STEPS = 30_000
-_SHARING_GAIN = 0.003
+_SHARED_BUS_STEPS = 30_000  # the largest rosters for which sharing is tried without need
+_SHARING_GAIN = 0.003  # the share of the cost that it must save
 _WIDE_GAP = 0.005
 # The wider the gap, the more there is to gain. Work is in multiples of what the first plan took.
 _WORK_BY_GAP = ((0.002, 0.005, 0.01), (1.5, 2.5, 7.0))
-_QUICK_WORK = 0.06
 _LEAST_WORK = 2.0  # on a small depot the first plan is so quick that a multiple of it would be stingy
 
 
@@ -44,6 +42,8 @@ class _Tactic:
 
 
 class Search:
+    """Solves the relaxation when it is made. `strictness` multiplies the penalties on broken limits."""
+
     def __init__(self, depot: Depot, solver: Solver, watch: Stopwatch, strictness: float = 1.0) -> None:
         self._depot, self._solver, self._watch, self._settings = depot, solver, watch, depot.config.solve
         self._exact_energy = self._settings.energy_form == "exact"
@@ -53,13 +53,11 @@ class Search:
         with watch.stage("bound"):
             self.root = self.tree.solve(self.tree.leaves[0], depot.cap_tonnes)
         log.debug("root %.0f %s work %.1f", self.root.bound, self.root.counts.round(2), solver.work)
-        guide = (
-            CountTree(depot, self.offer, self.tree.penalties, solver, exact_energy=True, plain=True)
-            if self._exact_energy
-            else self.tree
-        )
+        guide = self.tree
+        if self._exact_energy:
+            guide = CountTree(depot, self.offer, self.tree.penalties, solver, exact_energy=True, plain=True)
         self._trials = Trials(guide, self.root, self.realiser, solver, watch)
-        self.pooled_answer: tuple[float, np.ndarray] | None = None
+        self.pooled_answer: PooledAnswer | None = None
         self.hurried = False
         self._shared: list[Charging] = []
         self._proven = -math.inf  # a bound from outside the tree
@@ -92,7 +90,7 @@ class Search:
         counts = self._trials.propose(solves=1 if self.hurried else 4, effort=0.25 if self.hurried else 1.0)
         self._first_work = max(self._solver.work, _LEAST_WORK)
         if counts is not None and not self.hurried:
-            self._keep_pooled_answer(counts)
+            self._solve_pooled(counts)
         if self.gap > 1e-7:
             self._solve_exactly()
         self._refine()
@@ -101,12 +99,8 @@ class Search:
         self._narrow_gap()
         if not self.done:
             self._share_chargers()
-        dearer = self.pooled_answer is None or (self.pooled_answer[0] > self.cost and not self._exact_energy)
-        if self.candidates() and dearer and not self.hurried:
-            best = self.candidates()[0]
-            self._keep_pooled_answer(
-                np.concatenate([best.duties.vehicles(self.offer.vehicle_types), best.chargers]), milp=False
-            )
+        if self.candidates() and not self.hurried:
+            self._update_pooled()
 
     def _refine(self) -> None:
         """A wide gap may be the fault of pooling. Then finer relaxations give better counts, and a better bound."""
@@ -136,10 +130,8 @@ class Search:
             spent = self._solver.work - work + 1e-3
             fading = math.exp(-3 * spent / self._first_work)
             tactic.work += spent
-            tactic.recent_gain, tactic.recent_work = (
-                fading * tactic.recent_gain + gap - self.gap,
-                fading * tactic.recent_work + spent,
-            )
+            tactic.recent_gain = fading * tactic.recent_gain + gap - self.gap
+            tactic.recent_work = fading * tactic.recent_work + spent
             log.debug("gap %.3f%%, bound %.0f, work %.1f", 100 * self.gap, self.lower_bound, self._solver.work)
 
     def _lift(self) -> Iterator[None]:
@@ -149,42 +141,21 @@ class Search:
                     return
             yield
 
-    def _keep_pooled_answer(self, counts: np.ndarray, *, milp: bool = True) -> None:
-        """The pooled model's cost with whole counts, for comparison. Gurobi solves it as a MILP: a bound too."""
-        cost = None
-        if milp and self._solver.name == "gurobi":
-            with self._watch.stage("counts"):
-                model = PooledModel(self._depot, exact_energy=self._exact_energy)
-                solution = self._solver.solve_integer(
-                    model.program, self._settings.target_gap / 2, _POOLED_NODES, only_gurobi=True
-                )
-            if math.isfinite(solution.objective):
-                self._proven = self._proven if self._exact_energy else solution.bound
-                cost, counts = (
-                    solution.objective,
-                    ~self.offer.free * solution.value(model.counts).round().astype(np.int64),
-                )
-        elif milp and self.tree.fineness and self.root.work < _QUICK_WORK and not self._exact_energy:
-            # The counts came from a tighter model than the paper's, which may get by with fewer.
-            plain = CountTree(self._depot, self.offer, self.tree.penalties, self._solver, plain=True)
-            with self._watch.stage("counts"):
-                leaf = plain.best_leaf(self._depot.cap_tonnes, 1e-3, 5, math.inf, ())
-            counts = plain.rounded(leaf.counts) if leaf else counts
-        pooled = self._pooled_at(counts)
-        if pooled.sound and pooled.cost < (self.pooled_answer or (math.inf,))[0]:
-            self.pooled_answer = (
-                pooled.cost if cost is None else cost,
-                self.realiser.dispatcher.least_free_counts(pooled, counts),
-            )
-            if cost is not None and not self.done:
-                self._trials.attempt(pooled, counts, None)
-
-    def _pooled_at(self, counts: np.ndarray) -> PooledSolution:
+    def _solve_pooled(self, proposed: np.ndarray) -> None:
         with self._watch.stage("counts"):
-            region = Region.exactly(self.offer, counts)
-            return Relaxation(
-                self._depot, self.offer, region, 0, self.tree.penalties, exact_energy=self._exact_energy
-            ).solve(self._solver)
+            answer = self.pooled_answer = best_pooled(self.tree, proposed, self.root.work, self._solver)
+        if answer and math.isfinite(answer.bound):
+            self._proven = answer.bound
+            if not self.done:
+                self._trials.attempt(answer.solution, answer.counts, None)
+
+    def _update_pooled(self) -> None:
+        """The plan's own counts may suit the pooled model better than those that it proposed."""
+        answer, best = self.pooled_answer, self.candidates()[0]
+        if answer is None or (answer.cost > best.cost and not self._exact_energy):
+            counts = np.concatenate([best.duties.vehicles(self.offer.vehicle_types), best.chargers])
+            with self._watch.stage("counts"):
+                self.pooled_answer = pooled_at(self.tree, counts, self._solver) or answer
 
     def _solve_exactly(self) -> None:
         with self._watch.stage("exact"):

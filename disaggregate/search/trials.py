@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from disaggregate.aim import Aim
 from disaggregate.duties.dispatch import FEW_BUSES, Draft
-from disaggregate.neighbours import charger_changes, fleet_savings
-from disaggregate.realise import Realiser, Trial
+from disaggregate.search.aim import Aim
+from disaggregate.search.neighbours import charger_changes, fleet_savings
+from disaggregate.search.realise import Realiser, Trial
 from disaggregate.stopwatch import Stopwatch
 from model.branching import CountTree
 from model.lp.solver import Solver

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from disaggregate.realise import Realiser, Trial
+from disaggregate.search.realise import Realiser, Trial
 from model.branching import CountTree
 from model.equations.site import Penalties
 from model.lp.solver import Solver

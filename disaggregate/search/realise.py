@@ -25,6 +25,8 @@ class Trial:
 
 
 class Realiser:
+    """The steps from a draft of duties to its cost."""
+
     def __init__(self, depot: Depot, offer: Offer, penalties: Penalties, solver: Solver, watch: Stopwatch) -> None:
         self._depot, self._offer, self._penalties, self._solver, self._watch = depot, offer, penalties, solver, watch
         self.dispatcher = Dispatcher(depot, offer, penalties, solver)
@@ -36,14 +38,7 @@ class Realiser:
         with self._watch.stage("duties"):
             while draft.faults:
                 for counts in (c for c in self._remedies(draft) if self._offer.capital(c) <= most):
-                    mended = self.dispatcher.draft(
-                        draft.source,
-                        draft.pooled,
-                        counts,
-                        draft,
-                        effort=0.4,
-                        days=False,
-                    )
+                    mended = self.dispatcher.draft(draft.source, draft.pooled, counts, draft, effort=0.4, days=False)
                     if mended.faults < draft.faults:
                         draft = mended
                         break
@@ -107,10 +102,8 @@ class Realiser:
     def overdrawn_days(self, charging: Charging) -> np.ndarray:
         """s: the day draws past the grid limit, or emits at all under a cap of nothing."""
         depot, grid_kw = self._depot, charging.flow["grid_kw"]
-        limit_kw = depot.config.grid.limit_kw
-        overdrawn = grid_kw.max(axis=1) > (
-            np.inf if limit_kw is None else limit_kw + charging.capacity["grid_upgrade_kw"] + 1e-3
-        )
+        limit_kw = np.inf if depot.config.grid.limit_kw is None else depot.config.grid.limit_kw
+        overdrawn = grid_kw.max(axis=1) > limit_kw + charging.capacity["grid_upgrade_kw"] + 1e-3
         return overdrawn | ((depot.cap_tonnes == 0) & ((grid_kw * depot.co2_kg_per_kwh).max(axis=1) > 1e-3))
 
     def shared(self, rosters: list[Roster], most: np.ndarray) -> Charging:
