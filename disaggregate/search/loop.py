@@ -28,6 +28,7 @@ _SHARING_GAIN = 0.003  # the share of the cost that it must save
 _WIDE_GAP = 0.005
 # The wider the gap, the more there is to gain. Work is in multiples of what the first plan took.
 _WORK_BY_GAP = ((0.002, 0.005, 0.01), (1.5, 2.5, 7.0))
+_GOOD_GAP, _WORK_PER_BUS = 0.009, 0.35
 _LEAST_WORK = 2.0  # on a small depot the first plan is so quick that a multiple of it would be stingy
 
 
@@ -106,12 +107,18 @@ class Search:
         """A wide gap may be the fault of pooling. Then finer relaxations give better counts, and a better bound."""
         cost = min(self.cost, 1.05 * self.root.cost) if self.root.cost > 0 else self.cost
         with self._watch.stage("bound"):
-            while not self.done and self.gap > _WIDE_GAP and self.tree.refine(0.15 * (cost - self.lower_bound)):
+            while not self.done and self.gap > _WIDE_GAP and (self._work_left() > 0 or not self.candidates()):
+                if not self.tree.refine(0.15 * (cost - self.lower_bound)):
+                    return
                 log.debug("finer: bound %.0f, work %.1f", self.lower_bound, self._solver.work)
 
     def _work_left(self) -> float:
-        allowed = np.interp(min(self.gap, 1), *_WORK_BY_GAP) * self._first_work * self._settings.effort
-        return float(allowed - self._solver.work)
+        allowed = float(np.interp(min(self.gap, 1), *_WORK_BY_GAP)) * self._first_work
+        if self.gap < _GOOD_GAP:
+            # A small depot's site is as large a model as any other's, so its steps are slow for what they can save.
+            buses = self.candidates()[0].duties.vehicles(self.offer.vehicle_types).sum()
+            allowed = min(allowed, max(_WORK_PER_BUS * buses, 1.5 * _LEAST_WORK))
+        return allowed * self._settings.effort - self._solver.work
 
     def _narrow_gap(self) -> None:
         """Take turns by work spent, with more turns for what has lately paid."""
