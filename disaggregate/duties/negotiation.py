@@ -20,6 +20,7 @@ _CROWDING = (0.05, 0.5)  # the price of one plug too many, as a share of the cos
 _BLOCK_STEP, _PLUG_STEP = 0.35, 0.3  # how much of those prices stays on after a round
 _PLUG_IN = 0.003  # the price of a plug-in, as a share of a typical block's cost
 _LOAD_SLOPE = 0.2  # how much dearer a kWh is where the load is above its target by the day's peak
+_MANY_BUSES = 200  # above this one bus matters less, and not all take part in every round
 _QUIET_CUTS = 0.3  # share of the rounds that cut the day when few blocks are under way, so that long ones can move
 
 
@@ -94,12 +95,12 @@ class Negotiation:
         """
         earlier = (self.cost(), self.roster.copy()) if self.settled else None
         for strictness in np.linspace(start, 1, rounds):
-            self._bargain(strictness)
+            self._bargain(strictness, round(_MANY_BUSES**0.55 * len(self.roster.vehicle) ** 0.45))
         for strictness in np.linspace(1, 3, rounds):
             pressing = self.market.required | (self.market.fallback - self.block_price > 2 * self.market.block_scale)
             if not (self.usage.buses_on_block[pressing] == 0).any() and not (self.usage.buses_on_block > 1).any():
                 break
-            self._bargain(strictness)
+            self._bargain(strictness, _MANY_BUSES)
         self.settle()
         if earlier and not (self.settled and self.cost() < earlier[0]):
             self.roster, self.usage = earlier[1], usage_of(self.day, earlier[1])
@@ -158,9 +159,9 @@ class Negotiation:
             lend=np.maximum(stored - spread, np.minimum(stored, 0)),
         )
 
-    def _bargain(self, strictness: float) -> None:
+    def _bargain(self, strictness: float, turns: int) -> None:
         prices, usage = self._prices(strictness), self.usage
-        self._play(prices)
+        self._play(prices, turns)
         rise = _BLOCK_STEP * prices.clash * (1 - usage.buses_on_block).clip(-2)
         self.block_price = np.minimum(self.block_price + rise, self.market.fallback)
         crowded = (usage.plugs - self.plug_room[:, None]).clip(-3, 3)
@@ -169,16 +170,23 @@ class Negotiation:
             over = usage.load_kwh[0].sum() / max(self.market.target_kwh[0].sum(), 1e-9) - 1
             self._surcharge = max(0.0, self._surcharge + float(np.clip(2 * over, -0.03, 0.05)))
 
-    def _play(self, prices: Prices) -> None:
-        """One round. The day is cut somewhere new each time, so that no moment's charge or block stays fixed."""
+    def _play(self, prices: Prices, turns: int | None = None) -> None:
+        """One round. The day is cut somewhere new each time, so that no moment's charge or block stays fixed.
+
+        Only `turns` buses are drawn to take part, along with those that share a block.
+        """
         random, roster = self._random, self.roster
         steps = roster.block.shape[1]
         cut = int(random.choice(self._quiet_steps) if random.random() < _QUIET_CUTS else random.integers(steps))
         order = random.permutation(len(roster.vehicle))
-        replan_buses(self.day, roster, self.usage, prices, order, cut, int(random.integers(2**31)))
+        playing = order
+        if turns is not None and turns < len(order):
+            sharing = np.append(self.usage.buses_on_block > 1, False)[roster.block].any(axis=1)
+            playing = order[sharing[order] | (np.arange(len(order)) < turns)]
+        replan_buses(self.day, roster, self.usage, prices, playing, cut, int(random.integers(2**31)))
         if cut:
             rematch(self.day, roster, order, cut)
-        self.work += 1e-4 + len(order) * (5e-7 * steps + 8e-8 * min(len(self.block_price), 500))
+        self.work += 1e-4 + len(playing) * (5e-7 * steps + 8e-8 * min(len(self.block_price), 500))
 
 
 def _between(ends: tuple[float, float], strictness: float) -> float:

@@ -29,6 +29,7 @@ _WIDE_GAP = 0.005
 # The wider the gap, the more there is to gain. Work is in multiples of what the first plan took.
 _WORK_BY_GAP = ((0.002, 0.005, 0.01), (1.5, 2.5, 7.0))
 _GOOD_GAP, _WORK_PER_BUS = 0.009, 0.35
+_FINE_GAP, _LONG_WORK = 0.004, 50.0
 _LEAST_WORK = 2.0  # on a small depot the first plan is so quick that a multiple of it would be stingy
 
 
@@ -118,6 +119,8 @@ class Search:
             # A small depot's site is as large a model as any other's, so its steps are slow for what they can save.
             buses = self.candidates()[0].duties.vehicles(self.offer.vehicle_types).sum()
             allowed = min(allowed, max(_WORK_PER_BUS * buses, 1.5 * _LEAST_WORK))
+        if self.gap < _FINE_GAP and self._first_work > _LONG_WORK:
+            allowed = self._first_work  # on a very large depot one more step would take as long again
         return allowed * self._settings.effort - self._solver.work
 
     def _narrow_gap(self) -> None:

@@ -64,6 +64,10 @@ class Realiser:
         all_plugs = sum(plugs, 0 * counts)
         changes = [0 * counts, *plugs, *faster, *swaps, *(unit[i] for i in useful)]
         options = sorted((self.fitted(counts + change) for change in changes), key=offer.capital)
+        crowded = draft.plug_worth > 5 * offer.yearly_cost[types:].clip(1)
+        more = 1 + counts[types:] // np.where(depot.charger_fuel == "electricity", 10, 2)
+        if (crowded := crowded & (counts[types:] > 0)).any():
+            options.insert(0, self.fitted(counts + np.pad(crowded * more, (types, 0))))
         # A block may need several things at once, or buses that stand and charge for days.
         options += [self.fitted(counts + size * (unit[i] + all_plugs)) for size in (1, 2, 4, 8) for i in useful]
         return list({tuple(option): option for option in options}.values())

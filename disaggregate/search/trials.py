@@ -60,6 +60,9 @@ class Trials:
         else:
             # Under a cap clean buses are worked hard, and one more of a cheap charger nearly always pays.
             extra = self._aim.capped * (self._offer.yearly_cost < _ROUNDING * pooled.cost)
+            # A hydrogen fill takes minutes, but holds its dispenser for a whole step.
+            dispensers = np.ceil(2 * pooled.plugs.max(axis=(0, 2))) * (self._depot.charger_fuel == "hydrogen")
+            extra = np.maximum(extra, np.pad(dispensers.astype(np.int64), (types, 0)) - proposed)
         counts = proposed + extra * (proposed > 0) * (np.arange(len(proposed)) >= types)
         warm = nearest.draft if nearest and counts[:types].sum() > FEW_BUSES else None
         self.attempt(pooled, counts, warm, effort=effort if warm or not nearest else 1.0)
