@@ -1,6 +1,6 @@
 """How many solves a 1,000-point sweep takes, and what borrowing costs against solving each point alone.
 
-python benchmarks/sweep_reuse.py --out /tmp/reuse --sample 30
+python benchmarks/sweep_reuse.py --out results/reuse --sample 30
 """
 
 import argparse
