@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from disaggregate.charging.slots import Slots
 from disaggregate.duties.day import day_blocks
@@ -176,7 +178,17 @@ class ChargingModel:
             tonnes=tonnes,
             per_tonne=per_tonne,
             kwh=kwh,
-            depart_kwh=solution.value(self._depart_kwh),
+            depart_kwh=_topped_up(depot, duties, solution.value(self._depart_kwh)),
             capacity=capacity,
             flow=flow,
         )
+
+
+def _topped_up(depot: Depot, duties: Duties, depart_kwh: np.ndarray) -> np.ndarray:
+    """A rotation of buses can carry any constant extra charge at no cost. The most is the safest."""
+    blocks = np.arange(len(depart_kwh))
+    links = sparse.csr_array((np.ones(len(blocks)), (blocks, duties.following)), shape=(len(blocks), len(blocks)))
+    rotations, rotation = connected_components(links, directed=False)
+    room_kwh = np.full(rotations, np.inf)
+    np.minimum.at(room_kwh, rotation, depot.usable_kwh[duties.vehicle] - depart_kwh)
+    return depart_kwh + room_kwh[rotation]

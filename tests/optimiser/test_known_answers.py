@@ -130,3 +130,8 @@ def test_one_charger_is_shared_within_a_step_where_it_must_be(tmp_path):
 def test_a_day_without_blocks_keeps_its_buses_idle(tmp_path):
     plan = optimum(write_case(tmp_path, LONG_DAY, days=["work,300,year", "rest,65,year"]), 11_000 + 3000)
     assert plan.buses.day.tolist() == ["work", "rest"]
+
+
+def test_a_bus_leaves_as_full_as_costs_nothing(tmp_path):
+    plan = optimum(write_case(tmp_path, ["06:00,09:00,30"]), 11_000 + 30 * 36.5)
+    assert plan.assignments.depart_kwh.tolist() == [pytest.approx(100)]
