@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from disaggregate.charging.power import Charging
+from disaggregate.charging.power import Charging, Duties
 from disaggregate.duties.roster import NONE
 from disaggregate.plan import Plan
 from disaggregate.pricing import price_plan
@@ -49,9 +49,7 @@ def _names(types: list[str], counts: np.ndarray) -> np.ndarray:
 def _places(depot: Depot, charging: Charging, s: int, vehicles: np.ndarray) -> np.ndarray:
     """Each roster row's place in the fleet: by type, and then by first departure."""
     vehicle = charging.duties.rosters[s].vehicle
-    first = np.full(len(vehicle), depot.steps)
-    np.minimum.at(first, charging.duties.bus[depot.block_day == s], depot.depart[depot.block_day == s])
-    order = np.lexsort((first, vehicle))
+    order = np.lexsort((_first_departures(depot, charging.duties, s), vehicle))
     within = np.arange(len(order)) - np.searchsorted(vehicle[order], vehicle[order])
     return ((np.cumsum(vehicles) - vehicles)[vehicle[order]] + within)[np.argsort(order)]
 
@@ -63,10 +61,10 @@ def _buses(
     roster, first = duties.rosters[s], duties.upcoming[s][:, 0]
     vehicle = np.repeat(np.arange(len(vehicles)), vehicles)
     # A row starts with what its next block leaves with, less all that is charged until then.
-    to_first = (slots.day == s).nonzero()[0]
-    to_first = to_first[_before_first_departure(depot, charging, s, to_first)]
+    first_step, today = _first_departures(depot, duties, s), np.flatnonzero(slots.day == s)
+    to_first = today[slots.step[today] < first_step[slots.bus[today]]]
     own_kwh = np.bincount(slots.bus[to_first], charging.kwh[to_first], len(first))
-    departs = np.isin(np.arange(len(first)), duties.bus[depot.block_day == s])
+    departs = first_step < depot.steps
     held_kwh = depot.usable_kwh[roster.vehicle]
     for b in np.flatnonzero(first != NONE):
         row, held_kwh[b] = b, charging.depart_kwh[first[b]] - own_kwh[b]
@@ -86,10 +84,11 @@ def _buses(
     )
 
 
-def _before_first_departure(depot: Depot, charging: Charging, s: int, slots: np.ndarray) -> np.ndarray:
-    first_step = np.full(len(charging.duties.rosters[s].vehicle), depot.steps)
-    np.minimum.at(first_step, charging.duties.bus[depot.block_day == s], depot.depart[depot.block_day == s])
-    return charging.slots.step[slots] < first_step[charging.slots.bus[slots]]
+def _first_departures(depot: Depot, duties: Duties, s: int) -> np.ndarray:
+    """The step in which each roster row first departs; the day's length if it never does."""
+    first_step = np.full(len(duties.rosters[s].vehicle), depot.steps)
+    np.minimum.at(first_step, duties.bus[depot.block_day == s], depot.depart[depot.block_day == s])
+    return first_step
 
 
 def _assignments(depot: Depot, charging: Charging, fleet: np.ndarray, place: list[np.ndarray]) -> pd.DataFrame:

@@ -86,12 +86,3 @@ class Gurobi:
                 raise
             raise LicenceError("Gurobi's licence is too small for this case") from None
         return model, variables, rows, index
-
-
-def licence_fault() -> str | None:
-    """Why Gurobi cannot start here, or None if it can."""
-    try:
-        Gurobi(threads=1).close()
-    except LicenceError as error:
-        return f"{error}."
-    return None
