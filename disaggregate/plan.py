@@ -9,6 +9,8 @@ from model.bound import Bound
 from model.config import Config
 from model.tuning import Narrowing
 
+Status = Literal["solved", "infeasible", "timeout", "failed"]
+
 WIDE_GAP_WORDS = "The gap is"
 GAVE_UP_WORDS = "No plan was found within the limits"
 
@@ -74,7 +76,7 @@ class Outcome:
     `timeout` means that the time limit came before any plan; with a plan in hand it is `solved`, and says so.
     """
 
-    status: Literal["solved", "infeasible", "timeout", "failed"]
+    status: Status
     message: str = ""
     plan: Plan | None = None
     bound: Bound | None = None
