@@ -13,10 +13,12 @@ from model.config import Config, Tables
 from model.errors import InputError, shown, suggestion
 from model.settings.layers import Layers
 from model.settings.rules import demand_faults, setting_faults, step_faults, type_faults
-from model.settings.scenarios import scenario_axes
+from model.settings.scenarios import scenario_axes, within
 from model.settings.schema_faults import validate
+from model.settings.years import PurchaseRules, purchase_rules, values_in
 
 TABLES = ("blocks", "days", "profiles")
+PATH_KEYS = {name: ("tables", name) for name in TABLES} | {"roster": ("roadmap", "roster")}
 
 
 class Reading(NamedTuple):
@@ -25,10 +27,17 @@ class Reading(NamedTuple):
     tables: Tables
     vehicles: tuple[str, ...]
     demand_charges: tuple[str, ...]
+    roster: str | None
+    chargers: tuple[str, ...]
 
     @classmethod
     def of(cls, config: Config) -> "Reading":
-        return cls(config.tables, tuple(config.vehicles), tuple(config.grid.demand_charges))
+        roster = config.roadmap.roster if config.roadmap else None
+        chargers = tuple(config.chargers) if roster else ()
+        return cls(config.tables, tuple(config.vehicles), tuple(config.grid.demand_charges), roster, chargers)
+
+    def path(self, table: str) -> str | None:
+        return self.roster if table == "roster" else getattr(self.tables, table)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +52,8 @@ class Case:
     Other columns, such as a feed's own ids or a day's `date`, are carried along as text.
     notes: what had to be assumed while reading the files.
     scenario_tables: the tables that the sweep's scenarios have in place of these, by name.
+    roster: item (such as vehicles.diesel), count, year_bought, last_year (NaN where none is given); None unless a
+        roadmap names one.
     """
 
     config: Config
@@ -51,6 +62,7 @@ class Case:
     profiles: pd.DataFrame
     notes: tuple[str, ...] = ()
     scenario_tables: Mapping[Reading, Mapping[str, pd.DataFrame]] = field(default_factory=dict, repr=False)
+    roster: pd.DataFrame | None = None
 
     def with_values(self, values: Mapping[str, Any]) -> "Case":
         """This case with dotted keys set to other values, as by `--set`. The tables are shared, not read again."""
@@ -65,15 +77,25 @@ class Case:
         """
         return self._changed(point_layers(self.config, parameters), of_point=True)
 
+    def in_year(self, year: int) -> "Case":
+        """A roadmap's case with one year's values, and without roadmap, roster, sweep or sample."""
+        if year not in self._years:
+            values = {dotted: v for dotted, v in values_in(self.config, year).items() if not within(dotted, "roadmap")}
+            self._years[year] = self.at(values | {"roadmap": None})
+        return self._years[year]
+
+    def purchase_rules(self, year: int) -> PurchaseRules:
+        return purchase_rules(self.config, year)
+
     def tables_for(self, config: Config) -> dict[str, pd.DataFrame] | None:
-        """The three tables under the settings of one of this case's points; None if it names others."""
-        own = {name: getattr(self, name) for name in TABLES}
+        """The tables, with any roster, under the settings of one of this case's points; None if it names others."""
         reading = Reading.of(config)
-        if reading in self.scenario_tables:
-            return own | dict(self.scenario_tables[reading])
-        if config.tables == self.config.tables:
-            return own
-        return next((own | dict(t) for read, t in self.scenario_tables.items() if read.tables == config.tables), None)
+        names = (*TABLES, "roster") if reading.roster else TABLES
+        read = {Reading.of(self.config): dict[str, pd.DataFrame](), **self.scenario_tables}
+        for known in [reading] if reading in read else read:
+            if known.tables == reading.tables and reading.roster in (None, known.roster):
+                return {name: read[known].get(name, getattr(self, name)) for name in names}
+        return None
 
     def _changed(self, layers: Layers, *, of_point: bool) -> "Case":
         settings, old = layers.settings, self.config
@@ -83,7 +105,8 @@ class Case:
             raise InputError(*layers.describe(faults))
         tables = (self if of_point else replace(self, scenario_tables={})).tables_for(config)
         if tables is None:
-            faults.append((("tables",), "cannot be changed in a loaded case. Pass the path to load_case's overrides"))
+            key = ("roadmap", "roster") if config.tables == old.tables else ("tables",)
+            faults.append((key, "cannot be changed in a loaded case. Pass the path to load_case's overrides"))
             raise InputError(*layers.describe(faults))
         new = {name: table for name, table in tables.items() if table is not getattr(self, name)}
         if "blocks" in new or (config.time, config.operations) != (old.time, old.operations):
@@ -94,15 +117,21 @@ class Case:
             faults += type_faults(settings, tables["blocks"])
         if faults:
             raise InputError(*layers.describe(faults))
-        changed = replace(self, config=config, scenario_tables={} if of_point else self.scenario_tables, **new)
-        if not new:
+        shared = {} if of_point else self.scenario_tables
+        changed = replace(self, config=config, scenario_tables=shared, **{"roster": None, **tables})
+        if new.keys().isdisjoint(TABLES):
             vars(changed)["_tables_digest"] = self._tables_digest
         return changed
 
     def fingerprint(self) -> str:
         """A hash of the settings and the tables' contents, but not of the paths, the names, the sweep or the sample."""
         order = [list(self.config.vehicles), list(self.config.chargers)]
-        return _digest([self.config.problem_settings(), order, self._tables_digest])
+        roster = [] if self.roster is None else [self.roster.to_dict("list")]
+        return _digest([self.config.problem_settings(), order, self._tables_digest, *roster])
+
+    @cached_property
+    def _years(self) -> dict[int, "Case"]:
+        return {}
 
     @cached_property
     def _tables_digest(self) -> str:

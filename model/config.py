@@ -20,12 +20,15 @@ from model.fields import (
     Share,
     Text,
     Window,
+    Year,
+    YearKey,
 )
 
 FORMAT_VERSION = 2
 MAX_TYPES = 100
 MAX_DISPENSERS = 100
 MAX_POINTS = 100_000
+MAX_YEARS = 60
 
 Fuel = Literal["electricity", "hydrogen", "diesel"]
 
@@ -183,6 +186,24 @@ class Purchases(Section):
     capacity: Capacities = _key("The site's capacities; null: still to be chosen", Capacities())
 
 
+class Roadmap(Section):
+    first_year: Year = _key("The first year that is planned")
+    last_year: Year = _key(f"The last one; a roadmap has at most {MAX_YEARS}")
+    roster: Text | None = _key("Path of the table of what is owned or on order; null: nothing is", None)
+    by_year: dict[str, dict[YearKey, Number]] = _key(
+        "Dotted numeric keys and their values by year: straight lines between, level outside", {}
+    )
+    zero_emission_purchase_share: dict[YearKey, Annotated[Number, Field(ge=0, le=1)]] = _key(
+        "By year, each holding until the next: the least share of buses bought that is not diesel", {}
+    )
+    max_buses_per_year: Count | None = _key("Most buses bought in a year; null: no limit", None)
+    budget_per_year: Amount | None = _key("Most `capital_cost` of a year's buses and chargers; null: no limit", None)
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
+
 class Solve(Section):
     target_gap: Fraction = _key("Stop improving a plan once its proven gap is this small", 0.001)
     time_limit_seconds: Positive | None = _key("For one point, which then keeps its best verified plan", 1800.0)
@@ -217,6 +238,7 @@ class Config(Section):
     diesel: Diesel | None = _key("Diesel supply", None)
     carbon: Carbon = _key("The yearly emissions cap", Carbon())
     purchases: Purchases = _key("What is bought and paid for, used or not; the rest is chosen", Purchases())
+    roadmap: Roadmap | None = _key("Plan the purchases of several years together", None)
     solver: Annotated[Literal["auto", "gurobi", "open"], ANY_CASE] = _key(
         "`auto` takes Gurobi where its licence fits", "auto"
     )
@@ -227,6 +249,5 @@ class Config(Section):
     def problem_settings(self) -> dict[str, Any]:
         """What decides the answer. Defaults are left out, so that a release that adds a key still knows old results."""
         unnamed = self.model_copy(update={"finance": self.finance.model_copy(update={"currency": None})})
-        return unnamed.model_dump(
-            mode="json", exclude={"format_version", "name", "tables", "sweep", "sample"}, exclude_defaults=True
-        )
+        aside: dict[str, Any] = dict.fromkeys(("format_version", "name", "tables", "sweep", "sample"), True)
+        return unnamed.model_dump(mode="json", exclude=aside | {"roadmap": {"roster"}}, exclude_defaults=True)

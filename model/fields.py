@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from model.clock import DAY_S, parse_clock, to_clock
 
 LARGEST = 1e12  # beyond this, solvers lose their precision
+YEARS = range(1900, 2201)  # any other number is a slip, such as 27 for 2027
 
 # Three digits after a zero stay text: they are the tail of a number such as 1,000 that a comma has split.
 _INTEGER = re.compile(r"(?!0\d\d$)[-+]?\d{1,30}(_\d{3})*", re.ASCII)
@@ -32,6 +33,12 @@ def _whole(value: Any) -> Any:
     value = as_number(value)
     is_number = isinstance(value, int | float | np.integer) and not isinstance(value, bool)
     return int(value) if is_number and abs(value) <= LARGEST and value == int(value) else value
+
+
+def check_year(value: Any) -> int:
+    if type(year := _whole(value)) is not int or year not in YEARS:
+        raise ValueError(f"is not a year from {YEARS[0]} to {YEARS[-1]}. Write its four digits alone, such as 2027")
+    return year
 
 
 def _clock(value: Any) -> str:
@@ -79,6 +86,8 @@ Share = Annotated[Number, Field(gt=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=1_000_000), BeforeValidator(_whole)]
 Seed = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
+Year = Annotated[int, Field(ge=YEARS[0], le=YEARS[-1]), BeforeValidator(check_year)]
+YearKey = Annotated[str, BeforeValidator(lambda value: str(check_year(value)))]  # text, like every part of a key
 ANY_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Clock = Annotated[str, BeforeValidator(_clock)]
 Window = Annotated[str, BeforeValidator(_window)]

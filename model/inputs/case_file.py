@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from model.case import TABLES
+from model.case import PATH_KEYS
 from model.config import FORMAT_VERSION
 from model.errors import InputError, shown
 from model.fields import as_number
@@ -42,7 +42,7 @@ def _make_paths_absolute(settings: dict[str, Any], file: Path, prefix: str = "")
         dotted = f"{prefix}.{name}"
         if isinstance(value, dict):
             _make_paths_absolute(value, file, dotted)
-        elif isinstance(value, str) and dotted.endswith(tuple(f".tables.{table}" for table in TABLES)):
+        elif isinstance(value, str) and dotted.endswith(tuple(f".{'.'.join(key)}" for key in PATH_KEYS.values())):
             settings[name] = os.path.abspath(locate(value, file))  # noqa: PTH100
 
 

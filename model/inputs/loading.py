@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from model.case import Case, Reading, point_layers
+from model.case import PATH_KEYS, Case, Reading, point_layers
 from model.config import Config
 from model.errors import InputError, printable
 from model.inputs.axes import read_variation
@@ -42,7 +42,7 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
         faults += demand_faults(settings, frames["days"])
     if "blocks" in frames:
         faults += step_faults(settings, frames["blocks"])
-    if config is None or len(frames) < 3:
+    if config is None or len(frames) < len(tables):
         raise InputError(*file_faults, *layers.describe(faults), *table_faults)
 
     # Beside a faulty key a numeric axis can still be judged. A scenario would only repeat the fault.
@@ -53,7 +53,9 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
         scenario_tables, unread = _scenario_tables(config, first, frames, files, layers)
         table_faults, sound = [*table_faults, *unread], not unread
     notes = (*layers.notes, *files.notes(), *_overruled(config, overrides or {}))
-    case = Case(config, frames["blocks"], frames["days"], frames["profiles"], notes, scenario_tables)
+    case = Case(
+        config, frames["blocks"], frames["days"], frames["profiles"], notes, scenario_tables, frames.get("roster")
+    )
     if sound:
         faults += combination_faults(case, numbers)
     if messages := [*file_faults, *layers.describe(faults), *table_faults]:
@@ -84,13 +86,13 @@ def _scenario_tables(
             continue
         found[Reading.of(changed)] = different = {}
         for name, table in files.read(settings).items():
-            moved = getattr(changed.tables, name) != getattr(config.tables, name)
+            moved = Reading.of(changed).path(name) != Reading.of(config).path(name)
             if table.frame is not None and (moved or not table.frame.equals(own[name])):
                 different[name] = table.frame
             for fault in table.faults:
                 places = [("sweep", axis, entry) for axis, entry in chosen.items() if scenarios[axis][entry]]
-                place = next((p for p in places if f"tables.{name}" in scenarios[p[1]][p[2]]), places[0])
+                place = next((p for p in places if ".".join(PATH_KEYS[name]) in scenarios[p[1]][p[2]]), places[0])
                 others = "".join(f" with {axis}={entry}" for _, axis, entry in places if axis != place[1])
-                where = f"{layers.origin((*place, 'tables', name))}: {'.'.join(place)}{others}"
+                where = f"{layers.origin((*place, *PATH_KEYS[name]))}: {'.'.join(place)}{others}"
                 faults.setdefault(fault, f"{printable(where)}: {fault}")
     return {reading: tables for reading, tables in found.items() if tables}, list(faults.values())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from model.case import TABLES, Case
+from model.case import PATH_KEYS, TABLES, Case, Reading
 from model.clock import to_clock
 from model.config import FORMAT_VERSION
 from model.errors import InputError, shown
@@ -39,9 +39,12 @@ def save_case(case: Case, folder: str | Path) -> Path:
     settings = case.config.model_dump()
     settings |= {"format_version": FORMAT_VERSION, "tables": {name: f"{name}.csv" for name in TABLES}}
     entries = [entry for axis in scenario_axes(settings["sweep"]).values() for entry in axis.values()]
-    for name in TABLES:
-        key, files = f"tables.{name}", {getattr(case.config.tables, name): f"{name}.csv"}
-        for entry in (entry for entry in entries if key in entry):
+    if case.roster is not None:
+        settings["roadmap"]["roster"] = "roster.csv"
+    for name, parts in PATH_KEYS.items():
+        key, own = ".".join(parts), Reading.of(case.config).path(name)
+        files = {own: f"{name}.csv"} if own else {}
+        for entry in (entry for entry in entries if entry.get(key) is not None):
             entry[key] = files.setdefault(str(entry[key]), f"{name}-{len(files) + 1}.csv")
         for source, file in files.items():
             (folder / file).write_bytes(table_text(_table_from(case, name, source)).encode())
@@ -69,11 +72,14 @@ def table_text(table: pd.DataFrame) -> str:
 
 def _table_from(case: Case, name: str, source: str) -> pd.DataFrame:
     """All that the case and its scenarios took from one file."""
-    read = [getattr(case, name)] if source == getattr(case.config.tables, name) else []
+    read = [getattr(case, name)] if source == Reading.of(case.config).path(name) else []
     for reading, tables in case.scenario_tables.items():
-        read += [tables[name]] if name in tables and getattr(reading.tables, name) == source else []
+        read += [tables[name]] if name in tables and reading.path(name) == source else []
     if not read:
-        raise InputError(f"tables.{name}: {shown(source)} has not been read. Pass it to load_case's overrides.")
+        key = ".".join(PATH_KEYS[name])
+        raise InputError(f"{key}: {shown(source)} has not been read. Pass it to load_case's overrides.")
+    if name == "roster":
+        return read[0].assign(item=read[0]["item"].str.partition(".")[2]).rename(columns={"item": "type"})
     # Each took the profiles of its own days. Other tables differ only in spelling, which reading puts right.
     return pd.concat(read).drop_duplicates(["day", "time_s"]) if name == "profiles" and read[1:] else read[0]
 

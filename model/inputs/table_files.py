@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from model.case import PATH_KEYS
 from model.errors import InputError
 from model.inputs.case_file import locate
 from model.inputs.columns import Layout, read_columns
+from model.inputs.roster import ROSTER, read_roster
 from model.inputs.tables import BLOCKS, DAYS, PROFILES, read_blocks, read_days, read_profiles
 from model.settings.keys import value_at
 
@@ -30,19 +32,23 @@ class TableFiles:
         self._read: dict[tuple[Any, ...], Table] = {}
 
     def read(self, settings: Mapping[str, Any]) -> dict[str, Table]:
-        """The three tables by name, for settings that may be malformed."""
+        """The three tables and any roster, by name, for settings that may be malformed."""
         days = self._table(settings, DAYS, None, _names(settings, "grid", "demand_charges"))
-        return {
+        tables = {
             "days": days,
             "blocks": self._table(settings, BLOCKS, days.days, _names(settings, "vehicles")),
             "profiles": self._table(settings, PROFILES, days.days, ()),
         }
+        if value_at(settings, PATH_KEYS["roster"]) is not None:
+            items = tuple(f"{kind}.{name}" for kind in ("vehicles", "chargers") for name in _names(settings, kind))
+            tables["roster"] = self._table(settings, ROSTER, None, items)
+        return tables
 
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for table in self._read.values() for note in table.notes))
 
     def _table(self, settings: Mapping[str, Any], layout: Layout, days: Names | None, names: Names) -> Table:
-        path, code_page = (value_at(settings, ("tables", key)) for key in (layout.name, "encoding"))
+        path, code_page = (value_at(settings, key) for key in (PATH_KEYS[layout.name], ("tables", "encoding")))
         if not (isinstance(path, Path) or type(path) in (str, int, float) and path != ""):
             return Table()
         key = (layout.name, str(path), days, names)
@@ -56,10 +62,12 @@ def _read(file: Path, layout: Layout, code_page: str | None, days: Names | None,
     try:
         columns = read_columns(file, layout, code_page)
     except InputError as error:
-        return Table(faults=tuple(f"{fault} (tables.{layout.name})" for fault in error.faults))
+        return Table(faults=tuple(f"{fault} ({'.'.join(PATH_KEYS[layout.name])})" for fault in error.faults))
     if layout is DAYS:
         frame = read_days(columns, names)
         days = tuple(str(name) for name in dict.fromkeys(columns.cells.get("day", ())) if name) or None
+    elif layout is ROSTER:
+        frame = read_roster(columns, names)
     else:
         frame = read_blocks(columns, days, names) if layout is BLOCKS else read_profiles(columns, days)
     return Table(frame, tuple(columns.listed_faults()), tuple(columns.notes), days)
