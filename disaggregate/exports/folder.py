@@ -70,7 +70,7 @@ def verify_export(folder: str | Path) -> list[str]:
     dates = read_dates(Path(folder), plan)
     faults = [
         *verify_plan(case, plan, summary.lower_bound),
-        *check_headline(case.config, plan, summary.total_cost, summary.lower_bound, summary.gap),
+        *check_headline(case.config, plan.total_cost, summary.total_cost, summary.lower_bound, summary.gap),
     ]
     return faults if faults or dates is None else verify_dates(case, plan, dates)  # which rest on a valid plan
 

@@ -10,7 +10,7 @@ from disaggregate.verify.rows import Rows, is_number
 from disaggregate.verify.site import Columns
 from disaggregate.verify.timetable import Timetable
 from disaggregate.verify.tolerances import AMOUNT, GAP, MONEY, TONNES, differs, exceeds
-from model.config import Asset, Config
+from model.config import Asset, Config, Hydrogen
 from model.currency import money
 
 
@@ -24,14 +24,15 @@ def check_accounts(timetable: Timetable, plan: Plan, rows: Rows, site: Columns, 
         "maintenance": _maintenance(timetable, rows),
         "electricity": (grid_kwh * timetable.price_per_kwh).sum(),
         "demand_charges": _demand_charges(timetable, site["grid_kw"]),
-    } | _equipment(config, plan.capacity)
+    } | equipment_costs(config, plan.capacity)
+    if plan.capacity["grid_upgrade_kw"] > 0:
+        costs["grid_upgrade"] += config.grid.upgrade_fixed_cost_per_year
     co2_kg = (grid_kwh * timetable.co2_kg_per_kwh).sum()
     if config.hydrogen:
         delivered_kg = (site["h2_delivered_kg"] * days_per_year).sum()
         costs["hydrogen"] = delivered_kg * config.hydrogen.price_per_kg
         co2_kg += delivered_kg * config.hydrogen.co2_kg_per_kg
-        # The sessions count too, or fills too small for any one step's tolerance would need no station.
-        if site["h2_dispensed_kg"].max() > 0 or supplied["hydrogen"].sum() / config.hydrogen.kwh_per_kg > AMOUNT:
+        if needs_station(config.hydrogen, site, supplied):
             costs["hydrogen_plant"] += config.hydrogen.station_cost_per_year
     if config.diesel:
         diesel_kwh = (supplied["diesel"] * days_per_year).sum()
@@ -40,27 +41,32 @@ def check_accounts(timetable: Timetable, plan: Plan, rows: Rows, site: Columns, 
     for item in costs | plan.costs:
         stated, replayed = plan.costs.get(item, 0), costs.get(item, 0)
         if differs(stated, replayed, MONEY):
-            yield f"costs: {item!r} is {_cents(stated, config)}, but the schedules come to {_cents(replayed, config)}"
+            yield f"costs: {item!r} is {cents(stated, config)}, but the schedules come to {cents(replayed, config)}"
     tonnes = co2_kg / 1000
     if differs(plan.emissions_tonnes, tonnes, TONNES):
         yield f"emissions_tonnes is {plan.emissions_tonnes:,.3f}, but the schedules come to {tonnes:,.3f}"
     yield from _cap(timetable, tonnes)
 
 
-def check_bound(config: Config, plan: Plan, lower_bound: float) -> Iterator[str]:
+def needs_station(hydrogen: Hydrogen, site: Columns, supplied: Columns) -> bool:
+    # The sessions count too, or fills too small for any one step's tolerance would need no station.
+    return site["h2_dispensed_kg"].max() > 0 or supplied["hydrogen"].sum() / hydrogen.kwh_per_kg > AMOUNT
+
+
+def check_bound(config: Config, total_cost: float, lower_bound: float) -> Iterator[str]:
     if not is_number(lower_bound):
         yield f"lower_bound is {lower_bound!r}, not a finite number"
-    elif exceeds(lower_bound, plan.total_cost, MONEY):
-        bound, cost = _cents(lower_bound, config), _cents(plan.total_cost, config)
+    elif exceeds(lower_bound, total_cost, MONEY):
+        bound, cost = cents(lower_bound, config), cents(total_cost, config)
         yield f"lower_bound is {bound}, above this plan's cost of {cost}"
 
 
 def check_headline(
-    config: Config, plan: Plan, total_cost: float, lower_bound: float | None, gap: float | None
+    config: Config, items_cost: float, total_cost: float, lower_bound: float | None, gap: float | None
 ) -> Iterator[str]:
     """The figures that an export states beside the plan."""
-    if differs(total_cost, plan.total_cost, MONEY):
-        stated, added = _cents(total_cost, config), _cents(plan.total_cost, config)
+    if differs(total_cost, items_cost, MONEY):
+        stated, added = cents(total_cost, config), cents(items_cost, config)
         yield f"total_cost is {stated}, but the cost items add up to {added}"
     if lower_bound is None or gap is None:
         if (lower_bound is None) != (gap is None):
@@ -69,17 +75,17 @@ def check_headline(
         yield f"gap is {gap:.6f}, but 1 - lower_bound / total_cost is {true_gap:.6f}"
 
 
-def _cents(amount: float, config: Config) -> str:
+def cents(amount: float, config: Config) -> str:
     return money(amount, config.finance.currency, decimals=2)
 
 
+def annuity(asset: Asset, rate: float) -> float:
+    present_years = (1 - (1 + rate) ** -asset.life_years) / rate if rate else asset.life_years
+    return asset.capital_cost / present_years
+
+
 def _capital(counts: Mapping[str, int], assets: Mapping[str, Asset], rate: float) -> float:
-    total = 0.0
-    for name, count in counts.items():
-        asset = assets[name]
-        present_years = (1 - (1 + rate) ** -asset.life_years) / rate if rate else asset.life_years
-        total += max(count - asset.existing_count, 0) * asset.capital_cost / present_years
-    return total
+    return sum(max(n - assets[name].existing_count, 0) * annuity(assets[name], rate) for name, n in counts.items())
 
 
 def _maintenance(timetable: Timetable, rows: Rows) -> float:
@@ -101,10 +107,9 @@ def _demand_charges(timetable: Timetable, grid_kw: np.ndarray) -> float:
     )
 
 
-def _equipment(config: Config, size: dict[str, float]) -> dict[str, float]:
+def equipment_costs(config: Config, size: Mapping[str, float]) -> dict[str, float]:
+    """By cost item, without the fixed costs."""
     costs = {"grid_upgrade": size["grid_upgrade_kw"] * (config.grid.upgrade_cost_per_kw_year or 0)}
-    if size["grid_upgrade_kw"] > 0:
-        costs["grid_upgrade"] += config.grid.upgrade_fixed_cost_per_year
     if solar := config.solar:
         costs["solar"] = size["solar_kw"] * solar.cost_per_kw_year
     if battery := config.battery:
@@ -122,18 +127,25 @@ def _equipment(config: Config, size: dict[str, float]) -> dict[str, float]:
     return costs
 
 
-def _cap(timetable: Timetable, tonnes: float) -> Iterator[str]:
+def cap_tonnes(timetable: Timetable) -> float | None:
     config = timetable.config
     caps_tonnes = [] if config.carbon.cap_tonnes is None else [config.carbon.cap_tonnes]
-    if config.carbon.cap_fraction is not None:
-        benchmark = next((name for name, vehicle in config.vehicles.items() if vehicle.fuel == "diesel"), None)
-        if benchmark is None or config.diesel is None:
-            yield "carbon.cap_fraction cannot be checked without a diesel vehicle type and a diesel section"
-            return
+    if config.carbon.cap_fraction is not None and config.diesel and (benchmark := _first_diesel(config)):
         diesel_kwh = sum(
             timetable.energy_kwh(day, block, benchmark) * timetable.days_per_year[timetable.days[day]]
             for (day, _), block in timetable.blocks.items()
         )
         caps_tonnes.append(config.carbon.cap_fraction * diesel_kwh * config.diesel.co2_kg_per_kwh / 1000)
-    if caps_tonnes and exceeds(tonnes, min(caps_tonnes), TONNES):
-        yield f"the plan emits {tonnes:,.3f} t a year, above the carbon cap of {min(caps_tonnes):,.3f} t"
+    return min(caps_tonnes, default=None)
+
+
+def _first_diesel(config: Config) -> str | None:
+    return next((name for name, vehicle in config.vehicles.items() if vehicle.fuel == "diesel"), None)
+
+
+def _cap(timetable: Timetable, tonnes: float) -> Iterator[str]:
+    config = timetable.config
+    if config.carbon.cap_fraction is not None and not (config.diesel and _first_diesel(config)):
+        yield "carbon.cap_fraction cannot be checked without a diesel vehicle type and a diesel section"
+    elif (cap := cap_tonnes(timetable)) is not None and exceeds(tonnes, cap, TONNES):
+        yield f"the plan emits {tonnes:,.3f} t a year, above the carbon cap of {cap:,.3f} t"

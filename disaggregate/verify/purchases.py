@@ -75,7 +75,7 @@ def _chargers(plan: Plan, rows: Rows) -> Iterator[str]:
             yield f"chargers: sessions use {count} of type {name!r}, but the depot has {bought}"
 
 
-def _capacities(config: Config, capacity: dict[str, float]) -> Iterator[str]:
+def is_on_offer(config: Config, capacity: str) -> bool:
     offers = {
         "solar_kw": config.solar,
         "battery_kwh": config.battery,
@@ -83,10 +83,14 @@ def _capacities(config: Config, capacity: dict[str, float]) -> Iterator[str]:
         "electrolyser_kw": config.hydrogen and config.hydrogen.electrolyser,
         "grid_upgrade_kw": config.grid.upgrade_cost_per_kw_year,
     }
+    return offers.get(capacity, config.hydrogen) is not None
+
+
+def _capacities(config: Config, capacity: dict[str, float]) -> Iterator[str]:
     for name, size in capacity.items():
         if size < -AMOUNT:
             yield f"capacity: {name} is {size:.3f}, below 0"
-        elif size > AMOUNT and offers.get(name, config.hydrogen) is None:
+        elif size > AMOUNT and not is_on_offer(config, name):
             yield f"capacity: {name} is {size:.3f}, but it is not on offer"
     if config.solar and config.solar.max_kw is not None and capacity["solar_kw"] > config.solar.max_kw + AMOUNT:
         yield f"capacity: solar_kw is {capacity['solar_kw']:.3f}, above solar.max_kw of {config.solar.max_kw:g}"

@@ -31,5 +31,5 @@ def verify_plan(case: Case, plan: Plan, lower_bound: float | None = None) -> lis
         *check_plug_ins(timetable, rows, dispensers),
         *check_site(timetable, plan.capacity, site, supplied),
         *check_accounts(timetable, plan, rows, site, supplied),
-        *(() if lower_bound is None else check_bound(case.config, plan, lower_bound)),
+        *(() if lower_bound is None else check_bound(case.config, plan.total_cost, lower_bound)),
     ]

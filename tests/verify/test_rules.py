@@ -273,8 +273,8 @@ def test_a_nudge_to_any_number_in_any_table_is_noticed(case, plan):
 
 
 def test_the_verifier_imports_nothing_of_the_optimiser():
-    data_types = {"model.case", "model.config", "disaggregate.plan", "disaggregate.dated_plan"}
-    files_and_words = {"model.errors", "model.clock", "model.currency", "model.inputs.columns"}
+    data_types = {"model.case", "model.config", *(f"disaggregate.{kind}plan" for kind in ("", "dated_", "roadmap_"))}
+    files_and_words = {"model.errors", "model.clock", "model.currency", "model.inputs.columns", "model.settings.years"}
     imported = set()
     for path in Path(disaggregate.verify.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):

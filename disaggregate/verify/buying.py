@@ -1,0 +1,68 @@
+"""A roadmap's purchases: their form, and each year's rules for them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from disaggregate.roadmap_plan import Purchase
+from disaggregate.verify.accounts import cents
+from disaggregate.verify.holdings import STATION, UPGRADE, asset_of, items_of
+from disaggregate.verify.purchases import is_on_offer
+from disaggregate.verify.rows import is_number
+from disaggregate.verify.tolerances import MONEY, ROUNDING, exceeds
+from model.config import Config
+from model.settings.years import PurchaseRules
+
+
+def check_form(configs: Mapping[int, Config], purchases: Sequence[Purchase]) -> Iterator[str]:
+    """Nothing can be added up unless all of these hold. `configs` are the planned years'."""
+    for year, item, amount in purchases:
+        if year not in configs:
+            yield f"{year}: {item!r} is bought, but the roadmap runs from {min(configs)} to {max(configs)}"
+        elif item not in items_of(configs[year]):
+            yield f"{year}: {item!r} is bought, but the case has no such item"
+        elif not is_number(amount) or amount < 0:
+            yield f"{year}: the amount of {item!r} is {amount}, not a finite number of 0 or more"
+        elif amount != int(amount) and not item.startswith("capacity."):
+            yield f"{year}: the amount of {item!r} is {amount}, not a whole number"
+
+
+def check_offers(configs: Mapping[int, Config], purchases: Sequence[Purchase]) -> Iterator[str]:
+    times = dict.fromkeys((STATION, UPGRADE), 0.0)
+    for year, item, amount in sorted(purchase for purchase in purchases if purchase.amount):
+        if not _can_be_bought(configs[year], item):
+            yield f"{year}: {item!r} is bought, but it is not on offer"
+        if item in times:
+            times[item] += amount
+            if times[item] > 1:
+                yield f"{year}: {item!r} has now been bought {times[item]:g} times, but there is only one"
+
+
+def check_rules(config: Config, rules: PurchaseRules, bought: Mapping[str, float]) -> Iterator[str]:
+    """One year's purchases, by item."""
+    buses, clean = buses_in(config, bought)
+    if clean < rules.zero_emission_share * buses - ROUNDING:
+        yield (
+            f"{clean:g} of the {buses:g} buses bought are zero-emission, "
+            f"below the zero_emission_purchase_share of {rules.zero_emission_share:g}"
+        )
+    if rules.max_buses is not None and buses > rules.max_buses:
+        yield f"{buses:g} buses are bought, above the max_buses_per_year of {rules.max_buses}"
+    if rules.budget is not None and exceeds(spent := spending(config, bought), rules.budget, MONEY):
+        yield f"{cents(spent, config)} is spent, above the budget_per_year of {cents(rules.budget, config)}"
+
+
+def buses_in(config: Config, amounts: Mapping[str, float]) -> tuple[float, float]:
+    """All buses among these items, and those that are not diesel."""
+    counts = [(amounts.get(f"vehicles.{name}", 0), vehicle.fuel) for name, vehicle in config.vehicles.items()]
+    return sum(count for count, _ in counts), sum(count for count, fuel in counts if fuel != "diesel")
+
+
+def spending(config: Config, bought: Mapping[str, float]) -> float:
+    return sum(amount * asset.capital_cost for item, amount in bought.items() if (asset := asset_of(config, item)))
+
+
+def _can_be_bought(config: Config, item: str) -> bool:
+    if asset := asset_of(config, item):
+        return asset.max_count != 0
+    if item == STATION:
+        return config.hydrogen is not None
+    return is_on_offer(config, "grid_upgrade_kw" if item == UPGRADE else item.removeprefix("capacity."))

@@ -1,0 +1,150 @@
+"""Replays a roadmap: each year's plan, what it may use, the purchases, and the accounts."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from disaggregate.plan import Plan
+from disaggregate.roadmap_plan import Purchase, Roadmap, YearAccount
+from disaggregate.verify.accounts import cap_tonnes, check_bound, needs_station
+from disaggregate.verify.buying import check_form, check_offers, check_rules, spending
+from disaggregate.verify.holdings import STATION, UPGRADE, added_up, amounts, bought_lot, fixed_cost, roster_lots
+from disaggregate.verify.purchases import owned_buses
+from disaggregate.verify.replay import verify_plan
+from disaggregate.verify.rows import is_number, read_rows
+from disaggregate.verify.site import site_columns, supplied_kwh
+from disaggregate.verify.timetable import Timetable
+from disaggregate.verify.tolerances import AMOUNT, MONEY, ROUNDING, TONNES, differs
+from model.case import Case
+from model.errors import InputError
+
+RUNNING_COSTS = ("maintenance", "electricity", "demand_charges", "hydrogen", "diesel")
+PAYMENTS = ("vehicles", "chargers", "solar", "battery", "hydrogen_plant", "grid_upgrade")
+# A YearAccount's fields and their tolerances. Its plan_bound cannot be replayed, only held against the plan's cost.
+_FIELDS = {
+    "year": 0,
+    "discount": ROUNDING,
+    "owned": AMOUNT,
+    "retired": AMOUNT,
+    "costs": MONEY,
+    "spent": MONEY,
+    "budget": MONEY,
+    "emissions_tonnes": TONNES,
+    "cap_tonnes": TONNES,
+}
+
+
+def verify_roadmap(case: Case, roadmap: Roadmap, lower_bound: float | None = None) -> list[str]:
+    """Every rule that the roadmap breaks, one line each, which starts with its year; empty if it is valid.
+
+    The accounts and the bound are checked once the plans are valid and the purchases well formed.
+    """
+    faults, replayed = replay_roadmap(case, roadmap.purchases, roadmap.plans)
+    if replayed is None:
+        return faults
+    return [
+        *faults,
+        *check_stated(case, roadmap, replayed),
+        *(() if lower_bound is None else check_bound(case.config, replayed.total_cost, lower_bound)),
+    ]
+
+
+def planned_years(case: Case) -> range:
+    if case.config.roadmap is None:
+        raise InputError(f"The case {case.config.name!r} has no roadmap section. Give the case that was planned.")
+    return case.config.roadmap.years
+
+
+def replay_roadmap(
+    case: Case, purchases: Sequence[Purchase], plans: Mapping[int, Plan]
+) -> tuple[list[str], Roadmap | None]:
+    """The faults, and the roadmap with accounts worked out here: None if the faults leave nothing to add up."""
+    cases = {year: case.in_year(year) for year in planned_years(case)}
+    configs = {year: one.config for year, one in cases.items()}
+    if faults := [*_years(cases, plans, "a plan"), *check_form(configs, purchases)]:
+        return faults, None
+    faults += check_offers(configs, purchases)
+    lots = [*roster_lots(case), *(bought_lot(configs[purchase.year], purchase) for purchase in purchases)]
+    accounts = {}
+    for elapsed, (year, config) in enumerate(configs.items()):
+        plan, rules, timetable = plans[year], case.purchase_rules(year), Timetable(cases[year])
+        bought = amounts(purchase for purchase in purchases if purchase.year == year)
+        serving = [lot for lot in lots if lot.serves(year)]
+        if not (broken := verify_plan(cases[year], plan)):
+            accounts[year] = YearAccount(
+                year=year,
+                discount=(1 + case.config.finance.discount_rate) ** -elapsed,
+                owned=amounts(serving),
+                retired=amounts(lot for lot in lots if lot.serves(year - 1) and not lot.serves(year)),
+                costs=dict.fromkeys(PAYMENTS, 0.0)
+                | added_up(lot.payments for lot in serving)
+                | {item: plan.costs.get(item, 0.0) for item in RUNNING_COSTS},
+                spent=spending(config, bought),
+                budget=rules.budget,
+                emissions_tonnes=plan.emissions_tonnes,
+                cap_tonnes=cap_tonnes(timetable),
+                plan_bound=min(plan.total_cost, 0.0),
+            )
+            broken += _ownership(timetable, plan, accounts[year].owned)
+        faults += (f"{year}: {fault}" for fault in (*broken, *check_rules(config, rules, bought)))
+    return faults, Roadmap(list(purchases), accounts, plans) if len(accounts) == len(cases) else None
+
+
+def check_stated(case: Case, stated: Roadmap, replayed: Roadmap) -> Iterator[str]:
+    """A roadmap's own accounts against those worked out here. An item that is left out counts as 0."""
+    if faults := list(_years(replayed.accounts, stated.accounts, "an account")):
+        yield from faults
+        return
+    for year, true in replayed.accounts.items():
+        account = stated.accounts[year]
+        for field, tolerance in _FIELDS.items():
+            given, found = getattr(account, field), getattr(true, field)
+            pairs = {field: (given, found)}
+            if isinstance(found, dict):
+                pairs = {f"{field} of {item!r}": (given.get(item, 0), found.get(item, 0)) for item in found | given}
+            for name, (value, right) in pairs.items():
+                if _is_wrong(value, right, tolerance):
+                    yield f"{year}: the account's {name} is {_shown(value)}, but it comes to {_shown(right)}"
+        for fault in check_bound(case.config, stated.plans[year].total_cost, account.plan_bound):
+            yield f"{year}: {fault}"
+        # The total goes by the first year's items, so it could be wrong though each year is right.
+        if account.costs.keys() != stated.accounts[min(stated.accounts)].costs.keys():
+            yield f"{year}: the account does not list the same cost items as the first year's"
+
+
+def used_amounts(timetable: Timetable, plan: Plan) -> dict[str, float]:
+    """What must be owned for a valid plan, by item."""
+    config = timetable.config
+    groups = {"vehicles": owned_buses(plan), "chargers": plan.chargers, "capacity": plan.capacity}
+    used = {f"{group}.{name}": float(amount) for group, held in groups.items() for name, amount in dict(held).items()}
+    if fixed_cost(config, UPGRADE) and plan.capacity["grid_upgrade_kw"] > 0:
+        used[UPGRADE] = 1
+    if config.hydrogen and fixed_cost(config, STATION):
+        rows, _ = read_rows(plan)
+        used[STATION] = float(
+            needs_station(config.hydrogen, site_columns(timetable, rows), supplied_kwh(timetable, rows))
+        )
+    return used
+
+
+def _ownership(timetable: Timetable, plan: Plan, owned: Mapping[str, float]) -> Iterator[str]:
+    for item, used in used_amounts(timetable, plan).items():
+        if used > owned.get(item, 0) + AMOUNT:
+            spares = " with the spares" * bool(plan.spares.get(item.removeprefix("vehicles.")))
+            yield f"the plan uses {_shown(used)} of {item!r}{spares}, but the depot owns {_shown(owned.get(item, 0))}"
+
+
+def _years(planned: Mapping[int, object], given: Mapping[int, object], thing: str) -> Iterator[str]:
+    years = list(given)
+    yield from (f"{year}: is planned, but lacks {thing}" for year in planned if year not in years)
+    for year in years:
+        if year not in planned:
+            yield f"{year}: has {thing}, but the roadmap runs from {min(planned)} to {max(planned)}"
+
+
+def _is_wrong(stated: float | None, replayed: float | None, tolerance: float) -> bool:
+    if stated is None or replayed is None:
+        return stated is not replayed
+    return not is_number(stated) or differs(stated, replayed, tolerance)
+
+
+def _shown(value: float | None) -> str:
+    return f"{round(value or 0, 6):,.15g}" if is_number(value) else repr(value)
