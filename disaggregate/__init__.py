@@ -1,4 +1,4 @@
-"""From a pooled solution to buses: plan one depot, and check a plan."""
+"""From a pooled solution to buses: plan one depot or its roadmap, and check a plan."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -7,14 +7,22 @@ from disaggregate.plan import Outcome, Plan
 
 if TYPE_CHECKING:
     from disaggregate.planner import plan_depot
+    from disaggregate.roadmap.planner import plan_roadmap
     from disaggregate.verify import verify_plan, verify_roadmap
 
-__all__ = ["Outcome", "Plan", "plan_depot", "verify_plan", "verify_roadmap"]
+__all__ = ["Outcome", "Plan", "plan_depot", "plan_roadmap", "verify_plan", "verify_roadmap"]
+
+_HOMES = {
+    "plan_depot": "planner",
+    "plan_roadmap": "roadmap.planner",
+    "verify_plan": "verify",
+    "verify_roadmap": "verify",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Reading a result should not have to load the solvers.
-    home = {"plan_depot": "planner", "verify_plan": "verify", "verify_roadmap": "verify"}.get(name)
+    home = _HOMES.get(name)
     if home is None:
         raise AttributeError(f"module 'disaggregate' has no attribute {name!r}")
     return getattr(importlib.import_module(f"disaggregate.{home}"), name)

@@ -22,6 +22,7 @@ from model.bound import Bound
 from model.case import Case
 from model.depot import Depot, bought_capacities, build_depot
 from model.equations.site import LARGEST_STORE
+from model.errors import InputError
 from model.infeasibility import broken_limit, count_limits, unservable_blocks, yard_rules
 from model.lp.gurobi import LicenceError
 from model.lp.solver import OutOfTime, Solver
@@ -41,13 +42,19 @@ def plan_depot(case: Case, threads: int = 1, *, near: Outcome | None = None) -> 
 
     near: an outcome for the same depot at other prices or limits. Starting from its plan saves time.
     """
-    config, watch = case.config, Stopwatch()
+    if case.config.roadmap:
+        raise InputError("The case has a roadmap. Call plan_roadmap, or plan one year of it: case.in_year(year).")
+    return plan_for(build_depot(case), threads, near)
+
+
+def plan_for(depot: Depot, threads: int, near: Outcome | None) -> Outcome:
+    config, watch = depot.config, Stopwatch()
     with watch.stage("compile"):
         warm_up()
     try:
         # The matrices are too small to gain from BLAS threads, whose sums would also differ in their last digits.
         with threadpool_limits(1), closing(Solver(config.solver, threads, config.solve.time_limit_seconds)) as solver:
-            outcome = _plan(build_depot(case), near, solver, watch)
+            outcome = _plan(depot, near, solver, watch)
             if solver.notice:
                 log.warning(solver.notice)
             return replace(outcome, solver=solver.name, seconds=watch.seconds)
@@ -58,7 +65,8 @@ def plan_depot(case: Case, threads: int = 1, *, near: Outcome | None = None) -> 
 def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) -> Outcome:
     """`own` is in the user's money; the search works in the optimiser's."""
     unit = optimiser_unit(own)
-    depot = build_depot(in_money_unit(own.case, unit))
+    owned = replace(own.owned, cost=own.owned.cost / unit)
+    depot = replace(build_depot(in_money_unit(own.case, unit)), owned=owned)
     limit = f"the time limit of {depot.config.solve.time_limit_seconds or 0:g} s"
     search, late = None, False
     try:
@@ -102,7 +110,7 @@ def _verified(depot: Depot, unit: float, search: Search, watch: Stopwatch, note:
     for charging in _finished(search):
         with watch.stage("verify"):
             plan = assemble_plan(depot, charging)
-            bound = _bound_for(plan, unit, search)
+            bound = _bound_for(plan, unit, search, depot.owned.cost)
             faults = verify_plan(depot.case, plan, bound.value)
         if not faults and bound.value > plan.total_cost:  # the verifier's tolerance is in the user's money
             faults = ["the bound is above its cost"]
@@ -125,9 +133,9 @@ def _finished(search: Search) -> Iterator[Charging]:
         yield from search.trials.realiser.finished(charging)
 
 
-def _bound_for(plan: Plan, unit: float, search: Search) -> Bound:
+def _bound_for(plan: Plan, unit: float, search: Search, owned_cost: float) -> Bound:
     """A bound may pass the cost by rounding. One that passes it by more is wrong, and is left to be refused."""
-    bound = replace(search.tree.bound(), value=search.lower_bound).times(unit)
+    bound = replace(search.tree.bound(), value=search.lower_bound - owned_cost / unit).times(unit)
     rounding = plan.total_cost < bound.value <= plan.total_cost + _ROUNDING * (abs(plan.total_cost) + unit)
     return replace(bound, value=plan.total_cost) if rounding else bound
 

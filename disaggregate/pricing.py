@@ -7,14 +7,21 @@ import numpy as np
 
 from disaggregate.plan import Plan
 from model.config import Asset, Config
-from model.depot import Depot, capacity_prices, yearly_cost
+from model.depot import UPGRADE, Depot, capacity_prices, yearly_cost
 
-_CAPACITY_ITEM = {
-    "solar_kw": "solar",
-    "battery_kwh": "battery",
-    "battery_kw": "battery",
-    "grid_upgrade_kw": "grid_upgrade",
+_COST_ITEMS = {
+    "capacity.solar_kw": "solar",
+    "capacity.battery_kwh": "battery",
+    "capacity.battery_kw": "battery",
+    "capacity.grid_upgrade_kw": "grid_upgrade",
+    UPGRADE: "grid_upgrade",
 }
+
+
+def cost_item(bought: str) -> str:
+    """Where a purchase, such as vehicles.bev or capacity.solar_kw, stands among a plan's costs."""
+    kind = bought.partition(".")[0]
+    return kind if kind in ("vehicles", "chargers") else _COST_ITEMS.get(bought, "hydrogen_plant")
 
 
 def price_plan(depot: Depot, plan: Plan) -> Plan:
@@ -39,7 +46,7 @@ def price_plan(depot: Depot, plan: Plan) -> Plan:
         "diesel": diesel_kwh * config.diesel.price_per_kwh if config.diesel else 0,
     } | dict.fromkeys(("solar", "battery", "hydrogen_plant", "grid_upgrade"), 0.0)
     for name, price in capacity_prices(config).items():
-        costs[_CAPACITY_ITEM.get(name, "hydrogen_plant")] += plan.capacity[name] * price
+        costs[cost_item(f"capacity.{name}")] += plan.capacity[name] * price
     if config.hydrogen and (site.h2_dispensed_kg > 0).any():
         costs["hydrogen_plant"] += config.hydrogen.station_cost_per_year
     if plan.capacity["grid_upgrade_kw"] > 0:

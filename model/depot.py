@@ -1,7 +1,7 @@
 """A case as arrays on the step grid: the parameters of the equations."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,27 @@ from model.config import Asset, Carbon, Config
 FUELS = ("electricity", "hydrogen", "diesel")
 KWH_TOLERANCE = 1e-6
 STATION, UPGRADE = "hydrogen_station", "grid_upgrade"
+CAPACITY_PRICE_KEYS = {
+    "solar_kw": "solar.cost_per_kw_year",
+    "battery_kwh": "battery.cost_per_kwh_year",
+    "battery_kw": "battery.cost_per_kw_year",
+    "electrolyser_kw": "hydrogen.electrolyser.cost_per_kw_year",
+    "low_compressor_kg_h": "hydrogen.low_compressor.cost_per_kg_h_year",
+    "compressor_kg_h": "hydrogen.compressor.cost_per_kg_h_year",
+    "cooling_kg_h": "hydrogen.cooling.cost_per_kg_h_year",
+    "tank_kg": "hydrogen.tank.cost_per_kg_year",
+    "buffer_kg": "hydrogen.buffer.cost_per_kg_year",
+    "grid_upgrade_kw": "grid.upgrade_cost_per_kw_year",
+}
+FIXED_COST_KEYS = {STATION: "hydrogen.station_cost_per_year", UPGRADE: "grid.upgrade_fixed_cost_per_year"}
+
+
+@dataclass(frozen=True)
+class Owned:
+    """What a year of a roadmap has before it buys anything. Its buses and chargers are the case's existing ones."""
+
+    capacity: dict[str, float] = field(default_factory=dict)  # free up to these sizes
+    cost: float = 0.0  # what it all costs a year, so that a gap is a share of the whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +51,7 @@ class Depot:
     solar_factor: np.ndarray  # s, t
     temperature_c: np.ndarray  # s, t
     base_load_kw: np.ndarray  # s, t
+    owned: Owned = Owned()
 
     @property
     def config(self) -> Config:
@@ -288,19 +310,14 @@ def fixed_costs(config: Config) -> dict[str, float]:
 
 def capacity_prices(config: Config) -> dict[str, float]:
     """The yearly price of one unit of each of the site's ten capacities; 0 where it is not on offer."""
-    battery, hydrogen = config.battery, config.hydrogen
-    return {
-        "solar_kw": config.solar.cost_per_kw_year if config.solar else 0.0,
-        "battery_kwh": battery.cost_per_kwh_year if battery else 0.0,
-        "battery_kw": battery.cost_per_kw_year if battery else 0.0,
-        "electrolyser_kw": hydrogen.electrolyser.cost_per_kw_year if hydrogen and hydrogen.electrolyser else 0.0,
-        "low_compressor_kg_h": hydrogen.low_compressor.cost_per_kg_h_year if hydrogen else 0.0,
-        "compressor_kg_h": hydrogen.compressor.cost_per_kg_h_year if hydrogen else 0.0,
-        "cooling_kg_h": hydrogen.cooling.cost_per_kg_h_year if hydrogen else 0.0,
-        "tank_kg": hydrogen.tank.cost_per_kg_year if hydrogen else 0.0,
-        "buffer_kg": hydrogen.buffer.cost_per_kg_year if hydrogen else 0.0,
-        "grid_upgrade_kw": config.grid.upgrade_cost_per_kw_year or 0.0,
-    }
+    return {name: price_at(config, key) for name, key in CAPACITY_PRICE_KEYS.items()}
+
+
+def price_at(section: object, key: str) -> float:
+    """That of a dotted key; 0 if its section is left out."""
+    for part in key.split("."):
+        section = getattr(section, part, None)
+    return section if isinstance(section, int | float) else 0.0
 
 
 def build_depot(case: Case) -> Depot:
@@ -324,7 +341,7 @@ def build_depot(case: Case) -> Depot:
         if f"energy_kwh_{name}" in blocks:
             given_kwh = blocks[f"energy_kwh_{name}"].to_numpy(float)
             block_kwh[:, i] = np.where(np.isnan(given_kwh), block_kwh[:, i], given_kwh)
-    return Depot(case, block_day, depart, back, block_kwh, **profiles)
+    return Depot(case, block_day, depart, back, block_kwh, **profiles, owned=Owned())
 
 
 def _profiles_by_step(case: Case, clock_s: np.ndarray) -> dict[str, np.ndarray]:

@@ -12,7 +12,7 @@ from model.depot import Depot, capacity_prices, yearly_cost
 
 _IS_MONEY = re.compile(r"(^|_)(cost|price)(_|$)|^maintenance_per_km$")
 _DIGITS = 11  # fewer than a float has, so that the same prices in two units come out the same to the last bit
-_BUS_YEAR = 1e5  # what a bus and its day's work cost a year in the optimiser's unit: about as in dollars
+BUS_YEAR = 1e5  # what a bus and its day's work cost a year in the optimiser's unit: about as in dollars
 
 
 def in_money_unit(case: Case, unit: float) -> Case:
@@ -30,7 +30,7 @@ def optimiser_unit(depot: Depot) -> float:
     bus_year = max(yearly_cost(asset, config) for asset in assets) + depot.maintenance_cost.max(initial=0)
     bus_year += per_kwh * block_kwh * depot.days_per_year.max()
     per_kw = [charge.price_per_kw_month for charge in config.grid.demand_charges.values()]
-    return float(bus_year or max([*capacity_prices(config).values(), *per_kw]) * block_kwh or _BUS_YEAR) / _BUS_YEAR
+    return float(bus_year or max([*capacity_prices(config).values(), *per_kw]) * block_kwh or BUS_YEAR) / BUS_YEAR
 
 
 def _divided(section: Any, unit: float) -> Any:

@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from model.config import Purchases
 from model.depot import Depot, bought_capacities, bought_counts, capacity_prices
 from model.equations.counts import build_offer
 from model.errors import listed
-from model.lp.program import ABSENT, Program
+from model.lp.program import ABSENT
 from model.lp.solver import Solver
 from model.relaxation import Region, Relaxation, penalties_for
 from model.tuning import Counting, Penalty, Solving
@@ -49,7 +48,7 @@ def shortage(depot: Depot, solver: Solver) -> str:
     upper = np.where(model.program.linking & (cost == 0), np.minimum(upper, ceiling), upper)
     if not items:
         return ""
-    program = _with_additions(replace(model.program, cost=cost, upper=upper), *np.array(list(items.values()), float).T)
+    program = replace(model.program, cost=cost, upper=upper).with_additions(*np.array(list(items.values()), float).T)
     solution = solver.relax(program, Solving.PRICES)
     added = [
         f"{math.ceil(amount - Counting.WHOLE):,} more of {name}"
@@ -59,16 +58,3 @@ def shortage(depot: Depot, solver: Solver) -> str:
     if not (added and solution.converged and solution.x[slack].max() < Penalty.POOLED_EXCESS):
         return ""
     return f" The cheapest remedy in purchases is about {listed(added, len(added))}; real buses may need more."
-
-
-def _with_additions(
-    program: Program, variables: np.ndarray, units: np.ndarray, bought: np.ndarray, price: np.ndarray
-) -> Program:
-    """With a last variable for each of `variables`: how far it passes what is bought."""
-    size = len(variables)
-    picked = sparse.csc_array((units, (np.arange(size), variables.astype(int))), shape=(size, len(program.cost)))
-    more: dict[str, Any] = {"cost": price, "lower": 0.0, "upper": np.inf, "integer": False, "linking": True}
-    more |= {"row_lower": -np.inf, "row_upper": bought, "row_linking": True}
-    parts = {name: np.append(getattr(program, name), np.broadcast_to(end, size)) for name, end in more.items()}
-    matrix = sparse.block_array([[program.matrix, None], [picked, -sparse.eye_array(size)]], format="csc")
-    return Program(matrix=matrix, **parts)

@@ -266,3 +266,41 @@ class Exact:
     BINARIES, BUS_STEPS, BLOCKS = 200, 1000, 50
     TRIVIAL_SHARE = 0.2  # of those: it is so quick that it runs even when the target gap is met
     LEAST_GAP = 0.01  # otherwise it comes last, and only above this gap, divided by `solve.effort`
+
+
+class Outlining:
+    """A roadmap's purchases, as the pooled years would have them."""
+
+    LUMPY = 0.005  # a charger that costs this share of a year is counted in whole units, like a bus
+    PATTERNS = 3  # joint LPs for other years of the station and the grid upgrade
+    RADIUS = 2  # whole counts are first sought within this many units of the joint LP's
+    LEAST_RENT = 1e-3  # in the optimiser's money, so that an LP does not take ever more of what is free
+    OVER_RENT = 1.5  # a year may rent past its counts at this multiple, which keeps its cut's slopes moderate
+    FREE_RENT = 0.1  # of a bus-year, in place of that for a unit that costs nothing
+    DEARER, MOST_DEARER = 5, 25  # the factor on that where the year has done so, and the most
+    BARRED = 1000  # the factor for what a year must do without
+    PROPOSALS = 25  # rounds of whole counts and their cuts, at most
+    SETTLED = 2e-4  # they end once the cuts underrate a proposal by only this share of its cost
+    GAP, NODES = 5e-5, 500  # of the MILPs over purchases
+    EXACT_NODES = 20_000  # where one decides whether there is a roadmap at all
+    TIE_BREAK = 1e-6  # of a bus-year: the price of having one unit a year too soon, where it is free
+    MISSED_LESSON = 100  # bus-years, for each unit short of what real buses were seen to need
+    FEASIBLE_ROUNDS = 60  # rounds of cuts for one question of why there is no roadmap
+
+
+class Driving:
+    """Rounds in which a roadmap's years are driven by real buses."""
+
+    ROUNDS, ROUNDS_WITHOUT_ROADMAP = 4, 8  # at most; the first is multiplied by the root of `solve.effort`
+    GOOD_GAP = 0.006  # divided by the effort: a large depot stops here, as a single year does
+    SMALL_WORK = 0.03  # a depot whose pooled year takes less work goes on to the target gap
+    LIFT_WORK = 3  # the most for raising the bound in a round, in joint LPs
+    LEAST_LIFT_WORK = 5
+    UNAFFORDABLE = 20  # one more of what no year has room to buy is priced at this many years' payments
+    FREE_PRICE = 1e-3  # of a bus-year: for a unit that is free in this year, but counts towards a rule or in others
+    TRIES, MORE_AFTER_FAILURE = (
+        2,
+        0.05,
+    )  # for a year without a plan, and the share more buses and chargers in the second
+    UNUSED = 1e-3  # a year is driven again if it has gained purchases that are worth this share of its cost
+    DIGITS = 4  # capacities are bought in round figures

@@ -94,7 +94,7 @@ class Search:
             self._move_handovers()
         if not self.done():
             self._share_chargers()
-        if self.candidates() and not self.hurried:
+        if self.candidates() and not self.hurried and not self._depot.owned.cost:
             self._settle_pooled_answer(proposal)
 
     def _first_plan(self, near: Outcome | None) -> PooledSolution | None:

@@ -63,7 +63,7 @@ class Site:
         self.capacity = {name: np.array(ABSENT) for name in capacity_prices(depot.config)}
         self.excess = {name: np.array(ABSENT) for name in ("tonne", "kw", "kg", "plant_kg")}
         self._bought = bought_capacities(depot.config)
-        if cost := purchases_cost(depot.config):
+        if cost := purchases_cost(depot.config) + depot.owned.cost:
             lp.variables(cost=cost, lower=1, upper=1, linking=True)
         self.power_balance = lp.equal(self._shape, depot.base_load_kw)  # (17), in kW
         self.hydrogen_balance = np.full(self._shape, ABSENT)  # (47) and (48), in kg
@@ -171,13 +171,18 @@ class Site:
         lp.add(rows, charging, max_kw)
 
     def _buy(self, name: str, *, always: bool = False, upper: float | None = None) -> np.ndarray:
-        price = capacity_prices(self._depot.config)[name]
+        lp, price, owned = self._lp, capacity_prices(self._depot.config)[name], self._depot.owned.capacity.get(name)
         if name in self._bought:
-            price, always, upper = 0.0, True, self._bought[name]
-        self.capacity[name] = self._lp.variables(
-            cost=price, upper=math.inf if upper is None else upper, linking=True, where=always or price > 0
+            price, always, upper, owned = 0.0, True, self._bought[name], None
+        size = self.capacity[name] = lp.variables(
+            cost=0.0 if owned else price,
+            upper=math.inf if upper is None else upper,
+            linking=True,
+            where=always or price > 0 or owned is not None,
         )
-        return self.capacity[name]
+        if owned:
+            lp.add(lp.rows(upper=owned, linking=True), [size, lp.variables(cost=price, linking=True)], [1, -1])
+        return size
 
     def _allow_excess(self, name: str, rows: np.ndarray, sign: float) -> None:
         if self._penalties and (rows != ABSENT).any():
@@ -206,7 +211,8 @@ class Site:
         price = np.array([prices.get(name, 0.0) for name in groups])
         optional = UPGRADE in fixed_costs(depot.config)
         bought = "grid_upgrade_kw" in self._bought
-        limited = grid.limit_kw is not None and (grid.upgrade_cost_per_kw_year != 0 or optional or bought)
+        counted = optional or bought or "grid_upgrade_kw" in depot.owned.capacity
+        limited = grid.limit_kw is not None and (grid.upgrade_cost_per_kw_year != 0 or counted)
         peak = lp.variables(len(groups), cost=price, linking=True, where=(price > 0) | limited)
         lp.at_most(drawn, peak[group, None])
         self.grid_limit = lp.rows(len(groups), upper=grid.limit_kw or 0.0, linking=True, where=limited)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +36,17 @@ class Program:
     def size(self) -> int:
         """The variables that are not fixed."""
         return int((self.upper > self.lower).sum())
+
+    def with_additions(self, variables: np.ndarray, units: ArrayLike, had: ArrayLike, price: ArrayLike) -> "Program":
+        """With a last variable for each of `variables`, at `price`: how far it passes what is `had`, in `units`."""
+        size = len(variables)
+        at = np.arange(size), variables.astype(int)
+        picked = sparse.csc_array((np.broadcast_to(units, size), at), shape=(size, len(self.cost)))
+        more: dict[str, Any] = {"cost": price, "lower": 0.0, "upper": np.inf, "integer": False, "linking": True}
+        more |= {"row_lower": -np.inf, "row_upper": had, "row_linking": True}
+        parts = {name: np.append(getattr(self, name), np.broadcast_to(end, size)) for name, end in more.items()}
+        matrix = sparse.block_array([[self.matrix, None], [picked, -sparse.eye_array(size)]], format="csc")
+        return Program(matrix=matrix, **parts)
 
 
 @dataclass(frozen=True, eq=False)

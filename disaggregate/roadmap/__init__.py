@@ -1,0 +1,1 @@
+"""A roadmap whose every year is driven bus by bus."""

@@ -1,0 +1,85 @@
+"""From chosen plans and purchases to a verified roadmap with its accounts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from disaggregate.plan import Plan, relative_gap, wide_gap_advice
+from disaggregate.pricing import cost_item, price_plan
+from disaggregate.roadmap.driving import RUNNING_COSTS
+from disaggregate.roadmap.review import FINDINGS
+from disaggregate.roadmap.steps import Answer, Finished, Review
+from disaggregate.roadmap_plan import Purchase, Roadmap, YearAccount
+from disaggregate.verify.roadmap import verify_roadmap
+from model.depot import UPGRADE
+from model.roadmap.horizon import UPGRADE_KW, Horizon
+from model.roadmap.pooled_year import Cut
+
+_ROUNDING = 1e-5  # of the cost, and of one unit of the optimiser's money
+_FAULTS_SHOWN = 3
+
+
+def finish(horizon: Horizon, review: Review, plans: Sequence[Plan]) -> Answer[Plan]:
+    bought, findings = np.array(review.bought), FINDINGS.validate_python(review.findings)
+    owned = horizon.owned(bought).round(6)
+    plans = [_holding(horizon, y, plan, owned[y]) for y, plan in enumerate(plans)]
+    accounts = [_account(horizon, y, plan, bought, findings.cuts) for y, plan in enumerate(plans)]
+    purchases = [Purchase(horizon.years[y], horizon.items[n], float(bought[y, n])) for y, n in np.argwhere(bought)]
+    roadmap = Roadmap(purchases, *(dict(zip(horizon.years, part, strict=True)) for part in (accounts, plans)))  # type: ignore[arg-type]
+    cost, bound = roadmap.total_cost, findings.lower_bound
+    # A bound may pass the cost by rounding. One that passes it by more is wrong, and is left to be refused.
+    bound = cost if cost < bound <= cost + _ROUNDING * (abs(cost) + horizon.unit) else bound
+    if faults := verify_roadmap(horizon.case, roadmap, bound) or ["the bound is above its cost"] * (bound > cost):
+        message = f"No roadmap passed the verifier: {'; '.join(faults[:_FAULTS_SHOWN])}"
+        return Answer(Finished(status="failed", message=message))
+    message = wide_gap_advice(horizon.config, relative_gap(cost, bound))
+    return Answer(Finished(message=message, purchases=purchases, accounts=accounts, lower_bound=bound), plans)
+
+
+def _holding(horizon: Horizon, y: int, plan: Plan, owned: np.ndarray) -> Plan:
+    """The plan with all that is owned, as far as its year's limits allow, at that year's prices."""
+    depot, held = horizon.depots[y], dict(zip(horizon.items, np.minimum(owned, horizon.most[y]).tolist(), strict=True))
+    if horizon.yearly_price[y, horizon.items.index(UPGRADE)] and not held[UPGRADE]:
+        held[UPGRADE_KW] = 0.0
+    capacity, site = {name: held[f"capacity.{name}"] for name in plan.capacity}, plan.site.copy()
+    battery, hydrogen = depot.config.battery, depot.config.hydrogen
+    stores = {"battery_kwh": battery, "tank_kg": hydrogen and hydrogen.tank, "buffer_kg": hydrogen and hydrogen.buffer}
+    for name, store in stores.items():  # a larger store keeps more at its bottom
+        if store:
+            site[name] = (site[name] + store.min_fraction * (capacity[name] - plan.capacity[name])).clip(0).round(7)
+    spares = {name: int(held[f"vehicles.{name}"]) - count for name, count in plan.vehicles.items()}
+    chargers = {name: int(held[f"chargers.{name}"]) for name in plan.chargers}
+    return price_plan(depot, replace(plan, spares=spares, chargers=chargers, capacity=capacity, site=site))
+
+
+def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Sequence[Cut]) -> YearAccount:
+    costs = {item: plan.costs[item] if item in RUNNING_COSTS else 0.0 for item in plan.costs}
+    for item, payment in zip(horizon.items, horizon.serving(bought * horizon.yearly_price)[y], strict=True):
+        costs[cost_item(item)] += float(payment)
+    ended = horizon.serves[:, y - 1] & ~horizon.serves[:, y] if y else False
+    retired = horizon.roster_retired[y] + (bought * ended).sum(axis=0)
+    running_cost, most = sum(plan.costs[item] for item in RUNNING_COSTS), horizon.in_service(bought)[y]
+    least_running = max(cut.at(most) for cut in cuts if cut.y == y and cut.running)
+    return YearAccount(
+        year=horizon.years[y],
+        discount=float(horizon.discount[y]),
+        owned=dict(zip(horizon.items, horizon.owned(bought)[y].round(6).tolist(), strict=True)),
+        retired={item: float(count) for item, count in zip(horizon.items, retired, strict=True) if count},
+        costs=costs,
+        spent=float(bought[y] @ horizon.capital_cost[y]),
+        budget=float(horizon.budget[y]) if np.isfinite(horizon.budget[y]) else None,
+        emissions_tonnes=plan.emissions_tonnes,
+        cap_tonnes=horizon.depots[y].cap_tonnes,
+        plan_bound=_sure_capital(horizon, y, plan) + min(least_running, running_cost),
+    )
+
+
+def _sure_capital(horizon: Horizon, y: int, plan: Plan) -> float:
+    """That of any plan with these purchases. One that could do without hydrogen would save the station."""
+    depot, capital = horizon.depots[y], sum(cost for item, cost in plan.costs.items() if item not in RUNNING_COSTS)
+    clean = (depot.vehicle_fuel != "hydrogen") * np.array(list(plan.purchases()["vehicles"].values()))
+    optional = clean.sum() >= depot.buses_away().max() or not depot.block_kwh.all()
+    if depot.config.hydrogen and optional and (plan.site.h2_dispensed_kg > 0).any():
+        return capital - depot.config.hydrogen.station_cost_per_year
+    return capital

@@ -1,0 +1,122 @@
+"""A roadmap as rounds of steps. The steps of a round can run side by side, and each depends only on its request.
+
+A review proposes purchases, the years are driven with them, and the next review learns from what they needed.
+Plans are handed on unopened, so whoever runs the steps can keep them in any form.
+"""
+
+from collections.abc import Generator, Sequence
+from typing import Annotated, Any, Generic, Literal, NamedTuple, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from disaggregate.plan import Status
+from disaggregate.roadmap_plan import Purchase, YearAccount
+
+AnyPlan = TypeVar("AnyPlan")
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
+
+
+class Order(Message):
+    """Drive year `y`. By item of the Horizon: what it has, and the yearly price at which it may buy more."""
+
+    y: int
+    owned: list[float]
+    price: list[float]
+    near: int | None = None  # the place among those driven of a plan to start from
+
+
+class Reply(Message):
+    status: Status = "solved"
+    message: str = ""
+    solver: str = ""
+    seconds: dict[str, float] = {}
+
+
+class Driven(Reply):
+    """What a year's plan needs, by item, and what it costs without capital. No needs if no plan was found."""
+
+    kind: Literal["driven"] = "driven"
+    order: Order
+    needs: list[float] = []
+    running_cost: float = 0.0
+
+
+class Review(Reply):
+    """With `orders` for another round, or else the best roadmap: what it buys and, by year, which plan it takes."""
+
+    kind: Literal["review"] = "review"
+    number: int = 1
+    findings: dict[str, Any] = {}
+    orders: list[Order] = []
+    bought: list[list[float]] = []
+    chosen: list[int] = []
+    gap: float | None = None
+
+
+class Finished(Reply):
+    kind: Literal["finished"] = "finished"
+    purchases: list[Purchase] = []
+    accounts: list[YearAccount] = []
+    lower_bound: float | None = None
+
+
+class ToReview(Message):
+    last: Review | None = None
+    driven: list[Driven] = []
+
+
+class ToFinish(Message):
+    review: Review
+
+
+Request = Order | ToReview | ToFinish
+AnyReply = Annotated[Driven | Review | Finished, Field(discriminator="kind")]
+
+
+class Step(NamedTuple, Generic[AnyPlan]):
+    request: Request
+    plans: Sequence[AnyPlan] = ()
+
+
+class Answer(NamedTuple, Generic[AnyPlan]):
+    reply: Reply
+    plans: Sequence[AnyPlan] = ()
+
+
+def roadmap_rounds() -> Generator[list[Step[AnyPlan]], list[Answer[AnyPlan]], Answer[AnyPlan]]:
+    """Send each round its answers, in order. The end is a `Finished` with each year's plan, or the reply that says why not.
+
+    A plain `Reply` in place of a step's own kind says that the step could not be taken.
+    """
+    review: Review | None = None
+    driven: list[Driven] = []
+    plans: list[Sequence[AnyPlan]] = []
+    seconds: dict[str, float] = {}
+
+    def timeless(answer: Answer[AnyPlan]) -> Reply:
+        """Times are added up here, so that a request is the same on every run."""
+        for stage, spent in answer.reply.seconds.items():
+            seconds[stage] = seconds.get(stage, 0.0) + spent
+        return answer.reply.model_copy(update={"seconds": {}})
+
+    while True:
+        (answer,) = yield [Step(ToReview(last=review, driven=driven))]
+        reply = timeless(answer)
+        if not isinstance(reply, Review) or reply.status != "solved":
+            break
+        review = reply
+        if not review.orders:
+            (answer,) = yield [Step(ToFinish(review=review), [plans[n][0] for n in review.chosen])]
+            reply = timeless(answer)
+            break
+        answers = yield [Step(order, () if order.near is None else plans[order.near]) for order in review.orders]
+        replies = [timeless(answer) for answer in answers]
+        if lost := [reply for reply in replies if not isinstance(reply, Driven)]:
+            reply = lost[0]
+            break
+        driven = [*driven, *(reply for reply in replies if isinstance(reply, Driven))]
+        plans += [answer.plans for answer in answers]
+    return Answer(reply.model_copy(update={"seconds": seconds}), answer.plans if isinstance(reply, Finished) else ())

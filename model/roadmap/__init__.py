@@ -1,0 +1,1 @@
+"""What to buy in each of many years, while buses are still pooled."""

@@ -1,0 +1,118 @@
+"""One year's relaxation without its capital, and the cuts that say what it costs with any purchases."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from model.depot import Owned, build_depot, purchases_cost
+from model.equations.counts import build_offer
+from model.lp.certificate import proven_bound, reduced_costs
+from model.lp.program import ABSENT, Program, Solution
+from model.lp.solver import Solver
+from model.money import in_money_unit
+from model.relaxation import Region, Relaxation, penalties_for
+from model.roadmap.horizon import Horizon
+from model.tuning import Counting, Outlining, Penalty, Solving
+
+CEILING = 100  # times the depot's scale: the most of anything that is free
+_EXACT = 1e-7
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Every plan of year `y` has a running cost of at least `intercept - rents @ used`, in the user's money.
+
+    `used` is by item, and counts buses in service. If the cut is not `running`, it is 0 that is at least that much.
+    Each tonne more under the cap lowers the intercept by `per_tonne`.
+    """
+
+    y: int
+    running: bool
+    intercept: float
+    rents: tuple[float, ...]
+    per_tonne: float = 0.0
+
+    def at(self, used: np.ndarray) -> float:
+        return self.intercept - float(np.dot(self.rents, used))
+
+
+class Lack(NamedTuple):
+    cut: Cut
+    hopeless: bool  # no purchases would do
+
+
+class PooledYear:
+    """`used` holds each item's variable, and none for those that are open or of no use."""
+
+    def __init__(self, horizon: Horizon, y: int, fineness: int) -> None:
+        self._horizon, self._y = horizon, y
+        names = [item.partition(".")[2] for item in horizon.items]
+        sizes = horizon.kind("capacity")
+        owned = Owned(dict.fromkeys(np.compress(sizes & ~horizon.open, names).tolist(), 0.0))
+        self.depot = depot = replace(build_depot(in_money_unit(horizon.depots[y].case, horizon.unit)), owned=owned)
+        self.offer = offer = build_offer(depot)
+        # One year's need can call for a purchase that is paid for in all the others.
+        penalties = penalties_for(depot, offer, len(horizon.years))
+        none = np.zeros(len(offer.most))
+        counted = 1.0 * ~horizon.open[horizon.is_count]
+        bare = replace(offer, yearly_cost=counted, existing=none, spare_fraction=none, bought=none > 0)
+        model = Relaxation(depot, bare, Region.everything(bare), fineness, penalties)
+        used = np.array([*model.counts, *model.site.capacity.values(), ABSENT, ABSENT])
+        self.used = np.where(horizon.open, ABSENT, used)
+        self.present = self.used != ABSENT
+        cost = model.program.cost.copy()
+        cost[self.used[self.present]] = 0
+        self.program = replace(model.program, cost=cost)
+        slack = np.concatenate([np.ravel(part) for part in (model.fleet.unserved, *model.site.excess.values())])
+        self._slack, self._carbon_cap = slack[slack != ABSENT], model.site.carbon_cap
+        self.last: Solution | None = None  # of `rented`, to start the next from
+
+    def keeps_limits(self, x: np.ndarray) -> bool:
+        return bool(x[self._slack].max(initial=0) < Penalty.POOLED_EXCESS)
+
+    def cut(self, solution: Solution) -> Cut:
+        """From any duals of this year's rows."""
+        cut = self._cut(self.program, self.present, solution, running=True)
+        return replace(cut, intercept=cut.intercept - purchases_cost(self._horizon.depots[self._y].config))
+
+    def rented(self, had: np.ndarray, rents: np.ndarray, solver: Solver) -> tuple[Cut, np.ndarray]:
+        """The year when it has these amounts and may rent more. Returns its cut, and what it rents."""
+        present = self.present
+        prices = (rents / self._horizon.unit)[present].clip(Outlining.LEAST_RENT)
+        program = self.program.with_additions(self.used[present], 1.0, had[present], prices)
+        if self.last and len(self.last.x) < len(program.cost):
+            self.last = replace(self.last, x=np.append(self.last.x, (self.last.value(self.used) - had)[present]))
+        tolerance = Solving.ROUGH if program.size > Solving.SMALL_VARIABLES else Solving.FULL
+        self.last = solver.relax(program, tolerance, start=self.last)
+        return self.cut(self.last), (self.last.value(self.used) - had).clip(0)
+
+    def lack(self, had: np.ndarray, counted: np.ndarray, solver: Solver, more_tonnes: float = 0.0) -> Lack | None:
+        """Proof that the year cannot be met with these amounts of the `counted` items, whatever it has of the others."""
+        base, depot, counted = self.program, self.depot, counted & self.present
+        cost, row_upper = np.zeros(len(base.cost)), base.row_upper.copy()
+        cost[self._slack] = base.cost[self._slack]
+        ceiling = CEILING * max(depot.daily_kwh / depot.step_h, depot.diesel_tonnes or 0, len(depot.depart))
+        bare = replace(base, cost=cost, upper=np.where(base.linking, np.minimum(base.upper, ceiling), base.upper))
+        if self._carbon_cap != ABSENT:
+            row_upper[self._carbon_cap] += more_tonnes
+        # Units count about as they cost, so that the cut is the deepest in terms of money.
+        prices = self._horizon.yearly_price[self._y] / self._horizon.unit
+        prices = prices.clip(Counting.WHOLE * max(prices[counted].max(initial=0), cost.max() / Outlining.BARRED))
+        program = replace(bare, row_upper=row_upper).with_additions(
+            self.used[counted], 1, had[counted], prices[counted]
+        )
+        solution = solver.relax(program, _EXACT, clean=True)
+        cut = self._cut(bare, counted, solution, running=False)
+        short = (cut.at(had) - cut.per_tonne * more_tonnes) / self._horizon.unit
+        if short <= Counting.WHOLE**2 * prices[counted].min(initial=cost.max() / Outlining.BARRED):
+            return None
+        return Lack(cut, not self.keeps_limits(solution.x))
+
+    def _cut(self, program: Program, items: np.ndarray, solution: Solution, *, running: bool) -> Cut:
+        duals, upper, unit = solution.duals[: len(program.row_lower)], program.upper.copy(), self._horizon.unit
+        upper[self.used[items]] = 0
+        intercept = proven_bound(replace(program, upper=upper), duals, solution.x[: len(upper)])
+        rents = np.where(items, -reduced_costs(program, duals)[self.used], 0).clip(0)
+        per_tonne = max(0.0, -float(solution.dual(self._carbon_cap)))
+        return Cut(self._y, running, intercept * unit, tuple((rents * unit).tolist()), per_tonne * unit)
