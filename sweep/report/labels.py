@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from disaggregate.exports.labels import CAPACITIES as CAPACITIES
+from disaggregate.exports.labels import COST_NAMES
+from disaggregate.exports.labels import FUEL_NAMES as FUEL_NAMES
 from model.config import Vehicle
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -18,7 +21,6 @@ COLOURS = {
     "building": "#56b4e9",
     "window": "#fbe9d0",
 }
-FUEL_NAMES = {"electricity": "battery-electric", "hydrogen": "fuel-cell", "diesel": "diesel"}
 
 
 def shade(colour: str, lightness: float) -> str:
@@ -28,42 +30,19 @@ def shade(colour: str, lightness: float) -> str:
 
 
 COST_ITEMS = {
-    "vehicles": ("Buses", "#4a5560"),
-    "maintenance": ("Maintenance", "#c3c9cf"),
-    "chargers": ("Chargers and pumps", "#858f99"),
-    "diesel": ("Diesel", COLOURS["diesel"]),
-    "electricity": ("Electricity", COLOURS["electricity"]),
-    "demand_charges": ("Demand charges", shade(COLOURS["electricity"], 0.55)),
-    "grid_upgrade": ("Grid upgrade", shade(COLOURS["electricity"], -0.5)),
+    "vehicles": (COST_NAMES["vehicles"], "#4a5560"),
+    "maintenance": (COST_NAMES["maintenance"], "#c3c9cf"),
+    "chargers": (COST_NAMES["chargers"], "#858f99"),
+    "diesel": (COST_NAMES["diesel"], COLOURS["diesel"]),
+    "electricity": (COST_NAMES["electricity"], COLOURS["electricity"]),
+    "demand_charges": (COST_NAMES["demand_charges"], shade(COLOURS["electricity"], 0.55)),
+    "grid_upgrade": (COST_NAMES["grid_upgrade"], shade(COLOURS["electricity"], -0.5)),
     "grid_upgrade_fixed": ("Grid upgrade, fixed cost", shade(COLOURS["electricity"], -0.75)),
-    "solar": ("Solar panels", COLOURS["solar"]),
-    "battery": ("Site battery", COLOURS["battery"]),
-    "hydrogen": ("Delivered hydrogen", COLOURS["hydrogen"]),
-    "hydrogen_plant": ("Hydrogen plant", shade(COLOURS["hydrogen"], 0.55)),
+    "solar": (COST_NAMES["solar"], COLOURS["solar"]),
+    "battery": (COST_NAMES["battery"], COLOURS["battery"]),
+    "hydrogen": (COST_NAMES["hydrogen"], COLOURS["hydrogen"]),
+    "hydrogen_plant": (COST_NAMES["hydrogen_plant"], shade(COLOURS["hydrogen"], 0.55)),
     "hydrogen_station": ("Hydrogen station", shade(COLOURS["hydrogen"], -0.5)),
-}
-
-
-class Capacity(NamedTuple):
-    name: str
-    unit: str
-    technology: str
-    price_key: str  # of a unit's yearly price
-
-
-CAPACITIES = {
-    "solar_kw": Capacity("Solar panels", "kW", "solar", "solar.cost_per_kw_year"),
-    "battery_kwh": Capacity("Site battery, energy", "kWh", "battery", "battery.cost_per_kwh_year"),
-    "battery_kw": Capacity("Site battery, power", "kW", "battery", "battery.cost_per_kw_year"),
-    "grid_upgrade_kw": Capacity("Grid upgrade", "kW", "electricity", "grid.upgrade_cost_per_kw_year"),
-    "electrolyser_kw": Capacity("Electrolyser", "kW", "hydrogen", "hydrogen.electrolyser.cost_per_kw_year"),
-    "low_compressor_kg_h": Capacity(
-        "Low-pressure compressor", "kg/h", "hydrogen", "hydrogen.low_compressor.cost_per_kg_h_year"
-    ),
-    "compressor_kg_h": Capacity("Compressor", "kg/h", "hydrogen", "hydrogen.compressor.cost_per_kg_h_year"),
-    "cooling_kg_h": Capacity("Hydrogen cooling", "kg/h", "hydrogen", "hydrogen.cooling.cost_per_kg_h_year"),
-    "tank_kg": Capacity("Hydrogen tank", "kg", "hydrogen", "hydrogen.tank.cost_per_kg_year"),
-    "buffer_kg": Capacity("Hydrogen buffer", "kg", "hydrogen", "hydrogen.buffer.cost_per_kg_year"),
 }
 
 
