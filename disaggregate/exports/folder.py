@@ -1,54 +1,53 @@
 """The export folder: one plan with its case, written, read back and verified."""
 
-import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import yaml
 
-from disaggregate.exports.bundle import refuse_open_files, staging_in
 from disaggregate.exports.dated_folder import read_dates
+from disaggregate.exports.replacing import replacing
 from disaggregate.plan import Outcome, Plan, PooledSummary
+from disaggregate.roadmap_plan import RoadmapOutcome
 from disaggregate.verify import verify_plan
 from disaggregate.verify.accounts import check_headline
 from disaggregate.verify.dated import verify_dates
-from disaggregate.verify.files import FORMAT_VERSION, SUMMARY, Summary, read_summary, read_table
+from disaggregate.verify.files import FORMAT_VERSION, PURCHASES_TABLE, SUMMARY, Summary, read_summary, read_table
 from disaggregate.verify.rows import TABLES
 from model import Case, InputError, load_case
 from model.bound import Bound
 from model.inputs.saving import save_case
 
+CASE = "case.yaml"
 PURCHASES = "purchases.yaml"
+YEAR_FOLDER = "[0-9]" * 4
+_SCHEDULES = [f"{name}.csv" for name in TABLES]
 
 
 def write_export(folder: str | Path, case: Case, outcome: Outcome) -> None:
-    """Write the plan and its case. Only the unchanged files of an earlier export are ever replaced."""
-    folder, plan = Path(folder), outcome.plan
-    if plan is None:
-        reason = f" ({outcome.message})" if outcome.message else ""
-        raise InputError(f"there is no plan to export: the status is {outcome.status}{reason}. Choose a solved point.")
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file. Name a folder for the export.")
-    folder.mkdir(parents=True, exist_ok=True)
-    # Staging keeps a full disk or a refusal from leaving half an export.
-    with staging_in(folder) as staging:
-        save_case(case.at({}), staging)
-        (staging / PURCHASES).write_bytes(_purchases_case(plan).encode())
-        for name, row_type in TABLES.items():
-            table = getattr(plan, name)
-            absent = {column: value for column, value in row_type._field_defaults.items() if column not in table}
-            table.assign(**absent).to_csv(staging / f"{name}.csv", index=False, lineterminator="\n")
-        digests = {path.name: _digest(path.read_bytes()) for path in sorted(staging.iterdir())}
-        summary = _summary(case, outcome, plan)
-        digests[SUMMARY] = _summary_digest(summary)
-        text = json.dumps(summary | {"sha256": digests}, indent=2, ensure_ascii=False, allow_nan=False)
-        (staging / SUMMARY).write_bytes(f"{text}\n".encode())
-        _refuse_to_overwrite(folder, digests)
-        refuse_open_files(folder, digests)
-        for name in digests:  # the summary comes last, so an interrupted export can be repeated
-            (staging / name).replace(folder / name)
+    """Write the plan and its case. Only the unchanged files of an earlier export are ever replaced or removed."""
+    if (plan := outcome.plan) is None:
+        refuse_unsolved(outcome)
+    with replacing(Path(folder), plan_summary(case, outcome, plan)) as staging:
+        write_plan(staging, case, plan)
+
+
+def refuse_unsolved(outcome: Outcome | RoadmapOutcome) -> NoReturn:
+    reason = f" ({outcome.message})" if outcome.message else ""
+    raise InputError(f"there is no plan to export: the status is {outcome.status}{reason}. Choose a solved point.")
+
+
+def write_plan(folder: Path, case: Case, plan: Plan) -> None:
+    """All of an export but its summary."""
+    save_case(case.at({}), folder)
+    (folder / PURCHASES).write_bytes(_purchases_case(plan).encode())
+    for name, row_type in TABLES.items():
+        table = getattr(plan, name)
+        absent = {column: value for column, value in row_type._field_defaults.items() if column not in table}
+        table.assign(**absent).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
 
 
 def read_export(folder: str | Path) -> tuple[Case, Outcome]:
@@ -75,16 +74,41 @@ def verify_export(folder: str | Path) -> list[str]:
     return faults if faults or dates is None else verify_dates(case, plan, dates)  # which rest on a valid plan
 
 
-def _read(folder: Path) -> tuple[Case, Plan, Summary]:
+def year_folders(folder: Path) -> list[int]:
+    """The years that have a folder with a summary in it."""
+    return sorted(int(path.parent.name) for path in folder.glob(f"{YEAR_FOLDER}/{SUMMARY}"))
+
+
+def holds_roadmap(folder: Path) -> bool:
+    """Told by the files, since another program's summary need not say."""
+    has_plan = all((folder / name).is_file() for name in _SCHEDULES)
+    return not has_plan and ((folder / PURCHASES_TABLE).is_file() or bool(year_folders(folder)))
+
+
+def require_files(folder: Path, names: Sequence[str]) -> None:
     remedy = "Name a folder that `depotsweep export` wrote, or export the point again."
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder. {remedy}")
-    # The summary comes first: a newer format may have other files.
-    summary = read_summary(folder / SUMMARY) if (folder / SUMMARY).is_file() else None
-    names = [SUMMARY, *(f"{name}.csv" for name in TABLES), "case.yaml"]
-    missing = [name for name in names if not (folder / name).is_file()]
-    if missing or summary is None:
+    if missing := [name for name in names if not (folder / name).is_file()]:
         raise InputError(f"{folder}: lacks {', '.join(missing)}. {remedy}")
+
+
+def _read(folder: Path) -> tuple[Case, Plan, Summary]:
+    if holds_roadmap(folder) and (years := year_folders(folder)):
+        first, last = (folder / str(year) for year in (years[0], years[-1]))
+        raise InputError(f"{folder}: holds a roadmap, with a plan for each year. Name a folder from {first} to {last}.")
+    plan, summary = read_plan(folder, [CASE])
+    case = load_case(folder / CASE)
+    if case.config.roadmap is not None:
+        raise InputError(f"{folder / CASE}: has a roadmap section, but the folder has one plan. Give its year's case.")
+    return case, plan, summary
+
+
+def read_plan(folder: Path, other_files: Sequence[str] = ()) -> tuple[Plan, Summary]:
+    # The summary comes first: a newer format may have other files.
+    summary = read_summary(folder / SUMMARY, Summary) if (folder / SUMMARY).is_file() else None
+    require_files(folder, [SUMMARY, *_SCHEDULES, *other_files])
+    assert summary is not None
     tables = {}
     faults: list[str] = []
     for name in TABLES:
@@ -95,12 +119,11 @@ def _read(folder: Path) -> tuple[Case, Plan, Summary]:
     if faults:
         raise InputError(*faults)
     totals = summary.model_dump(include={"vehicles", "spares", "chargers", "capacity", "costs", "emissions_tonnes"})
-    plan = Plan(**totals, **tables)
-    return load_case(folder / "case.yaml"), plan, summary
+    return Plan(**totals, **tables), summary
 
 
-def _summary(case: Case, outcome: Outcome, plan: Plan) -> dict[str, Any]:
-    summary = {
+def plan_summary(case: Case, outcome: Outcome, plan: Plan) -> dict[str, Any]:
+    return {
         "format_version": FORMAT_VERSION,
         "currency": case.config.finance.currency,
         "total_cost": plan.total_cost,
@@ -116,40 +139,11 @@ def _summary(case: Case, outcome: Outcome, plan: Plan) -> dict[str, Any]:
         "solver": outcome.solver,
         "message": outcome.message,
     }
-    return json.loads(json.dumps(summary, default=lambda number: number.item()))  # NumPy's numbers become plain
 
 
 def _purchases_case(plan: Plan) -> str:
-    settings = {"extends": "case.yaml", "purchases": json.loads(json.dumps(plan.purchases(), default=float))}
+    settings = {"extends": CASE, "purchases": json.loads(json.dumps(plan.purchases(), default=float))}
     comment = (
         "# The same case with this plan's purchases fixed. Run it with --set, or copy `purchases` to another case."
     )
     return f"{comment}\n{yaml.safe_dump(settings, sort_keys=False)}"
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
-def _summary_digest(summary: dict[str, Any]) -> str:
-    return _digest(json.dumps(summary, sort_keys=True).encode())
-
-
-def _refuse_to_overwrite(folder: Path, new: dict[str, str]) -> None:
-    found = {name: _digest((folder / name).read_bytes()) for name in new if (folder / name).is_file()}
-    try:
-        summary = json.loads((folder / SUMMARY).read_bytes())
-        earlier = dict(summary.pop("sha256"))
-        found[SUMMARY] = _summary_digest(summary)
-    except (FileNotFoundError, IsADirectoryError, ValueError, TypeError, KeyError, AttributeError):
-        earlier = {}
-    in_the_way = [
-        name
-        for name in new
-        if (folder / name).is_dir() or (name in found and found[name] not in (new[name], earlier.get(name)))
-    ]
-    if in_the_way:
-        raise InputError(
-            f"{folder}: an export would replace {', '.join(in_the_way)}, which it did not write or which changed "
-            "since. Nothing was written. Export to another folder, or move these away."
-        )

@@ -1,29 +1,30 @@
 """The plan as an xlsx workbook."""
 
-import io
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import timedelta
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
 
 from disaggregate.exports.bundle import Bundle
 from disaggregate.exports.dates import DateOptions, ServiceDates
 from disaggregate.exports.duties import Duty, duties_by_date, duties_by_day
 from disaggregate.exports.rotation import rotation
+from disaggregate.exports.spreadsheet import (
+    PERCENT,
+    TENTHS,
+    TEXT,
+    TIME,
+    WHOLE,
+    add_summary,
+    add_table,
+    book_bytes,
+    new_book,
+)
 from disaggregate.plan import Outcome, Plan
 from model import Case
 from model.clock import to_seconds
 from model.currency import money_heading
-
-TEXT, TIME, WHOLE, TENTHS, PERCENT = "@", "[h]:mm:ss", "#,##0", "#,##0.0", "0%"
-BOLD = Font(bold=True)
-HEADER_FILL = PatternFill("solid", fgColor="DDE3E8")
 
 DUTY_COLUMNS = {
     "Day": TEXT,
@@ -61,14 +62,13 @@ Days = dict[str, dict[str, Duty]]
 
 
 def workbook(case: Case, outcome: Outcome, plan: Plan, options: DateOptions | None = None) -> Bundle:
-    book = Workbook(write_only=True)
-    book.properties.creator = "depotsweep"
+    book = new_book()
     days = duties_by_day(case, plan)
     _add_summary(book, case, outcome, plan)
-    _add_table(book, "Duties by bus", DUTY_COLUMNS, list(_duty_rows(days)))
-    _add_table(book, "Sessions by charger", SESSION_COLUMNS, list(_session_rows(days)))
+    add_table(book, "Duties by bus", DUTY_COLUMNS, list(_duty_rows(days)))
+    add_table(book, "Sessions by charger", SESSION_COLUMNS, list(_session_rows(days)))
     site_columns = dict.fromkeys(plan.site, TENTHS) | {"day": TEXT, "time": TIME}
-    _add_table(book, "Site by step", site_columns, _site_rows(plan.site))
+    add_table(book, "Site by step", site_columns, _site_rows(plan.site))
     notes: list[str] = []
     if options:
         dates, notes = rotation(case, plan, ServiceDates(case, options)).printed()
@@ -79,10 +79,8 @@ def workbook(case: Case, outcome: Outcome, plan: Plan, options: DateOptions | No
             ("Sessions by date", SESSION_COLUMNS, list(_session_rows(days))),
             ("Site by date", site_columns, _site_rows(site)),
         ):
-            _add_table(book, title, {DATED_NAMES.get(name, name): style for name, style in columns.items()}, rows)
-    stream = io.BytesIO()
-    book.save(stream)
-    return Bundle({"plan.xlsx": stream.getvalue()}, notes)
+            add_table(book, title, {DATED_NAMES.get(name, name): style for name, style in columns.items()}, rows)
+    return Bundle({"plan.xlsx": book_bytes(book)}, notes)
 
 
 def _site_rows(site: pd.DataFrame) -> list[tuple[Any, ...]]:
@@ -121,8 +119,6 @@ def _session_rows(days: Days) -> Iterator[tuple[Any, ...]]:
 
 
 def _add_summary(book: Workbook, case: Case, outcome: Outcome, plan: Plan) -> None:
-    sheet = book.create_sheet("Summary")
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 40, 18
     currency, chargers = case.config.finance.currency, case.config.chargers
     headline = [
         (money_heading("Total cost a year", currency), plan.total_cost, WHOLE),
@@ -146,40 +142,4 @@ def _add_summary(book: Workbook, case: Case, outcome: Outcome, plan: Plan) -> No
         ],
         "Days a year": [(day.day, day.days_per_year, TENTHS) for day in case.days.itertuples()],
     }
-    for title, rows in sections.items():
-        if rows:
-            sheet.append(_header(sheet, (title, "")))
-            for name, value, style in rows:
-                sheet.append([_cell(sheet, name, TEXT), _cell(sheet, value, style)])
-            sheet.append([])
-
-
-def _add_table(book: Workbook, title: str, columns: dict[str, str], rows: Sequence[Sequence[Any]]) -> None:
-    sheet = book.create_sheet(title)
-    for position, (name, style) in enumerate(columns.items()):
-        longest = max((len(row[position] or "") for row in rows), default=0) if style == TEXT else 8
-        sheet.column_dimensions[get_column_letter(position + 1)].width = min(max(longest, len(name) + 2) + 2, 40)
-    sheet.freeze_panes = "C2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
-    sheet.append(_header(sheet, columns))
-    for row in rows:
-        sheet.append([_cell(sheet, value, style) for value, style in zip(row, columns.values(), strict=True)])
-
-
-def _header(sheet: Any, names: Iterable[str]) -> list[Any]:
-    cells = [_cell(sheet, name, TEXT) for name in names]
-    for cell in cells:
-        cell.font, cell.fill, cell.alignment = BOLD, HEADER_FILL, Alignment(horizontal="left")
-    return cells
-
-
-def _cell(sheet: Any, value: Any, style: str) -> Any:
-    if value is None:
-        return None
-    if style == TEXT:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-        cell.data_type = "s"  # or "=1+1" would be a formula and "#N/A" an error
-    else:
-        cell = WriteOnlyCell(sheet, timedelta(seconds=int(value)) if style == TIME else value)
-    cell.number_format = style
-    return cell
+    add_summary(book, sections)

@@ -2,11 +2,12 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import pandas as pd
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
+from disaggregate.roadmap_plan import Purchase
 from disaggregate.verify.rows import TABLES, Ordinal
 from disaggregate.verify.tolerances import LARGEST
 from model.clock import to_clock
@@ -15,6 +16,7 @@ from model.inputs.columns import Columns, Layout, read_columns
 
 FORMAT_VERSION = 2
 SUMMARY = "summary.json"
+PURCHASES_TABLE = "purchases.csv"
 _REMEDY = "Mend it, or export the point again."
 _DTYPES: dict[Any, str] = {float: "float64", Ordinal: "int64"}
 
@@ -28,10 +30,13 @@ class Pooled(BaseModel):
     chargers: dict[str, int | Number]
 
 
-class Summary(BaseModel):
+class Headline(BaseModel):
     total_cost: Number
     lower_bound: Number | None
     gap: Number | None
+
+
+class Summary(Headline):
     emissions_tonnes: Number
     vehicles: dict[str, Count]
     spares: dict[str, Count] = {}
@@ -43,7 +48,44 @@ class Summary(BaseModel):
     message: str = ""
 
 
-def read_summary(path: Path) -> Summary:
+class Account(BaseModel):
+    year: Count
+    discount: Number
+    owned: dict[str, Number]
+    retired: dict[str, Number]
+    costs: dict[str, Number]
+    spent: Number
+    budget: Number | None
+    emissions_tonnes: Number
+    cap_tonnes: Number | None
+    plan_bound: Number
+
+
+class RoadmapSummary(Headline):
+    emissions_tonnes: Number | None = None
+    costs: dict[str, Number] | None = None
+    accounts: list[Account] | None = None
+    solver: str = ""
+    message: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_headline_of_others(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """Without the stamp, another program wrote it, and may mean other things by the other keys."""
+        return {key: fields[key] for key in fields if "format_version" in fields or key in Headline.model_fields}
+
+    @field_validator("accounts")
+    @classmethod
+    def _one_a_year(cls, accounts: list[Account] | None) -> list[Account] | None:
+        if accounts and len({account.year for account in accounts}) < len(accounts):
+            raise ValueError("a year is there twice")
+        return accounts
+
+
+Kind = TypeVar("Kind", bound=Headline)
+
+
+def read_summary(path: Path, kind: type[Kind]) -> Kind:
     try:
         fields = json.loads(path.read_bytes(), object_pairs_hook=_unique)
     except (ValueError, RecursionError) as error:
@@ -58,7 +100,7 @@ def read_summary(path: Path) -> Summary:
             f"{path}: has format version {version}, but this release reads up to {FORMAT_VERSION}. Upgrade depotsweep."
         )
     try:
-        return Summary.model_validate(fields)
+        return kind.model_validate(fields)
     except ValidationError as error:
         raise InputError(*(f"{path}: {_describe(fault)}. {_REMEDY}" for fault in error.errors())) from None
 
@@ -102,9 +144,20 @@ def read_table(path: Path, name: str) -> pd.DataFrame:
     return pd.DataFrame(columns).astype({column: _DTYPES.get(kind, "str") for column, kind in kinds.items()})
 
 
-def _ordinals(table: Columns, column: str) -> list[float | None]:
+def read_purchases(path: Path) -> list[Purchase]:
+    """A roadmap's purchases, also as a spreadsheet saves them."""
+    table = read_columns(path, Layout("purchases", Purchase._fields, numeric=("year", "amount")))
+    years, items = _ordinals(table, "year", "Give one such as 2030"), table.names("item")
+    amounts = table.numbers("amount", -LARGEST, LARGEST)
+    if table.faults:
+        raise InputError(*table.listed_faults())
+    rows: Any = zip(years, items, amounts, strict=True)
+    return [Purchase(int(year), item, amount) for year, item, amount in rows]
+
+
+def _ordinals(table: Columns, column: str, remedy: str = "Count 1, 2, 3") -> list[float | None]:
     numbers = table.numbers(column, 1, LARGEST)
     for index, number in enumerate(numbers):
         if number and not number.is_integer():
-            table.fault(index, f"{column} {table.cells[column][index]!r} is not a whole number. Count 1, 2, 3")
+            table.fault(index, f"{column} {table.cells[column][index]!r} is not a whole number. {remedy}")
     return numbers

@@ -18,7 +18,7 @@ def check_purchases(timetable: Timetable, plan: Plan, rows: Rows) -> Iterator[st
             if most is not None and count > most:
                 spares = " with the spares" if group == "vehicles" and plan.spares.get(name) else ""
                 yield f"{group}: {count} of type {name!r}{spares}, above its max_count of {most}"
-    yield from _fixed(timetable.config, plan)
+    yield from check_fixed(timetable.config, plan)
     yield from _spares(timetable.config, plan)
     yield from _fleet(timetable, plan, rows)
     yield from _chargers(plan, rows)
@@ -29,7 +29,7 @@ def owned_buses(plan: Plan) -> dict[str, int]:
     return Counter(plan.vehicles) + Counter(plan.spares)
 
 
-def _fixed(config: Config, plan: Plan) -> Iterator[str]:
+def check_fixed(config: Config, plan: Plan) -> Iterator[str]:
     fixed = config.purchases
     for group, wanted, had in (
         ("vehicles", fixed.vehicles, owned_buses(plan)),

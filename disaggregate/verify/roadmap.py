@@ -1,6 +1,7 @@
 """Replays a roadmap: each year's plan, what it may use, the purchases, and the accounts."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from disaggregate.plan import Plan
 from disaggregate.roadmap_plan import Purchase, Roadmap, YearAccount
@@ -95,14 +96,9 @@ def check_stated(case: Case, stated: Roadmap, replayed: Roadmap) -> Iterator[str
         return
     for year, true in replayed.accounts.items():
         account = stated.accounts[year]
-        for field, tolerance in _FIELDS.items():
-            given, found = getattr(account, field), getattr(true, field)
-            pairs = {field: (given, found)}
-            if isinstance(found, dict):
-                pairs = {f"{field} of {item!r}": (given.get(item, 0), found.get(item, 0)) for item in found | given}
-            for name, (value, right) in pairs.items():
-                if _is_wrong(value, right, tolerance):
-                    yield f"{year}: the account's {name} is {_shown(value)}, but it comes to {_shown(right)}"
+        for field in _FIELDS:
+            for fault in check_figures(field, getattr(account, field), getattr(true, field)):
+                yield f"{year}: the account's {fault}"
         for fault in check_bound(case.config, stated.plans[year].total_cost, account.plan_bound):
             yield f"{year}: {fault}"
         # The total goes by the first year's items, so it could be wrong though each year is right.
@@ -110,7 +106,17 @@ def check_stated(case: Case, stated: Roadmap, replayed: Roadmap) -> Iterator[str
             yield f"{year}: the account does not list the same cost items as the first year's"
 
 
-def used_amounts(timetable: Timetable, plan: Plan) -> dict[str, float]:
+def check_figures(field: str, stated: Any, replayed: Any) -> Iterator[str]:
+    """One of an account's fields, or its total over the years."""
+    pairs = {field: (stated, replayed)}
+    if isinstance(replayed, dict):
+        pairs = {f"{field} of {item!r}": (stated.get(item, 0), replayed.get(item, 0)) for item in replayed | stated}
+    for name, (value, right) in pairs.items():
+        if _is_wrong(value, right, _FIELDS[field]):
+            yield f"{name} is {_shown(value)}, but it comes to {_shown(right)}"
+
+
+def _used_amounts(timetable: Timetable, plan: Plan) -> dict[str, float]:
     """What must be owned for a valid plan, by item."""
     config = timetable.config
     groups = {"vehicles": owned_buses(plan), "chargers": plan.chargers, "capacity": plan.capacity}
@@ -126,7 +132,7 @@ def used_amounts(timetable: Timetable, plan: Plan) -> dict[str, float]:
 
 
 def _ownership(timetable: Timetable, plan: Plan, owned: Mapping[str, float]) -> Iterator[str]:
-    for item, used in used_amounts(timetable, plan).items():
+    for item, used in _used_amounts(timetable, plan).items():
         if used > owned.get(item, 0) + AMOUNT:
             spares = " with the spares" * bool(plan.spares.get(item.removeprefix("vehicles.")))
             yield f"the plan uses {_shown(used)} of {item!r}{spares}, but the depot owns {_shown(owned.get(item, 0))}"

@@ -6,9 +6,11 @@ from datetime import date
 from pathlib import Path
 
 from disaggregate.exports.dated_folder import DATED
-from disaggregate.exports.formats import DATED_FORMATS, FORMATS, write_format
+from disaggregate.exports.formats import DATED_FORMATS, FORMATS, ROADMAP_FORMATS, write_format
+from disaggregate.plan import Outcome
+from disaggregate.roadmap_plan import RoadmapOutcome
 from model.errors import InputError, printable
-from sweep.cli.hints import quoted
+from sweep.cli.choosing import chosen_plan, chosen_point
 from sweep.results import open_results
 
 TAKE_DATES = [*DATED_FORMATS, "xlsx", "duty-sheets"]
@@ -17,6 +19,7 @@ TAKE_DATES = [*DATED_FORMATS, "xlsx", "duty-sheets"]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", type=Path, metavar="DIR", help="a results folder that `run` wrote")
     parser.add_argument("--point", metavar="POINT_ID", help="as `points` lists it; not needed if there is only one")
+    parser.add_argument("--year", type=int, help="of a roadmap: export this year's plan alone, in any format")
     parser.add_argument("--to", type=Path, required=True, metavar="FOLDER", help="where to write")
     parser.add_argument(
         "--format",
@@ -65,20 +68,20 @@ def main(args: argparse.Namespace) -> int:
     options = {key: value for key in ("start", "end", "days", "gtfs", "timezone") if (value := getattr(args, key))}
     if options and set(TAKE_DATES).isdisjoint(names):
         raise InputError(f"Dates apply only to --format {', '.join(TAKE_DATES)}. Add one, or leave the dates out.")
+    of_one_year = [f"--format {name}" for name in names if name not in ROADMAP_FORMATS]
+    of_one_year += ["an export with dates"] if options else []
     if options or DATED_FORMATS.keys() & set(names):
         # Once one format has dates, all of them have the same.
         options.setdefault("days", [])
         names = list(dict.fromkeys(DATED if name == "folder" else name for name in names))
     results = open_results(args.results)
-    point_id = args.point
-    if point_id is None:
-        point_id, *others = results.points().point_id
-        if others:
-            raise InputError(
-                f"{args.results}: has {len(others) + 1:,} points. Choose one with --point; "
-                f"`depotsweep points {quoted(args.results)}` lists them."
-            )
-    case, outcome = results.case(point_id), results.outcome(point_id)
+    point_id = chosen_point(results, args.point)
+    case = results.case(point_id)
+    outcome: Outcome | RoadmapOutcome
+    if case.config.roadmap and args.year is None and not of_one_year:
+        outcome = results.roadmap(point_id)
+    else:
+        case, outcome = chosen_plan(results, point_id, args.year, next(iter(of_one_year), ""))
     notes: dict[str, None] = {}  # the formats share those on the dates
     for name in names:
         written = write_format(name, args.to, case, outcome, **options)

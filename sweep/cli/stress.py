@@ -8,14 +8,15 @@ from contextlib import contextmanager
 from dataclasses import asdict, fields
 from pathlib import Path
 
-from disaggregate.exports.folder import read_export
+from disaggregate.exports.folder import holds_roadmap, read_export, year_folders
 from disaggregate.plan import Plan
 from disaggregate.stress import Conditions, Stress, stress_plan
 from disaggregate.stress.advice import LATE_TARGET, RAN_OUT_TARGET
 from disaggregate.stress.study import InvalidPlan
 from disaggregate.verify.files import SUMMARY
 from model.case import Case
-from model.errors import InputError, printable
+from model.errors import InputError, listed, printable
+from sweep.cli.choosing import chosen_plan, chosen_point
 from sweep.cli.hints import quoted
 from sweep.results import open_results
 from sweep.store.folder import Folder
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     usual = Conditions()
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="a folder that `export` or `run` wrote")
     parser.add_argument("--point", metavar="POINT_ID", help="of a results folder; not needed if there is only one")
+    parser.add_argument("--year", type=int, help="of a roadmap: the year whose plan is replayed")
     parser.add_argument("--format", choices=("table", "json"), default="table", help="json has every weak duty")
     group = parser.add_argument_group("what goes wrong")
     group.add_argument(
@@ -69,7 +71,7 @@ def main(args: argparse.Namespace) -> int:
     given = {field.name: getattr(args, field.name) for field in fields(Conditions)}
     with _naming_flags():
         conditions = Conditions(**{name: value for name, value in given.items() if value is not None})
-    case, plan = _read(args.folder, args.point)
+    case, plan = _read(args.folder, args.point, args.year)
     with _naming_flags():
         try:
             stress = stress_plan(case, plan, conditions)
@@ -95,28 +97,30 @@ def _naming_flags() -> Iterator[None]:
         raise InputError(*(f"{flags.get(name, name)} {rest}" for name, _, rest in parts)) from None
 
 
-def _read(folder: Path, point_id: str | None) -> tuple[Case, Plan]:
+def _read(folder: Path, point_id: str | None, year: int | None) -> tuple[Case, Plan]:
     is_export, is_results = (folder / SUMMARY).is_file(), Folder(folder).has_sweep()
     if not (is_export or is_results):
         fault = f"has neither a {SUMMARY} nor results" if folder.is_dir() else "is not a folder"
         raise InputError(f"{folder}: {fault}. Name a folder that `depotsweep export` or `depotsweep run` wrote.")
     if point_id is not None and not is_results:
         raise InputError(f"{folder}: is an export, which holds one plan. Leave --point out.")
-    if is_export and point_id is None:
-        case, outcome = read_export(folder)
+    if is_export and point_id is None and (year is None or not is_results):
+        case, outcome = read_export(folder if year is None else _year_folder(folder, year))
     else:
         results = open_results(folder)
-        if point_id is None:
-            point_id, *others = results.points().point_id
-            if others:
-                raise InputError(
-                    f"{folder}: has {len(others) + 1:,} points. Choose one with --point; "
-                    f"`depotsweep points {quoted(folder)}` lists them."
-                )
-        case, outcome = results.case(point_id), results.outcome(point_id)
+        point_id = chosen_point(results, point_id)
+        case, outcome = chosen_plan(results, point_id, year, "a stress test")
     if outcome.plan is None:
         raise InputError(f"{folder}: point {point_id} has no plan, as it is {outcome.status}. Choose a solved point.")
     return case, outcome.plan
+
+
+def _year_folder(folder: Path, year: int) -> Path:
+    if not holds_roadmap(folder):
+        raise InputError(f"{folder}: is the export of one plan, not of a roadmap. Leave --year out.")
+    if year not in (years := year_folders(folder)):
+        raise InputError(f"{folder}: has no plan for {year}. Its years are: {listed(map(str, years), 20) or 'none'}.")
+    return folder / str(year)
 
 
 def _conditions(stress: Stress) -> list[str]:

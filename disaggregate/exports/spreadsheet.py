@@ -1,0 +1,116 @@
+"""Sheets of an xlsx workbook, in which users' text stays text."""
+
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+TEXT, TIME, YEAR, WHOLE, TENTHS, PERCENT = "@", "[h]:mm:ss", "0", "#,##0", "#,##0.0", "0%"
+BOLD = Font(bold=True)
+HEADER_FILL = PatternFill("solid", fgColor="DDE3E8")
+_WIDEST = 60  # characters; longer text is cut off on screen
+
+
+class Styled(NamedTuple):
+    """A value with another format than its column's."""
+
+    value: Any
+    style: str
+
+
+def new_book() -> Workbook:
+    book = Workbook(write_only=True)
+    book.properties.creator = "depotsweep"
+    return book
+
+
+def book_bytes(book: Workbook) -> bytes:
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def add_summary(
+    book: Workbook, sections: Mapping[str, Sequence[tuple[str, Any, str]]], remarks: Iterable[str] = ()
+) -> None:
+    """Names with their values and formats, under titles. A section without rows is left out."""
+    sheet = book.create_sheet("Summary")
+    lines = [line for rows in sections.values() for line in rows]
+    sheet.column_dimensions["A"].width = _width([*sections, *(name for name, _, _ in lines)], TEXT, 38)
+    sheet.column_dimensions["B"].width = _width((Styled(value, style) for _, value, style in lines), TEXT, 16)
+    for title, rows in sections.items():
+        if rows:
+            sheet.append(_header(sheet, (title, "")))
+            for name, value, style in rows:
+                sheet.append([_cell(sheet, name, TEXT), _cell(sheet, value, style)])
+            sheet.append([])
+    for remark in remarks:
+        sheet.append([_cell(sheet, remark, TEXT)])
+
+
+def add_table(
+    book: Workbook,
+    title: str,
+    columns: Mapping[str, str],
+    rows: Sequence[Sequence[Any]],
+    total: Sequence[Any] = (),
+    frozen_columns: int = 2,
+) -> None:
+    """`columns` gives each heading's format. A `total` stands apart, so that sorting leaves it in place."""
+    sheet = book.create_sheet(title)
+    every_row = [*rows, total] if total else rows
+    for position, (name, style) in enumerate(columns.items()):
+        width = _width((row[position] for row in every_row), style, len(name) + 2)  # with the filter's button
+        sheet.column_dimensions[get_column_letter(position + 1)].width = width
+    sheet.freeze_panes = f"{get_column_letter(frozen_columns + 1)}2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
+    sheet.append(_header(sheet, columns))
+    for row in rows:
+        sheet.append([_cell(sheet, value, style) for value, style in zip(row, columns.values(), strict=True)])
+    if total:
+        cells = [_cell(sheet, value, style) for value, style in zip(total, columns.values(), strict=True)]
+        for cell in filter(None, cells):
+            cell.font = BOLD
+        sheet.append([])
+        sheet.append(cells)
+
+
+def _width(values: Iterable[Any], style: str, least: int) -> int:
+    """A number that does not fit shows as ####."""
+    return min(max(least, *(_length(value, style) for value in (None, *values))) + 2, _WIDEST)
+
+
+def _length(value: Any, style: str) -> int:
+    value, style = value if isinstance(value, Styled) else (value, style)
+    if value is None or isinstance(value, str):
+        return len(value or "")
+    if style == TIME:
+        return len("00:00:00")
+    decimals = len(style.rstrip("%").partition(".")[2])
+    return len(f"{value:,.{decimals}{'%' if style.endswith('%') else 'f'}}")
+
+
+def _header(sheet: Any, names: Iterable[str]) -> list[Any]:
+    cells = [_cell(sheet, name, TEXT) for name in names]
+    for cell in cells:
+        cell.font, cell.fill, cell.alignment = BOLD, HEADER_FILL, Alignment(horizontal="left")
+    return cells
+
+
+def _cell(sheet: Any, value: Any, style: str) -> Any:
+    value, style = value if isinstance(value, Styled) else (value, style)
+    if value is None:
+        return None
+    if isinstance(value, str):
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell.data_type, style = "s", TEXT  # or "=1+1" would be a formula and "#N/A" an error
+    else:
+        cell = WriteOnlyCell(sheet, timedelta(seconds=int(value)) if style == TIME else value)
+    cell.number_format = style
+    return cell
