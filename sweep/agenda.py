@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
+from disaggregate.roadmap.steps import Step
 from model.depot import build_depot
 from sweep.enrolment import enrol_outpost
 from sweep.grid import Grid, Values, digest
@@ -49,6 +50,11 @@ class Agenda:
     def reusing(self) -> bool:
         return bool(self._axes)
 
+    @property
+    def detail(self) -> str:
+        """How far the points in hand are, where there is more to say than their number."""
+        return ""
+
     def has_ready(self) -> bool:
         while self._unopened and not self._ready:
             self._open(self._unopened.popleft())
@@ -60,10 +66,13 @@ class Agenda:
             taken.append(self._ready.popleft())
         return taken
 
+    def values(self, point_id: str) -> Values:
+        return self._store.point(point_id).values
+
     def time_limit_seconds(self, point_id: str) -> float | None:
         return self._grid.time_limit_seconds(self._store.point(point_id).parameters)
 
-    def start_from(self, point_id: str) -> Start | None:
+    def start_from(self, point_id: str) -> Start | Step | None:
         """A solved neighbour's plan. It is from an earlier round, so it does not depend on timing."""
         current = self._rounds.get(point_id)
         solve = current.group.neighbour(point_id) if current else None
@@ -89,7 +98,7 @@ class Agenda:
             if solve := self._stored(first):
                 store.keep_result(first, own_result(first, solve, self._cap_tonnes(first), final=True))
             else:
-                self._ready.append(first)
+                self._begin(first)
             return
         everyone = point_ids + self._lenders[store.entries[first].group]
         # A lender's scenarios may be gone or changed, so only its prices and limits are its own.
@@ -100,6 +109,9 @@ class Agenda:
         group.add({point_id: solve for point_id in earlier if (solve := self._stored(point_id, values[point_id]))})
         group.keep({point_id: store.point(point_id).result for point_id in earlier})
         self._advance(group)
+
+    def _begin(self, point_id: str) -> None:
+        self._ready.append(point_id)
 
     def _group(self, point_ids: list[str], values: dict[str, Values]) -> Group:
         """`values` are those of the sweep's `point_ids` and of their lenders."""

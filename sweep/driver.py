@@ -13,6 +13,7 @@ from sweep.progress import Progress
 from sweep.records import Manifest
 from sweep.report.page import has_current_report, write_report
 from sweep.results import Results
+from sweep.roadmap_agenda import RoadmapAgenda
 from sweep.solving import solve_all
 from sweep.store.database import following
 from sweep.store.folder import Folder
@@ -55,7 +56,8 @@ def run_sweep(
         followers.enter_context(following(folder, manifest))
         if mlflow:
             followers.enter_context(tracking(folder, tracking_uri, display.say))
-        plan_points(Agenda(store, grid, manifest), store, grid, manifest, display, workers, address)
+        agenda = (RoadmapAgenda if grid.case_at(grid.first).config.roadmap else Agenda)(store, grid, manifest)
+        plan_points(agenda, store, grid, manifest, display, workers, address)
         update_report(folder, display)
         display.say("Bringing DuckDB and MLflow up to date." if mlflow else "Bringing DuckDB up to date.")
     return Results(folder.path)

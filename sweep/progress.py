@@ -40,20 +40,22 @@ class Progress:
         """With reuse the first points are the slowest, so their pace gives a ceiling rather than an estimate."""
         self._began, self._first_pending, self._word = time.monotonic(), pending, "up to" if reusing else "about"
 
-    def update(self, tally: Mapping[str, int], *, now: bool = False, waiting_for: str = "") -> None:
+    def update(self, tally: Mapping[str, int], *, now: bool = False, waiting_for: str = "", detail: str = "") -> None:
         turned, self._waiting_for = waiting_for != self._waiting_for, waiting_for
         if not self._shown:
             if turned and waiting_for:
                 log.warning(f"The sweep is waiting for {waiting_for}.")
             return
         pending, total, text, left = tally.get("pending", 0), sum(tally.values()), describe(tally), ""
+        detail = detail and f" ({detail})"
+        text += detail
         if waiting_for:
             left = f"; waiting for {waiting_for}"
         elif 0 < pending < self._first_pending:
             seconds = (time.monotonic() - self._began) * pending / (self._first_pending - pending)
             left = f"; {self._word} {timedelta(seconds=round(seconds))} left"
         if self._bar:
-            brief = f"{total - pending:,} of {total:,} points{left}"
+            brief = f"{total - pending:,} of {total:,} points{detail}{left}"
             self._bar.update(self._bar.task_ids[0], total=total, completed=total - pending, description=brief)
             self._bar.start()
         elif turned or (text != self._last and (now or time.monotonic() - self._printed > _LINE_SECONDS)):

@@ -5,6 +5,8 @@ from typing import Any, Literal, NamedTuple
 from pydantic import BaseModel, ConfigDict
 
 from disaggregate.plan import PooledSummary, relative_gap
+from disaggregate.roadmap.steps import AnyReply
+from disaggregate.roadmap_plan import Purchase, YearAccount
 from model.bound import Bound
 
 Status = Literal["pending", "solved", "infeasible", "timeout", "failed"]
@@ -13,7 +15,9 @@ OUTPOST = "x"  # begins the id of a point that is no sweep's own, and was solved
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
+    model_config = ConfigDict(
+        frozen=True, ser_json_inf_nan="constants", ser_json_bytes="base64", val_json_bytes="base64"
+    )
 
     def to_json(self) -> bytes:
         return self.model_dump_json().encode()
@@ -35,6 +39,32 @@ class PlanSummary(Record):
         return sum(self.costs.values())
 
 
+class RoadmapSummary(Record):
+    """`accounts` and `plans` are by year. Beside one, `plan` is the last year's with the costs and emissions of all."""
+
+    purchases: list[Purchase]
+    accounts: list[YearAccount]
+    plans: list[PlanSummary]
+
+
+class PackedPlan(NamedTuple):
+    summary: PlanSummary
+    schedules: bytes
+
+
+class Taken(Record):
+    """One step of a roadmap that is not finished yet."""
+
+    reply: AnyReply
+    plans: list[PackedPlan]
+    seconds: float
+
+
+def plan_ids(answer: "Solve | Result") -> list[str]:
+    """Of all the schedules that it needs."""
+    return [plan.plan_id for plan in (answer.roadmap.plans if answer.roadmap else filter(None, [answer.plan]))]
+
+
 class Solve(Record):
     """One run of the optimiser. `slopes` gives, for each swept price, the cost items' change per unit of it."""
 
@@ -50,6 +80,7 @@ class Solve(Record):
     stage_seconds: dict[str, float] = {}
     time_limit_seconds: float | None = None
     gave_up: bool = False  # fixed purchases got no plan. That is no proof, but other prices would not change it
+    roadmap: RoadmapSummary | None = None
 
     @property
     def cut_short(self) -> bool:
@@ -85,6 +116,7 @@ class Result(Record):
     solver: str = ""
     seconds: float = 0.0
     stage_seconds: dict[str, float] = {}
+    roadmap: RoadmapSummary | None = None
 
     @property
     def gap(self) -> float | None:

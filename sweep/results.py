@@ -11,14 +11,15 @@ import duckdb
 import pandas as pd
 
 from disaggregate.plan import Outcome
+from disaggregate.roadmap_plan import Roadmap, RoadmapOutcome
 from model import Case, InputError, load_case
 from model.bound import Bound
 from sweep.decision.record import read_decision
-from sweep.records import OUTPOST, Point
+from sweep.records import OUTPOST, Point, Result
 from sweep.store import database, tables
 from sweep.store.folder import FORMAT_VERSION, Folder
 from sweep.store.mlflow_database import follow_move
-from sweep.store.plans import SCHEDULES, unpack
+from sweep.store.plans import SCHEDULES, StoredPlans, unpack
 
 
 def open_results(folder: str | Path) -> "Results":
@@ -61,6 +62,12 @@ class Results:
         """The case that was swept, with its axes."""
         return self._case(self._manifest.case_id)
 
+    @cached_property
+    def years(self) -> list[int]:
+        """Those that the first point's roadmap plans. Empty if the case has no roadmap."""
+        roadmap = self.case(self._manifest.point_ids[0]).config.roadmap
+        return list(roadmap.years) if roadmap else []
+
     def points(self) -> pd.DataFrame:
         """The `points` table, and a column for each axis and each sampled key (NaN for null; a scenario's name)."""
         points = self._frame("points")
@@ -97,16 +104,39 @@ class Results:
         """design_id, item, amount. An item is a key under `purchases`, such as vehicles.bev."""
         return self.sql("FROM designs")
 
-    def case(self, point_id: str) -> Case:
-        """The point's own case, with its scenarios' tables and without sweep or sample."""
-        point = self._point(point_id)
-        return self._case(point.case_id).at(point.parameters)
+    def case(self, point_id: str, year: int | None = None) -> Case:
+        """The point's own case, with its scenarios' tables and without sweep or sample.
 
-    def outcome(self, point_id: str) -> Outcome:
-        """The point's status and, if it is solved, its plan with all schedules, priced for this point."""
-        result = self._point(point_id).result
-        if result.status == "pending":
-            raise InputError(f"{self.folder}: point {point_id} is pending. Let the sweep finish, or run it again.")
+        With a `year` of its roadmap, that year's case, with what is owned as its `purchases`.
+        """
+        point = self._point(point_id)
+        case = self._case(point.case_id).at(point.parameters)
+        return case if year is None else self._solved_roadmap(point_id).case_in(case, year)
+
+    def roadmap(self, point_id: str) -> RoadmapOutcome:
+        """The point's status and, if it is solved, its purchases, accounts and plans by year."""
+        result, roadmap = self._result(point_id), None
+        if not self.years:
+            raise InputError(f"{self.folder}: its case has no roadmap, so it has no years. Leave the year out.")
+        if kept := result.roadmap:
+            accounts = {account.year: account for account in kept.accounts}
+            plans = StoredPlans(dict(zip(accounts, kept.plans, strict=True)), self._folder.plan)
+            roadmap = Roadmap(list(kept.purchases), accounts, plans)
+        return RoadmapOutcome(
+            result.status, result.message, roadmap, result.lower_bound, result.solver, dict(result.stage_seconds)
+        )
+
+    def outcome(self, point_id: str, year: int | None = None) -> Outcome:
+        """The point's status and, if it is solved, its plan with all schedules, priced for this point.
+
+        A roadmap has a plan for each `year`.
+        """
+        result = self._result(point_id)
+        if year is not None:
+            return self._solved_roadmap(point_id).outcome_in(year)
+        if result.roadmap:
+            first, last = (result.roadmap.accounts[n].year for n in (0, -1))
+            raise InputError(f"{self.folder}: point {point_id} is a roadmap. Name a year from {first} to {last}.")
         return Outcome(
             result.status,
             result.message,
@@ -128,6 +158,20 @@ class Results:
                     return db.execute(query, parameters).df()
             database.load_plans(self._db, self._folder)
         return self._db.execute(query, parameters).df()
+
+    def _result(self, point_id: str) -> Result:
+        result = self._point(point_id).result
+        if result.status == "pending":
+            raise InputError(f"{self.folder}: point {point_id} is pending. Let the sweep finish, or run it again.")
+        return result
+
+    def _solved_roadmap(self, point_id: str) -> Roadmap:
+        outcome = self.roadmap(point_id)
+        if outcome.roadmap is None:
+            raise InputError(
+                f"{self.folder}: point {point_id} is {outcome.status}, and has no plans. {outcome.message}"
+            )
+        return outcome.roadmap
 
     def _conclude(self, names: set[str]) -> None:
         """These views take time to fill, and most readers need none of them."""

@@ -35,7 +35,7 @@ def solve_all(
                 tasks = [
                     Task(
                         point_id,
-                        store.point(point_id).values,
+                        agenda.values(point_id),
                         agenda.time_limit_seconds(point_id),
                         agenda.start_from(point_id),
                     )
@@ -43,13 +43,13 @@ def solve_all(
                 ]
                 pool.start(tasks, more_to_come=agenda.has_ready())
                 store.flush()
-                display.update(store.tally, waiting_for=pool.waiting_for)
+                display.update(store.tally, waiting_for=pool.waiting_for, detail=agenda.detail)
                 for point_id, (solve, packed, warnings) in pool.finished():
                     agenda.done(point_id, solve, packed)
                     for warning in warnings:
                         _warn_once(warned, warning)
                     if solve.status not in FINISHED:
-                        _warn_once(warned, solve.message, f"{point_id} ({solve.status}): ")
+                        _warn_once(warned, solve.message, f"{point_id.split()[0]} ({solve.status}): ")
         store.flush()
 
 

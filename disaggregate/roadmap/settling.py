@@ -19,12 +19,21 @@ class Settled(NamedTuple):
 
 
 def settle(
-    horizon: Horizon, driven: Sequence[Driven], solver: Solver, last: int | None = None, loosened: Loosened = {}
+    horizon: Horizon,
+    driven: Sequence[Driven],
+    solver: Solver,
+    last: int | None = None,
+    loosened: Loosened | None = None,
 ) -> Settled | None:
     """A plan for each year up to `last`, and purchases that cover them all. With rules loosened, the least excess."""
     weight = float(not loosened)
     model = PurchaseModel(
-        horizon, horizon.is_count | horizon.is_fixed, last=last, loosened=loosened, weight=weight, tidy=not loosened
+        horizon,
+        horizon.is_count | horizon.is_fixed,
+        last=last,
+        loosened=loosened or {},
+        weight=weight,
+        tidy=not loosened,
     )
     places = np.array([n for n, one in enumerate(driven) if one.needs and model.planned[one.order.y]], int)
     y = np.array([driven[n].order.y for n in places], int)

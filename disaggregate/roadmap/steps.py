@@ -4,6 +4,7 @@ A review proposes purchases, the years are driven with them, and the next review
 Plans are handed on unopened, so whoever runs the steps can keep them in any form.
 """
 
+import math
 from collections.abc import Generator, Sequence
 from typing import Annotated, Any, Generic, Literal, NamedTuple, TypeVar
 
@@ -60,7 +61,7 @@ class Finished(Reply):
     kind: Literal["finished"] = "finished"
     purchases: list[Purchase] = []
     accounts: list[YearAccount] = []
-    lower_bound: float | None = None
+    lower_bound: float = -math.inf
 
 
 class ToReview(Message):

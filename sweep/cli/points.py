@@ -43,29 +43,55 @@ def print_points(results: Results, most_rows: int | None = None) -> None:
     """A row a point, then the totals and the points' messages."""
     points, fleet = results.points(), results.fleet()
     rows = points.head(most_rows or len(points))
+    currency = next(iter(points.currency.dropna()), None)
     columns = [("point", list(rows.point_id)), ("status", list(_kinds(rows)))]
     for key, name in short_names([*results.axes, *results.sampled]).items():
         columns.append((name, [printable(number(None if pd.isna(value) else value)) for value in rows[key]]))
     columns += [
-        (money_heading("cost/year", next(iter(points.currency.dropna()), None)), _texts(rows.total_cost, ",.0f")),
+        (money_heading("present cost" if results.years else "cost/year", currency), _texts(rows.total_cost, ",.0f")),
         ("gap", _texts(rows.gap, ".2%")),
-        ("tonnes", _texts(rows.emissions_tonnes, ",.1f")),
+        ("all tonnes" if results.years else "tonnes", _texts(rows.emissions_tonnes, ",.1f")),
     ]
     table = [[printable(name), *cells] for name, cells in columns]
     for name, counts in fleet.groupby("vehicle_type", sort=False):
         buses = zip(counts.point_id, counts["count"], counts.spares, strict=True)
         texts = {point_id: f"{count}+{spares}" if spares else str(count) for point_id, count, spares in buses}
         table.append([printable(str(name)), *(texts.get(point_id, "") for point_id in rows.point_id)])
-    widths = [max(map(len, cells)) for cells in table]
-    for row in zip(*table, strict=True):
-        cells = (cell.ljust(w) if n < 2 else cell.rjust(w) for n, (cell, w) in enumerate(zip(row, widths, strict=True)))
-        print("  ".join(cells).rstrip())
+    _print_table(table, 2)
     if len(rows) < len(points):
         print(f"... and {len(points) - len(rows):,} more, which `depotsweep points` lists.")
     if fleet.spares.any():
         print("Buses are given as those in service + spares.")
+    if results.years and len(fleet):
+        print("They are those of the last year." if fleet.spares.any() else "Buses are those of the last year.")
+        if len(points) == 1:
+            _print_years(results, currency)
     print(f"\n{describe(count_kinds(points))}.")
     _print_messages(points)
+
+
+def _print_years(results: Results, currency: str | None) -> None:
+    years, fleet = results.sql("FROM years"), results.sql("FROM fleet_by_year")
+    table = [["year", *map(str, years.year)]]
+    for name, own in fleet.groupby("vehicle_type", sort=False):
+        texts = (
+            f"{owned} (+{bought})" if bought else str(owned)
+            for owned, bought in zip(own.owned, own.bought, strict=True)
+        )
+        table.append([printable(str(name)), *texts])
+    money = {"spent": years.spent, "budget": years.budget, "cost": years.cost}
+    columns = {money_heading(name, currency): _texts(column, ",.0f") for name, column in money.items()}
+    columns |= {"tonnes": _texts(years.emissions_tonnes, ",.1f"), "cap": _texts(years.carbon_cap_tonnes, ",.1f")}
+    print("\nBuses owned (and bought) in each year:")
+    _print_table(table + [[printable(name), *cells] for name, cells in columns.items() if any(cells)], 1)
+
+
+def _print_table(columns: list[list[str]], texts: int) -> None:
+    """The first `texts` columns are set to the left."""
+    widths = [max(map(len, cells)) for cells in columns]
+    for row in zip(*columns, strict=True):
+        cells = enumerate(zip(row, widths, strict=True))
+        print("  ".join(cell.ljust(width) if n < texts else cell.rjust(width) for n, (cell, width) in cells).rstrip())
 
 
 def count_kinds(points: pd.DataFrame) -> Counter[str]:

@@ -35,7 +35,8 @@ def main(args: argparse.Namespace) -> int:
     if args.dry_run:
         if not args.no_mlflow:
             chosen_uri(args.tracking_uri)
-        _print_grid(Grid(case), reuse=not args.no_reuse)
+        grid = Grid(case)
+        _print_grid(grid, reuse=not (args.no_reuse or grid.case_at(grid.first).config.roadmap))
         return 0
     try:
         with terminating_interrupts():
@@ -57,9 +58,11 @@ def main(args: argparse.Namespace) -> int:
     if solved := list(points.point_id[points.status == "solved"]):
         if has_current_report(Folder(args.out)):
             print(f"\nThe report is {Path(args.out) / 'report.html'}")
+        years = results.case(solved[0]).config.roadmap
+        year = f" --year {years.last_year}" if years else ""
         print("\nNext:")
         print(f"  depotsweep export {folder} --point {solved[0]} --to plan-{solved[0]}")
-        print(f"  depotsweep stress {folder} --point {solved[0]}")
+        print(f"  depotsweep stress {folder} --point {solved[0]}{year}")
         if not args.no_mlflow and not Folder(args.out).manifest().tracking_uri:
             print(f"  depotsweep ui {folder}")
     if points.status.isin(["failed", "timeout"]).any():

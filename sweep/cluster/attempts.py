@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from disaggregate.roadmap.steps import Step
 from sweep.cluster.nodes import Form, Node, Nodes
 from sweep.grid import Values
 from sweep.records import Start
@@ -24,7 +25,7 @@ class Task:
     point_id: str
     values: Values
     time_limit_seconds: float | None
-    start: Start | None = None
+    start: Start | Step | None = None  # a neighbour to start from, or the step of a roadmap to take
     threads: int = 1
     least_cores: int = 1
     failures: list[Failure] = field(default_factory=list)

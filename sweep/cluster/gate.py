@@ -43,7 +43,7 @@ def solve_point(needs: dict[str, Any], pickled_case: bytes, order: tuple | None)
 
 
 def needs_of_driver(*, gurobi: bool) -> dict[str, Any]:
-    modules = ["sweep.cluster.task", "disaggregate.planner"]
+    modules = ["sweep.cluster.task", "disaggregate.roadmap.planner"]
     if gurobi and importlib.util.find_spec("gurobipy"):
         modules.append("gurobipy")
     folders = _folders()

@@ -10,10 +10,11 @@ from logging.handlers import BufferingHandler
 from typing import NamedTuple
 
 from disaggregate.plan import GAVE_UP_WORDS, Outcome
+from disaggregate.roadmap.steps import Driven, Finished, Review, Step
 from model import Case, InputError
 from model.config import Purchases
 from sweep.grid import Values
-from sweep.records import Solve, Start
+from sweep.records import PackedPlan, Solve, Start, Taken
 from sweep.reuse.axes import cost_slopes, price_axes
 from sweep.store.plans import pack, unpack
 
@@ -32,7 +33,11 @@ def deliver(pickled_case: bytes, values: Values, threads: int, pickled_start: by
     began = time.perf_counter()
     try:
         case = pickle.loads(pickled_case).at(values)
-        delivery = plan_point(case, price_axes(values), threads, pickle.loads(pickled_start))
+        start = pickle.loads(pickled_start)
+        if isinstance(start, Step):
+            delivery = take_roadmap_step(case, start, threads)
+        else:
+            delivery = plan_point(case, price_axes(values), threads, start)
     except MemoryError:
         raise
     except Exception as error:
@@ -64,6 +69,19 @@ def plan_point(case: Case, price_keys: list[str], threads: int, start: Start | N
         "gave_up": outcome.message.startswith(GAVE_UP_WORDS) and case.config.purchases != Purchases(),
     }
     return Delivery(Solve.model_validate(solve), packed)
+
+
+def take_roadmap_step(case: Case, step: Step[PackedPlan], threads: int) -> Delivery:
+    """The answer is what is `packed`. The solve only says whether the step could be taken."""
+    from disaggregate.roadmap.planner import take_step
+    from model.roadmap.horizon import build_horizon
+
+    began, plans = time.perf_counter(), [unpack(*plan) for plan in step.plans]
+    reply, found = take_step(build_horizon(case), Step(step.request, plans), threads)
+    if not isinstance(reply, Driven | Review | Finished):
+        return Delivery(Solve(status=reply.status, message=reply.message))
+    taken = Taken(reply=reply, plans=[PackedPlan(*pack(plan)) for plan in found], seconds=time.perf_counter() - began)
+    return Delivery(Solve(status="solved"), taken.to_json())
 
 
 def _outcome(start: Start) -> Outcome | None:

@@ -45,7 +45,11 @@ def decide(
         if number is not None and number < 1:
             raise InputError(f"{flag} is {number}. Give 1 or more.")
     home = Folder(folder)
-    home.manifest()  # before the lock, which would make a folder
+    if Results(home.path).years:  # before the lock, which would make a folder
+        raise InputError(
+            f"{home.path}: holds roadmaps, and `decide` compares the purchases of a single year. To decide on one, "
+            "run its case with --set roadmap=null."
+        )
     with open_store(home) as store, closing(Progress(shown=progress)) as display:
         manifest = home.manifest()
         grid, points = Grid(load_case(home.case_file(manifest.case_id))), _finished_points(store, manifest)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from disaggregate.roadmap.steps import Step
 from model import Case, InputError
 from model.config import Config
 from model.depot import capacity_prices
@@ -42,7 +43,7 @@ class _SeededAgenda(Agenda):
         super().__init__(store, grid, manifest)
         self._starts_by_group = starts
 
-    def start_from(self, point_id: str) -> Start | None:
+    def start_from(self, point_id: str) -> Start | Step | None:
         return super().start_from(point_id) or self._starts_by_group.get(self._store.entries[point_id].group)
 
 

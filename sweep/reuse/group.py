@@ -29,6 +29,7 @@ def own_result(point_id: str, solve: Solve, cap_tonnes: float | None, *, final: 
     return Result(
         **{name: getattr(solve, name) for name in ("status", "message", "plan", "pooled", "solver", "seconds")},
         stage_seconds=solve.stage_seconds,
+        roadmap=solve.roadmap,
         plan_from=point_id if solve.plan else None,
         lower_bound=solve.bound.value if solve.bound and np.isfinite(solve.bound.value) else None,
         carbon_cap_tonnes=cap_tonnes,

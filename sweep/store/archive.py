@@ -35,7 +35,7 @@ def pack_folder(folder: Folder, archive: Path) -> None:
             # A damaged one stays behind: a run into the copy makes another.
             if has_content(folder.mlflow_database) and copy_database(folder.mlflow_database, Path(scratch) / "copy"):
                 tar.add(Path(scratch) / "copy", folder.mlflow_database.name)
-        for tree in (folder.store / "solves", folder.store / "plans", folder.store / "cases", folder.artifacts):
+        for tree in (*(folder.store / name for name in ("steps", "solves", "plans", "cases")), folder.artifacts):
             for path in tree.rglob("*"):
                 add(path)
 

@@ -9,7 +9,7 @@ from sweep.records import Logged, Manifest, Point
 from sweep.store.journal import Journal
 from sweep.store.plans import plan_file
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "sweeps/current.json"
 
 

@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import json
 import zlib
+from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
@@ -48,3 +49,19 @@ def columns(plan_id: str, packed: bytes) -> dict[str, dict[str, list]]:
 def unpack(summary: PlanSummary, packed: bytes) -> Plan:
     tables = {name: pd.DataFrame(table) for name, table in columns(summary.plan_id, packed).items()}
     return Plan(**summary.model_dump(exclude={"plan_id"}), **tables)
+
+
+class StoredPlans(Mapping[int, Plan]):
+    """A roadmap's plans by year. Each is read when it is asked for."""
+
+    def __init__(self, summaries: dict[int, PlanSummary], read: Callable[[str], bytes]) -> None:
+        self._summaries, self._read = summaries, read
+
+    def __getitem__(self, year: int) -> Plan:
+        return unpack(self._summaries[year], self._read(self._summaries[year].plan_id))
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._summaries)
+
+    def __len__(self) -> int:
+        return len(self._summaries)

@@ -8,7 +8,7 @@ import duckdb
 import pyarrow as pa
 
 from sweep.decision.record import Decision
-from sweep.records import Manifest, Point
+from sweep.records import Manifest, Point, RoadmapSummary
 from sweep.sensitivity.table import sensitivity_rows
 from sweep.store.plans import SCHEDULES
 
@@ -36,6 +36,18 @@ BY_POINT = {
     "capacities": _typed("VARCHAR", "point_id item") | {"capacity": "DOUBLE"},
     "timings": _typed("VARCHAR", "point_id stage") | {"seconds": "DOUBLE"},
 }
+BY_YEAR = {
+    name: {"point_id": "VARCHAR", "year": "BIGINT"} | columns
+    for name, columns in {
+        "years": _typed("DOUBLE", "cost discount spent budget emissions_tonnes carbon_cap_tonnes")
+        | {"plan_id": "VARCHAR"},
+        "purchases": {"item": "VARCHAR", "amount": "DOUBLE"},
+        "owned": {"item": "VARCHAR"} | _typed("DOUBLE", "amount retired"),
+        "fleet_by_year": {"vehicle_type": "VARCHAR"} | _typed("BIGINT", "owned in_service bought retired"),
+        "costs_by_year": {"item": "VARCHAR"} | _typed("DOUBLE", "cost present_cost"),
+    }.items()
+}
+BY_POINT |= BY_YEAR
 BY_PLAN = {
     "buses": _typed("VARCHAR", "plan_id day bus_id vehicle_type") | {"start_kwh": "DOUBLE", "next_bus_id": "VARCHAR"},
     "assignments": _typed("VARCHAR", "plan_id day block_id bus_id start end")
@@ -62,6 +74,11 @@ CONCLUSIONS = {
 }
 # By format: the columns that it added at their tables' ends, with what they hold in older rows.
 _ADDED = {2: [("points", "currency", "NULL"), ("fleet", "spares", "0"), ("sessions", "dispenser", "1")]}
+_YEARS_SINCE = 3
+_PLANS = (
+    "SELECT point_id, year, coalesce(y.plan_id, p.plan_id) AS plan_id "
+    "FROM history.points p LEFT JOIN history.years y USING (point_id)"
+)
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -93,6 +110,8 @@ def upgrade(db: Connection, from_version: int) -> None:
     for version, added in _ADDED.items():
         for name, column, value in added if version > from_version else ():
             db.execute(f"ALTER TABLE history.{name} ADD COLUMN {column} {_TABLES[name][column]} DEFAULT {value}")
+    for name in BY_YEAR if from_version < _YEARS_SINCE else ():
+        _create_table(db, name, BY_YEAR[name])
     _create_views(db)
 
 
@@ -102,14 +121,16 @@ def _create_views(db: Connection) -> None:
         "JOIN history.points p USING (point_id) LEFT JOIN history.mlflow_runs USING (point_id) ORDER BY position"
     )
     for name in list(BY_POINT)[1:]:
+        # A table of the user's own may have had one of the newer names first.
+        view = f"VIEW IF NOT EXISTS {name}" if name in BY_YEAR else f"OR REPLACE VIEW {name}"
         db.execute(
-            f"CREATE OR REPLACE VIEW {name} AS SELECT t.* FROM history.current JOIN history.{name} t USING (point_id) "
+            f"CREATE {view} AS SELECT t.* FROM history.current JOIN history.{name} t USING (point_id) "
             "ORDER BY position, t.rowid"
         )
     for name in SCHEDULES:
         db.execute(
-            f"CREATE OR REPLACE VIEW {name} AS SELECT point_id, t.* FROM history.current "
-            f"JOIN history.points USING (point_id) JOIN history.{name} t USING (plan_id)"
+            f"CREATE OR REPLACE VIEW {name} AS SELECT point_id, t.*, year FROM history.current "
+            f"JOIN ({_PLANS}) USING (point_id) JOIN history.{name} t USING (plan_id)"
         )
 
 
@@ -182,7 +203,7 @@ def _conclude(db: Connection, name: str, rows: Sequence[tuple]) -> None:
 
 
 def missing_plans(db: Connection) -> list[str]:
-    query = "SELECT plan_id FROM history.points WHERE plan_id IS NOT NULL EXCEPT FROM history.plans ORDER BY 1"
+    query = f"SELECT plan_id FROM ({_PLANS}) WHERE plan_id IS NOT NULL EXCEPT FROM history.plans ORDER BY 1"
     return [plan_id for (plan_id,) in db.execute(query).fetchall()]
 
 
@@ -207,6 +228,24 @@ def _rows(point: Point) -> dict[str, list[tuple]]:
         rows["chargers"] = [(point_id, name, count, chargers.get(name)) for name, count in plan.chargers.items()]
         rows["costs"] = [(point_id, *item) for item in plan.costs.items()]
         rows["capacities"] = [(point_id, *item) for item in plan.capacity.items()]
+    return rows | (_rows_by_year(point_id, result.roadmap) if result.roadmap else {})
+
+
+def _rows_by_year(point_id: str, roadmap: RoadmapSummary) -> dict[str, list[tuple]]:
+    bought = {(year, item): amount for year, item, amount in roadmap.purchases}
+    rows: dict[str, list[tuple]] = {name: [] for name in BY_YEAR}
+    rows["purchases"] = [(point_id, *purchase) for purchase in roadmap.purchases]
+    for one, plan in zip(roadmap.accounts, roadmap.plans, strict=True):
+        at = point_id, one.year
+        rows["years"].append(
+            (*at, one.cost, one.discount, one.spent, one.budget, one.emissions_tonnes, one.cap_tonnes, plan.plan_id)
+        )
+        rows["owned"] += [(*at, item, amount, one.retired.get(item, 0)) for item, amount in one.owned.items()]
+        rows["costs_by_year"] += [(*at, item, cost, one.discount * cost) for item, cost in one.costs.items()]
+        for name, in_service in plan.vehicles.items():
+            item = f"vehicles.{name}"
+            counts = one.owned[item], in_service, bought.get((one.year, item), 0), one.retired.get(item, 0)
+            rows["fleet_by_year"].append((*at, name, *map(int, counts)))
     return rows
 
 

@@ -16,7 +16,7 @@ from pydantic import ValidationError
 
 from model import Case, InputError
 from model.inputs.saving import save_case
-from sweep.records import Manifest, Point, Result, Solve, Status
+from sweep.records import Manifest, Point, Result, Solve, Status, plan_ids
 from sweep.store.files import move, write_whole
 from sweep.store.folder import MANIFEST, Folder
 from sweep.store.plans import plan_file
@@ -126,12 +126,28 @@ class Store:
             solve = Solve.model_validate_json(self._shelf.read(name))
         except ValidationError:
             return None
-        return solve if solve.plan is None or self.has_plan(solve.plan.plan_id) else None
+        return solve if all(map(self.has_plan, plan_ids(solve))) else None
 
     def keep_solve(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
-        if solve.plan and packed and not self.has_plan(solve.plan.plan_id):
-            self._shelf.write(plan_file(solve.plan.plan_id), packed)
+        if solve.plan and packed:
+            self.keep_plan(solve.plan.plan_id, packed)
         self._shelf.write(self._solve_file(point_id), solve.to_json())
+
+    def keep_plan(self, plan_id: str, packed: bytes) -> None:
+        if not self.has_plan(plan_id):
+            self._shelf.write(plan_file(plan_id), packed)
+
+    def step(self, point_id: str, name: str) -> bytes:
+        """Of a roadmap that is not finished. Raises OSError if that step has not been taken."""
+        return self._shelf.read(self._step_file(point_id, name))
+
+    def keep_step(self, point_id: str, name: str, taken: bytes) -> None:
+        self._shelf.write(self._step_file(point_id, name), taken)
+
+    def drop_steps(self, point_id: str) -> None:
+        for path in self.folder.store.glob(self._step_file(point_id, "*")):
+            with suppress(OSError):
+                path.unlink()
 
     def has_plan(self, plan_id: str) -> bool:
         return self._shelf.has(plan_file(plan_id))
@@ -176,6 +192,9 @@ class Store:
 
     def _index(self, offset: int, point: Point) -> None:
         self.entries[point.point_id] = Entry(offset, point.key, point.group, point.result.status, point.result.reused)
+
+    def _step_file(self, point_id: str, name: str) -> str:
+        return f"steps/{self.entries[point_id].key}-{name}.json"
 
     def _solve_file(self, point_id: str) -> str:
         return f"solves/{self.entries[point_id].key}.json"

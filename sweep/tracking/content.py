@@ -67,6 +67,17 @@ def point_content(point: Point, case_name: str) -> Content:
     )
 
 
+def year_metrics(point: Point) -> list[tuple[str, int, float]]:
+    """A roadmap's figures as series: the key, the year as the step, and the value."""
+    series = []
+    for one in point.result.roadmap.accounts if point.result.roadmap else ():
+        metrics = {"cost": one.cost, "spent": one.spent, "budget": one.budget}
+        metrics |= {"emissions_tonnes": one.emissions_tonnes, "carbon_cap_tonnes": one.cap_tonnes}
+        named = safe_keys({f"by_year.{key}": value for key, value in (metrics | one.owned).items()})
+        series += [(key, one.year, value) for key, value in named.items() if value is not None]
+    return series
+
+
 def sweep_content(points: pd.DataFrame) -> Content:
     totals = {"points": len(points), "solves": (~points.reused).sum(), "solve_seconds": points.seconds.sum()}
     for status in ("solved", "infeasible", "timeout", "failed"):

@@ -1,6 +1,7 @@
 """Creating and updating MLflow runs, so that each point has exactly one."""
 
 import time
+from collections.abc import Sequence
 
 from mlflow.entities import Metric, Param, Run, RunTag
 
@@ -11,7 +12,15 @@ from sweep.results import Results
 from sweep.store.folder import Folder
 from sweep.tracking.artifacts import Artifacts
 from sweep.tracking.client import open_client, open_experiment
-from sweep.tracking.content import Content, point_content, saved_view, setting_params, sweep_content, variation_tags
+from sweep.tracking.content import (
+    Content,
+    point_content,
+    saved_view,
+    setting_params,
+    sweep_content,
+    variation_tags,
+    year_metrics,
+)
 from sweep.tracking.ledger import Ledger
 from sweep.tracking.location import VIEW
 from sweep.tracking.messages import DOING, WARNING, tell
@@ -93,18 +102,20 @@ class Runs:
         plan, owed = point.result.plan, not had or had.endswith(_NO_FILES) or run.info.status == "RUNNING"
         if plan and (owed or run.data.tags.get("plan_id") != plan.plan_id):
             mark += "" if self._artifacts.log_schedules(run, plan.plan_id) else _NO_FILES
-        self._write(run, content)
+        self._write(run, content, year_metrics(point))
         self._ledger.remember(point.point_id, run.info.run_id, mark)
         status = "FINISHED" if point.result.status in FINISHED else "FAILED"
         self._client.set_terminated(run.info.run_id, status, run.info.end_time)
         tell(DOING, f"{len(self._seen):,} of {len(self._current):,} points")
 
-    def _write(self, run: Run, content: Content) -> None:
+    def _write(self, run: Run, content: Content, series: Sequence[tuple[str, int, float]] = ()) -> None:
         """Log what the run does not have yet."""
         had, now = run.data, int(time.time() * 1000)
+        changed = had.metrics.get("total_cost") != content.metrics.get("total_cost")
         self._client.log_batch(
             run.info.run_id,
-            [Metric(key, value, now, 0) for key, value in content.metrics.items() if had.metrics.get(key) != value],
+            [Metric(key, value, now, 0) for key, value in content.metrics.items() if had.metrics.get(key) != value]
+            + [Metric(key, value, now, year) for key, year, value in series if changed or key not in had.metrics],
             [Param(key, value) for key, value in content.params.items() if key not in had.params],
             [RunTag(key, value) for key, value in content.tags.items() if had.tags.get(key, "") != value],
         )

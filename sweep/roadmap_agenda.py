@@ -1,0 +1,135 @@
+"""Roadmaps as tasks: each step of each point is one, and is stored as soon as it is taken."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+
+from pydantic import ValidationError
+
+from disaggregate.roadmap.steps import Answer, Finished, Order, Reply, Review, Step, roadmap_rounds
+from disaggregate.roadmap_plan import Roadmap
+from model.bound import Bound
+from sweep.agenda import Agenda
+from sweep.grid import Grid, Values, digest
+from sweep.records import Manifest, PackedPlan, PlanSummary, RoadmapSummary, Solve, Taken
+from sweep.store.writer import Store
+
+
+@dataclass(eq=False)
+class _Roadmap:
+    point_id: str
+    rounds: Generator[list[Step[PackedPlan]], list[Answer[PackedPlan]], Answer[PackedPlan]]
+    steps: dict[str, Step[PackedPlan]] = field(default_factory=dict)  # this round's, by task
+    answers: dict[str, Answer[PackedPlan]] = field(default_factory=dict)
+    review: Review | None = None
+    seconds: float = 0.0
+    interrupted: bool = False  # a step could not be taken, so the others are kept for the next run
+
+
+class RoadmapAgenda(Agenda):
+    """Points borrow nothing from each other. A resumed one goes through its stored steps again without solving."""
+
+    def __init__(self, store: Store, grid: Grid, manifest: Manifest) -> None:
+        super().__init__(store, grid, manifest.model_copy(update={"reuse": False}))
+        self._roadmaps: dict[str, _Roadmap] = {}  # by task
+
+    @property
+    def detail(self) -> str:
+        return "; ".join(map(_progress, list(dict.fromkeys(self._roadmaps.values()))[:2]))
+
+    def values(self, task_id: str) -> Values:
+        return super().values(_point_of(task_id))
+
+    def time_limit_seconds(self, task_id: str) -> float | None:
+        return super().time_limit_seconds(_point_of(task_id))
+
+    def start_from(self, task_id: str) -> Step[PackedPlan]:
+        return self._roadmaps[task_id].steps[task_id]
+
+    def done(self, task_id: str, solve: Solve, packed: bytes | None) -> None:
+        roadmap = self._roadmaps.pop(task_id)
+        if packed is None:
+            roadmap.answers[task_id], roadmap.interrupted = (
+                Answer(Reply(status=solve.status, message=solve.message)),
+                True,
+            )
+        elif self._take(roadmap, task_id, packed).status != "timeout":
+            self._store.keep_step(roadmap.point_id, task_id.partition(" ")[2], packed)
+        self._advance_roadmap(roadmap)
+
+    def _begin(self, point_id: str) -> None:
+        roadmap = _Roadmap(point_id, roadmap_rounds())
+        self._queue(roadmap, next(roadmap.rounds))
+        self._advance_roadmap(roadmap)
+
+    def _advance_roadmap(self, roadmap: _Roadmap) -> None:
+        while len(roadmap.answers) == len(roadmap.steps):
+            try:
+                steps = roadmap.rounds.send([roadmap.answers[task_id] for task_id in roadmap.steps])
+            except StopIteration as end:
+                return self._end(roadmap, end.value)
+            self._queue(roadmap, steps)
+        return None
+
+    def _queue(self, roadmap: _Roadmap, steps: list[Step[PackedPlan]]) -> None:
+        point_id, roadmap.steps, roadmap.answers = roadmap.point_id, {}, {}
+        for step in steps:
+            plans = [plan.summary.plan_id for plan in step.plans]
+            name = digest(step.request.model_dump_json(), plans, self.time_limit_seconds(point_id))
+            roadmap.steps[task_id := f"{point_id} {name}"] = step
+            try:
+                self._take(roadmap, task_id, self._store.step(point_id, name))
+            except (OSError, ValidationError):
+                self._roadmaps[task_id] = roadmap
+                self._ready.append(task_id)
+
+    def _take(self, roadmap: _Roadmap, task_id: str, packed: bytes) -> Reply:
+        taken = Taken.model_validate_json(packed)
+        roadmap.answers[task_id], roadmap.seconds = Answer(taken.reply, taken.plans), roadmap.seconds + taken.seconds
+        if isinstance(taken.reply, Review):
+            roadmap.review = taken.reply
+        return taken.reply
+
+    def _end(self, roadmap: _Roadmap, answer: Answer[PackedPlan]) -> None:
+        reply, point_id = answer.reply, roadmap.point_id
+        solve = Solve(
+            status=reply.status,
+            message=reply.message,
+            solver=reply.solver,
+            seconds=roadmap.seconds,
+            stage_seconds=reply.seconds,
+            time_limit_seconds=self.time_limit_seconds(point_id),
+        )
+        if isinstance(reply, Finished) and answer.plans:
+            for plan in answer.plans:
+                self._store.keep_plan(plan.summary.plan_id, plan.schedules)
+            solve = solve.model_copy(update=_solved(reply, [plan.summary for plan in answer.plans]))
+        super().done(point_id, solve, None)
+        if not roadmap.interrupted:
+            self._store.drop_steps(point_id)
+
+    def _cap_tonnes(self, point_id: str) -> None:
+        """Each year has its own."""
+
+
+def _point_of(task_id: str) -> str:
+    return task_id.partition(" ")[0]
+
+
+def _solved(reply: Finished, plans: list[PlanSummary]) -> dict[str, object]:
+    whole = Roadmap(reply.purchases, {account.year: account for account in reply.accounts}, {})
+    return {
+        "plan": plans[-1].model_copy(update={"costs": whole.costs, "emissions_tonnes": whole.emissions_tonnes}),
+        "bound": Bound(reply.lower_bound),
+        "roadmap": RoadmapSummary(purchases=reply.purchases, accounts=reply.accounts, plans=plans),
+    }
+
+
+def _progress(roadmap: _Roadmap) -> str:
+    review, requests = roadmap.review, [step.request for step in roadmap.steps.values()]
+    if review is None:
+        return f"{roadmap.point_id}: choosing purchases for all years"
+    gap = "" if review.gap is None else f", gap {review.gap:.2%}"
+    if not review.orders:
+        return f"{roadmap.point_id}: verifying{gap}"
+    years = len(roadmap.answers) if isinstance(requests[0], Order) else len(review.orders)
+    return f"{roadmap.point_id}: round {review.number}, {years} of {len(review.orders)} years driven{gap}"
