@@ -170,8 +170,12 @@ def _years_table(case: Case, roadmap: Roadmap) -> pd.DataFrame:
         row |= {"spent": account.spent, "budget": account.budget}
         row |= {"cost": account.cost, "discounted_cost": account.cost * account.discount}
         row |= {"emissions_tonnes": account.emissions_tonnes, "cap_tonnes": account.cap_tonnes}
-        rows.append({name: "" if value is None else _plain(round(value, 2)) for name, value in row.items()})
+        rows.append({name: _rounded(value, 4 if name == "zero_emission_share" else 2) for name, value in row.items()})
     return pd.DataFrame(rows, dtype=object)
+
+
+def _rounded(value: float | None, decimals: int) -> float | str:
+    return "" if value is None else _plain(round(value, decimals))
 
 
 def _plain(number: float) -> float:
