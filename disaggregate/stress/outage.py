@@ -3,8 +3,9 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from disaggregate.verify.plug_ins import used_dispensers
 from disaggregate.verify.rows import Rows, Session
-from disaggregate.verify.timetable import DAY_S
+from disaggregate.verify.timetable import DAY_S, Timetable
 from model.config import Config
 from model.errors import InputError, shown, suggestion
 
@@ -32,10 +33,10 @@ def charger_to_fail(config: Config, sessions: list[Session], days_per_year: dict
     return max(yearly_kwh, key=yearly_kwh.__getitem__)
 
 
-def stretches_without(config: Config, counts: dict[str, int], rows: Rows, failed: str) -> list[Stretch]:
+def stretches_without(timetable: Timetable, counts: dict[str, int], rows: Rows, failed: str) -> list[Stretch]:
     """Each plug-in at the failed charger moves, whole, to a dispenser of the same type that is free throughout."""
     kind = next(row.charger_type for row in rows.sessions if row.charger_id == failed)
-    charger = config.chargers[kind]
+    charger = timetable.config.chargers[kind]
     used = dict.fromkeys(row.charger_id for row in rows.sessions if row.charger_type == kind)
     others: list[str | int] = [*range(counts[kind] - len(used)), *(name for name in used if name != failed)]
     stretches = [Stretch(row, row.charger_id, True) for row in rows.sessions if row.charger_id != failed]
@@ -43,7 +44,7 @@ def stretches_without(config: Config, counts: dict[str, int], rows: Rows, failed
     for row, _, _ in stretches:
         taken[row.day, row.charger_id, row.dispenser].append((row.start, row.end))
     busy = {(day, name) for day, name, _ in taken}
-    for plug_in in _plug_ins(rows, failed):
+    for plug_in in _plug_ins(timetable, rows, failed):
         day, spans = plug_in[0].day, [(row.start, row.end) for row in plug_in]
         places = [(day, other, number) for other in others for number in range(1, charger.dispensers + 1)]
         # A charger that is idle all day can stand in for the failed one, dispenser for dispenser.
@@ -55,21 +56,13 @@ def stretches_without(config: Config, counts: dict[str, int], rows: Rows, failed
     return stretches
 
 
-def _plug_ins(rows: Rows, charger_id: str) -> list[list[Session]]:
+def _plug_ins(timetable: Timetable, rows: Rows, charger_id: str) -> list[list[Session]]:
     """The rows of each, earliest first. One that goes on over the day's end is one plug-in."""
-    next_bus_id = {(bus.day, bus.bus_id): bus.next_bus_id for bus in rows.buses}
-    queues: dict[tuple[str, int], list[list[Session]]] = defaultdict(list)
-    for row in sorted((row for row in rows.sessions if row.charger_id == charger_id), key=lambda row: row.start):
-        queue = queues[row.day, row.dispenser]
-        if queue and (queue[-1][-1].session_id, queue[-1][-1].end) == (row.session_id, row.start):
-            queue[-1].append(row)
-        else:
-            queue.append([row])
-    for queue in queues.values():
-        first, last = queue[0][0], queue[-1][-1]
-        if len(queue) > 1 and last.end - first.start == DAY_S and next_bus_id[last.day, last.bus_id] == first.bus_id:
-            queue[-1].extend(queue.pop(0))
-    return sorted((plug_in for queue in queues.values() for plug_in in queue), key=lambda plug_in: plug_in[0].start)
+    found = []
+    for dispenser in used_dispensers(timetable, rows):
+        first, *later = (plug_in.rows for plug_in in dispenser.plug_ins)
+        found += [*later[:-1], later[-1] + first] if dispenser.overnight and later else [first, *later]
+    return sorted((one for one in found if one[0].charger_id == charger_id), key=lambda one: one[0].start)
 
 
 def _clash(spans: list[tuple[int, int]], others: list[tuple[int, int]], changeover_s: float) -> bool:

@@ -70,7 +70,7 @@ class Routine:
 
         stretches = [Stretch(row, row.charger_id, True) for row in rows.sessions]
         if charger_out:
-            stretches = stretches_without(config, plan.chargers, rows, charger_out)
+            stretches = stretches_without(timetable, plan.chargers, rows, charger_out)
         spells, free_kwh = self._spells(stretches), self._free_kwh(plan)
         first_step = np.array([block.leaves_s // timetable.step_s for block in blocks], int)
         held_kwh = [bus.start_kwh for bus in rows.buses]

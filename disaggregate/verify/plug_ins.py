@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from disaggregate.verify.rows import Bus, Rows
+from disaggregate.verify.rows import Bus, Rows, Session
 from disaggregate.verify.timetable import DAY_S, Timetable
 from disaggregate.verify.tolerances import ROUNDING
 from model.config import Charger
@@ -20,6 +20,7 @@ class PlugIn(NamedTuple):
     bus: Bus
     from_s: int  # after the day's start
     until_s: int
+    rows: list[Session]
 
 
 class Dispenser(NamedTuple):
@@ -38,10 +39,10 @@ def used_dispensers(timetable: Timetable, rows: Rows) -> list[Dispenser]:
     for row in sorted(rows.sessions, key=lambda row: (row.start, row.end)):
         chargers[row.charger_id] = timetable.config.chargers[row.charger_type]
         queue, bus = queues[row.day, row.charger_id, row.dispenser], buses[row.day, row.bus_id]
-        from_s = row.start - timetable.start_s
+        from_s, earlier = row.start - timetable.start_s, list[Session]()
         if queue and (queue[-1].session_id, queue[-1].bus, queue[-1].until_s) == (row.session_id, bus, from_s):
-            from_s = queue.pop().from_s
-        queue.append(PlugIn(row.session_id, bus, from_s, row.end - timetable.start_s))
+            _, _, from_s, _, earlier = queue.pop()
+        queue.append(PlugIn(row.session_id, bus, from_s, row.end - timetable.start_s, [*earlier, row]))
     dispensers = []
     for (day, charger_id, number), queue in queues.items():
         charger, first, last = chargers[charger_id], queue[0], queue[-1]

@@ -122,7 +122,7 @@ def replay_both_ways(case, plan, seed, health, catch_up, charger_out):
     fast = list(drive(routine, draws, slice(0, 2), catch_up))
     stretches = [Stretch(row, row.charger_id, True) for row in rows.sessions]
     if charger_out:
-        stretches = stretches_without(case.config, plan.chargers, rows, charger_out)
+        stretches = stretches_without(Timetable(case), plan.chargers, rows, charger_out)
     for name, run in product(case.days.day, range(2)):
         yard = SlowYard(case, plan, name, stretches, health, catch_up)
         for draw, day in zip(draws, fast, strict=True):
@@ -164,13 +164,13 @@ def test_making_up_keeps_to_each_limit(build, kind, values, short_kwh):
 def test_moved_plug_ins_never_crowd_a_charger_and_a_standby_takes_them_all(tmp_path, seed):
     case, plan = plans.random_plan(tmp_path, seed, whole_steps=False)
     rows = read_rows(plan)[0]
-    moved = stretches_without(case.config, plan.chargers, rows, "dc-1")
+    moved = stretches_without(Timetable(case), plan.chargers, rows, "dc-1")
     assert sorted(stretch.row for stretch in moved) == sorted(rows.sessions)
     placed = [(row, charger) for row, charger, _ in moved if charger is not None]
     for row, charger in placed:
         assert charger != "dc-1"
         assert sum(at == charger and r.day == row.day and r.start <= row.start < r.end for r, at in placed) <= 2
-    with_standby = stretches_without(case.config, plan.chargers | {"dc": plan.chargers["dc"] + 1}, rows, "dc-1")
+    with_standby = stretches_without(Timetable(case), plan.chargers | {"dc": plan.chargers["dc"] + 1}, rows, "dc-1")
     assert None not in {stretch.charger for stretch in with_standby}
 
 
