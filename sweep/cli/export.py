@@ -10,8 +10,7 @@ from disaggregate.exports.formats import DATED_FORMATS, FORMATS, ROADMAP_FORMATS
 from disaggregate.plan import Outcome
 from disaggregate.roadmap_plan import RoadmapOutcome
 from model.errors import InputError, printable
-from sweep.cli.choosing import chosen_plan, chosen_point
-from sweep.results import open_results
+from sweep.cli.choosing import ChosenPoint
 
 TAKE_DATES = [*DATED_FORMATS, "xlsx", "duty-sheets"]
 
@@ -74,14 +73,12 @@ def main(args: argparse.Namespace) -> int:
         # Once one format has dates, all of them have the same.
         options.setdefault("days", [])
         names = list(dict.fromkeys(DATED if name == "folder" else name for name in names))
-    results = open_results(args.results)
-    point_id = chosen_point(results, args.point)
-    case = results.case(point_id)
+    point = ChosenPoint(args.results, args.point)
     outcome: Outcome | RoadmapOutcome
-    if case.config.roadmap and args.year is None and not of_one_year:
-        outcome = results.roadmap(point_id)
+    if point.case.config.roadmap and args.year is None and not of_one_year:
+        case, outcome = point.case, point.results.roadmap(point.id)
     else:
-        case, outcome = chosen_plan(results, point_id, args.year, next(iter(of_one_year), ""))
+        case, outcome = point.plan(args.year, next(iter(of_one_year), ""))
     notes: dict[str, None] = {}  # the formats share those on the dates
     for name in names:
         written = write_format(name, args.to, case, outcome, **options)

@@ -16,9 +16,8 @@ from disaggregate.stress.study import InvalidPlan
 from disaggregate.verify.files import SUMMARY
 from model.case import Case
 from model.errors import InputError, listed, printable
-from sweep.cli.choosing import chosen_plan, chosen_point
+from sweep.cli.choosing import ChosenPoint
 from sweep.cli.hints import quoted
-from sweep.results import open_results
 from sweep.store.folder import Folder
 
 _DUTIES_SHOWN = 10
@@ -107,9 +106,8 @@ def _read(folder: Path, point_id: str | None, year: int | None) -> tuple[Case, P
     if is_export and point_id is None and (year is None or not is_results):
         case, outcome = read_export(folder if year is None else _year_folder(folder, year))
     else:
-        results = open_results(folder)
-        point_id = chosen_point(results, point_id)
-        case, outcome = chosen_plan(results, point_id, year, "a stress test")
+        point = ChosenPoint(folder, point_id)
+        point_id, (case, outcome) = point.id, point.plan(year, "a stress test")
     if outcome.plan is None:
         raise InputError(f"{folder}: point {point_id} has no plan, as it is {outcome.status}. Choose a solved point.")
     return case, outcome.plan

@@ -46,6 +46,7 @@ def test_a_folder_beside_a_dated_format_has_the_dates_for_verify(results, tmp_pa
         ([], "has 2 points. Choose one with --point"),
         (["--point", "p9"], "no point 'p9'"),
         (["--point", "p0002", "--format", "xlsx"], "infeasible"),
+        (["--point", "p0001", "--year", "2030"], "is no roadmap, so it has no year 2030. Leave --year out"),
         (["--point", "p0001", "--start", "2025-01-01"], "Dates apply only to"),
     ],
 )

@@ -1,12 +1,15 @@
 import math
+import random
 from dataclasses import replace
 
 import pytest
 
 from disaggregate import verify_roadmap
+from disaggregate.pricing import price_plan
 from disaggregate.roadmap_plan import Purchase
 from disaggregate.verify.roadmap import replay_roadmap
 from model import InputError
+from model.depot import build_depot
 from tests.roadmap.mixed_roadmap import ROSTER, TOTAL_COST, load, make_roadmap
 
 ROADMAP = make_roadmap()
@@ -87,18 +90,24 @@ def test_the_roster_serves_from_its_year_bought_to_its_last_year(tmp_path, old, 
     assert [fault[:4] for fault in broken_rules(load(tmp_path, ROSTER.replace(old, new)))] == short_years
 
 
-@pytest.mark.parametrize(("life_years", "owned"), [(1, [1, 0, 0]), (1.5, [1, 1, 0]), (2, [1, 1, 0]), (2.1, [1, 1, 1])])
-def test_a_life_is_that_of_the_year_bought_and_is_paid_for_used_or_not(tmp_path, life_years, owned):
+@pytest.mark.parametrize("seed", range(4))
+def test_a_purchase_has_the_life_and_annuity_of_its_year_and_is_paid_for_used_or_not(tmp_path, seed):
+    draw, years = random.Random(seed), list(ROADMAP.plans)
+    life, price, rate, count = (
+        {year: draw.choice(choices) for year in years}
+        for choices in ([0.5, 1, 1.5, 2, 2.1], range(100), [0.05, 0.1, 0.2], range(1, 5))
+    )
     idle = {"fuel": "diesel", "power_kw": 1, "capital_cost": 0, "life_years": 10}
-    paths = {
-        "chargers.idle.life_years": {2010: 1, 2027: life_years, 2028: 30},
-        "chargers.idle.capital_cost": {2027: 9 * life_years, 2028: 1000},
-    }
-    case = load(tmp_path, f"{ROSTER}idle,5,2010,\n", {"chargers.idle": idle}, paths, budget_per_year=None)
-    faults, replayed = replay_roadmap(case, bought((2027, "chargers.idle", 1)).purchases, ROADMAP.plans)
+    paths = {"chargers.idle.life_years": life, "chargers.idle.capital_cost": price, "finance.discount_rate": rate}
+    case = load(tmp_path, ROSTER, {"chargers.idle": idle}, paths, budget_per_year=None)
+    plans = {year: price_plan(build_depot(case.in_year(year)), plan) for year, plan in ROADMAP.plans.items()}
+    faults, replayed = replay_roadmap(case, bought(*((y, "chargers.idle", count[y]) for y in years)).purchases, plans)
     assert faults == []
-    assert [account.owned.get("chargers.idle", 0) for account in replayed.accounts.values()] == owned
-    assert [account.costs["chargers"] for account in replayed.accounts.values()] == [30 + 9 * n for n in owned]
+    for year, account in replayed.accounts.items():
+        serving = [y for y in years if 0 <= year - y < life[y]]
+        lots = [(300, rate[2027], 10), *((count[y] * price[y], rate[y], life[y]) for y in serving)]
+        assert account.owned["chargers.idle"] == sum(count[y] for y in serving)
+        assert account.costs["chargers"] == pytest.approx(sum(cost * r / (1 - (1 + r) ** -n) for cost, r, n in lots))
 
 
 def test_the_rosters_life_is_that_of_its_own_year(tmp_path):
