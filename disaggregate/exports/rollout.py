@@ -77,7 +77,7 @@ class _Rollout:
         fleets = {year: buses_in(self.config, account.owned) for year, account in self.accounts.items()}
         last_diesel = max((year for year, (buses, clean) in fleets.items() if clean < buses), default=first - 1)
         bought, present = amounts(self.new_lots), self.roadmap.costs
-        sections = {
+        sections: dict[str, list[tuple[str, Any, str]]] = {
             f"Roadmap for {self.config.name}, {first} to {last}": [
                 (self._money(f"Total cost, discounted to {first}"), self.roadmap.total_cost, WHOLE),
                 (self._money("Proven lower bound"), outcome.lower_bound, WHOLE),
@@ -224,7 +224,7 @@ class _Rollout:
             dict(zip(keys, self.case.purchase_rules(year), strict=True)) | rule_settings(config)
             for year, config in self.configs.items()
         ]
-        paths = {key: [one.get(key) for one in settings] for key in settings[0]}
+        paths: dict[str, list[Any]] = {key: [one.get(key) for one in settings] for key in settings[0]}
         rows = [
             (key, "yes" if len(set(values)) > 1 else "no", *(Styled(value, _fitting(values)) for value in values))
             for key, values in paths.items()

@@ -30,6 +30,7 @@ class Lot(NamedTuple):
 
 def items_of(config: Config) -> list[str]:
     """All that a purchase can name, on offer or not."""
+    groups: dict[str, Iterable[str]]
     groups = {"vehicles": config.vehicles, "chargers": config.chargers, "capacity": CAPACITIES}
     return [*(f"{group}.{name}" for group, names in groups.items() for name in names), STATION, UPGRADE]
 

@@ -82,7 +82,7 @@ def replay_roadmap(
                 budget=rules.budget,
                 emissions_tonnes=plan.emissions_tonnes,
                 cap_tonnes=cap_tonnes(timetable),
-                plan_bound=min(plan.total_cost, 0.0),
+                plan_bound=min(plan.total_cost, 0.0),  # a replay proves no bound
             )
             broken += _ownership(timetable, plan, accounts[year].owned)
         faults += (f"{year}: {fault}" for fault in (*broken, *check_rules(config, rules, bought)))
@@ -119,8 +119,9 @@ def check_figures(field: str, stated: Any, replayed: Any) -> Iterator[str]:
 def _used_amounts(timetable: Timetable, plan: Plan) -> dict[str, float]:
     """What must be owned for a valid plan, by item."""
     config = timetable.config
+    groups: dict[str, Mapping[str, float]]
     groups = {"vehicles": owned_buses(plan), "chargers": plan.chargers, "capacity": plan.capacity}
-    used = {f"{group}.{name}": float(amount) for group, held in groups.items() for name, amount in dict(held).items()}
+    used = {f"{group}.{name}": float(amount) for group, held in groups.items() for name, amount in held.items()}
     if fixed_cost(config, UPGRADE) and plan.capacity["grid_upgrade_kw"] > 0:
         used[UPGRADE] = 1
     if config.hydrogen and fixed_cost(config, STATION):

@@ -134,4 +134,4 @@ def test_it_runs_no_code_of_the_optimiser(tiny_yard):
     loaded = {".".join(name.split(".")[:2]) for name in ours}
     case_and_plan = "bound case clock config currency errors fields inputs settings tuning"
     allowed = {f"model.{name}" for name in case_and_plan.split()}
-    assert loaded - allowed == {"disaggregate.plan", "disaggregate.stress", "disaggregate.verify"}
+    assert loaded - allowed == {f"disaggregate.{name}" for name in ("plan", "roadmap_plan", "stress", "verify")}
