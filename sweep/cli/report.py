@@ -15,11 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="POINT_ID",
         help="embed this point's schedules too; the report opens on the first one named",
     )
-    parser.add_argument("--charts", type=Path, metavar="FOLDER", help="also write sweep.png and schedule.png there")
+    parser.add_argument("--charts", type=Path, metavar="FOLDER", help="also write that point's charts there, as PNG")
 
 
 def main(args: argparse.Namespace) -> int:
     print(f"Wrote {write_report(args.folder, args.point)}")
-    for path in write_charts(args.folder, args.charts) if args.charts else ():
+    for path in write_charts(args.folder, args.charts, *args.point[:1]) if args.charts else ():
         print(f"Wrote {path}")
     return 0

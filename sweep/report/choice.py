@@ -1,13 +1,33 @@
-"""Which points' schedules a report holds. All of them would make a large sweep's report too big to open."""
+"""Which points' details a report holds. All of them would make a large sweep's report too big to open."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
+from model import InputError
 from sweep.grid import flatten
 from sweep.report.findings import carbon_axis
 from sweep.report.overview import Overview, Point
+from sweep.results import Results
 
 MOST_SCHEDULES = 12
 MOST_SCHEDULE_BYTES = 4_000_000
+MOST_SCHEDULE_YEARS = 60  # of all roadmaps together, since each year's stress test takes as long as a point's
+MOST_ROADMAP_BYTES = 1_000_000  # for the figures by year and the assumptions
+
+
+def named_points(results: Results, overview: Overview, point_ids: Iterable[str]) -> list[Point]:
+    points, named, faults = {point.point_id: point for point in overview.points}, [], []
+    for point_id in dict.fromkeys(point_ids):
+        if point_id not in points:
+            faults.append(f"{results.folder}: has no point {point_id!r}. `depotsweep points` lists the ids.")
+        elif not (point := points[point_id]).solved:
+            faults.append(f"{results.folder}: point {point_id} has no plan ({point.status}). Name a solved point.")
+        else:
+            named.append(point)
+    if faults:
+        raise InputError(*faults)
+    return named
 
 
 def opening_point(overview: Overview) -> Point:
@@ -59,7 +79,7 @@ def by_interest(overview: Overview) -> list[Point]:
         min(nearest, key=lambda point: point.cost),
         *([max(nearest, key=lambda point: point.cost)] if overview.sampled else []),
         min(nearest, key=lambda point: point.tonnes),
-        max(nearest, key=lambda point: overview.buses(point, "hydrogen")),
+        max(nearest, key=overview.fuel_cell_buses),
         max(nearest, key=lambda point: overview.buses(point, "electricity")),
     ]
     return list({point.point_id: point for point in (opening, *extremes, *nearest)}.values())

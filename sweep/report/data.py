@@ -9,10 +9,13 @@ from typing import Any
 
 from model.currency import money_affixes
 from sweep.report import labels
-from sweep.report.findings import HYDROGEN_PRICE, abatement, carbon_axis, hydrogen_entry
+from sweep.report.assumptions import describe_assumptions
+from sweep.report.course import Course
+from sweep.report.findings import abatement, carbon_axis, hydrogen_axis, hydrogen_entry
 from sweep.report.inputs import money_unit
 from sweep.report.labels import Kind
 from sweep.report.overview import Overview, Point
+from sweep.report.years import Year, read_years, under
 from sweep.results import Results
 
 STATUS_NAMES = {"infeasible": "infeasible", "timeout": "out of time", "failed": "failed", "pending": "pending"}
@@ -26,18 +29,22 @@ _MONEY_UNITS = {
 }
 
 
-def page_data(results: Results, overview: Overview, opening: Point, embedded: list[str]) -> dict[str, Any]:
+def page_data(results: Results, overview: Overview, opening: Point) -> dict[str, Any]:
     avoided, entry = abatement(overview), hydrogen_entry(overview)
     sentences = {sentence: index for index, sentence in enumerate(dict.fromkeys(entry.values()))}
-    items = labels.cost_items(point.costs for point in overview.solved)
+    items = overview.cost_items
     return {
         "axes": [vars(axis) | {"title": axis.title} for axis in overview.axes],
         "sampled": [vars(one) | {"title": one.title} for one in overview.sampled],
         "draws": list({point.sample: point.draws for point in overview.points}.values()),
         "carbon_axis": carbon_axis(overview),
-        "hydrogen_axis": overview.axis(HYDROGEN_PRICE),
+        "hydrogen_axis": hydrogen_axis(overview),
         "money_affixes": money_affixes(overview.currency),
         "money_units": {name: money_unit(rest, overview.currency) for name, rest in _MONEY_UNITS.items()},
+        "is_roadmap": overview.is_roadmap,
+        "wording": overview.wording._asdict(),
+        "titles": {name: overview.cost_title(f" {name}") for name in ("million", "thousand")}
+        | {"tonnes": overview.tonnes_title},
         "colours": labels.COLOURS,
         "fuel_names": labels.FUEL_NAMES,
         "status_names": STATUS_NAMES,
@@ -55,19 +62,59 @@ def page_data(results: Results, overview: Overview, opening: Point, embedded: li
             {"name": name, "colour": colour, "fixed_price": _fixed_price(overview, item)}
             for item, (name, colour) in items.items()
         ],
+        "fixed_parts": [
+            {"name": labels.COST_ITEMS[item][0], "technology": fixed.technology}
+            for item, fixed in labels.FIXED_COSTS.items()
+        ],
         "sensitivity": _sensitivity(results, overview),
         "entry_sentences": list(sentences),
         "opening": opening.point_id,
-        "embedded": embedded,
         "points": [
             {"id": point.point_id, "at": point.at, "sample": point.sample, "variant": point.variant}
             | {"status": point.status, "message": point.message}
             | {"entry": sentences[entry[point.point_id]] if entry else None}
             | ({"abatement": avoided[point.point_id]._asdict()} if point.point_id in avoided else {})
             | (_figures(overview, point, items) if point.solved else {})
+            | (_course(point.course) if point.course else {})
             for point in overview.points
         ],
     }
+
+
+def roadmap_data(results: Results, overview: Overview, point: Point) -> dict[str, Any]:
+    """A point's assumptions and, if it is solved, its years."""
+    roadmap = results.roadmap(point.point_id).roadmap if point.solved else None
+    years = [_year(overview, point, year) for year in read_years(roadmap)] if roadmap else []
+    return describe_assumptions(results.case(point.point_id), overview.currency) | {"years": years}
+
+
+def _year(overview: Overview, point: Point, year: Year) -> dict[str, Any]:
+    account = year.account
+
+    def units(amounts: Mapping[str, float]) -> dict[str, list[int]]:
+        return {
+            section: [round(count) for count in _listed(overview, point, section, under(section, amounts))]
+            for section in ("vehicles", "chargers")
+        }
+
+    return units(account.owned) | {
+        "year": account.year,
+        "capacities": [round(account.owned.get(f"capacity.{name}", 0), 2) for name in labels.CAPACITIES],
+        "fixed_parts": [round(account.owned.get(fixed.bought_as, 0)) for fixed in labels.FIXED_COSTS.values()],
+        "bought": units(year.bought),
+        "delivered": units(year.delivered),
+        "retired": units(account.retired),
+        "costs": [round(account.costs.get(item, 0)) for item in overview.cost_items],
+        "cost": round(account.cost, 2),
+        "spent": round(account.spent, 2),
+        "budget": account.budget,
+        "tonnes": round(account.emissions_tonnes, 3),
+        "cap": account.cap_tonnes and round(account.cap_tonnes, 3),
+    }
+
+
+def _course(course: Course) -> dict[str, Any]:
+    return vars(course) | {"half_from": course.clean_from(50), "all_from": course.clean_from(100)}
 
 
 def holding(

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from sweep.report.inputs import undated
 from sweep.report.overview import Overview, Point
 
-HYDROGEN_PRICE = "hydrogen.price_per_kg"
+_HYDROGEN_PRICE = "hydrogen.price_per_kg"
 # Below this share of the baseline's emissions, a cost per tonne is one rounding error divided by another.
 _LEAST_AVOIDED = 0.001
 
@@ -20,7 +21,12 @@ class Abatement(NamedTuple):
 def carbon_axis(overview: Overview) -> int | None:
     """The axis that limits emissions. Along a price, a change of cost says nothing about the cost of carbon."""
     diesel = [f"vehicles.{name}.max_count" for name, fuel in overview.vehicles if fuel == "diesel"]
-    return overview.axis("carbon.cap_fraction", "carbon.cap_tonnes", *diesel)
+    limits = ["carbon.cap_fraction", "carbon.cap_tonnes", *diesel]
+    return overview.axis(*limits, *(axis.key for axis in overview.axes if undated(axis.key)[0] in limits))
+
+
+def hydrogen_axis(overview: Overview) -> int | None:
+    return overview.axis(*(axis.key for axis in overview.axes if undated(axis.key)[0] == _HYDROGEN_PRICE))
 
 
 def abatement(overview: Overview) -> dict[str, Abatement]:
@@ -41,7 +47,7 @@ def abatement(overview: Overview) -> dict[str, Abatement]:
 
 def hydrogen_entry(overview: Overview) -> dict[str, str]:
     """For each point, a sentence on the hydrogen price at which fuel-cell buses enter, with all else equal."""
-    axis, sentences = overview.axis(HYDROGEN_PRICE), {}
+    axis, sentences = hydrogen_axis(overview), {}
     if axis is not None:
         for line in overview.lines(axis):
             sentence = _entry(overview, axis, line)
@@ -51,8 +57,10 @@ def hydrogen_entry(overview: Overview) -> dict[str, str]:
 
 def _entry(overview: Overview, axis: int, line: list[Point]) -> str:
     solved = [point for point in line if point.solved]
-    prices = [overview.axes[axis].labels[point.at[axis]] for point in solved]
-    counts = [overview.buses(point, "hydrogen") for point in solved]
+    _, date = undated(overview.axes[axis].key)
+    prices = [overview.axes[axis].labels[point.at[axis]] + date for point in solved]
+    counts = [overview.fuel_cell_buses(point) for point in solved]
+    subject, has = ("roadmap", "buys") if overview.is_roadmap else ("fleet", "has")
     if not solved:
         return "No plan at any hydrogen price."
     missing = len(line) - len(solved)
@@ -61,8 +69,8 @@ def _entry(overview: Overview, axis: int, line: list[Point]) -> str:
         return f"No fuel-cell bus is chosen, even with hydrogen at {prices[0]}.{caveat}"
     if counts[-1]:
         more = [n for n, count in enumerate(counts) if count > counts[-1]]
-        rise = f" At {prices[more[-1]]} it has {counts[more[-1]]}." if more else ""
-        return f"Even with hydrogen at {prices[-1]} the fleet has {_buses(counts[-1])}.{rise}{caveat}"
+        rise = f" At {prices[more[-1]]} it {has} {counts[more[-1]]}." if more else ""
+        return f"Even with hydrogen at {prices[-1]} the {subject} {has} {_buses(counts[-1])}.{rise}{caveat}"
     last = max(n for n, count in enumerate(counts) if count)
     return f"Hydrogen at {prices[last]} brings in {_buses(counts[last])}; at {prices[last + 1]} there are none.{caveat}"
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from model.config import Config
@@ -21,6 +21,12 @@ _NAMES = {capacity.price_key: f"{capacity.name.replace(',', '')} cost" for capac
     "hydrogen.station_cost_per_year": "Hydrogen station cost",
     "operations.spare_fraction": "Spare buses",
     "operations.turnaround_minutes": "Turnaround",
+    "finance.discount_rate": "Discount rate",
+    "roadmap.first_year": "First year",
+    "roadmap.last_year": "Last year",
+    "roadmap.budget_per_year": "Budget",
+    "roadmap.max_buses_per_year": "Most buses bought",
+    "roadmap.zero_emission_purchase_share": "Least zero-emission share of buses bought",
 }
 _NAMED_KEYS = {
     r"vehicles\.(.+)\.capital_cost": "{} bus price",
@@ -29,6 +35,8 @@ _NAMED_KEYS = {
     r"purchases\.vehicles\.(.+)": "{} buses bought",
     r"purchases\.chargers\.(.+)": "{} chargers bought",
 }
+# The keys of one year's value on a path, with the word that joins the year to the path's name.
+_DATED_KEYS = {r"roadmap\.by_year\.(.+)\.(\d{4})": "in", r"(roadmap\.zero_emission_purchase_share)\.(\d{4})": "from"}
 _NULL_NAMES = {"carbon": "no cap", "grid.upgrade": "no upgrade", "purchases": "not fixed"}
 _DISTRIBUTIONS = {
     "uniform": "Sampled evenly from {} to {}",
@@ -41,6 +49,7 @@ _UNITS = {
     "cap_fraction": "% of all-diesel emissions",
     "fraction": "%",
     "efficiency": "%",
+    "purchase_share": "%",
     "discount_rate": "% a year",
     "target_gap": "%",
     "percent_per_c": "% per °C",
@@ -58,6 +67,10 @@ _UNITS = {
     "per_km": "¤/km",
     "cost": "¤ each",
     "cost_per_year": "¤ a year",
+    "budget_per_year": "¤ a year",
+    "buses_per_year": "buses a year",
+    "first_year": "year",
+    "last_year": "year",
     "tonnes": "t CO₂ a year",
     "_kwh": "kWh",
     "_kw": "kW",
@@ -112,6 +125,7 @@ def describe_axis(key: str, values: list[float | None], currency: str | None) ->
     unit, scale, affixes = _unit(key, currency)
     null = next((name for start, name in _NULL_NAMES.items() if key.startswith(start)), "no limit")
     numbers = _distinct([value * scale for value in values if value is not None])
+    numbers = [number.replace(",", "") for number in numbers] if unit == "year" else numbers
     nulls = [null] * (len(values) - len(numbers))
     labels = [number.join(affixes) for number in numbers] + nulls
     about = labels[0] if len(labels) == 1 else f"{len(labels):,} values, from {labels[0]} to {labels[-1]}"
@@ -121,33 +135,50 @@ def describe_axis(key: str, values: list[float | None], currency: str | None) ->
 def describe_scenarios(key: str, names: list[str], config: Config) -> Axis:
     lines = []
     for name, overrides in scenario_axes(config.sweep)[key].items():
-        # A results folder has its own copies of the tables, whose names would mean nothing to the reader.
-        changes = [
-            f"other {dotted.removeprefix('tables.')}" if dotted.startswith("tables.") else f"{dotted} = {_text(value)}"
-            for dotted, value in overrides.items()
-        ]
+        changes = [_change(dotted, value) for dotted, value in overrides.items()]
         lines.append(f"{name}: {', '.join(changes) or 'the case as it is'}")
     return Axis(key, key, "scenario", "\n".join(lines), names, names, names, named=True)
 
 
+def _change(dotted: str, value: Any) -> str:
+    # A results folder has its own copies of the tables, whose names would mean nothing to the reader.
+    is_file = dotted.startswith("tables.") or (dotted == "roadmap.roster" and value is not None)
+    return f"other {dotted.partition('.')[2]}" if is_file else f"{dotted} = {_text(value)}"
+
+
 def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_text(one)}" for key, one in value.items()) + "}"
     return "none" if value is None else f"{value:,.10g}" if isinstance(value, float) else str(value)
 
 
 def describe_sampled(key: str, distribution: Mapping[str, Sequence[float]], currency: str | None) -> Sampled:
+    number = describe_number(key, currency)
+    ((shape, values),) = distribution.items()
+    return replace(number, about=_DISTRIBUTIONS[shape].format(*map(number.label, values)))
+
+
+def describe_number(key: str, currency: str | None) -> Sampled:
+    """A numeric key that may take any value."""
     unit, scale, affixes = _unit(key, currency)
-    ((shape, numbers),) = distribution.items()
-    about = _DISTRIBUTIONS[shape].format(*(_distinct([number * scale])[0].join(affixes) for number in numbers))
-    return Sampled(key, _name(key), unit, about, scale, affixes)
+    return Sampled(key, _name(key), unit, "", scale, affixes)
+
+
+def undated(key: str) -> tuple[str, str]:
+    """From the key of one year's value on a path: the path's own key, and " in 2040". Any other key has no date."""
+    dated = ((found, word) for form, word in _DATED_KEYS.items() if (found := re.fullmatch(form, key)))
+    return next(((found[1], f" {word} {found[2]}") for found, word in dated), (key, ""))
 
 
 def _name(key: str) -> str:
+    key, date = undated(key)
     named = (name.format(found[1]) for form, name in _NAMED_KEYS.items() if (found := re.fullmatch(form, key)))
-    return next(named, _NAMES.get(key, key))
+    return next(named, _NAMES.get(key, key)) + date
 
 
 def _unit(key: str, currency: str | None) -> tuple[str, int, tuple[str, str]]:
     """As a title names it; the factor to it; and what stands around a number in it."""
+    key, _ = undated(key)
     counted = key.startswith(("purchases.vehicles.", "purchases.chargers."))
     unit = "units" if counted else next((unit for ending, unit in _UNITS.items() if key.endswith(ending)), "number")
     if unit.startswith(_MONEY):
@@ -155,7 +186,7 @@ def _unit(key: str, currency: str | None) -> tuple[str, int, tuple[str, str]]:
         return money_unit(rest, currency), 1, (before, after + (rest if currency else _after_no_currency(rest)))
     if unit.startswith("%"):
         return unit, 1 if key.endswith("percent_per_c") else 100, ("", unit.removesuffix(" emissions"))
-    return unit, 1, ("", "" if unit in ("units", "number") else f" {unit}")
+    return unit, 1, ("", "" if unit in ("units", "number", "year") else f" {unit}")
 
 
 def money_unit(rest: str, currency: str | None) -> str:

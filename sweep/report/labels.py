@@ -50,12 +50,27 @@ class FixedCost(NamedTuple):
     within: str  # the plan's cost item that holds it
     technology: str  # whose capacities are the rest of that item
     price_key: str
+    bought_as: str  # its item among a roadmap's purchases
 
 
 FIXED_COSTS = {
-    "grid_upgrade_fixed": FixedCost("grid_upgrade", "electricity", "grid.upgrade_fixed_cost_per_year"),
-    "hydrogen_station": FixedCost("hydrogen_plant", "hydrogen", "hydrogen.station_cost_per_year"),
+    "grid_upgrade_fixed": FixedCost("grid_upgrade", "electricity", "grid.upgrade_fixed_cost_per_year", "grid_upgrade"),
+    "hydrogen_station": FixedCost("hydrogen_plant", "hydrogen", "hydrogen.station_cost_per_year", "hydrogen_station"),
 }
+
+
+class Wording(NamedTuple):
+    """What a point's cost, emissions and fleet are. All but the first follow other words."""
+
+    cost: str
+    cost_unit: str  # after a currency
+    cost_span: str  # after an amount
+    tonnes_span: str
+    fleet_span: str
+
+
+ONE_YEAR = Wording("Cost", " a year", " a year", " a year", "")
+ALL_YEARS = Wording("Present cost", "", " in present value", " over all years", " in the last year")
 
 
 class Kind(NamedTuple):
@@ -76,7 +91,8 @@ def vehicle_colours(vehicles: Mapping[Kind, Vehicle]) -> dict[Kind, str]:
     return {kind: colours[kind] for kind in vehicles}
 
 
-def cost_items(costs: Iterable[Mapping[str, float]]) -> dict[str, tuple[str, str]]:
+def cost_items(costs: Iterable[Mapping[str, float]], *, roadmap: bool) -> dict[str, tuple[str, str]]:
     """The name and colour of each item that costs something in any of these plans."""
     used = {item for plan in costs for item, cost in plan.items() if abs(cost) >= 0.5}
-    return {item: look for item, look in COST_ITEMS.items() if item in used}
+    names = {"hydrogen_plant": "Hydrogen plant and station"} if roadmap else {}  # its fixed costs are not set apart
+    return {item: (names.get(item, name), colour) for item, (name, colour) in COST_ITEMS.items() if item in used}

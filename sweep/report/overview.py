@@ -12,14 +12,19 @@ import pandas as pd
 
 from model.config import Config, Vehicle
 from sweep.grid import flatten
-from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios
-from sweep.report.labels import CAPACITIES, FIXED_COSTS, Kind
+from sweep.report.course import Course, read_course
+from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios, money_unit
+from sweep.report.labels import ALL_YEARS, CAPACITIES, FIXED_COSTS, ONE_YEAR, Kind, Wording, cost_items
+from sweep.report.years import under
 from sweep.results import Results
 
 
 @dataclass(frozen=True)
 class Point:
-    """Only a solved point has figures: the others have NaN and empty dicts."""
+    """Only a solved point has figures: the others have NaN and empty dicts.
+
+    A roadmap's costs are present values, its tonnes those of all years, and what it holds is the last year's.
+    """
 
     point_id: str
     at: tuple[int, ...]  # on each axis, a position among its values
@@ -36,7 +41,8 @@ class Point:
     spares: dict[str, int]
     chargers: dict[str, int]
     capacity: dict[str, float]
-    costs: dict[str, float]  # with the fixed costs as items of their own
+    costs: dict[str, float]  # with the fixed costs as items of their own, except in a roadmap
+    course: Course | None = None
 
     @property
     def solved(self) -> bool:
@@ -57,6 +63,23 @@ class Overview:
         return [point for point in self.points if point.solved]
 
     @property
+    def is_roadmap(self) -> bool:
+        return self.variants[0].roadmap is not None
+
+    @property
+    def wording(self) -> Wording:
+        return ALL_YEARS if self.is_roadmap else ONE_YEAR
+
+    def cost_title(self, multiple: str = "") -> str:
+        """Such as `Cost ($ million a year)`, from " million"."""
+        unit = money_unit(multiple + self.wording.cost_unit, self.currency)
+        return f"{self.wording.cost} ({unit})" if unit else self.wording.cost
+
+    @property
+    def tonnes_title(self) -> str:
+        return f"Emissions (t CO₂{self.wording.tonnes_span})"
+
+    @property
     def inputs(self) -> list[Input]:
         return [*self.axes, *self.sampled]
 
@@ -64,6 +87,10 @@ class Overview:
     def vehicles(self) -> dict[Kind, Vehicle]:
         """The types of all scenarios."""
         return {Kind(name, bus.fuel): bus for config in self.variants for name, bus in config.vehicles.items()}
+
+    @cached_property
+    def cost_items(self) -> dict[str, tuple[str, str]]:
+        return cost_items((point.costs for point in self.solved), roadmap=self.is_roadmap)
 
     @cached_property
     def chargers(self) -> list[Kind]:
@@ -114,6 +141,10 @@ class Overview:
     def buses(self, point: Point, fuel: str) -> int:
         return sum(n for kind, n in self.by_kind(point, "vehicles", point.vehicles).items() if kind.fuel == fuel)
 
+    def fuel_cell_buses(self, point: Point) -> int:
+        """For a roadmap, all that it buys: they may be gone by its last year."""
+        return point.course.fuel_cell_bought if point.course else self.buses(point, "hydrogen")
+
 
 def read_overview(results: Results) -> Overview:
     config, fleet, rows = results.base_case.config, results.fleet(), results.points().to_dict("records")
@@ -153,7 +184,18 @@ def read_overview(results: Results) -> Overview:
         parts = (detail[row["point_id"]] for detail in details)
         points.append(Point(row["point_id"], *place, row["status"], row["message"], cost, bound, gap, tonnes, *parts))
     overview = Overview(config, axes, sampled, variants, currency, points)
+    if overview.is_roadmap:
+        return replace(overview, points=[_with_course(results, variants[point.variant], point) for point in points])
     return replace(overview, points=[_with_fixed_costs(overview, point) for point in points])
+
+
+def _with_course(results: Results, config: Config, point: Point) -> Point:
+    roadmap = results.roadmap(point.point_id).roadmap if point.solved else None
+    if roadmap is None:
+        return point
+    # The last year's plan holds less than is owned where a limit keeps buses out of it.
+    owned = under("vehicles", roadmap.accounts[max(roadmap.accounts)].owned)
+    return replace(point, vehicles={name: round(n) for name, n in owned.items()}, course=read_course(config, roadmap))
 
 
 def _with_fixed_costs(overview: Overview, point: Point) -> Point:

@@ -14,13 +14,19 @@ import jinja2
 from markupsafe import Markup
 
 from disaggregate.stress import Conditions, stress_shares
-from model import InputError
 from sweep.decision.record import DECISION_FILE, read_decision
 from sweep.grid import digest
-from sweep.report.choice import MOST_SCHEDULE_BYTES, MOST_SCHEDULES, by_interest, opening_point
-from sweep.report.data import STATUS_NAMES, page_data
+from sweep.report.choice import (
+    MOST_ROADMAP_BYTES,
+    MOST_SCHEDULE_BYTES,
+    MOST_SCHEDULE_YEARS,
+    MOST_SCHEDULES,
+    by_interest,
+    named_points,
+    opening_point,
+)
+from sweep.report.data import STATUS_NAMES, page_data, roadmap_data
 from sweep.report.decision import decision_data
-from sweep.report.inputs import money_unit
 from sweep.report.overview import Overview, Point, read_overview
 from sweep.report.schedule import build_schedule
 from sweep.results import Results, open_results
@@ -30,7 +36,7 @@ from sweep.store.folder import Folder
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (
     *("data.js", "axes.js", "draw.js", "sweep.js", "buy.js", "plan.js", "matters.js", "spread.js", "decision.js"),
-    *("day.js", "site.js", "main.js"),
+    *("day.js", "site.js", "roadmap.js", "years.js", "rollout.js", "paths.js", "main.js"),
 )
 _MOST_TABLE_ROWS = 2000
 _HEAD_BYTES = 2000  # the stamp comes before anything of the user's
@@ -42,9 +48,11 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
     stamp = _stamp(folder)  # taken first, so that it never claims more than the page holds
     results = open_results(results_dir)
     overview = read_overview(results)
-    named = _named_points(results, overview, [point_ids] if isinstance(point_ids, str) else point_ids)
+    named = named_points(results, overview, [point_ids] if isinstance(point_ids, str) else point_ids)
     schedules = _schedules(results, overview, named)
-    data = page_data(results, overview, named[0] if named else opening_point(overview), list(schedules))
+    roadmaps = _roadmaps(results, overview, list(schedules))
+    data = page_data(results, overview, named[0] if named else opening_point(overview))
+    data |= {"embedded": list(schedules), "roadmaps": list(roadmaps)}
     decision = read_decision(results.folder, [point.point_id for point in overview.points])
     data["decision"] = decision and decision_data(decision, results, overview)
     environment = jinja2.Environment(
@@ -52,7 +60,6 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
     )
     page = environment.get_template("report.html").render(
         overview=overview,
-        cost_unit=money_unit(" a year", overview.currency),
         conditions=Conditions(),
         tally=Counter(point.status for point in overview.points),
         status_names=STATUS_NAMES,
@@ -63,6 +70,7 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
         decided=bool(data["decision"]),
         data=_script_json(data),
         schedules=schedules.values(),
+        roadmaps=roadmaps.values(),
         style=_asset("report.css"),
         scripts=[_asset(name) for name in _SCRIPTS],
     )
@@ -95,33 +103,41 @@ def _stamp(folder: Folder) -> str:
     return digest(version("depotsweep"), *sweep, decided)
 
 
-def _named_points(results: Results, overview: Overview, point_ids: Iterable[str]) -> list[Point]:
-    points, named, faults = {point.point_id: point for point in overview.points}, [], []
-    for point_id in dict.fromkeys(point_ids):
-        if point_id not in points:
-            faults.append(f"{results.folder}: has no point {point_id!r}. `depotsweep points` lists the ids.")
-        elif not (point := points[point_id]).solved:
-            faults.append(f"{results.folder}: point {point_id} has no plan ({point.status}). Name a solved point.")
-        else:
-            named.append(point)
-    if faults:
-        raise InputError(*faults)
-    return named
+def _schedules(results: Results, overview: Overview, named: list[Point]) -> dict[str, list[Markup]]:
+    """For each point that has them in the file: one schedule, or one for each of a roadmap's years."""
 
+    def embed(point: Point) -> list[Markup]:
+        years = point.course.years if point.course else [None]
+        return [_schedule(results, point.point_id, year) for year in years]
 
-def _schedules(results: Results, overview: Overview, named: list[Point]) -> dict[str, Markup]:
-    def embed(point: Point) -> Markup:
-        plan = results.outcome(point.point_id).plan
-        assert plan is not None
-        case = results.case(point.point_id)
-        return _script_json(vars(build_schedule(case, plan)) | {"stress": stress_shares(case, plan)})
-
-    chosen: dict[str, Markup] = {}
+    chosen: dict[str, list[Markup]] = {}
     for point in by_interest(overview)[:MOST_SCHEDULES]:
-        if sum(map(len, chosen.values())) > MOST_SCHEDULE_BYTES:
+        held = [schedule for schedules in chosen.values() for schedule in schedules]
+        if sum(map(len, held)) > MOST_SCHEDULE_BYTES or len(held) >= MOST_SCHEDULE_YEARS:
             break
         chosen[point.point_id] = embed(point)
     return {point.point_id: chosen.get(point.point_id) or embed(point) for point in named} | chosen
+
+
+def _schedule(results: Results, point_id: str, year: int | None) -> Markup:
+    case, plan = results.case(point_id, year), results.outcome(point_id, year).plan
+    assert plan is not None
+    return _script_json(vars(build_schedule(case, plan)) | {"stress": stress_shares(case, plan)})
+
+
+def _roadmaps(results: Results, overview: Overview, with_schedules: list[str]) -> dict[str, Markup]:
+    """The years and assumptions of each point that has its schedules in the file, and of others while there is room."""
+    if not overview.is_roadmap:
+        return {}
+    points = {point.point_id: point for point in overview.points}
+    wanted = [*with_schedules, *(point.point_id for point in by_interest(overview)), *points]
+    chosen, size = {}, 0
+    for point_id in dict.fromkeys(wanted):
+        if size > MOST_ROADMAP_BYTES and point_id not in with_schedules:
+            break
+        chosen[point_id] = _script_json(roadmap_data(results, overview, points[point_id]))
+        size += len(chosen[point_id])
+    return chosen
 
 
 def _unsolved(overview: Overview) -> dict[tuple[str, str], list[Point]]:

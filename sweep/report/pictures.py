@@ -1,105 +1,83 @@
 """The key charts as PNG files, for MLflow, slides and READMEs."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from model.clock import DAY_S
 from model.currency import money
-from sweep.report.choice import opening_point
-from sweep.report.findings import HYDROGEN_PRICE, abatement, carbon_axis
+from sweep.report.choice import named_points, opening_point
+from sweep.report.drawing import (
+    DPI,
+    GREY,
+    INK,
+    SLATE,
+    add_legend,
+    house_style,
+    multiple_for,
+    short,
+    stack,
+    titled_figure,
+    type_looks,
+    whole_ticks,
+)
+from sweep.report.findings import abatement, carbon_axis, hydrogen_axis
 from sweep.report.inputs import money_unit
-from sweep.report.labels import COLOURS, FUEL_NAMES, Kind, cost_items, shade, vehicle_colours
+from sweep.report.labels import COLOURS, Kind, shade
 from sweep.report.overview import Overview, Point, read_overview
+from sweep.report.roadmap_picture import ROADMAP_PICTURE, write_roadmap_picture
 from sweep.report.schedule import Schedule, build_schedule
 from sweep.results import open_results
 
-INK, GREY = COLOURS["ink"], "#c3c9cf"
 IDLE, TURNAROUND, WINDOW = (COLOURS[name] for name in ("idle", "turnaround", "window"))
-_STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # dollar signs and users' names stay text
-    "text.usetex": False,
-    "font.size": 9,
-    "axes.titlesize": 10.5,
-    "axes.titleweight": "bold",
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#aab4bd",
-    "axes.formatter.useoffset": False,
-    "legend.frameon": False,
-    "legend.fontsize": 8.5,
-} | dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK)
 
 
-def write_pictures(results_dir: str | Path, folder: Path) -> list[Path]:
+def write_pictures(results_dir: str | Path, folder: Path, point_id: str | None) -> list[Path]:
     results = open_results(results_dir)
     overview = read_overview(results)
-    point = opening_point(overview)
-    plan = results.outcome(point.point_id).plan if point.solved else None
-    if plan is None:
+    point = opening_point(overview) if point_id is None else named_points(results, overview, [point_id])[0]
+    if not point.solved:
         return []
-    schedule = build_schedule(results.case(point.point_id), plan)
+    year = point.course.years[-1] if point.course else None
+    plan = results.outcome(point.point_id, year).plan
+    assert plan is not None
+    schedule = build_schedule(results.case(point.point_id, year), plan)
     folder.mkdir(parents=True, exist_ok=True)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+    with house_style():
         figures = {
             folder / "sweep.png": _sample(overview, results.sensitivity())
             if overview.sampled
             else _sweep(overview, point),
-            folder / "schedule.png": _schedule(overview, point, schedule),
+            folder / "schedule.png": _schedule(overview, point, year, schedule),
         }
         for path, figure in figures.items():
-            figure.savefig(path, dpi=120)
+            figure.savefig(path, dpi=DPI)
+    if point.course and (roadmap := results.roadmap(point.point_id).roadmap):
+        path, config = folder / ROADMAP_PICTURE, results.case(point.point_id).config
+        write_roadmap_picture(path, config, roadmap, point.gap, overview.label(point))
+        return [path, *figures]
     return list(figures)
-
-
-def _figure(title: str, height_in: float) -> Figure:
-    figure = Figure(figsize=(12, height_in), layout="constrained")
-    figure.suptitle(_short(title, 150), x=0.005, ha="left", fontsize=10.5)
-    return figure
-
-
-def _short(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}…"
-
-
-def _legend(axes: Axes, entries: list[tuple[str, str]], *, below: bool = False) -> None:
-    handles = [Patch(color=colour, linewidth=0) for _, colour in entries]
-    names = [_short(name, 30) for name, _ in entries]
-    place: dict[str, Any] = {"bbox_to_anchor": (-0.1, -0.15), "ncols": 2} if below else {"bbox_to_anchor": (1.06, 1)}
-    axes.legend(handles, names, loc="upper left", handlelength=1, columnspacing=1, **place)
-
-
-def _type_looks(overview: Overview) -> dict[Kind, tuple[str, str]]:
-    return {
-        kind: (kind.name if kind.name == kind.fuel else f"{kind.name} ({FUEL_NAMES[kind.fuel]})", colour)
-        for kind, colour in vehicle_colours(overview.vehicles).items()
-    }
 
 
 def _cost_scale(overview: Overview) -> tuple[float, str]:
     """The divisor of a cost, and the title of an axis of such."""
-    scale, unit = (1e6, "million") if max(point.cost for point in overview.solved) >= 2e6 else (1e3, "thousand")
-    return scale, f"Cost ({money_unit(f' {unit} a year', overview.currency)})"
+    scale, multiple = multiple_for(max(point.cost for point in overview.solved))
+    return scale, overview.cost_title(multiple)
 
 
 def _sample(overview: Overview, sensitivity: pd.DataFrame) -> Figure:
-    figure = _figure(f"{overview.config.name} · {len(overview.solved):,} scenarios with a plan", 4.6)
+    figure = titled_figure(f"{overview.config.name} · {len(overview.solved):,} scenarios with a plan", 4.6)
     ranking, spread, fleet = figure.subplots(1, 3)
     rows = sensitivity[sensitivity.output == "total_cost"].dropna(subset="variance_share")
-    names, places = {one.key: _short(one.name, 36) for one in overview.inputs}, range(len(rows))
+    names, places = {one.key: short(one.name, 36) for one in overview.inputs}, range(len(rows))
     margins = 100 * np.array([rows.variance_share - rows.share_low, rows.share_high - rows.variance_share])
-    colours = [GREY if level else "#858f99" for level in rows.within_gaps]
+    colours = [GREY if level else SLATE for level in rows.within_gaps]
     ranking.barh(places, 100 * rows.variance_share, 0.7, xerr=margins, color=colours, ecolor=INK)
     marked = zip(rows.input, rows.within_gaps, strict=True)
     ranking.set_yticks(places, [names[key] + "\n(within the gaps)" * bool(level) for key, level in marked])
@@ -109,29 +87,29 @@ def _sample(overview: Overview, sensitivity: pd.DataFrame) -> Figure:
         ranking.text(0.5, 0.5, "Too few samples to tell", ha="center", transform=ranking.transAxes)
 
     scale, cost_title = _cost_scale(overview)
-    spread.hist([point.cost / scale for point in overview.solved], 24, color="#858f99", edgecolor="white")
+    spread.hist([point.cost / scale for point in overview.solved], 24, color=SLATE, edgecolor="white")
     spread.set(title="The spread of cost", xlabel=cost_title, ylabel="Scenarios (number)")
     spread.xaxis.set_major_locator(MaxNLocator(5))
 
-    looks = _type_looks(overview)
+    looks = type_looks(overview.vehicles)
     fleets = [overview.by_kind(point, "vehicles", point.vehicles) for point in overview.solved]
     for row, (kind, (_, colour)) in enumerate(looks.items()):
         counts = [counts.get(kind, 0) for counts in fleets]
         fewest, low, median, high, most = np.quantile(counts, [0, 0.05, 0.5, 0.95, 1], method="inverted_cdf")
         fleet.hlines([row, row], [fewest, low], [most, high], colour, linewidths=[1.5, 16])
         fleet.plot(median, row, "o", color=INK)
-    fleet.set_yticks(range(len(looks)), [_short(name, 30) for name, _ in looks.values()])
-    fleet.set(title="The spread of the fleet", ylim=(len(looks) - 0.5, -0.5))
+    fleet.set_yticks(range(len(looks)), [short(name, 30) for name, _ in looks.values()])
+    fleet.set(title=f"The spread of the fleet{overview.wording.fleet_span}", ylim=(len(looks) - 0.5, -0.5))
     fleet.set_xlabel("Buses (median, middle 90% and all)")
-    fleet.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    fleet.xaxis.set_major_locator(whole_ticks(6))
     return figure
 
 
 def _sweep(overview: Overview, point: Point) -> Figure:
-    swept = [carbon_axis(overview), overview.axis(HYDROGEN_PRICE), *(overview.axis(a.key) for a in overview.axes)]
+    swept = [carbon_axis(overview), hydrogen_axis(overview), *(overview.axis(a.key) for a in overview.axes)]
     axis = next((index for index in swept if index is not None), None)
     line = [point] if axis is None else next(line for line in overview.lines(axis) if point in line)
-    figure = _figure(" · ".join(filter(None, [overview.config.name, overview.label(point, without=axis)])), 5.2)
+    figure = titled_figure(" · ".join(filter(None, [overview.config.name, overview.label(point, without=axis)])), 5.2)
     frontier, fleet, costs = figure.subplots(1, 3)
     scale, cost_title = _cost_scale(overview)
     joined = "" if axis is not None and overview.axes[axis].named else "-"
@@ -148,16 +126,16 @@ def _sweep(overview: Overview, point: Point) -> Figure:
                 )
     names = ["All scenarios", "Those on the right" + (", with the cost per tonne avoided" if avoided else "")]
     frontier.legend(names, loc="upper left", bbox_to_anchor=(-0.1, -0.15), handlelength=1)
-    frontier.set(title="Cost against emissions", xlabel="Emissions (t CO₂ a year)", ylabel=cost_title)
+    frontier.set(title="Cost against emissions", xlabel=overview.tonnes_title, ylabel=cost_title)
     frontier.margins(0.1)
     frontier.set_xlim(left=min(0, frontier.dataLim.x0))
 
-    _stack(fleet, _type_looks(overview), [overview.by_kind(other, "vehicles", other.vehicles) for other in line], 1)
-    fleet.set(
-        title="Fleet" + ", with spares" * any(any(other.spares.values()) for other in line), ylabel="Fleet (buses)"
-    )
-    fleet.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
-    _stack(costs, cost_items(other.costs for other in line), [other.costs for other in line], scale)
+    fleets = [overview.by_kind(other, "vehicles", other.vehicles) for other in line]
+    add_legend(fleet, stack(fleet, type_looks(overview.vehicles), fleets, 1), below=True)
+    spares = ", with spares" * any(any(other.spares.values()) for other in line)
+    fleet.set(title=f"Fleet{overview.wording.fleet_span}{spares}", ylabel="Fleet (buses)")
+    fleet.yaxis.set_major_locator(whole_ticks(8))
+    add_legend(costs, stack(costs, overview.cost_items, [other.costs for other in line], scale), below=True)
     costs.set(title="Cost items", ylabel=cost_title)
     ticks = ["the plan"] if axis is None else overview.axes[axis].ticks
     stride = -(-len(ticks) // (40 // max(4, *map(len, ticks))))
@@ -170,25 +148,15 @@ def _sweep(overview: Overview, point: Point) -> Figure:
     return figure
 
 
-def _stack(axes: Axes, looks: dict[Any, tuple[str, str]], amounts: list[Any], scale: float) -> None:
-    above, below, entries = np.zeros(len(amounts)), np.zeros(len(amounts)), []
-    for key, (name, colour) in looks.items():
-        heights = np.array([amount.get(key, 0) for amount in amounts]) / scale
-        if heights.any():
-            axes.bar(range(len(amounts)), heights, 0.75, np.where(heights < 0, below, above), color=colour)
-            above, below = above + heights.clip(0), below + heights.clip(None, 0)
-            entries.append((name, colour))
-    _legend(axes, entries, below=True)
-
-
-def _schedule(overview: Overview, point: Point, schedule: Schedule) -> Figure:
+def _schedule(overview: Overview, point: Point, year: int | None, schedule: Schedule) -> Figure:
     day, types = schedule.days[schedule.busiest], overview.variants[point.variant].vehicles
-    all_looks = _type_looks(overview)
+    all_looks = type_looks(overview.vehicles)
     looks = {name: all_looks[Kind(name, bus.fuel)] for name, bus in types.items()}
-    figure = _figure(" · ".join(filter(None, [overview.config.name, day.name, overview.label(point)])), 8.5)
+    title = [overview.config.name, year, day.name, overview.label(point)]
+    figure = titled_figure(" · ".join(map(str, filter(None, title))), 8.5)
     buses, charge, power = figure.subplots(3, 1, sharex=True, height_ratios=[3.2, 1, 1.2])
     colours = [looks[vehicle_type][1] for _, vehicle_type in day.buses]
-    used = [look for name, look in looks.items() if point.vehicles.get(name)]
+    used = [look for name, look in looks.items() if any(name == vehicle_type for _, vehicle_type in day.buses)]
 
     edges = {"edgecolors": "white", "linewidths": 0.4 if len(day.buses) <= 120 else 0}
     buses.add_collection(_bars(day.blocks, 0.42, facecolors=[colours[block.bus] for block in day.blocks], **edges))
@@ -201,8 +169,8 @@ def _schedule(overview: Overview, point: Point, schedule: Schedule) -> Figure:
             buses.add_collection(_bars(spans, half, facecolors=colour, linewidths=0))
             used.append((name, colour))
     buses.set(title="What each bus does", ylabel="Bus (row)", ylim=(len(day.buses) + 0.7, 0.3))
-    buses.yaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
-    _legend(buses, used)
+    buses.yaxis.set_major_locator(whole_ticks(8))
+    add_legend(buses, used)
 
     lines = [np.array(corners) for corners in day.charge]
     charge.add_collection(LineCollection(lines, colors=colours, linewidths=0.4 if len(lines) > 20 else 1.4, alpha=0.7))
@@ -250,4 +218,4 @@ def _power(axes: Axes, schedule: Schedule, currency: str | None) -> None:
     price.stairs(day.site["price_per_kwh"], edges_s, baseline=None, color=INK, linewidth=1.4)
     price.set_ylabel(f"Price ({money_unit('/kWh', currency)})")
     price.set_ylim(bottom=min(0, *day.site["price_per_kwh"]) * 1.1)
-    _legend(axes, [*entries, ("Price (right axis)", INK)])
+    add_legend(axes, [*entries, ("Price (right axis)", INK)])

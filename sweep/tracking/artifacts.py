@@ -5,13 +5,17 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 from mlflow import MlflowClient
 from mlflow.entities import Run
 
-from model import InputError
+from disaggregate.roadmap_plan import Roadmap
+from model import InputError, load_case
+from sweep.grid import label
+from sweep.records import Point
 from sweep.report import write_charts
 from sweep.report.page import has_current_report
 from sweep.store.files import move
@@ -33,8 +37,13 @@ class Artifacts:
     def __init__(self, client: MlflowClient, folder: Folder) -> None:
         self._client, self._folder = client, folder
         self.fault = ""
+        self._load_case = cache(load_case)
 
-    def log_schedules(self, run: Run, plan_id: str) -> bool:
+    def log_point(self, run: Run, point: Point, plan_id: str) -> bool:
+        """The plan's schedules, and a roadmap's picture."""
+        return self._log_schedules(run, plan_id) and self._log_roadmap(run, point)
+
+    def _log_schedules(self, run: Run, plan_id: str) -> bool:
         if self.fault:
             return False
         try:
@@ -48,6 +57,20 @@ class Artifacts:
             _write_tables(tables, Path(scratch))
             return self._attempt(run, lambda: self._client.log_artifacts(run.info.run_id, scratch, "schedules"))
 
+    def _log_roadmap(self, run: Run, point: Point) -> bool:
+        if (kept := point.result.roadmap) is None:
+            return True
+        from sweep.report.roadmap_picture import ROADMAP_PICTURE, write_roadmap_picture  # Matplotlib is slow to import
+
+        roadmap = Roadmap(kept.purchases, {account.year: account for account in kept.accounts}, {})
+        config = self._load_case(self._folder.case_file(point.case_id)).at(point.parameters).config
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            path = Path(scratch) / ROADMAP_PICTURE
+            drawn = _drawn(
+                lambda: write_roadmap_picture(path, config, roadmap, point.result.gap, label(point.parameters))
+            )
+            return drawn and self._attempt(run, lambda: self._client.log_artifacts(run.info.run_id, scratch, "charts"))
+
     def log_sweep(self, run: Run, case_id: str, points: pd.DataFrame) -> bool:
         """The case, the table of points, the charts and the report that the driver wrote."""
         if self.fault:
@@ -58,12 +81,8 @@ class Artifacts:
             points.to_csv(scratch / "points.csv", index=False, lineterminator="\n")
             if whole:
                 shutil.copyfile(self._folder.report, scratch / self._folder.report.name)
-            try:
-                tell(DOING, "drawing the charts")
-                write_charts(self._folder.path, scratch / "charts")
-            except Exception as error:
-                tell(WARNING, f"MLflow's charts could not be drawn: {error}")
-                whole = False
+            tell(DOING, "drawing the charts")
+            whole &= _drawn(lambda: write_charts(self._folder.path, scratch / "charts"))
             return self._attempt(run, lambda: self._client.log_artifacts(run.info.run_id, name)) and whole
 
     def _attempt(self, run: Run, upload: Callable[[], None]) -> bool:
@@ -104,6 +123,15 @@ class Artifacts:
                 os.link(source, own / source.name)
             except OSError:
                 shutil.copyfile(source, own / source.name)
+
+
+def _drawn(draw: Callable[[], object]) -> bool:
+    try:
+        draw()
+    except Exception as error:
+        tell(WARNING, f"MLflow's charts could not be drawn: {error}")
+        return False
+    return True
 
 
 def _write_tables(tables: dict[str, dict[str, list]], folder: Path) -> None:

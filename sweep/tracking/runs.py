@@ -100,8 +100,8 @@ class Runs:
             return
         run = self._ledger.live(point.point_id) or self._ledger.create(point.point_id, content.name, content.tags)
         plan, owed = point.result.plan, not had or had.endswith(_NO_FILES) or run.info.status == "RUNNING"
-        if plan and (owed or run.data.tags.get("plan_id") != plan.plan_id):
-            mark += "" if self._artifacts.log_schedules(run, plan.plan_id) else _NO_FILES
+        if plan and (owed or point.result.roadmap or run.data.tags.get("plan_id") != plan.plan_id):
+            mark += "" if self._artifacts.log_point(run, point, plan.plan_id) else _NO_FILES
         self._write(run, content, year_metrics(point))
         self._ledger.remember(point.point_id, run.info.run_id, mark)
         status = "FINISHED" if point.result.status in FINISHED else "FAILED"

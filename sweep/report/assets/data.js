@@ -2,9 +2,10 @@
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const { axes, sampled, colours } = data;
+const { axes, sampled, colours, wording } = data;
 const inputs = [...axes, ...sampled];
 const [INK, SLATE, GREY, PALE] = [colours.ink, "#858f99", "#c3c9cf", "#e9edf0"];
+const CHOSEN = "#dde2e7";
 const NEUTRAL = "#4b3f8f"; // no technology's colour
 const find = (selector) => document.querySelector(selector);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -37,6 +38,7 @@ const offered = ({ variant }, types) => types.filter(({ rank }) => rank[variant]
 const costsDiffer = (points) => greatest(points.map((point) => point.bound ?? -Infinity)) > least(points.map((point) => point.cost));
 const busesOn = (point, fuel) => sum(point.vehicles.filter((_, type) => data.vehicles[type].fuel === fuel));
 const typeName = (type) => (type.name === type.fuel ? type.name : `${type.name} (${data.fuel_names[type.fuel]})`);
+const namedTypes = () => data.vehicles.map((type) => ({ ...type, name: typeName(type) }));
 
 const formats = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));
 const number = (value, digits = Math.abs(value) < 100 ? 1 : 0) => formats[digits].format(value).replace(/^-0$/, "0");
@@ -44,22 +46,22 @@ const fourDigits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 
 const inCurrency = (digits) => data.money_affixes.join(digits);
 const fullMoney = (value) => `${value <= -0.5 ? "−" : ""}${inCurrency(number(Math.abs(value), 0))}`;
 const money = (value) => (value >= 1e6 ? inCurrency(`${(value / 1e6).toFixed(2)} million`) : fullMoney(value));
+const costText = (cost) => money(cost) + wording.cost_span;
 const rangeText = (values, text) => [...new Set([least(values), greatest(values)].map((end) => text(end)))].join(" to ");
 const counted = (count, noun) => `${number(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 const listed = (names) => new Intl.ListFormat("en-GB").format(names);
 // Rounded up, as a gap is a promise.
 const gapText = (gap) => `${number(Math.ceil(gap * 1e4 - 1e-4) / 100, 2)}%`;
 
-const inMillions = greatest(solved.map((point) => point.cost)) >= 2e6;
-const costScale = inMillions ? 1e6 : 1e3;
-const costUnit = data.money_units[inMillions ? "million" : "thousand"];
-const TONNES = "Emissions (t CO₂ a year)";
+/** The divisor for an axis of money that reaches this amount, and its name. */
+const multipleFor = (largest) => (largest >= 2e6 ? [1e6, "million"] : [1e3, "thousand"]);
+const [costScale, costMultiple] = multipleFor(greatest(solved.map((point) => point.cost)));
+const [COST, TONNES] = [data.titles[costMultiple], data.titles.tonnes];
 
-/** The schedules of a point, if this file has them. */
-function scheduleOf(point) {
-  const holder = document.getElementById(`schedule-${data.embedded.indexOf(point.id)}`);
-  return holder && JSON.parse(holder.textContent);
-}
+/** A point's details, or null if this file does not have them. A roadmap has a schedule for each year. */
+const embedded = (id) => JSON.parse(document.getElementById(id)?.textContent ?? null);
+const scheduleOf = (point, year) => embedded(`schedule-${data.embedded.indexOf(point.id)}-${data.is_roadmap ? year - point.first_year : 0}`);
+const roadmapOf = (point) => embedded(`roadmap-${data.roadmaps.indexOf(point.id)}`);
 
 /** Strings among the children become text, never markup. */
 function element(tag, properties, ...children) {

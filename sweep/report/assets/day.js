@@ -27,7 +27,7 @@ function stepArea(name, values, unit, colour, floor = values.map(() => 0)) {
 }
 
 function shortName(point) {
-  const sample = sampled.length ? [`Sample ${point.sample + 1}, at ${money(point.cost)} a year`] : [];
+  const sample = sampled.length ? [`Sample ${point.sample + 1}, at ${costText(point.cost)}`] : [];
   return [...positions(axes).map((axis) => setting(point, axis)), ...sample].join(" · ");
 }
 
@@ -50,6 +50,7 @@ function showSchedules(point, schedule) {
   const { days } = schedule;
   const same = days.findIndex((day) => day.name === view.schedule?.days[view.day].name);
   Object.assign(view, { schedule, types: offered(point, data.vehicles), day: same < 0 ? schedule.busiest : same });
+  if (data.is_roadmap) controls.append(menu("Year", yearsOf(point).map(String), chosenYear - point.first_year, (index) => chooseYear(point.first_year + index)));
   controls.append(menu("Day", days.map((day) => `${day.name} (${number(day.days_per_year)} days a year)`), view.day, showDay));
   showDay(view.day);
 }

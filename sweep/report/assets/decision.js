@@ -89,7 +89,7 @@ function reasons(ranking, first) {
 /** A design that fails somewhere has no bar: its regret where it runs would make it look cheap. */
 function drawRegrets(id, designs, measure) {
   const longest = greatest([1, ...designs.filter(keepsAll).map((design) => design[measure])]);
-  const [scale, unit] = longest >= 2e6 ? [1e6, "million"] : [1e3, "thousand"];
+  const [scale, unit] = multipleFor(longest);
   const marks = designs.flatMap((design, y) => {
     if (!keepsAll(design)) return [label(0, y, failsText(design), { dx: 5, anchor: "start", class: "fails" })];
     const regret = Math.max(design[measure], 0) / scale;

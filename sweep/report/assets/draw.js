@@ -1,5 +1,5 @@
 // Charts as SVG. A chart is { height, x, y, marks } and perhaps `y2`, `legend`, `note`, `zoom`, `aligned` and `overhang` (pixels kept free on the right).
-// A mark may have a `tip` (lines of text, or a function that gives them), a `point` that a click chooses, and `right` to use the axis y2.
+// A mark may have a `tip` (lines of text, or a function that gives them), a function `pick` that a click calls, and `right` to use the axis y2.
 "use strict";
 
 /** An edge that is null lies on the frame. */
@@ -59,6 +59,18 @@ const area = (xs, ys, floor, fill, more) => ({
   },
 });
 
+/** Each part's amount, above zero or below. `look` gives a piece's tip and the like, from its name and amount. */
+function stackedBar(x, parts, amounts, scale, look) {
+  const ends = { above: 0, below: 0 };
+  return amounts.flatMap((amount, part) => {
+    const [side, { name, colour }] = [amount < 0 ? "below" : "above", parts[part]];
+    return amount ? [box(x - 0.35, x + 0.35, ends[side], (ends[side] += amount / scale), colour, { outline: "#fff", ...look(name, amount) })] : [];
+  });
+}
+
+/** The legend of such bars, given each one's amounts. */
+const usedParts = (parts, bars) => parts.filter((_, part) => bars.some((amounts) => amounts[part])).map(({ name, colour }) => [name, colour]);
+
 /** Where each bin that is not empty starts, with its count. */
 function histogram(values, size) {
   const counts = new Map();
@@ -100,7 +112,7 @@ function render(holder, chart) {
   const layer = chart.zoom ? shape("svg", { ...inner, viewBox: Object.values(inner).join(" ") }) : shape("g", {});
   layer.classList.add("marks");
   for (const [node, mark] of marks) {
-    if (mark.point) node.classList.add("choice");
+    if (mark.pick) node.classList.add("choice");
     else if (!mark.tip) node.setAttribute("pointer-events", "none");
     layer.append(node);
   }
@@ -108,7 +120,7 @@ function render(holder, chart) {
   const pointer = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
   svg.onpointermove = (event) => showTip(event, marks.get(event.target)?.tip ?? nearestTip(chart, edges, pointer(event)));
   svg.onpointerleave = (event) => showTip(event);
-  svg.onclick = (event) => marks.get(event.target)?.point && choose(marks.get(event.target).point);
+  svg.onclick = (event) => marks.get(event.target)?.pick?.();
   if (chart.zoom) allowZoom(holder, chart, svg, edges, pointer);
   holder.replaceChildren(svg);
 }

@@ -2,19 +2,34 @@
 "use strict";
 
 let chosen = pointsById.get(data.opening);
+let chosenYear = Infinity; // of a roadmap, which opens on its last
 
 function choose(point) {
   chosen = point;
   swept.forEach((axis, n) => (axisMenus[n].control.selectedIndex = point.at[axis]));
   sampleField.value = point.sample + 1;
-  const schedule = scheduleOf(point);
   if (data.decision) showDecision(point);
   showPlan(point);
-  if (find("#stress")) showStress(point, schedule);
   if (find("#matters")) drawSpread(point);
   if (find("#scatters")) drawScatters(point);
   if (find("#sweep")) showSweep(point);
-  if (find("#schedules")) showSchedules(point, schedule);
+  if (data.is_roadmap) showAssumptions(point, roadmapOf(point));
+  chooseYear(chosenYear);
+}
+
+/** Draws what depends on the year too. A roadmap without that year shows its nearest. */
+function chooseYear(year) {
+  if (!find("#schedules")) return;
+  if (chosen.clean_percent) chosenYear = Math.min(Math.max(year, chosen.first_year), yearsOf(chosen).at(-1));
+  if (data.is_roadmap) showYears(chosen, roadmapOf(chosen));
+  const schedule = scheduleOf(chosen, chosenYear);
+  showStress(chosen, schedule);
+  showSchedules(chosen, schedule);
+}
+
+function visitYear(year) {
+  chooseYear(year);
+  find("#schedules").scrollIntoView();
 }
 
 function visit(point) {

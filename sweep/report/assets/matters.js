@@ -8,12 +8,12 @@ const countOf = (section, name) => (point) => sum(point[section].filter((_, type
 function describeOutput(key) {
   const rows = data.sensitivity.filter((row) => row.output === key);
   const [, section, name] = key.match(/^(\w+)\.?(.*)$/s);
-  if (section === "total_cost") return { rows, name: "Cost", title: `Cost (${costUnit})`, of: (point) => point.cost / costScale, colour: NEUTRAL, text: (cost) => `${money(cost)} a year` };
-  if (section === "emissions_tonnes") return { rows, name: "Emissions", title: TONNES, of: (point) => point.tonnes, colour: NEUTRAL, text: (tonnes) => `${number(tonnes)} t a year` };
+  if (section === "total_cost") return { rows, name: wording.cost, title: COST, of: (point) => point.cost / costScale, colour: NEUTRAL, text: costText };
+  if (section === "emissions_tonnes") return { rows, name: "Emissions", title: TONNES, of: (point) => point.tonnes, colour: NEUTRAL, text: (tonnes) => `${number(tonnes)} t${wording.tonnes_span}` };
   const type = data[section].find((one) => one.name === name);
   const [kind, unit] = section === "vehicles" ? ["Buses", "buses"] : [OUTLETS[type.fuel], "units"];
   const look = { colour: type.colour ?? colours[type.fuel], text: (count) => `${number(count)} ${unit}` };
-  return { rows, name: `${kind}: ${name}`, title: `${shortened(name, 24)} (${unit})`, of: countOf(section, name), whole: true, ...look };
+  return { rows, name: `${kind}${wording.fleet_span}: ${name}`, title: `${shortened(name, 24)} (${unit})`, of: countOf(section, name), whole: true, ...look };
 }
 
 const outputs = [...new Set(data.sensitivity.map((row) => row.output))].map(describeOutput);

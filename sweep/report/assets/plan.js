@@ -5,7 +5,7 @@ const percent = (share) => `${(100 * share).toLocaleString("en-US", { maximumSig
 
 function showPlan(point) {
   find("#chosen").textContent = [...settings(point), `point ${point.id}`].join(" · ");
-  for (const part of ["#tiles", "#findings", "#purchase"]) find(part).hidden = !isSolved(point);
+  for (const part of document.querySelectorAll("#tiles, #findings, #purchase")) part.hidden = !isSolved(point);
   find("#no-plan").hidden = isSolved(point);
   if (!isSolved(point)) {
     find("#no-plan").textContent = `This scenario has no plan (${data.status_names[point.status]}).\n${point.message}`;
@@ -14,6 +14,7 @@ function showPlan(point) {
   showTiles(point);
   find("#findings").replaceChildren(...findings(point).map((text) => element("li", {}, text)));
   if (point.message) find("#findings").append(element("li", { className: "note" }, `From the solver: ${point.message}`));
+  if (data.is_roadmap) return;
   showPurchases(find("#buy"), point, [point]);
   drawCostItems(point);
 }
@@ -25,14 +26,18 @@ function fuelMix(held) {
 
 const givenPurchases = (point) => (fixedItems(point).length ? " with the purchases that the case fixes" : "");
 
-function showTiles(point) {
+function planTiles(point) {
   const spares = sum(point.spares) ? `; ${number(sum(point.spares), 0)} of them spare` : "";
-  const tiles = [
+  return [
     ["Cost", money(point.cost), "a year, capital included"],
     ["Purchase price", money(purchasePrice(point, point)), "of the buses and chargers to buy"],
     ["Emissions", `${number(point.tonnes)} t`, "of CO₂ a year"],
     ["Buses", number(sum(point.vehicles)), fuelMix(point) + spares],
   ];
+}
+
+function showTiles(point) {
+  const tiles = data.is_roadmap ? roadmapTiles(point) : planTiles(point);
   if (hasCarbonCost(point)) tiles.push(["Cost of carbon", fullMoney(point.abatement.per_tonne), "per tonne avoided"]);
   if (point.gap !== null) tiles.push(["Proven gap", gapText(point.gap), fixedItems(point).length ? "given what the case fixes" : "to the cheapest possible plan"]);
   fillTiles(find("#tiles"), tiles);
@@ -44,14 +49,14 @@ function fillTiles(holder, tiles) {
 }
 
 function findings(point) {
-  const found = [];
+  const found = data.is_roadmap ? roadmapFindings(point) : [];
   if (point.abatement) {
     const { baseline_id, avoided_tonnes, extra_cost, within_gaps } = point.abatement;
     const baseline = pointsById.get(baseline_id);
     found.push(
       `Against ${loosest(baseline)}, this plan avoids ${number(avoided_tonnes)} t ` +
-        `of CO₂ a year, or ${number((100 * avoided_tonnes) / baseline.tonnes, 0)}%, and costs ` +
-        (within_gaps ? "the same, within the gaps." : `${money(Math.abs(extra_cost))} a year ${extra_cost < 0 ? "less" : "more"}.`),
+        `of CO₂${wording.tonnes_span}, or ${number((100 * avoided_tonnes) / baseline.tonnes, 0)}%, and costs ` +
+        (within_gaps ? "the same, within the gaps." : `${costText(Math.abs(extra_cost))} ${extra_cost < 0 ? "less" : "more"}.`),
     );
   }
   if (point.entry !== null) found.push(data.entry_sentences[point.entry]);
@@ -61,19 +66,20 @@ function findings(point) {
     const without = axes[axis].named ? axes[axis].labels.filter((_, to) => !isSolved(moved(point, axis, to))) : [];
     if (without.length) found.push(`${axes[axis].name}: there is no plan for ${listed(without)}.`);
   }
-  if (point.bound !== null) found.push(`No plan for this scenario${givenPurchases(point)} can cost less than ${fullMoney(Math.floor(point.bound))} a year.`);
+  if (point.bound !== null && !data.is_roadmap) found.push(`No plan for this scenario${givenPurchases(point)} can cost less than ${fullMoney(Math.floor(point.bound))} a year.`);
   return found;
 }
 
 function costAlong(axis, line) {
   const { name, labels, named } = axes[axis];
+  if (data.is_roadmap && new Set(line.map(horizon)).size > 1) return `${name}: the roadmaps cover different years, so their totals cannot be compared.`;
   const byCost = [...line].sort((a, b) => a.cost - b.cost);
   const [first, last, cheapest, dearest] = [line[0], line.at(-1), byCost[0], byCost.at(-1)].map((one) => labels[one.at[axis]]);
   const [lowest, highest] = [byCost[0].cost, byCost.at(-1).cost];
   const subject = named ? name : `${name} from ${first} to ${last}`;
   if (highest - lowest < 1) return `${subject}: the cost does not change.`;
   if (!costsDiffer(line)) return `${subject}: the cost is the same, within the gaps.`;
-  const amount = `${money(highest - lowest)} a year${highest > 0 ? ` (${number((100 * (highest - lowest)) / highest, 1)}%)` : ""}`;
+  const amount = `${costText(highest - lowest)}${highest > 0 ? ` (${number((100 * (highest - lowest)) / highest, 1)}%)` : ""}`;
   return named ? `${subject}: ${cheapest} costs ${amount} less than ${dearest}.` : `${subject}: the cost varies by ${amount}.`;
 }
 
@@ -101,6 +107,6 @@ function drawCostItems(point) {
     label(Math.max(cost, 0) / costScale, row, fullMoney(cost), { dx: 5, anchor: "start" }),
   ]);
   const room = innerWidth < 600 ? 1.3 : 0.25; // for the longest bar's label, as a share of that bar
-  const x = { title: `Cost (${costUnit})`, range: [least(costs), greatest(costs) + room * (greatest(costs) - least(costs))] };
+  const x = { title: COST, range: [least(costs), greatest(costs) + room * (greatest(costs) - least(costs))] };
   draw("cost-items", { height: 60 + 36 * paid.length, x, y: { names: paid.map((item) => item.name), downwards: true }, marks });
 }

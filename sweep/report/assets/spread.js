@@ -12,9 +12,9 @@ function quantiles(values) {
 
 function spreadLessons() {
   const [lowest, low, median, high, highest] = quantiles(solved.map((point) => point.cost));
-  if (!costsDiffer(solved)) return [`Every plan costs ${rangeText([lowest, highest], money)} a year: the same, within the gaps.`];
+  if (!costsDiffer(solved)) return [`Every plan costs ${rangeText([lowest, highest], money)}${wording.cost_span}: the same, within the gaps.`];
   const most = low > lowest || high < highest ? ` Nine in ten lie between ${money(low)} and ${money(high)}.` : "";
-  return [`The cost runs from ${money(lowest)} to ${money(highest)} a year, with a median of ${money(median)}.${most}`];
+  return [`The cost runs from ${money(lowest)} to ${costText(highest)}, with a median of ${money(median)}.${most}`];
 }
 
 /** Over the samples at the chosen values of the axes; without samples, over the whole sweep. */
@@ -30,14 +30,14 @@ function drawSpread(point) {
 function drawCostSpread(points, over) {
   const costs = points.map((point) => point.cost);
   const [lowest, , median, , highest] = quantiles(costs);
-  if (!costsDiffer(points)) return leaveOut("cost-spread", `${over}, the cost is the same within the gaps: ${rangeText(costs, money)} a year.`);
+  if (!costsDiffer(points)) return leaveOut("cost-spread", `${over}, the cost is the same within the gaps: ${rangeText(costs, money)}${wording.cost_span}.`);
   const size = roundStep((highest - lowest) / Math.min(COST_BARS, 4 + points.length));
   const marks = histogram(costs, size).map(([from, count]) => {
     const tip = [`From ${fullMoney(from)} to ${fullMoney(from + size)}: ${count}`];
     return box(from / costScale, (from + size) / costScale, 0, count, SLATE, { outline: "#fff", tip });
   });
   marks.push(box(median / costScale, median / costScale, null, null, INK));
-  const [x, y] = [{ title: `Cost (${costUnit})` }, { title: "Scenarios (number)", zero: true, whole: true }];
+  const [x, y] = [{ title: COST }, { title: "Scenarios (number)", zero: true, whole: true }];
   draw("cost-spread", { height: 260, x, y, marks, note: `${over}. The line is the median, ${money(median)}.` });
 }
 

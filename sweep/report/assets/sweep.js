@@ -3,22 +3,23 @@
 
 const MOST_DOTS = 2000;
 const MOST_LINES = 10;
-const FLEET = `Fleet (buses${solved.some((point) => sum(point.spares)) ? ", with spares" : ""})`;
+const FLEET = `Fleet${wording.fleet_span} (buses${solved.some((point) => sum(point.spares)) ? ", with spares" : ""})`;
 const sweptAxis = (axis) => ({ title: axes[axis].title, names: axes[axis].ticks });
 const perTonne = (point) => fullMoney(point.abatement.per_tonne);
 const hasCarbonCost = (point) => point.abatement && !point.abatement.within_gaps;
-const chosenBand = (point, axis) => box(point.at[axis] - 0.48, point.at[axis] + 0.48, null, null, "#dde2e7");
+const chosenBand = (point, axis) => box(point.at[axis] - 0.48, point.at[axis] + 0.48, null, null, CHOSEN);
 
 /** What makes a mark stand for a scenario. */
 function standsFor(point, ...lines) {
-  const outcome = () => (isSolved(point) ? `${money(point.cost)} and ${number(point.tonnes)} t CO₂ a year` : data.status_names[point.status]);
-  return { point, tip: () => [...lines, ...settings(point), outcome()] };
+  const outcome = () => (isSolved(point) ? `${costText(point.cost)} and ${number(point.tonnes)} t CO₂${wording.tonnes_span}` : data.status_names[point.status]);
+  return { pick: () => choose(point), tip: () => [...lines, ...settings(point), outcome()] };
 }
 
 function showSweep(point) {
   drawFrontier(point);
   drawAbatement(point);
   for (const axis of swept) drawMix(point, axis);
+  if (data.is_roadmap) showPaths(point);
   drawHydrogenEntry(point);
   drawHeatMap(point);
 }
@@ -46,7 +47,7 @@ function drawFrontier(point) {
     ["Chosen", INK, "ring"],
   ];
   const note = texts.some(Boolean) ? "Labels give the cost per tonne avoided." : "One dot a scenario.";
-  draw("frontier", { height: 320, x: { title: TONNES, zero: true }, y: { title: `Cost (${costUnit})` }, marks, legend, note });
+  draw("frontier", { height: 320, x: { title: TONNES, zero: true }, y: { title: COST }, marks, legend, note });
 }
 
 function drawAbatement(point) {
@@ -69,7 +70,7 @@ function drawAbatement(point) {
     x: sweptAxis(axis),
     y: { title: `Average cost (${data.money_units.tonne})`, zero: true },
     marks: [chosenBand(point, axis), ...bars, ...missingPlans(slice), footnote(baseline.at[axis], "baseline")],
-    note: `Extra cost over tonnes avoided, against ${loosest(baseline)}.${avoiding.every(hasCarbonCost) ? "" : " A pale bar (≈) is within the gaps."}`,
+    note: `Extra ${wording.cost.toLowerCase()} over tonnes avoided, against ${loosest(baseline)}.${avoiding.every(hasCarbonCost) ? "" : " A pale bar (≈) is within the gaps."}`,
   });
 }
 
@@ -82,21 +83,13 @@ function drawMix(point, axis) {
   const planned = slice.filter(isSolved);
   const stack = (id, y, parts, amounts, scale, text) => {
     if (!planned.length) return leaveOut(id, "No plan at any value, with the other assumptions as chosen.");
-    const bars = planned.flatMap((one) => {
-      const ends = { above: 0, below: 0 };
-      return amounts(one).flatMap((amount, part) => {
-        const [x, side] = [one.at[axis], amount < 0 ? "below" : "above"];
-        const look = { outline: "#fff", ...standsFor(one, `${parts[part].name}: ${text(amount)}`) };
-        return amount ? [box(x - 0.35, x + 0.35, ends[side], (ends[side] += amount / scale), parts[part].colour, look)] : [];
-      });
-    });
-    const legend = parts.filter((_, part) => planned.some((one) => amounts(one)[part])).map(({ name, colour }) => [name, colour]);
+    const bars = planned.flatMap((one) => stackedBar(one.at[axis], parts, amounts(one), scale, (name, amount) => standsFor(one, `${name}: ${text(amount)}`)));
+    const legend = usedParts(parts, planned.map(amounts));
     const marks = [chosenBand(point, axis), ...bars, ...missingPlans(slice)];
     draw(id, { height: 300, x: sweptAxis(axis), y: { ...y, zero: true }, marks, legend });
   };
-  const types = data.vehicles.map((type) => ({ ...type, name: typeName(type) }));
-  stack(`fleet-${axis}`, { title: FLEET, whole: true }, types, (one) => one.vehicles, 1, number);
-  stack(`costs-${axis}`, { title: `Cost (${costUnit})` }, data.items, (one) => one.costs, costScale, money);
+  stack(`fleet-${axis}`, { title: FLEET, whole: true }, namedTypes(), (one) => one.vehicles, 1, number);
+  stack(`costs-${axis}`, { title: COST }, data.items, (one) => one.costs, costScale, money);
 }
 
 function drawHydrogenEntry(point) {
@@ -112,11 +105,11 @@ function drawHydrogenEntry(point) {
   // The chosen line comes last, to lie on top of those that coincide with it.
   const marks = [...shown].sort((a, b) => (a === point) - (b === point)).flatMap((start) => {
     const slice = along(start, axis);
-    const [prices, counts] = [axes[axis].values, slice.map((one) => (isSolved(one) ? busesOn(one, "hydrogen") : null))];
+    const [prices, counts] = [axes[axis].values, slice.map((one) => (isSolved(one) ? (one.fuel_cell_bought ?? busesOn(one, "hydrogen")) : null))];
     const spot = (one, n) => dot(prices[n], counts[n], colour(start), standsFor(one, `Fuel-cell buses: ${counts[n]}`));
     return [line(prices, counts, colour(start), { weight: start === point ? 4 : 1.5 }), ...slice.flatMap((one, n) => (isSolved(one) ? [spot(one, n)] : []))];
   });
-  const y = { title: "Fuel-cell fleet (buses)", zero: true, whole: true };
+  const y = { title: data.is_roadmap ? "Bought in all (fuel-cell buses)" : "Fuel-cell fleet (buses)", zero: true, whole: true };
   const keyed = other === undefined ? {} : {
     legend: shown.map((start) => [name(start), colour(start), "line"]),
     note: `${axes[other].name}: one line for each value. The chosen one is thick.`,
@@ -131,14 +124,15 @@ function drawHydrogenEntry(point) {
 }
 
 const measures = [
-  [`Cost (${costUnit})`, (point) => point.cost / costScale, NEUTRAL],
+  [COST, (point) => point.cost / costScale, NEUTRAL],
   [TONNES, (point) => point.tonnes, NEUTRAL],
+  ...(data.is_roadmap ? [[`Zero-emission${wording.fleet_span} (% of the fleet)`, (point) => point.clean_percent.at(-1), NEUTRAL]] : []),
   ...(data.carbon_axis === null ? [] : [[`Cost (${data.money_units.tonne})`, (point) => point.abatement?.per_tonne, NEUTRAL]]),
   ...Object.entries(data.fuel_names)
     .filter(([fuel]) => data.vehicles.some((type) => type.fuel === fuel))
-    .map(([fuel, name]) => [`Fleet (${name} buses)`, (point) => busesOn(point, fuel), colours[fuel]]),
+    .map(([fuel, name]) => [`Fleet${wording.fleet_span} (${name} buses)`, (point) => busesOn(point, fuel), colours[fuel]]),
   ...data.capacities
-    .map(({ name, unit, technology }, index) => [`${name} (${unit})`, (point) => point.capacity[index], colours[technology]])
+    .map(({ name, unit, technology }, index) => [`${name}${wording.fleet_span} (${unit})`, (point) => point.capacity[index], colours[technology]])
     .filter(([, size]) => solved.some(size)),
   ["Proven gap (%)", (point) => (point.gap === null ? null : 100 * point.gap), NEUTRAL],
 ];
