@@ -1,4 +1,4 @@
-"""A depot to plan: its settings and its three tables."""
+"""A depot to plan: its settings, its three tables and perhaps a roster."""
 
 import hashlib
 import json
@@ -12,7 +12,8 @@ import pandas as pd
 from model.config import Config, Tables
 from model.errors import InputError, shown, suggestion
 from model.settings.layers import Layers
-from model.settings.rules import demand_faults, setting_faults, step_faults, type_faults
+from model.settings.roadmap_rules import roadmap_faults
+from model.settings.rules import demand_faults, roster_faults, setting_faults, step_faults, type_faults
 from model.settings.scenarios import scenario_axes, within
 from model.settings.schema_faults import validate
 from model.settings.years import PurchaseRules, purchase_rules, values_in
@@ -35,6 +36,10 @@ class Reading(NamedTuple):
         roster = config.roadmap.roster if config.roadmap else None
         chargers = tuple(config.chargers) if roster else ()
         return cls(config.tables, tuple(config.vehicles), tuple(config.grid.demand_charges), roster, chargers)
+
+    def items(self) -> list[str]:
+        """The types as a roster names them."""
+        return [f"{section}.{name}" for section in ("vehicles", "chargers") for name in getattr(self, section)]
 
     def path(self, table: str) -> str | None:
         return self.roster if table == "roster" else getattr(self.tables, table)
@@ -81,10 +86,14 @@ class Case:
         """A roadmap's case with one year's values, and without roadmap, roster, sweep or sample."""
         if year not in self._years:
             values = {dotted: v for dotted, v in values_in(self.config, year).items() if not within(dotted, "roadmap")}
-            self._years[year] = self.at(values | {"roadmap": None})
+            try:
+                self._years[year] = self.at({"roadmap": None, **values})
+            except InputError as error:
+                raise InputError(*(f"in {year}, {fault}" for fault in error.faults)) from None
         return self._years[year]
 
     def purchase_rules(self, year: int) -> PurchaseRules:
+        """The zero-emission share and the limits that hold for a year's purchases."""
         return purchase_rules(self.config, year)
 
     def tables_for(self, config: Config) -> dict[str, pd.DataFrame] | None:
@@ -100,7 +109,7 @@ class Case:
     def _changed(self, layers: Layers, *, of_point: bool) -> "Case":
         settings, old = layers.settings, self.config
         config, faults = validate(settings)
-        faults = [*layers.faults, *faults, *setting_faults(settings)]
+        faults = [*layers.faults, *faults, *setting_faults(settings), *roadmap_faults(settings)]
         if config is None:
             raise InputError(*layers.describe(faults))
         tables = (self if of_point else replace(self, scenario_tables={})).tables_for(config)
@@ -115,6 +124,8 @@ class Case:
             faults += demand_faults(settings, tables["days"])
         if "blocks" in new or config.vehicles.keys() != old.vehicles.keys():
             faults += type_faults(settings, tables["blocks"])
+        if "roster" in tables and Reading.of(config) != Reading.of(old):
+            faults += roster_faults(settings, tables["roster"])
         if faults:
             raise InputError(*layers.describe(faults))
         shared = {} if of_point else self.scenario_tables

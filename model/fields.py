@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from model.clock import DAY_S, parse_clock, to_clock
 
 LARGEST = 1e12  # beyond this, solvers lose their precision
-YEARS = range(1900, 2201)  # any other number is a slip, such as 27 for 2027
+MAX_COUNT = 1_000_000
+YEARS = range(1950, 2201)  # any other number is a slip, such as 27 for 2027
 
 # Three digits after a zero stay text: they are the tail of a number such as 1,000 that a comma has split.
 _INTEGER = re.compile(r"(?!0\d\d$)[-+]?\d{1,30}(_\d{3})*", re.ASCII)
@@ -83,8 +84,8 @@ Amount = Annotated[Number, Field(ge=0, le=LARGEST)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST)]
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
 Share = Annotated[Number, Field(gt=0, le=1)]
-Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000), BeforeValidator(_whole)]
-PositiveCount = Annotated[int, Field(strict=True, ge=1, le=1_000_000), BeforeValidator(_whole)]
+Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
 Seed = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
 Year = Annotated[int, Field(ge=YEARS[0], le=YEARS[-1]), BeforeValidator(check_year)]
 YearKey = Annotated[str, BeforeValidator(lambda value: str(check_year(value)))]  # text, like every part of a key

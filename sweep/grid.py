@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -12,7 +13,7 @@ from model.case import Reading
 from model.config import MAX_POINTS, Config
 from model.errors import printable
 from model.inputs.axes import variation_of
-from model.settings.keys import DISTRIBUTIONS, kind_of, split_key
+from model.settings.keys import DISTRIBUTIONS, is_path, kind_of, split_key, subject_of
 from model.settings.scenarios import combinations, scenario_axes
 
 Values = dict[str, Any]
@@ -30,6 +31,9 @@ _NICKNAMES = {
     "carbon.cap_tonnes": "cap_tonnes",
     "grid.limit_kw": "limit_kw",
     "grid.upgrade_cost_per_kw_year": "upgrade_cost",
+    "roadmap.budget_per_year": "budget",
+    "roadmap.max_buses_per_year": "max_buses",
+    "roadmap.zero_emission_purchase_share": "zero_emission_share",
 }
 
 
@@ -149,8 +153,14 @@ def label(values: Values) -> str:
 
 
 def short_names(keys: Iterable[str]) -> dict[str, str]:
-    names = {key: _NICKNAMES.get(key, key.removeprefix("vehicles.").removeprefix("chargers.")) for key in keys}
+    names = {key: _short_name(key) for key in keys}
     return names if len(set(names.values())) == len(names) else {key: key for key in names}
+
+
+def _short_name(dotted: str) -> str:
+    if is_path((key := split_key(dotted, {}))[:-1]):
+        return f"{_short_name(subject_of('.'.join(key[:-1])))}.{key[-1]}"
+    return _NICKNAMES.get(dotted, re.sub(r"^(vehicles|chargers|roadmap)\.", "", dotted))
 
 
 def distribution_text(given: dict[str, list[float]]) -> str:

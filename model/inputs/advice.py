@@ -1,7 +1,8 @@
 """What is valid in a case, but probably not what was meant."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,14 @@ from model.config import Config
 from model.depot import Depot, build_depot
 from model.errors import closest, listed, printable, shown, suggestion
 from model.inputs.axes import Axes, Variation, variation_of
-from model.inputs.columns import ENERGY_PREFIX, header_key
+from model.inputs.columns import ENERGY_PREFIX, Layout, header_key
+from model.inputs.roadmap_advice import roadmap_warnings
+from model.inputs.roster import ROSTER
 from model.inputs.tables import BLOCKS, DAYS, PROFILES
 from model.inputs.yard_advice import yard_warnings
+from model.settings.keys import subject_of
 from model.settings.scenarios import each_scenario, scenario_axes
+from model.settings.years import turning_years
 
 FASTEST_KMH = 120
 SLOWEST_KMH = 2
@@ -35,6 +40,10 @@ _STEMS = {
     "allowed": "vehicle_types",
     "bus_type": "vehicle_types",
     "type": "vehicle_types",
+    "retire": "last_year",
+    "replace": "last_year",
+    "end_of": "last_year",
+    "disposal": "last_year",
 }
 
 
@@ -47,9 +56,10 @@ def warnings_for(case: Case) -> list[str]:
     met: dict[str, list[dict[str, str]]] = defaultdict(list)
     for chosen in choices:
         # With the first values, since a scenario need not be valid with those that the axes replace.
-        own = case.at(first | chosen) if chosen else case
-        idle.append(list(_idle_settings(own, numbers)))
-        for text in dict.fromkeys(_doubts(own, numbers)):
+        own = case.at(first | chosen) if chosen or case.config.roadmap else case
+        years = {year: own.in_year(year) for year in turning_years(own.config)}
+        idle += [list(_idle_settings(one, numbers)) for one in years.values() or [own]]
+        for text in dict.fromkeys(_roadmap_doubts(own, years, numbers) if years else _doubts(own, numbers)):
             met[text].append(chosen)
     found = [*case.notes, *_cut_normals(variation), *(text for text in idle[0] if all(text in i for i in idle))]
     found += (text if where == choices else f"{_scenarios(where, choices)}: {text}" for text, where in met.items())
@@ -68,6 +78,22 @@ def _doubts(case: Case, numbers: Axes) -> Iterator[str]:
     for name in case.config.vehicles:
         if (reason := off_offer(case.config, name)) and case.config.vehicles[name].max_count != 0:
             yield f"vehicles.{name} is off offer: {reason}."
+
+
+def _roadmap_doubts(case: Case, years: Mapping[int, Case], numbers: Axes) -> Iterator[str]:
+    """The years' own cases are judged, since the values that `by_year` replaces are never used."""
+    alike: dict[str, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for year, own in years.items():
+        for text in _doubts(own, numbers):
+            # One doubt has other amounts in each year. Digits within a name, as in dc_50, are no amounts.
+            alike[re.sub(r"(?<= )-?\d[\d,.e+]*", "", text)][year].append(text)
+    for texts in alike.values():
+        year, first = next(iter(texts.items()))
+        always = len(texts) == len(years) and all(later == first for later in texts.values())
+        yield from (text if always else f"{'First in' if len(texts) > 1 else 'In'} {year}: {text}" for text in first)
+    if case.roster is not None:
+        yield from _unused_columns(ROSTER, case.roster.drop(columns="item"), ())
+    yield from roadmap_warnings(case, swept=bool(numbers))
 
 
 def _scenarios(where: list[dict[str, str]], choices: list[dict[str, str]]) -> str:
@@ -101,15 +127,20 @@ def off_offer(config: Config, name: str) -> str | None:
 
 def _columns(case: Case) -> Iterator[str]:
     energy = [ENERGY_PREFIX + name for name in case.config.vehicles]
-    for layout, table in ((BLOCKS, case.blocks), (DAYS, case.days), (PROFILES, case.profiles)):
-        optional = [*layout.optional, *(energy if layout is BLOCKS else ())]
-        for name in table.columns.difference([*layout.required, *optional, "start_s", "end_s", "time_s"]):
-            key, unused = header_key(name), f"The {layout.name} table's column {shown(name)} is not used"
-            stem = next((known for stem, known in _STEMS.items() if key.startswith(stem) and known in optional), None)
-            if layout is BLOCKS and ("kwh" in key or key.startswith("energy")):
-                yield f"{unused}: it names no vehicle type. {suggestion(name, energy)}"
-            elif match := stem or closest(key, optional, 0.8):
-                yield f"{unused}. Did you mean {shown(match)}?"
+    yield from _unused_columns(BLOCKS, case.blocks, energy)
+    yield from _unused_columns(DAYS, case.days, ())
+    yield from _unused_columns(PROFILES, case.profiles, ())
+
+
+def _unused_columns(layout: Layout, table: pd.DataFrame, energy: Sequence[str]) -> Iterator[str]:
+    optional = [*layout.optional, *energy]
+    for name in table.columns.difference([*layout.required, *optional, "start_s", "end_s", "time_s"]):
+        key, unused = header_key(name), f"The {layout.name} table's column {shown(name)} is not used"
+        stem = next((known for stem, known in _STEMS.items() if key.startswith(stem) and known in optional), None)
+        if energy and ("kwh" in key or key.startswith("energy")):
+            yield f"{unused}: it names no vehicle type. {suggestion(name, energy)}"
+        elif match := stem or closest(key, optional, 0.8):
+            yield f"{unused}. Did you mean {shown(match)}?"
 
 
 def _days(case: Case) -> Iterator[str]:
@@ -214,7 +245,7 @@ def _idle_settings(case: Case, axes: Axes) -> Iterator[str]:
 
 def _unserved(depot: Depot, axes: Axes) -> Iterator[str]:
     offered, blocks = depot.charge_kw.any(axis=1), depot.case.blocks
-    swept = any(key.startswith(("vehicles.", "chargers.")) for key in axes)
+    swept = any(subject_of(key).startswith(("vehicles.", "chargers.")) for key in axes)
     outcome = "so there can be no plan" + (" unless the sweep changes that" if swept else "")
     if not offered.any():
         yield f"No vehicle type is on offer, {outcome}."

@@ -16,6 +16,7 @@ from model.inputs.text import guess_note
 
 MAX_FAULTS = 25
 ENERGY_PREFIX = "energy_kwh_"
+NO_VALUE = ("na", "n/a", "#n/a", "nan", "null", "-")
 
 T = TypeVar("T")
 
@@ -29,6 +30,7 @@ class Layout:
     optional: tuple[str, ...] = ()
     numeric: tuple[str, ...] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    may_be_empty: bool = False
 
     def column(self, header: str) -> str | None:
         """The known column that a header stands for."""
@@ -83,7 +85,7 @@ class Columns:
         self, name: str, low: float, high: float, hint: str = "", blank: float | None = None
     ) -> list[float | None]:
         def parse(cell: str) -> float:
-            if blank is not None and math.isnan(blank) and cell.lower() in ("na", "n/a", "#n/a", "nan", "null", "-"):
+            if blank is not None and math.isnan(blank) and cell.lower() in NO_VALUE:
                 return blank
             value = parse_number(cell, self.mark)
             if not low <= value <= high:
@@ -111,7 +113,10 @@ def folded(name: str) -> str:
 
 def read_columns(path: Path, layout: Layout, code_page: str | None = None) -> Columns:
     """Find the header, wherever it is, and gather the cells below it. Known columns get their proper names."""
-    sheet, position = _find_header(open_sheets(path, code_page), layout, path)
+    sheets = open_sheets(path, code_page)
+    if layout.may_be_empty and not any(sheet.head or sheet.rows() for sheet in sheets):
+        return Columns(printable(str(path)), [], {})
+    sheet, position = _find_header(sheets, layout, path)
     (header_row, header), *rows = sheet.rows()[position:]
     rows = [(number, cells) for number, cells in rows if cells != header]
     table = Columns(printable(sheet.source), [number for number, _ in rows], {})

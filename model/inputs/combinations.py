@@ -7,8 +7,10 @@ from typing import Any
 
 from model.case import Case
 from model.errors import InputError, shown
-from model.settings.keys import Fault
+from model.inputs.roadmap_points import roadmap_clashes, year_faults
+from model.settings.keys import Fault, subject_of
 from model.settings.scenarios import Scenarios, combinations, each_scenario, scenario_axes, within
+from model.settings.years import turning_years
 
 MAX_SCENARIO_COMBINATIONS = 10_000  # each is checked, and has its tables read, before a sweep begins
 _STEP, _TURNAROUND = "time.step_minutes", "operations.turnaround_minutes"
@@ -27,9 +29,12 @@ def clash_faults(scenarios: Scenarios, swept: Iterable[str], sampled: Iterable[s
     for axis, entries in scenarios.items():
         own = {dotted: name for name, entry in reversed(entries.items()) for dotted in entry}
         for (dotted, name), (other, owner) in itertools.product(own.items(), owners.items()):
-            if within(other, dotted) or within(dotted, other):
+            removes = entries[name][dotted] is None and any(
+                k.startswith(f"{dotted}.") for k in (other, subject_of(other))
+            )
+            if removes or within(other, dotted) or within(dotted, other):
                 remedy = "Vary it in one place"
-                if within(other, dotted) and other != dotted and entries[name][dotted] is None:
+                if removes and not within(dotted, "roadmap"):
                     remedy += ", or take equipment off offer with a limit of 0, such as max_count"
                 value = shown(entries[name][dotted])
                 yield ("sweep", axis, name, dotted), f"is {value} here, but {other} {owner}. {remedy}"
@@ -44,6 +49,8 @@ def combination_faults(case: Case, numbers: Columns) -> list[Fault]:
 
     `numbers` holds the values of the numeric axes and of the sampled keys.
     """
+    if case.config.roadmap and (faults := list(year_faults(case, case.config.roadmap.years))):
+        return faults
     scenarios = scenario_axes(case.config.sweep)
     first = {dotted: values[0] for dotted, values in numbers.items()}
     trials = itertools.chain(
@@ -59,21 +66,21 @@ def combination_faults(case: Case, numbers: Columns) -> list[Fault]:
                 continue
             section = subject.split(".")[0]
             near = {dotted: value for dotted, value in (first | change).items() if dotted.startswith(section)}
-            near |= change if len(change) > 1 else {}
+            near |= change if len(change) > 1 or section == "roadmap" else {}
             near |= {axis: name for axis, name in chosen.items() if scenarios[axis][name]}
             point = ", ".join(f"{dotted}={shown(value)}" for dotted, value in near.items())
             home = list(near)[:1]
             part = ("sweep",) if not home or home[0] in case.config.sweep else ("sample", "vary")
             found.setdefault((subject,), ((*part, *home), f"at {point}: {fault}" if point else fault))
-    return list(found.values())
+    return [*found.values(), *roadmap_clashes(case, first)]
 
 
 def _faults_at(case: Case, parameters: Mapping[str, Any]) -> tuple[str, ...]:
     try:
-        case.at(parameters)
+        point = case.at(parameters)
     except InputError as error:
         return error.faults
-    return ()
+    return tuple(f"{'.'.join(key)}: {text}" for key, text in year_faults(point, turning_years(point.config)))
 
 
 def _scenario_at_fault(case: Case, chosen: Mapping[str, str], fault: str) -> tuple[str, str] | None:
@@ -94,5 +101,6 @@ def _telling_changes(numbers: Columns) -> Iterator[dict[str, Any]]:
     if turnarounds := numbers.get(_TURNAROUND):
         yield from ({_STEP: step, _TURNAROUND: max(turnarounds)} for step in steps)
     for pair in itertools.combinations(numbers, 2):
-        if len({dotted.rpartition(".")[0] for dotted in pair}) == 1 or any(within(k, "purchases") for k in pair):
+        keys = [subject_of(dotted) for dotted in pair]
+        if len({dotted.rpartition(".")[0] for dotted in keys}) == 1 or any(within(k, "purchases") for k in keys):
             yield from (dict(zip(pair, both, strict=True)) for both in itertools.product(*(extremes[k] for k in pair)))

@@ -1,6 +1,6 @@
 """From a case file to a Case."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,11 @@ from model.inputs.case_file import read_case_file
 from model.inputs.combinations import combination_faults
 from model.inputs.table_files import TableFiles
 from model.settings.layers import Layers
+from model.settings.roadmap_rules import roadmap_faults
 from model.settings.rules import demand_faults, setting_faults, step_faults
 from model.settings.scenarios import combinations, scenario_axes, within
 from model.settings.schema_faults import validate
+from model.settings.years import overruled_by_year
 
 
 def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -32,7 +34,7 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     settings = layers.settings
     config, faults = validate(settings)
     variation, varied_faults = read_variation(settings)
-    faults = [*layers.faults, *faults, *setting_faults(settings), *varied_faults]
+    faults = [*layers.faults, *faults, *setting_faults(settings), *roadmap_faults(settings), *varied_faults]
 
     files = TableFiles(path)
     tables = files.read(settings)
@@ -52,7 +54,7 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
         first = {dotted: values[0] for dotted, values in numbers.items()}
         scenario_tables, unread = _scenario_tables(config, first, frames, files, layers)
         table_faults, sound = [*table_faults, *unread], not unread
-    notes = (*layers.notes, *files.notes(), *_overruled(config, overrides or {}))
+    notes = (*layers.notes, *files.notes(), *_overruled(config, overrides or {}, layers))
     case = Case(
         config, frames["blocks"], frames["days"], frames["profiles"], notes, scenario_tables, frames.get("roster")
     )
@@ -63,7 +65,14 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     return case
 
 
-def _overruled(config: Config, keys: Iterable[str]) -> Iterator[str]:
+def _overruled(config: Config, keys: Collection[str], layers: Layers) -> Iterator[str]:
+    for dotted, year in overruled_by_year(config).items():
+        if dotted in keys or dotted in layers.set_beside_path:
+            path, place = f"roadmap.by_year.{dotted}", "--set" if dotted in keys else f"{layers.origin((dotted,))}:"
+            yield (
+                f"{place} {dotted} has no effect, since roadmap.by_year gives it a value in every "
+                f"year. Set one year, such as {path}.{year}, or remove the path by setting {path} to null."
+            )
     for axis, entries in scenario_axes(config.sweep).items():
         for dotted in keys:
             if all(any(within(dotted, key) for key in entry) for entry in entries.values()):

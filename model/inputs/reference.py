@@ -18,7 +18,8 @@ def _rows(parent: Key) -> Iterator[str]:
     for name, field in kind_of(parent).model_fields.items():
         key, kind = (*parent, name), bare(field.annotation)
         if is_section(kind) or is_named(kind):
-            default = "required" if field.is_required() else "off offer" if field.default is None else ""
+            absent = "none" if name in ("roadmap", "sample") else "off offer"
+            default = "required" if field.is_required() else absent if field.default is None else ""
             yield f"| **`{'.'.join(key)}`** | {default} | | {field.description} |"
             inner = (*key, "*") if is_named(kind) else key
             if is_section(kind_of(inner)):

@@ -14,7 +14,8 @@ from model.case import PATH_KEYS, TABLES, Case, Reading
 from model.clock import to_clock
 from model.config import FORMAT_VERSION
 from model.errors import InputError, shown
-from model.settings.keys import Key, is_section, kind_of
+from model.inputs.roster import roster_table
+from model.settings.keys import Key, is_path, is_section, kind_of
 from model.settings.scenarios import scenario_axes
 
 _CLOCK_COLUMNS = {"start_s": "start", "end_s": "end", "time_s": "time"}
@@ -79,12 +80,15 @@ def _table_from(case: Case, name: str, source: str) -> pd.DataFrame:
         key = ".".join(PATH_KEYS[name])
         raise InputError(f"{key}: {shown(source)} has not been read. Pass it to load_case's overrides.")
     if name == "roster":
-        return read[0].assign(item=read[0]["item"].str.partition(".")[2]).rename(columns={"item": "type"})
+        readings = [Reading.of(case.config), *case.scenario_tables]
+        return roster_table(read[0], {item for reading in readings for item in reading.items()})
     # Each took the profiles of its own days. Other tables differ only in spelling, which reading puts right.
     return pd.concat(read).drop_duplicates(["day", "time_s"]) if name == "profiles" and read[1:] else read[0]
 
 
 def _plain(value: Any, key: Key) -> Any:
+    if is_path(key):
+        return {int(year): value[year] for year in sorted(value)}
     if isinstance(value, dict):
         kept = (name for name in value if value[name] is not None or not is_section(kind_of((*key, name))))
         return {name: _plain(value[name], (*key, name)) for name in kept}

@@ -12,7 +12,7 @@ from model.inputs.case_file import locate
 from model.inputs.columns import Layout, read_columns
 from model.inputs.roster import ROSTER, read_roster
 from model.inputs.tables import BLOCKS, DAYS, PROFILES, read_blocks, read_days, read_profiles
-from model.settings.keys import value_at
+from model.settings.keys import entries_at, value_at
 
 Names = tuple[str, ...]
 
@@ -74,5 +74,4 @@ def _read(file: Path, layout: Layout, code_page: str | None, days: Names | None,
 
 
 def _names(settings: Mapping[str, Any], *key: str) -> Names:
-    entries = value_at(settings, key)
-    return tuple(entries) if isinstance(entries, dict) else ()
+    return tuple(entries_at(settings, *key))

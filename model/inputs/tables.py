@@ -48,7 +48,9 @@ def read_days(table: Columns, groups: Iterable[str] = ()) -> pd.DataFrame:
     in_groups = [g if g in exact else g and spelling.setdefault(folded(g), g) for g in table.names("demand_group", "")]
     if not 1 <= len(names) <= MAX_DAYS:
         table.row_fault(0, f"has {len(names):,} days. Give 1 to {MAX_DAYS}.")
-    return _frame(table, {"day": (names, str), "days_per_year": (weights, float), "demand_group": (in_groups, str)}, ())
+    return sound_rows(
+        table, {"day": (names, str), "days_per_year": (weights, float), "demand_group": (in_groups, str)}, ()
+    )
 
 
 def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Sequence[str]) -> pd.DataFrame:
@@ -85,7 +87,7 @@ def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Sequence[s
             used.append(header)
     if not table.rows:
         table.row_fault(0, "has no blocks. Add a row for each block below the header.")
-    return _frame(table, values, used)
+    return sound_rows(table, values, used)
 
 
 def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
@@ -117,7 +119,7 @@ def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
         if None not in row and content != repr(row):
             text = f"{shown(row[0])} has other values for {to_clock(row[1])} in row {table.rows[first]}"
             table.fault(index, f"{text}, and times repeat every 24 hours. Keep one of the rows")
-    frame = _frame(table, values, ("time", temperature)).drop_duplicates(["day", "time_s"])
+    frame = sound_rows(table, values, ("time", temperature)).drop_duplicates(["day", "time_s"])
     if days is None or "day" not in table.cells:
         return frame
     named = set(day_names)
@@ -205,7 +207,7 @@ def _distances_km(table: Columns) -> list[float | None]:
     return distances_km
 
 
-def _frame(table: Columns, values: Mapping[str, tuple[list[Any], Any]], used: Sequence[str]) -> pd.DataFrame:
+def sound_rows(table: Columns, values: Mapping[str, tuple[list[Any], Any]], used: Sequence[str]) -> pd.DataFrame:
     """The rows without a faulty cell, with the unknown columns after the known ones."""
     extra = {name: cells for name, cells in table.cells.items() if name not in values and name not in used}
     for name in {"start_s", "end_s", "time_s"} & table.cells.keys():

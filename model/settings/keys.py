@@ -14,6 +14,9 @@ DISTRIBUTIONS = {
     "normal": ("mean", "standard deviation"),
 }
 
+BY_YEAR = ("roadmap", "by_year")
+SHARES = ("roadmap", "zero_emission_purchase_share")
+
 Key = tuple[str, ...]
 Fault = tuple[Key, str]
 
@@ -34,9 +37,31 @@ def is_named(kind: Any) -> bool:
     return get_origin(kind) is dict
 
 
+def is_path(key: Key) -> bool:
+    """True of a key that holds values by year."""
+    return key == SHARES or key[:-1] == BY_YEAR
+
+
+def is_group(dotted: str, value: Any) -> bool:
+    """True if what `by_year` holds under this name is further parts of keys, and not years."""
+    if not isinstance(value, Mapping) or not value:
+        return False
+    if (kind := kind_of(key := split_key(dotted, {}))) is None:
+        return any(isinstance(inner, Mapping) for inner in value.values())
+    return (is_section(kind) or is_named(kind)) and not is_path(key)
+
+
+def subject_of(dotted: str) -> str:
+    """The key that a path under `by_year`, or one of its years, gives values to; any other key as it is."""
+    key = split_key(dotted, {}) if dotted.startswith(".".join(BY_YEAR)) else ()
+    return key[2] if key[2:] else dotted
+
+
 @lru_cache(maxsize=4096)
 def kind_of(key: Key) -> Any:
     """The type that the schema gives a key; None if it has no such key."""
+    if key[:-2] == BY_YEAR:
+        return kind_of(split_key(key[-2], {}))
     kind: Any = Config
     for part in key:
         if is_named(kind):
@@ -50,6 +75,8 @@ def kind_of(key: Key) -> Any:
 
 def annotation_of(key: Key) -> Any:
     """The type of a key that the schema has, with its constraints."""
+    if key[:-2] == BY_YEAR:
+        return annotation_of(split_key(key[-2], {}))
     parent = kind_of(key[:-1])
     return get_args(parent)[1] if is_named(parent) else parent.model_fields[key[-1]].rebuild_annotation()
 
@@ -69,7 +96,11 @@ def split_key(dotted: str, settings: Mapping[str, Any]) -> Key:
     key: Key = ()
     while parts:
         taken = 1
-        if is_named(kind_of(key)):
+        if key == BY_YEAR:
+            taken = _parts_before_year(parts)
+        elif is_path(key):
+            taken = len(parts)
+        elif is_named(kind_of(key)):
             names = value_at(settings, key)
             known = [n for n in range(len(parts), 1, -1) if isinstance(names, Mapping) and ".".join(parts[:n]) in names]
             # A new name ends where a key of the schema is all that is left.
@@ -77,6 +108,13 @@ def split_key(dotted: str, settings: Mapping[str, Any]) -> Key:
             taken = next(iter([*known, *(n for n, kind in kinds.items() if kind and not is_section(kind))]), 1)
         key, parts = (*key, ".".join(parts[:taken])), parts[taken:]
     return key
+
+
+def _parts_before_year(parts: list[str]) -> int:
+    kinds = {n: kind_of(split_key(".".join(parts[:n]), {})) for n in range(len(parts), 0, -1)}
+    numeric = [n for n, kind in kinds.items() if kind in (int, float) and not parts[n - 1].isdigit()]
+    unknown_with_year = len(parts) > 1 and kinds[len(parts)] is None and parts[-1].isdigit()
+    return numeric[0] if numeric else len(parts) - unknown_with_year
 
 
 def parts_of(key: Key) -> Key:
@@ -91,6 +129,12 @@ def value_at(settings: Any, key: Key, default: Any = None) -> Any:
             return default
         settings = settings[part]
     return settings
+
+
+def entries_at(settings: Any, *key: str) -> dict[str, Any]:
+    """The mapping at a key; an empty one if something else is there."""
+    value = value_at(settings, key)
+    return value if isinstance(value, dict) else {}
 
 
 def all_keys(kind: Any = Config, prefix: str = "") -> list[str]:

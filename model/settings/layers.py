@@ -1,12 +1,27 @@
 """Settings built up in layers: extended files, the case file, then overrides."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from model.errors import printable, suggestion
-from model.settings.keys import Fault, Key, is_named, is_section, kind_of, parts_of, split_key, value_at
-from model.settings.scenarios import scenario_axes
+from model.settings.keys import (
+    BY_YEAR,
+    SHARES,
+    Fault,
+    Key,
+    entries_at,
+    is_group,
+    is_named,
+    is_path,
+    is_section,
+    kind_of,
+    parts_of,
+    split_key,
+    value_at,
+)
+from model.settings.scenarios import scenario_axes, within
 from model.settings.varying import Varying
 
 _VARYING = ("sweep", "sample")
@@ -21,10 +36,13 @@ class Layers:
     origins: dict[Key, str] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    set_beside_path: set[str] = field(default_factory=set)  # keys that got a value when `by_year` had them already
+    _removed: list[str] = field(default_factory=list)  # the sections that the current layer sets to null
+    _earlier_paths: tuple[str, ...] = ()
 
     def merge(self, layer: Mapping[str, Any]) -> None:
         """Lay a file over the files that it extends, key by key."""
-        with self._varying.layer():
+        with self._layer():
             for name, value in layer.items():
                 if name not in _VARYING:
                     self._merge((name,), value)
@@ -36,7 +54,7 @@ class Layers:
     def override(self, values: Mapping[str, Any], origin: str = "") -> None:
         """Give dotted keys new values. A mapping replaces the whole section."""
         plain = {dotted: value for dotted, value in values.items() if dotted.split(".")[0] not in _VARYING}
-        with self._varying.layer():
+        with self._layer():
             for dotted, value in plain.items():
                 self._now_from(origin, (dotted,))
                 self._replace(split_key(dotted, self.settings), value)
@@ -64,6 +82,34 @@ class Layers:
     def _varying(self) -> Varying:
         return Varying(self.settings, self.faults)
 
+    @property
+    def _paths(self) -> dict[str, Any]:
+        return entries_at(self.settings, *BY_YEAR)
+
+    @contextmanager
+    def _layer(self) -> Iterator[None]:
+        """A section goes with its paths by year, which would otherwise bring it back."""
+        self._earlier_paths = tuple(self._paths)
+        with self._varying.layer():
+            yield
+            while self._removed:
+                self._remove_paths(self._removed.pop())
+
+    def _remove_paths(self, section: str) -> bool:
+        inside = [dotted for dotted in self._paths if within(dotted, section)]
+        for dotted in inside:
+            del self._paths[dotted]
+        self._varying.pin((*BY_YEAR, section), None)
+        return bool(inside)
+
+    def _set_paths(self, given: Mapping[Any, Any], prefix: str = "") -> None:
+        """Entries of `by_year`, whose keys may be dotted or nested."""
+        entries = list(_path_entries(given, prefix))
+        for index, (dotted, value) in enumerate(entries):
+            if dotted in dict(entries[:index]):
+                self.faults.append(((*BY_YEAR, dotted), "is given twice, dotted and nested. Keep one of the two"))
+            self._replace(split_key(".".join((*BY_YEAR, dotted)), self.settings), value)
+
     def _vary(self, key: Key, value: Any, plain: Mapping[str, Any], origin: str) -> None:
         """Override something in the sweep or the sample, beside the `plain` overrides of other keys."""
         self._now_from(origin, key)
@@ -83,15 +129,26 @@ class Layers:
         self.origins[parts] = place
 
     def _merge(self, key: Key, value: Any) -> None:
-        if isinstance(value, Mapping) and value and isinstance(value_at(self.settings, key), dict):
+        # A path is replaced whole: years of two paths would make a third that nobody wrote.
+        if key == SHARES or not (
+            isinstance(value, Mapping) and value and isinstance(value_at(self.settings, key), dict)
+        ):
+            self._replace(key, value)
+        elif key == BY_YEAR:
+            self._set_paths(value)
+        else:
             for name, inner in value.items():
                 self._merge((*key, name), inner)
-        else:
-            self._replace(key, value)
 
     def _replace(self, key: Key, value: Any) -> None:
         if len(key) == 1 and kind_of(key) is None and key[0] in scenario_axes(self._varying.axes):
             self._varying.keep_scenario(key[0], value)
+            return
+        if key[:-1] == BY_YEAR and is_group(key[-1], value):
+            self._remove_paths(key[-1])
+            self._set_paths(value, f"{key[-1]}.")
+            return
+        if key[:-1] == BY_YEAR and value is None and self._remove_paths(key[-1]):
             return
         node = self.settings
         for depth, part in enumerate(key[:-1], 1):
@@ -112,10 +169,27 @@ class Layers:
             if node.pop(key[-1], _ABSENT) is _ABSENT and is_named(kind_of(key[:-1])):
                 hint = suggestion(key[-1], node)
                 self.faults.append((key, f"is null, which removes an entry, but none has this name. {hint}"))
+            if key[0] != "roadmap":
+                self._removed.append(".".join(key))
+        elif isinstance(value, Mapping) and is_path(key):
+            node[key[-1]] = {str(year): inner for year, inner in value.items()}
+            for year, inner in node[key[-1]].items():
+                self._varying.pin((*key, year), inner)
+        elif isinstance(value, Mapping) and key == BY_YEAR:
+            node[key[-1]] = {}
+            self._set_paths(value)
         elif isinstance(value, Mapping) and (is_section(kind) or is_named(kind)):
             node[key[-1]] = {}
             for name, inner in value.items():
                 self._replace((*key, str(name)), inner)
         else:
             node[key[-1]] = value
+            if ".".join(key) in self._earlier_paths:
+                self.set_beside_path.add(".".join(key))
         self._varying.pin(key, value)
+
+
+def _path_entries(given: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in given.items():
+        dotted = f"{prefix}{name}"
+        yield from _path_entries(value, f"{dotted}.") if is_group(dotted, value) else [(dotted, value)]

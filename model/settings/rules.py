@@ -10,7 +10,7 @@ from model.clock import DAY_S, parse_clock, to_clock
 from model.config import FORMAT_VERSION, Capacities, Time
 from model.errors import listed, shown, suggestion
 from model.fields import as_number, is_yes
-from model.settings.keys import value_at
+from model.settings.keys import entries_at, value_at
 from model.settings.layers import Fault
 
 Settings = Mapping[str, Any]
@@ -27,22 +27,22 @@ _OFFERS = {
 
 def setting_faults(settings: Settings) -> Iterator[Fault]:
     """Keys that contradict each other."""
-    if (_number(settings, "format_version") or 0) > FORMAT_VERSION:
+    if (number_at(settings, "format_version") or 0) > FORMAT_VERSION:
         yield ("format_version",), f"is newer than this release reads ({FORMAT_VERSION}). Upgrade depotsweep"
-    step_minutes = _number(settings, "time", "step_minutes")
+    step_minutes = number_at(settings, "time", "step_minutes")
     if step_minutes and step_minutes > 0 and 1440 % step_minutes:
         yield ("time", "step_minutes"), f"{step_minutes} does not divide 24 hours. Use 5, 10, 15, 20, 30 or 60, say"
     for section in ("vehicles", "chargers"):
-        for name in _entries(settings, section):
-            most, existing = (_number(settings, section, name, key) for key in ("max_count", "existing_count"))
+        for name in entries_at(settings, section):
+            most, existing = (number_at(settings, section, name, key) for key in ("max_count", "existing_count"))
             if most and existing and 0 < most < existing:
                 text = f"{existing} is more than max_count, {most}, which includes existing units. Change one of them"
                 yield (section, name, "existing_count"), text
-    for name, charger in _entries(settings, "chargers").items():
-        if is_yes(value_at(charger, ("stay_plugged",))) and (most := _number(charger, "max_minutes")):
+    for name, charger in entries_at(settings, "chargers").items():
+        if is_yes(value_at(charger, ("stay_plugged",))) and (most := number_at(charger, "max_minutes")):
             text = f"{most} contradicts stay_plugged, by which a bus stays for its whole visit. Remove one of them"
             yield ("chargers", name, "max_minutes"), text
-    for name, charge in _entries(settings, "grid", "demand_charges").items():
+    for name, charge in entries_at(settings, "grid", "demand_charges").items():
         for key in ("days", "hours"):
             if value_at(charge, (key,)) in ([], ()):
                 yield (
@@ -50,10 +50,10 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
                     "is empty, so nothing is billed. List some, or remove the key",
                 )
     yield from _purchase_faults(settings)
-    low, high = _number(settings, "battery", "min_fraction"), _number(settings, "battery", "max_fraction")
+    low, high = number_at(settings, "battery", "min_fraction"), number_at(settings, "battery", "max_fraction")
     if low is not None and high is not None and low >= high:
         yield ("battery", "min_fraction"), f"{low} is not below max_fraction, {high}. Change one of them"
-    fuels = [str(value_at(vehicle, ("fuel",))).strip().lower() for vehicle in _entries(settings, "vehicles").values()]
+    fuels = [str(value_at(vehicle, ("fuel",))).strip().lower() for vehicle in entries_at(settings, "vehicles").values()]
     if value_at(settings, ("carbon", "cap_fraction")) is not None:
         if value_at(settings, ("carbon", "cap_tonnes")) is not None:
             yield ("carbon", "cap_tonnes"), "cannot be given together with cap_fraction. Set one of them to null"
@@ -63,23 +63,26 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
                 "is a share of a diesel fleet's emissions, so it needs a diesel vehicle type and the diesel section. "
                 "Add them (max_count: 0 keeps the type off offer), or give cap_tonnes",
             )
-    hydrogen = _entries(settings, "hydrogen")
+    hydrogen = entries_at(settings, "hydrogen")
     if hydrogen and "hydrogen" in fuels and not (hydrogen.get("delivery_times") or hydrogen.get("electrolyser")):
         yield ("hydrogen",), 'has no supply. Give delivery_times, such as ["06:00"], or an electrolyser'
 
 
 def _purchase_faults(settings: Settings) -> Iterator[Fault]:
     for section in ("vehicles", "chargers"):
-        for name in _entries(settings, "purchases", section):
-            count, most = _number(settings, "purchases", section, name), _number(settings, section, name, "max_count")
-            if name not in _entries(settings, section):
-                text = f"is not one of the case's {section}. {suggestion(str(name), _entries(settings, section))}"
+        for name in entries_at(settings, "purchases", section):
+            count, most = (
+                number_at(settings, "purchases", section, name),
+                number_at(settings, section, name, "max_count"),
+            )
+            if name not in entries_at(settings, section):
+                text = f"is not one of the case's {section}. {suggestion(str(name), entries_at(settings, section))}"
                 yield ("purchases", section, name), text
             elif count is not None and most is not None and count > most:
                 yield ("purchases", section, name), f"{count} is more than its max_count, {most}. Change one of them"
-    for name in _entries(settings, "purchases", "capacity"):
-        size, offer = _number(settings, "purchases", "capacity", name), _OFFERS.get(name, ("hydrogen",))
-        most_kw = _number(settings, "solar", "max_kw") if name == "solar_kw" else None
+    for name in entries_at(settings, "purchases", "capacity"):
+        size, offer = number_at(settings, "purchases", "capacity", name), _OFFERS.get(name, ("hydrogen",))
+        most_kw = number_at(settings, "solar", "max_kw") if name == "solar_kw" else None
         if size and name in Capacities.model_fields and value_at(settings, offer) is None:
             yield ("purchases", "capacity", name), f"{size} is not on offer. Give {'.'.join(offer)}, with its price"
         elif size and most_kw is not None and size > most_kw:
@@ -88,7 +91,10 @@ def _purchase_faults(settings: Settings) -> Iterator[Fault]:
 
 def demand_faults(settings: Settings, days: pd.DataFrame) -> Iterator[Fault]:
     """A misspelt group would leave a peak unbilled. A case with no demand charges at all may still name groups."""
-    charges, groups = _entries(settings, "grid", "demand_charges"), list(dict.fromkeys(filter(None, days.demand_group)))
+    charges, groups = (
+        entries_at(settings, "grid", "demand_charges"),
+        list(dict.fromkeys(filter(None, days.demand_group))),
+    )
     for group in groups if charges else ():
         if group not in charges:
             text = f"lacks {shown(group)}, a demand_group of the days table. {suggestion(group, charges)} Or add it"
@@ -107,13 +113,20 @@ def demand_faults(settings: Settings, days: pd.DataFrame) -> Iterator[Fault]:
 def type_faults(settings: Settings, blocks: pd.DataFrame) -> Iterator[Fault]:
     """For a loaded case whose types change. A table's reader names the row instead."""
     named = {name for cell in set(blocks.get("vehicle_types", ())) if cell for name in cell.split("|")}
-    for name in sorted(named - set(_entries(settings, "vehicles"))):
+    for name in sorted(named - set(entries_at(settings, "vehicles"))):
         yield ("vehicles",), f"lacks {shown(name)}, which the blocks' vehicle_types name. Give it max_count: 0 instead"
+
+
+def roster_faults(settings: Settings, roster: pd.DataFrame) -> Iterator[Fault]:
+    """For a loaded case whose types change."""
+    for section, _, name in (item.partition(".") for item in dict.fromkeys(roster["item"])):
+        if name not in entries_at(settings, section):
+            yield (section,), f"lacks {shown(name)}, which the roster names. Give it max_count: 0 instead"
 
 
 def step_faults(settings: Settings, blocks: pd.DataFrame) -> Iterator[Fault]:
     """Blocks that a bus could not repeat daily, once they are rounded out to steps."""
-    step_minutes = _number(settings, "time", "step_minutes") or Time().step_minutes
+    step_minutes = number_at(settings, "time", "step_minutes") or Time().step_minutes
     try:
         day_start_s = parse_clock(str(value_at(settings, ("time", "day_start"), Time().day_start)))
     except ValueError:
@@ -122,7 +135,7 @@ def step_faults(settings: Settings, blocks: pd.DataFrame) -> Iterator[Fault]:
         return
     start_s, end_s = blocks.start_s.to_numpy(), blocks.end_s.to_numpy()
     away_s = (start_s - day_start_s) % (step_minutes * 60) + end_s - start_s
-    turnaround_minutes = _number(settings, "operations", "turnaround_minutes") or 0
+    turnaround_minutes = number_at(settings, "operations", "turnaround_minutes") or 0
     if len(too_long := blocks[away_s + 60 * turnaround_minutes > DAY_S]):
         names = (
             f"{b.block_id} of {b.day} ({to_clock(b.start_s)} to {to_clock(b.end_s)})" for b in too_long.itertuples()
@@ -134,11 +147,6 @@ def step_faults(settings: Settings, blocks: pd.DataFrame) -> Iterator[Fault]:
         yield key, f"{cause}, a bus is away for over 24 hours on block {listed(names, 5)}. {remedy}"
 
 
-def _entries(settings: Settings, *key: str) -> Settings:
-    value = value_at(settings, key)
-    return value if isinstance(value, dict) else {}
-
-
-def _number(settings: Settings, *key: str) -> Any:
+def number_at(settings: Settings, *key: str) -> Any:
     value = as_number(value_at(settings, key))
     return value if isinstance(value, int | float | np.integer) and not isinstance(value, bool) else None

@@ -6,7 +6,7 @@ from typing import Any
 
 from model.config import Config
 from model.errors import closest
-from model.settings.keys import RANGE_KEYS, Key, is_named, is_section, kind_of, split_key
+from model.settings.keys import BY_YEAR, RANGE_KEYS, Key, is_group, is_named, is_path, is_section, kind_of, split_key
 
 Overrides = dict[str, Any]
 Scenarios = dict[str, dict[str, Overrides]]
@@ -40,7 +40,7 @@ def may_use_gurobi(config: Config) -> bool:
 
 def are_scenarios(axis: str, given: Any) -> bool:
     """False of what is written like numeric axes with nested keys, even if a key is misspelt."""
-    if not isinstance(given, Mapping):
+    if not isinstance(given, Mapping) or any((axis, str(name).split(".")[0]) == BY_YEAR for name in given):
         return False
     entries = {str(name): entry for name, entry in given.items() if isinstance(entry, Mapping)}
     inner = [(name, str(key).split(".")[0]) for name, entry in entries.items() for key in entry]
@@ -76,8 +76,12 @@ def within(dotted: str, section: str) -> bool:
 
 
 def _leaves(key: Key, value: Any) -> Iterator[tuple[str, Any]]:
+    if key[:2] == BY_YEAR:
+        key = split_key(".".join(key), {})
     kind = kind_of(key)  # unknown if the name of a type holds dots
-    if isinstance(value, Mapping) and value and (kind is None or is_section(kind) or is_named(kind)):
+    if is_path(key) and isinstance(value, Mapping) and not is_group(key[-1], value):
+        yield ".".join(key), {str(year): inner for year, inner in value.items()}
+    elif isinstance(value, Mapping) and value and (kind is None or is_section(kind) or is_named(kind)):
         for name, inner in value.items():
             yield from _leaves((*key, str(name)), inner)
     else:

@@ -1,16 +1,34 @@
 """Settings against the schema, with pydantic's complaints put in plain words."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
 from model.config import Config
 from model.errors import closest, listed, shown, suggestion
-from model.settings.keys import Fault, Key, all_keys, annotation_of, is_named, is_section, kind_of, limits_in, value_at
+from model.fields import check_year
+from model.settings.keys import (
+    BY_YEAR,
+    SHARES,
+    Fault,
+    Key,
+    all_keys,
+    annotation_of,
+    is_named,
+    is_path,
+    is_section,
+    kind_of,
+    limits_in,
+    split_key,
+    value_at,
+)
 
 _INSIDE = 1e-6
+_YEARLY_LIMITS = (("roadmap", "budget_per_year"), ("roadmap", "max_buses_per_year"))
 _LIMITS = {
     "greater_than": ("gt", "above"),
     "greater_than_equal": ("ge", "of at least"),
@@ -44,11 +62,14 @@ def validate(settings: Mapping[str, Any]) -> tuple[Config | None, list[Fault]]:
     return None, faults
 
 
+@lru_cache(maxsize=256)
 def value_checker(key: Key) -> Callable[[Any], Any]:
     """A function that returns one key's value as the schema stores it, or raises a ValueError in plain words."""
     adapter: TypeAdapter[Any] = TypeAdapter(annotation_of(key))
 
     def check(value: Any) -> Any:
+        if value is None and is_path(key[:-1]):
+            raise ValueError(_wording(key, "", value, {}))
         try:
             return adapter.validate_python(value)
         except ValidationError as error:
@@ -69,6 +90,16 @@ def value_range(key: Key) -> tuple[float, float]:
 
 def check_numeric_key(key: Key, settings: Mapping[str, Any]) -> None:
     """Raises a ValueError in plain words unless the key is one of this case's numbers."""
+    if is_path(key):
+        raise ValueError(f"holds values by year. Name one year, as in {'.'.join(key)}.2030; scenarios take whole paths")
+    if is_path(key[:-1]):
+        if key[:-1] != SHARES:
+            check_path_key(key[-2], settings)
+        try:
+            check_year(key[-1] if key[-1].isdigit() else None)
+        except ValueError as error:
+            raise ValueError(f"{shown(key[-1])} {error}") from None
+        return
     for depth, part in enumerate(key):
         parent, kind = kind_of(key[:depth]), kind_of(key[: depth + 1])
         if is_section(parent) and kind is None:
@@ -78,6 +109,20 @@ def check_numeric_key(key: Key, settings: Mapping[str, Any]) -> None:
             raise ValueError(f"{'.'.join(key[:depth])} has no {shown(part)}. {suggestion(part, names)}")
     if kind_of(key) not in (int, float) or key[0] in ("format_version", "sample"):
         raise ValueError("is not a numeric key of the depot. Other settings can differ between scenarios")
+
+
+def check_path_key(dotted: str, settings: Mapping[str, Any]) -> None:
+    """Raises a ValueError in plain words unless `by_year` can vary the key."""
+    key = split_key(dotted, settings)
+    if key[0].isdigit():
+        raise ValueError(f"is a year where a key belongs. Write the key first, as in grid.limit_kw: {{{key[0]}: 500}}")
+    if key[:2] == SHARES or key == SHARES[1:]:
+        raise ValueError(f"is given by year already. Put it beside by_year, as {'.'.join(SHARES)}")
+    if key[0] == "roadmap" and key not in _YEARLY_LIMITS and kind_of(key) is not None:
+        raise ValueError("cannot vary by year. Of the roadmap's keys, budget_per_year and max_buses_per_year can")
+    if kind_of(key) not in (int, float, None):
+        raise ValueError("is not a numeric key, and only those can vary by year. Name one, such as grid.limit_kw")
+    check_numeric_key(key, settings)
 
 
 def unknown_key(key: Key) -> str:
@@ -112,6 +157,10 @@ def _wording(key: Key, problem: str, value: Any, context: Mapping[str, Any]) -> 
         percent = name in ("lt", "le") and context[name] <= 2 and 2 < value <= 100
         hint = f"; {value:g}% is {value / 100:g}" if percent else ""
         return f"{shown(value)} is out of range. Give a value {words} {context[name]:,.15g}{hint}"
+    if is_path(key[:-1]) and re.fullmatch(r"\d{3}", key[-1]):
+        return "is no year. A comma in a number starts a new entry: write 983000, not 983,000"
+    if value is None and key[:-2] == BY_YEAR:
+        return "has no value, and a year's cannot be null. Give one; a limit that is high enough does not bind"
     if value is None:
         return "has no value, and cannot be null. Give one"
     if problem == "value_error":
@@ -119,7 +168,9 @@ def _wording(key: Key, problem: str, value: Any, context: Mapping[str, Any]) -> 
     if problem == "literal_error":
         return f"{shown(value)} is not allowed. {suggestion(str(value), get_args(kind_of(key)))}"
     if problem in ("float_type", "int_type", "finite_number"):
-        return f"{shown(value)} is not a {'whole' if problem == 'int_type' else 'finite'} number. {_remedy(value)}"
+        return f"{shown(value)} is not a {'whole' if problem == 'int_type' else 'finite'} number. {_remedy(key, value)}"
+    if problem == "dict_type" and is_path(key):
+        return f"{shown(value)} has no years. Write values by year, as in {{2027: 0.5, 2030: 1}}"
     if problem in ("model_type", "dict_type"):
         return f"{shown(value)} is not a section. Give it keys and values, indented or in {{braces}}"
     if problem == "tuple_type":
@@ -131,10 +182,10 @@ def _wording(key: Key, problem: str, value: Any, context: Mapping[str, Any]) -> 
     return f"{shown(value)} is not usable text. Write it in quotes"
 
 
-def _remedy(value: Any) -> str:
+def _remedy(key: Key, value: Any) -> str:
     text = str(value).strip().lower()
     if text.lstrip(".") in ("none", "inf", "infinity", "off", "no", "false", "unlimited"):
-        return "To switch a limit off, write null"
+        return "Give a number for each year that is named" if is_path(key[:-1]) else "To switch a limit off, write null"
     if isinstance(value, list | tuple):
         return "Give one value here; several belong under sweep"
     if isinstance(value, float):

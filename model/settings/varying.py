@@ -137,7 +137,11 @@ class Varying:
             sample["vary"] = {}
         if len(parts) > 1:
             vary, dotted = sample.setdefault("vary", {}), ".".join(parts[1:])
-            if len(parts) > 2 and parts[-1] in DISTRIBUTIONS and kind_of(split_key(dotted, self.settings)) is None:
+            if (
+                len(parts) > 2
+                and parts[-1] in DISTRIBUTIONS
+                and (within(dotted, "roadmap") or kind_of(split_key(dotted, self.settings)) is None)
+            ):
                 dotted, value = ".".join(parts[1:-1]), {parts[-1]: value}
             if value is None:
                 if vary.pop(dotted, None) is None:
@@ -145,7 +149,8 @@ class Varying:
                     self.faults.append((("sample", *parts), text))
                 return []
             kind = kind_of(split_key(dotted, self.settings))
-            if not (isinstance(value, Mapping) and value and (is_section(kind) or is_named(kind))):
+            nested = is_section(kind) or is_named(kind)
+            if not (isinstance(value, Mapping) and value and nested) or value.keys() <= DISTRIBUTIONS.keys():
                 vary[dotted] = value
                 return [dotted]
         return [

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+import pandas as pd
+
 from model.config import Config
 from model.settings.keys import kind_of, split_key
 
@@ -34,6 +36,36 @@ def purchase_rules(config: Config, year: int) -> PurchaseRules:
         None if most is None else int(most),
         values.get("roadmap.budget_per_year", roadmap.budget_per_year),
     )
+
+
+def last_years(config: Config, roster: pd.DataFrame) -> list[int]:
+    """Each row's last year of service: its own, or else by its type's life in the year in which it was bought."""
+    by_life = {}
+    for item, bought in set(zip(roster["item"], roster.year_bought, strict=True)):
+        section, _, name = item.partition(".")
+        life_years = values_in(config, bought).get(f"{item}.life_years", getattr(config, section)[name].life_years)
+        by_life[item, bought] = bought + math.ceil(life_years) - 1
+    rows = zip(roster["item"], roster.year_bought, roster.last_year, strict=True)
+    return [by_life[item, bought] if math.isnan(last) else int(last) for item, bought, last in rows]
+
+
+def turning_years(config: Config) -> list[int]:
+    """The plan's first and last year, and those between at which a path bends. Values have their extremes there."""
+    if config.roadmap is None:
+        return []
+    years = config.roadmap.years
+    given = {int(year) for path in config.roadmap.by_year.values() for year in path}
+    return sorted({years[0], years[-1], *given.intersection(years)})
+
+
+def overruled_by_year(config: Config) -> dict[str, str]:
+    """The keys whose own value is never used, each with its path's last year.
+
+    The case's own discount rate still discounts the years, and its own `solve` still says when the whole is done.
+    """
+    paths = config.roadmap.by_year if config.roadmap else {}
+    kept = ("finance.discount_rate", "solve.")
+    return {dotted: max(path) for dotted, path in paths.items() if path and not dotted.startswith(kept)}
 
 
 def _on_path(path: Mapping[str, float], year: int, *, whole: bool) -> float:

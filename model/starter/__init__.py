@@ -10,13 +10,18 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from model.depot import build_depot
 from model.errors import InputError, printable
 from model.importers.profiles import Imported, Sources, import_profiles
 from model.inputs.columns import read_columns
+from model.inputs.loading import load_case
 from model.inputs.saving import table_text
 from model.inputs.tables import BLOCKS, DAYS, PROFILES, read_blocks, read_days, read_profiles
+from model.starter.roster import starter_roster
 
 FILES = ("case.yaml", "blocks.csv", "days.csv", "profiles.csv")
+ROSTER_FILE = "roster.csv"
+ROADMAP_YEARS = 12  # a bus's life, so that the whole roster is replaced
 DIESEL_KWH_PER_KM = 4.3
 DIESEL_TANK_KWH = 4500
 VEHICLE_TYPES = ("battery_bus", "fuel_cell_bus", "diesel_bus")
@@ -36,8 +41,11 @@ SUBJECTS = {
 }
 
 
-def write_starter(folder: Path, sources: Sources, feed: Path | None = None) -> Imported:
-    """Complete a case in a scratch folder. With a `feed`, its blocks.csv and days.csv are there already."""
+def write_starter(folder: Path, sources: Sources, feed: Path | None = None, first_year: int | None = None) -> Imported:
+    """Complete a case in a scratch folder. With a `feed`, its blocks.csv and days.csv are there already.
+
+    With a `first_year` it is a roadmap, and has a roster too.
+    """
     package = files(__name__)
     for name in FILES[1:]:
         if not (folder / name).exists():
@@ -66,6 +74,7 @@ def write_starter(folder: Path, sources: Sources, feed: Path | None = None) -> I
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
+    years = first_year and range(first_year, first_year + ROADMAP_YEARS)
     real = ["blocks", "days", *(SUBJECTS[name][0] for name in sources.columns)]
     text = template.render(
         feed=feed and printable(feed.resolve().name),
@@ -81,10 +90,15 @@ def write_starter(folder: Path, sources: Sources, feed: Path | None = None) -> I
         limit_kw=500 if feed else 150,
         upgrade_fixed_cost=80_000 if feed else 20_000,
         demand_charges={name: _one_line(charge) for name, charge in charges.items()},
+        years=years,
         target_gap=0.01,
         time_limit_seconds=300 if feed else 60,
     )
     (folder / "case.yaml").write_bytes(text.encode())
+    if years:
+        (folder / ROSTER_FILE).touch()
+        roster = starter_roster(build_depot(load_case(folder / "case.yaml").in_year(years[0])), years)
+        (folder / ROSTER_FILE).write_bytes(table_text(roster).encode())
     return imported
 
 

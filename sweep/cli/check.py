@@ -14,6 +14,7 @@ from model.inputs.advice import off_offer, warnings_for
 from model.inputs.loading import load_case
 from model.inputs.overrides import parse_overrides
 from sweep.cli.charges import describe_charge
+from sweep.cli.check_roadmap import roadmap_tables
 from sweep.grid import Grid, distribution_text, number
 
 _MOST_SCENARIOS = 12
@@ -27,13 +28,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     case = load_case(args.case, parse_overrides(args.set))
-    grid, depot, time = Grid(case), build_depot(case), case.config.time
+    grid, roadmap = Grid(case), case.config.roadmap
+    depot = build_depot(case.in_year(roadmap.first_year) if roadmap else case)
+    time = depot.config.time
     print(
         f"{printable(case.config.name)}: {_count(len(case.blocks), 'block')} on {_count(depot.days, 'day')}, "
         f"in steps of {time.step_minutes} minutes from {time.day_start}"
     )
-    lines = "\n".join(map(printable, _site(depot) + _sweep(grid)))
-    print(_days(depot), _vehicles(depot), _chargers(depot), lines, "", sep="\n\n", end="")
+    lines = _site(depot) + _sweep(grid)
+    if roadmap:
+        lines.append(f"Roadmap:  {roadmap.first_year} to {roadmap.last_year}; all above is as in {roadmap.first_year}")
+    parts = [_days(depot), _vehicles(depot), _chargers(depot), "\n".join(map(printable, lines))]
+    print(*parts, *(roadmap_tables(case) if roadmap else ()), "", sep="\n\n", end="")
     warnings = warnings_for(case)
     for warning in warnings:
         print("warning:", warning)

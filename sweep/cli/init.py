@@ -1,6 +1,7 @@
 """`depotsweep init`."""
 
 import argparse
+import datetime as dt
 import os
 import tempfile
 from collections.abc import Iterable
@@ -11,7 +12,7 @@ from model.importers.gtfs import FeedOptions
 from model.importers.profiles import Sources
 from model.inputs.advice import warnings_for
 from model.inputs.loading import load_case
-from model.starter import FILES, LONGEST_BLOCK_HOURS, SUBJECTS, VEHICLE_TYPES, write_starter
+from model.starter import FILES, LONGEST_BLOCK_HOURS, ROSTER_FILE, SUBJECTS, VEHICLE_TYPES, write_starter
 from sweep.cli import feed_options, profile_options
 from sweep.cli.hints import quoted
 
@@ -19,13 +20,16 @@ from sweep.cli.hints import quoted
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=Path(), metavar="FOLDER", help="default: this one")
     parser.add_argument("--gtfs", type=Path, metavar="FEED", help="take blocks and days from this zip or folder")
+    parser.add_argument(
+        "--roadmap", action="store_true", help="plan purchases from next year on, with a made-up roster"
+    )
     feed_options.add_arguments(parser)
     profile_options.add_arguments(parser)
 
 
 def main(args: argparse.Namespace) -> int:
     folder, sources = args.folder, profile_options.sources(args)
-    _refuse_existing(folder, FILES)
+    _refuse_existing(folder, [*FILES, *[ROSTER_FILE] * args.roadmap])
     if not args.gtfs:
         _refuse_feed_options(args)
     _refuse_other_types(args.vehicle_types)
@@ -37,7 +41,7 @@ def main(args: argparse.Namespace) -> int:
         if args.gtfs:
             feed_options.write_tables(args, scratch)
         try:
-            imported = write_starter(scratch, sources, args.gtfs)
+            imported = write_starter(scratch, sources, args.gtfs, dt.date.today().year + 1 if args.roadmap else None)
             warnings = warnings_for(load_case(scratch / "case.yaml"))
         except InputError as error:
             raise InputError(*(fault.replace(f"{scratch}{os.sep}", "the new ") for fault in error.faults)) from None
@@ -55,6 +59,8 @@ def main(args: argparse.Namespace) -> int:
         print("warning:", warning)
     print(f"\nWrote {', '.join(names)} in {folder.resolve()}")
     print(_placeholders(sources) if args.gtfs else "The depot is made up: replace its values with your own.")
+    if args.roadmap:
+        print(f"The prices by year are made up, and so is {ROSTER_FILE}: list your own buses and chargers there.")
     case, results = (quoted(folder / name) for name in ("case.yaml", "results"))
     print(f"\nNext:\n  depotsweep check {case}\n  depotsweep run {case} --out {results}")
     return 0

@@ -1,0 +1,31 @@
+"""A made-up roster that fits a depot."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from model.depot import Depot, spares_for
+
+BUS, PUMP = "diesel_bus", "diesel_pump"
+YEARS_BETWEEN_ORDERS = 2
+
+
+def starter_roster(depot: Depot, years: range) -> pd.DataFrame:
+    """Diesel buses for the peak and its spares, in even orders over their life, all serving in the first year.
+
+    As many as only diesel blocks need are kept to the last year, since the purchase shares forbid new ones.
+    """
+    vehicles, spare_fraction = depot.config.vehicles, depot.config.operations.spare_fraction
+    life_years = int(vehicles[BUS].life_years)
+    only_diesel = ~depot.can_serve[:, depot.vehicle_fuel != "diesel"].any(axis=1)
+    refuelled = replace(depot, back=np.minimum(depot.back + 1, depot.depart + depot.steps))
+    peaks = np.array([depot.buses_away().max(), refuelled.buses_away(only_diesel * 1.0).max()]).round().astype(int)
+    fleet, kept = peaks + spares_for(peaks, spare_fraction)
+    orders = np.arange(years[0] - life_years + 1, years[0], YEARS_BETWEEN_ORDERS)
+    bought = np.sort(np.resize(orders[::-1], max(fleet, kept)))
+    longer = (np.arange(len(bought)) >= len(bought) - kept) & (bought + life_years <= years[-1])
+    units = pd.DataFrame({"type": BUS, "year_bought": bought, "last_year": np.where(longer, str(years[-1]), "")})
+    units.loc[len(units)] = [PUMP, orders[-1], ""]
+    lots = units.groupby(list(units.columns), as_index=False).size().rename(columns={"size": "count"})
+    return lots[["type", "count", "year_bought", "last_year"]]
