@@ -21,6 +21,9 @@ from sweep.results import Results
 STATUS_NAMES = {"infeasible": "infeasible", "timeout": "out of time", "failed": "failed", "pending": "pending"}
 _OFFER = ("existing_count", "capital_cost", "max_count")
 _PLUGS = ("power_kw", "dispensers", "max_minutes", "stay_plugged")
+_IN_SERVICE = (
+    "SELECT sum(in_service)::BIGINT AS in_service FROM fleet_by_year WHERE point_id = ? GROUP BY year ORDER BY year"
+)
 _MONEY_UNITS = {
     "million": " million a year",
     "thousand": " thousand a year",
@@ -83,8 +86,11 @@ def page_data(results: Results, overview: Overview, opening: Point) -> dict[str,
 
 def roadmap_data(results: Results, overview: Overview, point: Point) -> dict[str, Any]:
     """A point's assumptions and, if it is solved, its years."""
-    roadmap = results.roadmap(point.point_id).roadmap if point.solved else None
-    years = [_year(overview, point, year) for year in read_years(roadmap)] if roadmap else []
+    years = []
+    if point.solved and (roadmap := results.roadmap(point.point_id).roadmap):
+        in_service = results.sql(_IN_SERVICE, [point.point_id]).in_service.tolist()
+        pairs = zip(read_years(roadmap), in_service, strict=True)
+        years = [_year(overview, point, year) | {"in_service": count} for year, count in pairs]
     return describe_assumptions(results.case(point.point_id), overview.currency) | {"years": years}
 
 

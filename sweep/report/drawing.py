@@ -51,7 +51,8 @@ def multiple_for(largest: float) -> tuple[float, str]:
 
 def titled_figure(title: str, height_in: float, width_in: float = 12) -> Figure:
     figure = Figure(figsize=(width_in, height_in), layout="constrained")
-    figure.suptitle(short(title, int(12.5 * width_in)), x=0.005, ha="left", fontsize=10.5)
+    lines = [short(line, int(12.5 * width_in)) for line in title.splitlines()]
+    figure.suptitle("\n".join(lines), x=0.005, ha="left", fontsize=10.5)
     return figure
 
 

@@ -26,7 +26,7 @@ _NAMES = {capacity.price_key: f"{capacity.name.replace(',', '')} cost" for capac
     "roadmap.last_year": "Last year",
     "roadmap.budget_per_year": "Budget",
     "roadmap.max_buses_per_year": "Most buses bought",
-    "roadmap.zero_emission_purchase_share": "Least zero-emission share of buses bought",
+    "roadmap.zero_emission_purchase_share": "Zero-emission purchases",
 }
 _NAMED_KEYS = {
     r"vehicles\.(.+)\.capital_cost": "{} bus price",

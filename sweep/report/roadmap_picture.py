@@ -25,7 +25,7 @@ from sweep.report.drawing import (
     whole_ticks,
 )
 from sweep.report.inputs import money_unit
-from sweep.report.labels import Kind, shade
+from sweep.report.labels import Kind
 from sweep.report.years import read_years
 
 ROADMAP_PICTURE = "roadmap.png"
@@ -41,9 +41,7 @@ def write_roadmap_picture(path: Path, config: Config, roadmap: Roadmap, gap: flo
     kinds = type_looks({Kind(name, bus.fuel): bus for name, bus in config.vehicles.items()})
     looks = {f"vehicles.{kind.name}": look for kind, look in kinds.items()}
     changing = {(change, item): look for change in ("bought", "retired") for item, look in looks.items()}
-    ordered = {
-        ("delivered", item): (f"On order: {name}", shade(colour, 0.65)) for item, (name, colour) in looks.items()
-    }
+    changing |= {("delivered", item): ("Already on order", SLATE) for item in looks}
     changes = [
         _keyed("bought", year.bought, 1)
         | _keyed("delivered", year.delivered, 1)
@@ -51,15 +49,16 @@ def write_roadmap_picture(path: Path, config: Config, roadmap: Roadmap, gap: flo
         for year in years
     ]
     proof = "" if gap is None else f", proven gap {math.ceil(gap * 1e4 - 1e-4) / 100:zg}%"
-    title = [short(config.name, 30), f"present cost {money(roadmap.total_cost, currency)}{proof}", label]
+    title = f"{short(config.name, 40)} · present cost {money(roadmap.total_cost, currency)}{proof}\n{label}"
     with house_style():
-        figure = titled_figure(" · ".join(filter(None, title)), 5.8, 9)
+        figure = titled_figure(title, 5.8, 9)
         (fleet, turnover), (spending, emissions) = figure.subplots(2, 2)
         entries = stack(fleet, looks, [account.owned for account in accounts], 1)
         fleet.set(title="The fleet", ylabel="Buses owned")
-        entries += stack(turnover, changing | ordered, changes, 1)
+        entries += stack(turnover, changing, changes, 1)
+        turnover.use_sticky_edges = False
         turnover.axhline(0, color=INK, linewidth=0.8)
-        turnover.set(title="Purchases and retirements", ylabel="Buses retired (−) and bought (+)")
+        turnover.set(title="Purchases and retirements", ylabel="Buses leaving (−) and joining")
         for axes in (fleet, turnover):
             axes.yaxis.set_major_locator(whole_ticks(6))
         shown = dict(entries)

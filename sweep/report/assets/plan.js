@@ -1,6 +1,7 @@
 // The chosen scenario: its figures, what they mean, and how it bears a bad day.
 "use strict";
 
+const MOST_LISTED = 4;
 const percent = (share) => `${(100 * share).toLocaleString("en-US", { maximumSignificantDigits: share < 0.01 ? 2 : 3 })}%`;
 
 function showPlan(point) {
@@ -19,11 +20,12 @@ function showPlan(point) {
   drawCostItems(point);
 }
 
-function fuelMix(held) {
+function fuelCounts(held) {
   const mix = Object.entries(data.fuel_names).filter(([fuel]) => busesOn(held, fuel));
-  return mix.map(([fuel, name]) => `${busesOn(held, fuel)} ${name}`).join(", ");
+  return mix.map(([fuel, name]) => `${busesOn(held, fuel)} ${name}`);
 }
 
+const fuelMix = (held) => fuelCounts(held).join(", ");
 const givenPurchases = (point) => (fixedItems(point).length ? " with the purchases that the case fixes" : "");
 
 function planTiles(point) {
@@ -63,8 +65,9 @@ function findings(point) {
   for (const axis of swept.filter((axis) => axis !== data.carbon_axis)) {
     const line = along(point, axis).filter(isSolved);
     if (line.length > 1) found.push(costAlong(axis, line));
-    const without = axes[axis].named ? axes[axis].labels.filter((_, to) => !isSolved(moved(point, axis, to))) : [];
-    if (without.length) found.push(`${axes[axis].name}: there is no plan for ${listed(without)}.`);
+    const { name, labels, named } = axes[axis];
+    const without = named || data.is_roadmap ? labels.filter((_, to) => !isSolved(moved(point, axis, to))) : [];
+    if (without.length) found.push(`${name}: there is no plan for ${named || without.length <= MOST_LISTED ? listed(without) : `${without.length} of its values`}.`);
   }
   if (point.bound !== null && !data.is_roadmap) found.push(`No plan for this scenario${givenPurchases(point)} can cost less than ${fullMoney(Math.floor(point.bound))} a year.`);
   return found;

@@ -3,15 +3,14 @@
 
 const yearsOf = (point) => positions(point.clean_percent).map((index) => point.first_year + index);
 const horizon = (point) => rangeText(yearsOf(point), String);
-const busCount = (count) => `${number(count, 0)} bus${count === 1 ? "" : "es"}`;
 const peakOf = (years, figure) => years.reduce((peak, year) => (year[figure] > peak[figure] ? year : peak));
 /** All years' `bought` or `retired`, as one holding. */
 const inAllYears = (years, change) =>
   Object.fromEntries(["vehicles", "chargers"].map((kind) => [kind, positions(data[kind]).map((type) => sum(years.map((year) => year[change][kind][type])))]));
 
 const roadmapTiles = (point) => [
-  ["Present cost", money(point.cost), `of ${horizon(point)}, capital included`],
-  ["Spent", money(point.spent), "on buses and chargers, not discounted"],
+  ["Present cost", money(point.cost), `of running the depot and paying off its purchases, ${horizon(point)}`],
+  ["Spent", money(point.spent), "on buses and chargers, at their full prices"],
   ["Emissions", `${number(point.tonnes)} t`, `of CO₂${wording.tonnes_span}`],
   [`Buses in ${yearsOf(point).at(-1)}`, number(sum(point.vehicles)), fuelMix(point)],
 ];
@@ -49,10 +48,10 @@ function spendingFinding(point, years) {
   const bought = inAllYears(years, "bought");
   const [buses, chargers] = [sum(bought.vehicles), sum(bought.chargers)];
   if (!buses && !chargers) return "It buys no bus and no charger.";
-  const what = [buses && `${busCount(buses)} (${fuelMix(bought)})`, chargers && (chargers > 1 ? `${number(chargers, 0)} chargers or pumps` : "1 charger or pump")];
+  const what = [buses && `${listed(fuelCounts(bought))} bus${buses > 1 ? "es" : ""}`, chargers && (chargers > 1 ? `${number(chargers, 0)} chargers or pumps` : "1 charger or pump")];
   const peak = peakOf(years, "spent");
   const most = peak.spent < point.spent - 1 ? ` The most in one year is ${money(peak.spent)}, in ${peak.year}.` : "";
-  return `It spends ${money(point.spent)} in all, on ${listed(what.filter(Boolean))}.${most}`;
+  return `It spends ${money(point.spent)} in all, on ${what.filter(Boolean).join(", and ")}.${most}`;
 }
 
 function showAssumptions(point, roadmap) {

@@ -32,23 +32,26 @@ function drawByYear(id, years, chart) {
 const stackYears = (years, parts, amounts, scale, text) =>
   years.flatMap((year, x) => stackedBar(x, parts, amounts(year), scale, (name, amount) => forYear(year, `${name}: ${text(amount)}`)));
 
+const levelsByYear = (levels) => line(positions(levels).flatMap((x) => [x - 0.5, x + 0.5]), twice(levels), INK, { dashes: "5 3" });
+
 function drawFleetByYear(years) {
   const [types, owned] = [namedTypes(), (year) => year.vehicles];
-  const marks = stackYears(years, types, owned, 1, number);
-  drawByYear("fleet-by-year", years, { y: { title: "Fleet (buses)", zero: true, whole: true }, marks, legend: usedParts(types, years.map(owned)) });
+  const [marks, legend] = [stackYears(years, types, owned, 1, number), usedParts(types, years.map(owned))];
+  if (years.some((year) => year.in_service < sum(year.vehicles))) {
+    marks.push(levelsByYear(years.map((year) => year.in_service)));
+    legend.push(["In service; the rest are spare", INK, "dashed"]);
+  }
+  drawByYear("fleet-by-year", years, { y: { title: "Fleet (buses)", zero: true, whole: true }, marks, legend });
 }
 
 function drawTurnover(years) {
   const types = namedTypes();
-  const prefixed = (prefix, lightness) => types.map(({ name, colour }) => ({ name: `${prefix}: ${name}`, colour: lightness ? tint(colour, lightness) : colour }));
-  const changes = ({ bought, delivered, retired }) => [...bought.vehicles, ...delivered.vehicles, ...retired.vehicles.map((count) => -count)];
-  const ordered = prefixed("Already on order", 0.65);
-  const marks = stackYears(years, [...prefixed("Bought"), ...ordered, ...prefixed("Retired")], changes, 1, (count) => number(Math.abs(count)));
+  const prefixed = (prefix) => types.map(({ name, colour }) => ({ name: `${prefix}: ${name}`, colour }));
+  const ordered = { name: "Already on order", colour: SLATE };
+  const changes = ({ bought, delivered, retired }) => [...bought.vehicles, sum(delivered.vehicles), ...retired.vehicles.map((count) => -count)];
+  const marks = stackYears(years, [...prefixed("Bought"), ordered, ...prefixed("Retired")], changes, 1, (count) => number(Math.abs(count)));
   if (!marks.length) return leaveOut("turnover", "No bus is bought, and none retires.");
-  const legend = [
-    ...usedParts(types, years.flatMap((year) => [year.bought.vehicles, year.retired.vehicles])),
-    ...usedParts(ordered, years.map((year) => year.delivered.vehicles)),
-  ];
+  const legend = usedParts([...types, ordered], years.flatMap((year) => [[...year.bought.vehicles, sum(year.delivered.vehicles)], year.retired.vehicles]));
   drawByYear("turnover", years, { y: { title: "Joining or leaving (buses)", zero: true, whole: true }, marks, legend });
 }
 
@@ -60,7 +63,7 @@ function drawAgainstLimit(id, years, figure, limit, look) {
   const tip = (year) => forYear(year, `${name}: ${text(year[figure])}`, ...(year[limit] === null ? [] : [`${limitName}: ${text(year[limit])}`]));
   const marks = [
     ...years.flatMap((year, x) => stackedBar(x, [{ name, colour }], [year[figure]], scale, () => tip(year))),
-    line(positions(years).flatMap((x) => [x - 0.5, x + 0.5]), twice(limits), INK, { dashes: "5 3" }),
+    levelsByYear(limits),
   ];
   const [given, drawn] = [years.map((year) => year[limit]), limits].map((values) => values.filter((value) => value !== null).length);
   const lower = limitName.toLowerCase();
@@ -71,14 +74,15 @@ function drawAgainstLimit(id, years, figure, limit, look) {
 
 function drawSpending(years) {
   const [scale, multiple] = multipleFor(peakOf(years, "spent").spent);
-  const note = "The price of the buses and chargers bought. The site's equipment is priced by the year, and is in the yearly cost.";
+  const note = "On buses and chargers. The rest of the site is priced by the year.";
   const title = `Spent (${data.money_units[multiple]})`;
   drawAgainstLimit("spending", years, "spent", "budget", { name: "Spent", limitName: "Budget", title, scale, text: money, colour: tint(NEUTRAL, 0.25), note });
 }
 
 function drawEmissions(years) {
   const text = (tonnes) => `${number(tonnes)} t CO₂`;
-  drawAgainstLimit("emissions", years, "tonnes", "cap", { name: "Emissions", limitName: "Cap", title: "Emissions (t CO₂ a year)", scale: 1, text, colour: SLATE });
+  const note = "From diesel, grid electricity and delivered hydrogen.";
+  drawAgainstLimit("emissions", years, "tonnes", "cap", { name: "Emissions", limitName: "Cap", title: "Emissions (t CO₂ a year)", scale: 1, text, colour: SLATE, note });
 }
 
 function drawYearlyCost(years) {
