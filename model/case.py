@@ -129,7 +129,8 @@ class Case:
         if faults:
             raise InputError(*layers.describe(faults))
         shared = {} if of_point else self.scenario_tables
-        changed = replace(self, config=config, scenario_tables=shared, **{"roster": None, **tables})
+        roster = tables.pop("roster", None)
+        changed = replace(self, config=config, scenario_tables=shared, roster=roster, **tables)
         if new.keys().isdisjoint(TABLES):
             vars(changed)["_tables_digest"] = self._tables_digest
         return changed

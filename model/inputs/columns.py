@@ -115,7 +115,8 @@ def read_columns(path: Path, layout: Layout, code_page: str | None = None) -> Co
     """Find the header, wherever it is, and gather the cells below it. Known columns get their proper names."""
     sheets = open_sheets(path, code_page)
     if layout.may_be_empty and not any(sheet.head or sheet.rows() for sheet in sheets):
-        return Columns(printable(str(path)), [], {})
+        source = printable(str(path))
+        return Columns(source, [], {}, notes=[f"{source}: is empty, without even a header, and is read as no rows."])
     sheet, position = _find_header(sheets, layout, path)
     (header_row, header), *rows = sheet.rows()[position:]
     rows = [(number, cells) for number, cells in rows if cells != header]

@@ -29,12 +29,9 @@ def clash_faults(scenarios: Scenarios, swept: Iterable[str], sampled: Iterable[s
     for axis, entries in scenarios.items():
         own = {dotted: name for name, entry in reversed(entries.items()) for dotted in entry}
         for (dotted, name), (other, owner) in itertools.product(own.items(), owners.items()):
-            removes = entries[name][dotted] is None and any(
-                k.startswith(f"{dotted}.") for k in (other, subject_of(other))
-            )
-            if removes or within(other, dotted) or within(dotted, other):
+            if within(other, dotted) or within(dotted, other) or _holds(dotted, other) or _holds(other, dotted):
                 remedy = "Vary it in one place"
-                if removes and not within(dotted, "roadmap"):
+                if _holds(dotted, other) and entries[name][dotted] is None:
                     remedy += ", or take equipment off offer with a limit of 0, such as max_count"
                 value = shown(entries[name][dotted])
                 yield ("sweep", axis, name, dotted), f"is {value} here, but {other} {owner}. {remedy}"
@@ -42,6 +39,11 @@ def clash_faults(scenarios: Scenarios, swept: Iterable[str], sampled: Iterable[s
     if (size := math.prod(map(len, scenarios.values()))) > MAX_SCENARIO_COMBINATIONS:
         text = f"its scenarios make {size:,} combinations, and the limit is {MAX_SCENARIO_COMBINATIONS:,}"
         yield ("sweep",), f"{text}. Use fewer, or split the sweep over several folders"
+
+
+def _holds(section: str, dotted: str) -> bool:
+    """The key is inside the section, or gives values by year to one that is."""
+    return subject_of(dotted).startswith(f"{section}.")
 
 
 def combination_faults(case: Case, numbers: Columns) -> list[Fault]:

@@ -35,7 +35,7 @@ def roadmap_clashes(case: Case, first: Mapping[str, Any]) -> list[Fault]:
     config, scenarios, found = case.config, scenario_axes(case.config.sweep), dict[Key, str]()
     entries = {("sweep", axis, name): entry for axis in scenarios for name, entry in scenarios[axis].items()}
     if config.roadmap is None:
-        adding = [place for place, entry in entries.items() if _keys_in(entry, "roadmap") and entry.get("roadmap", 1)]
+        adding = [place for place, entry in entries.items() if any(entry[k] for k in _keys_in(entry, "roadmap"))]
         return [(place, f"has a roadmap, and the case has none. {_ALL_OR_NONE}") for place in adding]
     for chosen in combinations(scenarios):
         point, _ = validate(point_layers(config, {**chosen, **first}).settings)
@@ -43,7 +43,7 @@ def roadmap_clashes(case: Case, first: Mapping[str, Any]) -> list[Fault]:
         if point and point.roadmap is None:
             found |= {place: f"removes the roadmap. {_ALL_OR_NONE}" for place in own if "roadmap" in own[place]}
         elif point:
-            places = {dotted: ("sweep",) if dotted in config.sweep else ("sample", "vary") for dotted in first}
+            places: dict[str, Key] = {key: ("sweep",) if key in config.sweep else ("sample", "vary") for key in first}
             for place, entry in own.items():
                 # A scenario that brings a type and its path has to give the key a value as well.
                 places |= {dotted: place for dotted in entry if not _keys_in(entry, ".".join((*BY_YEAR, dotted)))}

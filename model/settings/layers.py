@@ -8,7 +8,6 @@ from typing import Any
 from model.errors import printable, suggestion
 from model.settings.keys import (
     BY_YEAR,
-    SHARES,
     Fault,
     Key,
     entries_at,
@@ -129,10 +128,9 @@ class Layers:
         self.origins[parts] = place
 
     def _merge(self, key: Key, value: Any) -> None:
+        both = isinstance(value, Mapping) and value and isinstance(value_at(self.settings, key), dict)
         # A path is replaced whole: years of two paths would make a third that nobody wrote.
-        if key == SHARES or not (
-            isinstance(value, Mapping) and value and isinstance(value_at(self.settings, key), dict)
-        ):
+        if not both or is_path(key):
             self._replace(key, value)
         elif key == BY_YEAR:
             self._set_paths(value)

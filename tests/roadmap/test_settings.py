@@ -190,6 +190,7 @@ def test_the_discount_rate_can_be_swept_beside_its_path_since_it_discounts_the_y
         ("sweep.x={a: {}, b: {roadmap: null}}", "x.b: removes the roadmap"),
         ("roadmap=null | sweep.x={a: {}, b: {roadmap: {first_year: 2027, last_year: 2028}}}", "x.b: has a roadmap"),
         (f"sweep.x={{a: {{}}, b: {{carbon: null}}}} | sweep.{CAP}.2028=[0.5, 1]", "Vary it in one place"),
+        (f"sweep={{x: {{a: {{}}, b: {{carbon: null}}}}, y: {{a: {{}}, b: {{{CAP}.2028: 1}}}}}}", "in one place"),
         (
             f"{PATHS}.vehicles.bev.max_count={{2027: 9, 2029: 1}} | sweep.purchases.vehicles.bev=[1, 3]",
             f"at purchases.vehicles.bev=3: {PATHS}.vehicles.bev.max_count: in 2029",
