@@ -26,7 +26,7 @@ def describe_assumptions(case: Case, currency: str | None) -> dict[str, list[Any
         value = getattr(getattr(config, section), name)
         return [] if value is None else [(number.name, number.label(value))]
 
-    shares, paths = roadmap.zero_emission_purchase_share, roadmap.by_year
+    shares, paths = roadmap.zero_emission_purchase_share, {key: path for key, path in roadmap.by_year.items() if path}
     rules = [by_year(_SHARE, shares, "from")] if shares else []
     for key in _RULES:
         rules += [by_year(key, paths[key], "in")] if key in paths else level(key)

@@ -94,5 +94,5 @@ def vehicle_colours(vehicles: Mapping[Kind, Vehicle]) -> dict[Kind, str]:
 def cost_items(costs: Iterable[Mapping[str, float]], *, roadmap: bool) -> dict[str, tuple[str, str]]:
     """The name and colour of each item that costs something in any of these plans."""
     used = {item for plan in costs for item, cost in plan.items() if abs(cost) >= 0.5}
-    names = {"hydrogen_plant": "Hydrogen plant and station"} if roadmap else {}  # its fixed costs are not set apart
+    names = {"hydrogen_plant": "Hydrogen plant, station"} if roadmap else {}  # its fixed costs are not set apart
     return {item: (names.get(item, name), colour) for item, (name, colour) in COST_ITEMS.items() if item in used}

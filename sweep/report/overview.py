@@ -4,7 +4,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -42,7 +42,7 @@ class Point:
     chargers: dict[str, int]
     capacity: dict[str, float]
     costs: dict[str, float]  # with the fixed costs as items of their own, except in a roadmap
-    course: Course | None = None
+    course: Course | None = field(default=None, kw_only=True)
 
     @property
     def solved(self) -> bool:

@@ -99,7 +99,10 @@ def _sample(overview: Overview, sensitivity: pd.DataFrame) -> Figure:
         fleet.hlines([row, row], [fewest, low], [most, high], colour, linewidths=[1.5, 16])
         fleet.plot(median, row, "o", color=INK)
     fleet.set_yticks(range(len(looks)), [short(name, 30) for name, _ in looks.values()])
-    fleet.set(title=f"The spread of the fleet{overview.wording.fleet_span}", ylim=(len(looks) - 0.5, -0.5))
+    fleet.set(
+        title="The last year's fleet" if overview.is_roadmap else "The spread of the fleet",
+        ylim=(len(looks) - 0.5, -0.5),
+    )
     fleet.set_xlabel("Buses (median, middle 90% and all)")
     fleet.xaxis.set_major_locator(whole_ticks(6))
     return figure

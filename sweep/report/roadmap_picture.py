@@ -56,11 +56,12 @@ def write_roadmap_picture(path: Path, config: Config, roadmap: Roadmap, gap: flo
         entries = stack(fleet, looks, [account.owned for account in accounts], 1)
         fleet.set(title="The fleet", ylabel="Buses owned")
         entries += stack(turnover, changing, changes, 1)
-        turnover.use_sticky_edges = False
-        turnover.axhline(0, color=INK, linewidth=0.8)
         turnover.set(title="Purchases and retirements", ylabel="Buses leaving (−) and joining")
         for axes in (fleet, turnover):
-            axes.yaxis.set_major_locator(whole_ticks(6))
+            axes.use_sticky_edges = False
+            axes.yaxis.set_major_locator(whole_ticks(7))
+        fleet.set_ylim(bottom=0)
+        turnover.axhline(0, color=INK, linewidth=0.8)
         shown = dict(entries)
         handles = [Patch(color=colour, linewidth=0) for colour in shown.values()]
         figure.legend(handles, [short(name, 32) for name in shown], loc="outside lower center", ncols=4, handlelength=1)
@@ -92,4 +93,4 @@ def _against_limit(axes: Axes, pairs: list[tuple[float, float | None]], scale: f
         axes.stairs(limits, edges, baseline=None, color=INK, linewidth=1.3, linestyle="--", label=name)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), borderaxespad=0)
     axes.set_ylim(bottom=min(0, amounts.min()))
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

@@ -83,7 +83,7 @@ def test_a_board_sees_the_roadmap_any_years_day_and_the_other_budgets(open_page,
     ]
     assert page.locator("#rollout tr").nth(3).locator("td").all_inner_texts() == [
         "2029",
-        "1 fcev\n3 diesel\n4 long\n62% zero-emission",
+        "1 fcev\n3 diesel\n4 long\n8 in all, 62% zero-emission",
         "2 long\n1 fcev (on order)",
         "2 diesel",
         "Solar panels: 200 kW\nHydrogen station",

@@ -5,7 +5,6 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const { axes, sampled, colours, wording } = data;
 const inputs = [...axes, ...sampled];
 const [INK, SLATE, GREY, PALE] = [colours.ink, "#858f99", "#c3c9cf", "#e9edf0"];
-const CHOSEN = "#dde2e7";
 const NEUTRAL = "#4b3f8f"; // no technology's colour
 const find = (selector) => document.querySelector(selector);
 const sum = (values) => values.reduce((total, value) => total + value, 0);

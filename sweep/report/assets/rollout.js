@@ -14,7 +14,7 @@ function showRollout(point, years) {
     });
   const rows = years.map((year, index) => [
     element("button", { className: "link", onclick: () => visitYear(year.year) }, String(year.year)),
-    noted(linesOf(countsOf("vehicles", year)), `${point.clean_percent[index]}% zero-emission`),
+    noted(linesOf(countsOf("vehicles", year)), `${number(sum(year.vehicles), 0)} in all, ${point.clean_percent[index]}% zero-emission`),
     linesOf([...unitsOf(year.bought), ...unitsOf(year.delivered).map((units) => `${units} (on order)`)]),
     linesOf(unitsOf(year.retired)),
     linesOf(added(index, index)),

@@ -7,7 +7,7 @@ const FLEET = `Fleet${wording.fleet_span} (buses${solved.some((point) => sum(poi
 const sweptAxis = (axis) => ({ title: axes[axis].title, names: axes[axis].ticks });
 const perTonne = (point) => fullMoney(point.abatement.per_tonne);
 const hasCarbonCost = (point) => point.abatement && !point.abatement.within_gaps;
-const chosenBand = (point, axis) => box(point.at[axis] - 0.48, point.at[axis] + 0.48, null, null, CHOSEN);
+const chosenBand = (point, axis) => box(point.at[axis] - 0.48, point.at[axis] + 0.48, null, null, "#dde2e7");
 
 /** What makes a mark stand for a scenario. */
 function standsFor(point, ...lines) {

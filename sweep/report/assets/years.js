@@ -3,6 +3,7 @@
 
 const FEWEST_COLUMNS = 5; // a short roadmap is padded to this width, so that its bars look like bars
 const FAR_ABOVE = 4; // a limit that is this many times the tallest bar would flatten the chart
+const CHOSEN_YEAR = "#f0f2f5"; // faint, or it would pass for a bar in a year that has none
 const forYear = ({ year }, ...lines) => ({ pick: () => chooseYear(year), tip: [String(year), ...lines] });
 
 function showYears(point, roadmap) {
@@ -25,7 +26,7 @@ function yearAxis(years) {
 
 /** Behind the chart's own marks, each year has a column that takes a click. */
 function drawByYear(id, years, chart) {
-  const columns = years.map((year, x) => box(x - 0.5, x + 0.5, null, null, year.year === chosenYear ? CHOSEN : "transparent", forYear(year)));
+  const columns = years.map((year, x) => box(x - 0.5, x + 0.5, null, null, year.year === chosenYear ? CHOSEN_YEAR : "transparent", forYear(year)));
   draw(id, { height: 290, ...chart, x: yearAxis(years.map(({ year }) => year)), marks: [...columns, ...chart.marks] });
 }
 
@@ -117,6 +118,7 @@ function drawSite(years) {
     const fitting = changes.filter((x, n) => texts[x] && textWidth(texts[x]) + 6 < ((changes[n + 1] ?? years.length) - x) * yearPixels);
     return [
       label(range[0], row - 0.22, `${shortened(name, yearPixels * years.length > 500 ? 60 : 28)}${unit && ` (${unit})`}, from ${years[first].year}`, { anchor: "start", "font-weight": 600 }),
+      line([-0.5, years.length - 0.5], [row + 0.2, row + 0.2], GREY, { weight: 1, dashes: "1 3" }),
       ...positions(years).filter((x) => texts[x]).map(cell),
       ...changes.map((x) => line([x - 0.5, x - 0.5], [row - 0.02, row + 0.42], "#fff")),
       ...fitting.map((x) => label(x - 0.5, row + 0.2, texts[x], { anchor: "start", dx: 4 })),
