@@ -12,6 +12,7 @@ from model.tuning import Narrowing
 Status = Literal["solved", "infeasible", "timeout", "failed"]
 
 WIDE_GAP_WORDS = "The gap is"
+CUT_SHORT_WORDS = "Cut short by"
 GAVE_UP_WORDS = "No plan was found within the limits"
 
 

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from disaggregate.assembly import assemble_plan
 from disaggregate.charging.power import Charging
-from disaggregate.plan import GAVE_UP_WORDS, Outcome, Plan, PooledSummary, wide_gap_advice
+from disaggregate.plan import CUT_SHORT_WORDS, GAVE_UP_WORDS, Outcome, Plan, PooledSummary, wide_gap_advice
 from disaggregate.search import neighbour
 from disaggregate.search.counts import with_least_free
 from disaggregate.search.loop import Search
@@ -64,7 +64,7 @@ def plan_for(depot: Depot, threads: int, near: Outcome | None) -> Outcome:
 
 def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) -> Outcome:
     """`own` is in the user's money; the search works in the optimiser's."""
-    unit = optimiser_unit(own)
+    unit = own.owned.unit or optimiser_unit(own)
     owned = replace(own.owned, cost=own.owned.cost / unit)
     depot = replace(build_depot(in_money_unit(own.case, unit)), owned=owned)
     limit = f"the time limit of {depot.config.solve.time_limit_seconds or 0:g} s"
@@ -93,7 +93,7 @@ def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) ->
     if not (search and search.candidates()):
         return Outcome("timeout", f"No plan was found within {limit}. Raise solve.time_limit_seconds.")
     solver.deadline = math.inf
-    note = f"Cut short by {limit}; this is the best plan found by then." if late or search.hurried else ""
+    note = f"{CUT_SHORT_WORDS} {limit}; this is the best plan found by then." if late or search.hurried else ""
     return _verified(own, unit, search, watch, note)
 
 

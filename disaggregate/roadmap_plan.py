@@ -1,6 +1,6 @@
 """What planning a roadmap returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -45,6 +45,11 @@ class Roadmap:
     purchases: list[Purchase]
     accounts: dict[int, YearAccount]
     plans: Mapping[int, Plan]
+
+    @classmethod
+    def of(cls, purchases: list[Purchase], accounts: Sequence[YearAccount], plans: Sequence[Plan] = ()) -> "Roadmap":
+        by_year = {account.year: account for account in accounts}
+        return cls(purchases, by_year, dict(zip(by_year, plans, strict=False)))
 
     @property
     def costs(self) -> dict[str, float]:

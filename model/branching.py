@@ -43,7 +43,7 @@ class CountTree:
     ) -> None:
         self.depot, self.offer, self.penalties = depot, offer, penalties
         self._solver, self._exact_energy = solver, exact_energy
-        self.fineness = int(np.bincount(depot.block_day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS and not plain)
+        self.fineness = 0 if plain else first_fineness(depot)
         self.leaves = [Branch(Region.everything(offer), fineness=self.fineness)]
         # Relaxations of all counts: at the leaves' fineness, and the finest.
         self._in_use = self._finest = self.leaves[0]
@@ -171,8 +171,7 @@ class CountTree:
 
     def _finer(self, fineness: int) -> int | None:
         tracked = (self.offer.most[: self.offer.vehicle_types] > 0) & (self.depot.vehicle_fuel != "diesel")
-        finer = fineness + (1 if fineness or worth_pairing(self.depot) else 2)
-        return finer if finer < len(Bounding.FINENESS) and tracked.any() else None
+        return finer_fineness(self.depot, fineness) if tracked.any() else None
 
     def _without_ruled_out(self, leaf: Branch, solution: PooledSolution, short: float) -> Branch:
         """Where one unit's reduced cost alone is more than the leaf is short, that type gets a branch of its own, which
@@ -248,6 +247,15 @@ class CountTree:
         at = self.leaves.index(leaf)
         self.leaves[at : at + 1] = [child for child in children if not child.region.empty]
         return children
+
+
+def first_fineness(depot: Depot) -> int:
+    return int(np.bincount(depot.block_day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS)
+
+
+def finer_fineness(depot: Depot, fineness: int) -> int | None:
+    finer = fineness + (1 if fineness or worth_pairing(depot) else 2)
+    return finer if finer < len(Bounding.FINENESS) else None
 
 
 def _lowered(cost: float, share: float) -> float:

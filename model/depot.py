@@ -35,6 +35,7 @@ class Owned:
 
     capacity: dict[str, float] = field(default_factory=dict)  # free up to these sizes
     cost: float = 0.0  # what it all costs a year, so that a gap is a share of the whole
+    unit: float = 0.0  # the optimiser's unit of money, which a price that is meant to deter would throw off
 
 
 @dataclass(frozen=True, eq=False)

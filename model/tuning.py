@@ -271,17 +271,22 @@ class Exact:
 class Outlining:
     """A roadmap's purchases, as the pooled years would have them."""
 
-    LUMPY = 0.005  # a charger that costs this share of a year is counted in whole units, like a bus
-    PATTERNS = 3  # joint LPs for other years of the station and the grid upgrade
+    LUMPY = 0.005  # if a charger costs this share of a year, those of its fuel are counted in whole units, like buses
+    PATTERNS = 3  # joint LPs for other years of the station and the grid upgrade, at most
+    PATTERN_GAIN = 0.003  # after the first, the share by which the bound must still be rising
     RADIUS = 2  # whole counts are first sought within this many units of the joint LP's
     LEAST_RENT = 1e-3  # in the optimiser's money, so that an LP does not take ever more of what is free
+    MOST_RENT = 10  # bus-years
     OVER_RENT = 1.5  # a year may rent past its counts at this multiple, which keeps its cut's slopes moderate
     FREE_RENT = 0.1  # of a bus-year, in place of that for a unit that costs nothing
     DEARER, MOST_DEARER = 5, 25  # the factor on that where the year has done so, and the most
-    BARRED = 1000  # the factor for what a year must do without
+    FIRST_UPGRADE = 0.02  # of the depot's mean load: the kW that an upgrade's fixed cost is first spread over
     PROPOSALS = 25  # rounds of whole counts and their cuts, at most
     SETTLED = 2e-4  # they end once the cuts underrate a proposal by only this share of its cost
     GAP, NODES = 5e-5, 500  # of the MILPs over purchases
+    BOUND_NODES = 3000  # for the bound, which a small depot's spares make hard
+    MORE_WORK = 3  # HiGHS spends this many times its simplex iterations' work on cuts and heuristics there
+    LIFT_GAIN = 0.05  # the share of the gap by which new cuts must lift a roadmap for another round of them
     EXACT_NODES = 20_000  # where one decides whether there is a roadmap at all
     TIE_BREAK = 1e-6  # of a bus-year: the price of having one unit a year too soon, where it is free
     MISSED_LESSON = 100  # bus-years, for each unit short of what real buses were seen to need
@@ -303,4 +308,9 @@ class Driving:
         0.05,
     )  # for a year without a plan, and the share more buses and chargers in the second
     UNUSED = 1e-3  # a year is driven again if it has gained purchases that are worth this share of its cost
+    PROMISE = 0.1  # other purchases are tried if they promise to close this share of the gap
     DIGITS = 4  # capacities are bought in round figures
+    SMALL_STEP, STEP_WORTH = (
+        0.25,
+        0.02,
+    )  # this much more of one is bought early if it costs this share of the target gap

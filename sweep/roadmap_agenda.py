@@ -1,11 +1,10 @@
 """Roadmaps as tasks: each step of each point is one, and is stored as soon as it is taken."""
 
-from collections.abc import Generator
 from dataclasses import dataclass, field
 
 from pydantic import ValidationError
 
-from disaggregate.roadmap.steps import Answer, Finished, Order, Reply, Review, Step, roadmap_rounds
+from disaggregate.roadmap.steps import Answer, Finished, Order, Reply, Review, Rounds, Step, roadmap_rounds
 from disaggregate.roadmap_plan import Roadmap
 from model.bound import Bound
 from sweep.agenda import Agenda
@@ -17,7 +16,7 @@ from sweep.store.writer import Store
 @dataclass(eq=False)
 class _Roadmap:
     point_id: str
-    rounds: Generator[list[Step[PackedPlan]], list[Answer[PackedPlan]], Answer[PackedPlan]]
+    rounds: Rounds[PackedPlan]
     steps: dict[str, Step[PackedPlan]] = field(default_factory=dict)  # this round's, by task
     answers: dict[str, Answer[PackedPlan]] = field(default_factory=dict)
     review: Review | None = None
@@ -116,7 +115,7 @@ def _point_of(task_id: str) -> str:
 
 
 def _solved(reply: Finished, plans: list[PlanSummary]) -> dict[str, object]:
-    whole = Roadmap(reply.purchases, {account.year: account for account in reply.accounts}, {})
+    whole = Roadmap.of(reply.purchases, reply.accounts)
     return {
         "plan": plans[-1].model_copy(update={"costs": whole.costs, "emissions_tonnes": whole.emissions_tonnes}),
         "bound": Bound(reply.lower_bound),

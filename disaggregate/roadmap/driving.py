@@ -54,7 +54,7 @@ def _posed(horizon: Horizon, order: Order) -> Depot:
         elif kind == "capacity" and not horizon.open[n]:
             values[CAPACITY_PRICE_KEYS[name]], capacity[name] = min(price, LARGEST), float(owned[n])
     cost = max(float(owned @ horizon.yearly_price[order.y]), horizon.unit)
-    return replace(build_depot(case.with_values(values)), owned=Owned(capacity, cost))
+    return replace(build_depot(case.with_values(values)), owned=Owned(capacity, cost, horizon.unit))
 
 
 def _needs(horizon: Horizon, y: int, plan: Plan) -> np.ndarray:

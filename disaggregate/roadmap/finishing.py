@@ -14,7 +14,7 @@ from disaggregate.roadmap_plan import Purchase, Roadmap, YearAccount
 from disaggregate.verify.roadmap import verify_roadmap
 from model.depot import UPGRADE
 from model.roadmap.horizon import UPGRADE_KW, Horizon
-from model.roadmap.pooled_year import Cut
+from model.roadmap.pooled_year import Cut, running_cost
 
 _ROUNDING = 1e-5  # of the cost, and of one unit of the optimiser's money
 _FAULTS_SHOWN = 3
@@ -26,14 +26,14 @@ def finish(horizon: Horizon, review: Review, plans: Sequence[Plan]) -> Answer[Pl
     plans = [_holding(horizon, y, plan, owned[y]) for y, plan in enumerate(plans)]
     accounts = [_account(horizon, y, plan, bought, findings.cuts) for y, plan in enumerate(plans)]
     purchases = [Purchase(horizon.years[y], horizon.items[n], float(bought[y, n])) for y, n in np.argwhere(bought)]
-    roadmap = Roadmap(purchases, *(dict(zip(horizon.years, part, strict=True)) for part in (accounts, plans)))  # type: ignore[arg-type]
+    roadmap = Roadmap.of(purchases, accounts, plans)
     cost, bound = roadmap.total_cost, findings.lower_bound
     # A bound may pass the cost by rounding. One that passes it by more is wrong, and is left to be refused.
     bound = cost if cost < bound <= cost + _ROUNDING * (abs(cost) + horizon.unit) else bound
     if faults := verify_roadmap(horizon.case, roadmap, bound) or ["the bound is above its cost"] * (bound > cost):
         message = f"No roadmap passed the verifier: {'; '.join(faults[:_FAULTS_SHOWN])}"
         return Answer(Finished(status="failed", message=message))
-    message = wide_gap_advice(horizon.config, relative_gap(cost, bound))
+    message = review.message or wide_gap_advice(horizon.config, relative_gap(cost, bound))
     return Answer(Finished(message=message, purchases=purchases, accounts=accounts, lower_bound=bound), plans)
 
 
@@ -59,8 +59,8 @@ def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Seq
         costs[cost_item(item)] += float(payment)
     ended = horizon.serves[:, y - 1] & ~horizon.serves[:, y] if y else False
     retired = horizon.roster_retired[y] + (bought * ended).sum(axis=0)
-    running_cost, most = sum(plan.costs[item] for item in RUNNING_COSTS), horizon.in_service(bought)[y]
-    least_running = max(cut.at(most) for cut in cuts if cut.y == y and cut.running)
+    most = horizon.in_service(bought)[y]
+    least_running = min(running_cost(cuts, y, most), sum(plan.costs[item] for item in RUNNING_COSTS))
     return YearAccount(
         year=horizon.years[y],
         discount=float(horizon.discount[y]),
@@ -71,7 +71,7 @@ def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Seq
         budget=float(horizon.budget[y]) if np.isfinite(horizon.budget[y]) else None,
         emissions_tonnes=plan.emissions_tonnes,
         cap_tonnes=horizon.depots[y].cap_tonnes,
-        plan_bound=_sure_capital(horizon, y, plan) + min(least_running, running_cost),
+        plan_bound=_sure_capital(horizon, y, plan) + least_running,
     )
 
 

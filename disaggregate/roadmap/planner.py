@@ -1,15 +1,17 @@
 """Taking a roadmap's steps."""
 
 import logging
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 
 from threadpoolctl import threadpool_limits
 
 from disaggregate.plan import Plan
+from disaggregate.planner import plan_depot
 from disaggregate.roadmap.driving import drive
 from disaggregate.roadmap.finishing import finish
 from disaggregate.roadmap.review import review
-from disaggregate.roadmap.steps import Answer, Finished, Order, Reply, Step, ToFinish, roadmap_rounds
+from disaggregate.roadmap.steps import Answer, Finished, Order, Reply, Rounds, Step, ToFinish, roadmap_rounds
 from disaggregate.roadmap_plan import Roadmap, RoadmapOutcome
 from disaggregate.stopwatch import Stopwatch
 from disaggregate.warm_up import warm_up
@@ -19,25 +21,42 @@ from model.lp.gurobi import LicenceError
 from model.lp.solver import Solver
 from model.roadmap.horizon import Horizon, build_horizon
 
-log = logging.getLogger(__name__)
+log = logging.getLogger(plan_depot.__module__)
 
 
 def plan_roadmap(case: Case, threads: int = 1) -> RoadmapOutcome:
     """Plan a case's roadmap in this process, leaving its `sweep` aside. `run_sweep` takes the years side by side."""
     if not case.config.roadmap:
         raise InputError("The case has no roadmap section. Add one, or call plan_depot.")
-    horizon, rounds = build_horizon(case), roadmap_rounds()
+    horizon, said = build_horizon(case), set[str]()
+    rounds: Rounds[Plan] = roadmap_rounds()
     steps = next(rounds)
     try:
         while True:
-            steps = rounds.send([take_step(horizon, step, threads) for step in steps])
+            with _each_warning_once(said):
+                steps = rounds.send([take_step(horizon, step, threads) for step in steps])
     except StopIteration as end:
         reply, plans = end.value
     if not (isinstance(reply, Finished) and plans):
         return RoadmapOutcome(reply.status, reply.message, solver=reply.solver, seconds=reply.seconds)
-    accounts = {account.year: account for account in reply.accounts}
-    roadmap = Roadmap(reply.purchases, accounts, dict(zip(accounts, plans, strict=True)))
+    roadmap = Roadmap.of(reply.purchases, reply.accounts, plans)
     return RoadmapOutcome(reply.status, reply.message, roadmap, reply.lower_bound, reply.solver, reply.seconds)
+
+
+@contextmanager
+def _each_warning_once(said: set[str]) -> Iterator[None]:
+    """Every year would say the same of a licence."""
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.levelno < logging.WARNING or record.getMessage() not in said
+        said.add(record.getMessage())
+        return new
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
 
 
 def take_step(horizon: Horizon, step: Step[Plan], threads: int) -> Answer[Plan]:

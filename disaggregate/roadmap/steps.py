@@ -87,8 +87,11 @@ class Answer(NamedTuple, Generic[AnyPlan]):
     plans: Sequence[AnyPlan] = ()
 
 
-def roadmap_rounds() -> Generator[list[Step[AnyPlan]], list[Answer[AnyPlan]], Answer[AnyPlan]]:
-    """Send each round its answers, in order. The end is a `Finished` with each year's plan, or the reply that says why not.
+Rounds = Generator[list[Step[AnyPlan]], list[Answer[AnyPlan]], Answer[AnyPlan]]
+
+
+def roadmap_rounds() -> Rounds[AnyPlan]:
+    """Send each round its answers, in order. It ends in a `Finished` with each year's plan, or in the reason why not.
 
     A plain `Reply` in place of a step's own kind says that the step could not be taken.
     """

@@ -85,7 +85,8 @@ class Trials:
             extra = np.maximum(extra, np.pad(np.ceil(peak).astype(np.int64), (types, 0)) - counts)
             affordable = Parking.MORE_COST * abs(pooled.cost) // self.offer.yearly_cost.clip(1)
             more = np.minimum(np.ceil(Parking.MORE_CHARGERS * counts), affordable).astype(np.int64)
-            extra = np.maximum(extra, more * np.pad(self.depot.stay_plugged, (types, 0)))
+            provided = (self.offer.existing > 0) & bool(self.depot.owned.cost)  # a roadmap has allowed for that
+            extra = np.maximum(extra, more * np.pad(self.depot.stay_plugged, (types, 0))) * ~provided
         return extra.clip(0) * (counts > 0) * (np.arange(len(counts)) >= types)
 
     def attempt(self, source: PooledSolution, counts: np.ndarray, earlier: Earlier, effort: float = 1.0) -> None:

@@ -45,7 +45,7 @@ class Offer:
     def capital(self, counts: np.ndarray, spares: np.ndarray | None = None) -> float:
         owned = counts + (self.spares(counts) if spares is None else spares)
         station = self.station_cost[counts > Counting.WHOLE].max(initial=0)
-        return float(self.yearly_cost @ (owned - self.existing).clip(0) + station)
+        return float(self.yearly_cost @ np.maximum(owned - self.existing, counts - self.paid_above).clip(0) + station)
 
 
 def in_service(owned: np.ndarray, spare_fraction: np.ndarray) -> np.ndarray:
@@ -87,7 +87,10 @@ def add_counts(lp: Builder, offer: Offer, least: np.ndarray, most: np.ndarray, w
     paid = where & owned & (offer.yearly_cost > 0)
     rows = lp.rows(size, upper=offer.existing, linking=True, where=paid)
     lp.add(rows, [counts, spares])
-    lp.add(rows, lp.variables(size, cost=offer.yearly_cost, linking=True, where=paid), -1)
+    lp.add(rows, more := lp.variables(size, cost=offer.yearly_cost, linking=True, where=paid), -1)
+    # Spares are whole, so what is left over of the existing units is no part of another bus in service.
+    left_over = offer.paid_above * (1 + offer.spare_fraction) < offer.existing
+    lp.add(lp.rows(size, upper=offer.paid_above, linking=True, where=paid & left_over), [counts, more], [[1], [-1]])
     return counts
 
 

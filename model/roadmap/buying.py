@@ -52,7 +52,7 @@ class PurchaseModel:
         cost = weight * horizon.present_price / horizon.unit
         if tidy:
             cost = cost + (cost == 0) * Outlining.TIE_BREAK * BUS_YEAR * np.arange(years, 0, -1)[:, None]
-        most = np.where(horizon.is_fixed, 1, np.inf)
+        most = np.where(horizon.is_fixed, 1, np.where(horizon.on_offer, np.inf, 0))
         self.bought = lp.variables(horizon.shape, cost=cost, upper=most, integer=self._whole, where=planned[:, None])
         self.covers = lp.rows(horizon.shape, upper=horizon.roster, linking=True, where=planned[:, None])
         held = planned[:, None] & (horizon.least > 0)
@@ -72,13 +72,10 @@ class PurchaseModel:
             if rule in self.excess:
                 lp.add(rows, self.excess[rule], -1)
 
-    def need(self, amounts: np.ndarray) -> None:
-        """y, n: so much must be owned, on top of what other terms in `covers` ask."""
-        self.lp.add(self.covers, self.lp.variables(lower=1, upper=1), amounts)
-
-    def solve(self, solver: Solver, *, exact: bool = False) -> Buying:
-        gap, nodes = (0.0, Outlining.EXACT_NODES) if exact else (Outlining.GAP, Outlining.NODES)
+    def solve(self, solver: Solver, *, exact: bool = False, nodes: int = Outlining.NODES) -> Buying:
+        gap, nodes = (0.0, Outlining.EXACT_NODES) if exact else (Outlining.GAP, nodes)
         solution = solver.solve_integer(self.lp.build(), gap, nodes)
+        solver.work += Outlining.MORE_WORK * solution.work
         bound = solution.bound * self.horizon.unit
         if not math.isfinite(solution.objective):
             return Buying(None, bound, solution)
@@ -93,7 +90,7 @@ def price_of_one_more(horizon: Horizon, bought: np.ndarray) -> np.ndarray:
     """
     buses, spent = bought[:, horizon.is_bus].sum(axis=1), (bought * horizon.capital_cost).sum(axis=1)
     diesel = horizon.runs_on("diesel")
-    room = horizon.capital_cost <= (horizon.budget - spent).clip(0)[:, None]
+    room = horizon.on_offer & (horizon.capital_cost <= (horizon.budget - spent).clip(0)[:, None])
     room &= ~horizon.is_bus | (buses < horizon.max_buses)[:, None]
     room &= ~diesel | (buses - bought @ diesel + _NOISE >= horizon.zero_emission_share * (buses + 1))[:, None]
     cost = np.where(horizon.serves & room[:, None], horizon.present_price[:, None], np.inf).min(axis=0)
@@ -101,6 +98,19 @@ def price_of_one_more(horizon: Horizon, bought: np.ndarray) -> np.ndarray:
     for y in range(len(horizon.years) - 2, -1, -1):
         saved[y] = np.where(bought[y + 1] > 0, horizon.present_price[y + 1], saved[y + 1])
     return (cost - saved) / horizon.discount[:, None]
+
+
+def in_fewer_steps(horizon: Horizon, bought: np.ndarray, worth: float) -> np.ndarray:
+    """A little more of a capacity is bought with the last of it, wherever that costs less than `worth`."""
+    bought = bought.copy()
+    for n in np.flatnonzero(horizon.kind("capacity")):
+        price, years = horizon.present_price[:, n], np.flatnonzero(bought[:, n]).tolist()
+        for y in years[1:]:
+            last = np.flatnonzero(bought[:y, n])[-1]
+            small = bought[y, n] < Driving.SMALL_STEP * bought[:y, n].sum()
+            if small and bought[y, n] * (price[last] - price[y]) < worth:
+                bought[[last, y], n] = round(bought[last, n] + bought[y, n], 6), 0
+    return bought
 
 
 def round_figures(horizon: Horizon, amounts: np.ndarray) -> np.ndarray:

@@ -1,17 +1,21 @@
 """The purchases that cost least, if each year costs what its cuts say."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from model.depot import STATION
 from model.equations.site import LARGEST_STORE
+from model.lp.highs import solve_highs_lp
 from model.lp.program import ABSENT
+from model.lp.solver import Solver
 from model.money import BUS_YEAR
 from model.relaxation import needs_station
 from model.roadmap.buying import PurchaseModel
 from model.roadmap.horizon import Horizon
 from model.roadmap.pooled_year import CEILING, Cut
+from model.tuning import Counting
 
 
 def add_years(
@@ -22,7 +26,7 @@ def add_years(
     most: np.ndarray | float = np.inf,
     more_tonnes: np.ndarray | None = None,
 ) -> np.ndarray:
-    """What each year uses, from `least` to `most` and `whole` (n) or not, and what it then costs. Returns those variables.
+    """What each year uses, from `least` to `most` and `whole` (n) or not, and what it then costs. Returns the first.
 
     `more_tonnes` (y) are variables that raise the cap.
     """
@@ -31,7 +35,12 @@ def add_years(
     most = np.minimum(most, np.minimum(horizon.most / horizon.per_used + 1e-9, _ceilings(horizon)))
     most = np.where(whole, np.floor(most), most)
     used = lp.variables(horizon.shape, lower=np.minimum(least, most), upper=most, integer=whole, where=in_use)
-    lp.add(model.covers, used, horizon.per_used)
+    # Branching on the spares themselves is far quicker than on what they round.
+    spares = lp.variables(horizon.shape, integer=whole, where=in_use & (horizon.per_used > 1))
+    enough = lp.rows(horizon.shape, upper=0, where=spares != ABSENT)
+    lp.add(enough, used, horizon.per_used - 1)
+    lp.add(enough, spares, -1)
+    lp.add(model.covers, [used, spares])
     _add_fixed_costs(model, used, most)
     if not horizon.open[horizon.is_bus].any():
         peaks = np.array([depot.buses_away().max() for depot in horizon.depots])
@@ -50,6 +59,26 @@ def add_years(
     if more_tonnes is not None:
         lp.add(rows, more_tonnes[y], per_tonne / scale)
     return used
+
+
+def most_within(horizon: Horizon, cuts: Sequence[Cut], cost: float, solver: Solver) -> np.ndarray:
+    """y, n: the most that a roadmap of this cost can use of what is behind a fixed cost.
+
+    Under a far higher ceiling, a relaxation would pay only a sliver of that cost.
+    """
+    most = np.full(horizon.shape, np.inf)
+    if not (horizon.gated and np.isfinite(cost)):
+        return most
+    model = PurchaseModel(horizon, False, tidy=False)
+    used = add_years(model, cuts, np.zeros(len(horizon.items), bool))
+    prices = model.lp.build().cost
+    model.lp.add(model.lp.rows(upper=cost / horizon.bus_year), np.arange(len(prices)), prices / BUS_YEAR)
+    program = model.lp.build()
+    for y, n in np.argwhere(np.any(list(horizon.gated.values()), axis=0) & (used != ABSENT)):
+        wish = replace(program, cost=-1.0 * (np.arange(len(prices)) == used[y, n]))
+        found = solve_highs_lp(wish, vertex=True, seconds=solver.seconds_left)
+        most[y, n] = Counting.WHOLE - found.objective if found.converged else np.inf
+    return most
 
 
 def _ceilings(horizon: Horizon) -> np.ndarray:

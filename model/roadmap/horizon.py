@@ -24,7 +24,7 @@ from model.depot import (
 )
 from model.equations.counts import in_service
 from model.money import BUS_YEAR, optimiser_unit
-from model.settings.years import values_in
+from model.settings.years import last_years
 
 UPGRADE_KW = "capacity.grid_upgrade_kw"
 
@@ -105,6 +105,13 @@ class Horizon:
         return ~(self.yearly_price.any(axis=0) | counted | np.any([0 * counted, *self.gated.values()], axis=0))
 
     @cached_property
+    def on_offer(self) -> np.ndarray:
+        """y, n: a type whose `max_count` is 0 in a year cannot be bought then."""
+        assets = ([*depot.config.vehicles.values(), *depot.config.chargers.values()] for depot in self.depots)
+        offered = [[asset.max_count != 0 for asset in year] for year in assets]
+        return np.pad(offered, ((0, 0), (0, (~self.is_count).sum())), constant_values=True)
+
+    @cached_property
     def per_used(self) -> np.ndarray:
         """y, n: how many must be owned for each one in service."""
         return 1 + np.outer([depot.config.operations.spare_fraction for depot in self.depots], self.is_bus)
@@ -132,16 +139,18 @@ def build_horizon(case: Case) -> Horizon:
     assert config.roadmap
     years = np.array(config.roadmap.years)
     depots = [build_depot(case.in_year(year)) for year in years.tolist()]
-    assets = {f"{kind}.{name}": a for kind in ("vehicles", "chargers") for name, a in getattr(config, kind).items()}
+    assets = [f"{kind}.{name}" for kind in ("vehicles", "chargers") for name in getattr(config, kind)]
     items = [*assets, *(f"capacity.{name}" for name in CAPACITY_PRICE_KEYS), *FIXED_COST_KEYS]
     price, capital_cost, life_years, least, most = np.array([_terms(d.config) for d in depots]).transpose(1, 0, 2)
     age = (years - years[:, None])[..., None]
     roster, retired = np.zeros((2, len(years), len(items)))
-    rows = () if case.roster is None else case.roster[["item", "count", "year_bought", "last_year"]].to_numpy().tolist()
+    table = case.roster
+    rows = (
+        ()
+        if table is None
+        else zip(table["item"], table["count"], table.year_bought, last_years(config, table), strict=True)
+    )
     for item, count, year_bought, last_year in rows:
-        if math.isnan(last_year):
-            life = values_in(config, year_bought).get(f"{item}.life_years", assets[item].life_years)
-            last_year = year_bought + math.ceil(life) - 1
         roster[:, items.index(item)] += count * ((year_bought <= years) & (years <= last_year))
         retired[:, items.index(item)] += count * (years == last_year + 1)
     rules = [case.purchase_rules(year) for year in years.tolist()]

@@ -10,12 +10,13 @@ from model.lp.solver import Solver
 from model.roadmap.buying import PurchaseModel
 from model.roadmap.horizon import Horizon
 from model.roadmap.pooled_year import Cut, PooledYear
-from model.tuning import Solving
+from model.tuning import Outlining, Solving
 
 
 @dataclass(frozen=True, eq=False)
 class JointSolution:
     lp: Solution
+    barred: np.ndarray
     sound: bool  # every year keeps its limits
     cuts: list[Cut]
     used: np.ndarray  # y, n
@@ -47,4 +48,6 @@ def solve_jointly(
         cuts.append(year.cut(year.last))
         sound &= year.keeps_limits(x)
     rents = (-whole.duals[covers]).clip(0) * horizon.per_used * horizon.unit / horizon.discount[:, None]
-    return JointSolution(whole, sound, cuts, np.where(present, whole.x[used], 0.0), rents)
+    # Of what can be neither bought nor used, any rent is right, however high.
+    rents = np.where(horizon.is_count, rents.clip(0, Outlining.MOST_RENT * horizon.bus_year), rents)
+    return JointSolution(whole, barred, sound, cuts, np.where(present, whole.x[used], 0.0), rents)

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from model.branching import finer_fineness, first_fineness
 from model.lp.solver import Solver
 from model.money import BUS_YEAR
 from model.roadmap.buying import Buying, PurchaseModel
-from model.roadmap.estimate import add_years
+from model.roadmap.estimate import add_years, most_within
 from model.roadmap.horizon import Horizon
 from model.roadmap.joint import JointSolution, solve_jointly
-from model.roadmap.pooled_year import Cut, PooledYear
+from model.roadmap.pooled_year import Cut, PooledYear, running_cost
 from model.tuning import Bounding, Counting, Outlining
 
 log = logging.getLogger(__name__)
@@ -30,13 +31,14 @@ class Findings:
     fineness: int = 0
     joint_work: float = 0.0
     lower_bound: float = -math.inf
+    floored: bool = False  # each year has a cut for having plenty of everything
+    hard: bool = False  # branching on whole counts does not get far enough to lift the bound
 
 
 class Outline:
     def __init__(self, horizon: Horizon, solver: Solver, findings: Findings | None = None) -> None:
         self.horizon, self.solver = horizon, solver
-        paired = np.bincount(horizon.depots[0].block_day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS
-        self.findings = findings or Findings(fineness=int(paired))
+        self.findings = findings or Findings(fineness=first_fineness(horizon.depots[0]))
         self._years: dict[tuple[int, int], PooledYear] = {}
 
     def year(self, y: int) -> PooledYear:
@@ -46,19 +48,24 @@ class Outline:
 
     def relax(self) -> bool:
         """Solve the joint LP, with the fixed costs that are worth paying. False if it cannot keep the limits."""
-        horizon, findings, barred = self.horizon, self.findings, np.zeros(self.horizon.shape, bool)
-        first = self._jointly(barred, None)
+        horizon, findings = self.horizon, self.findings
+        joint = first = self._jointly(np.zeros(horizon.shape, bool), None)
         findings.joint_work = first.lp.work
         year_cost = abs(first.lp.objective) * horizon.unit / horizon.discount.sum()
-        dear = horizon.is_count & (horizon.yearly_price.min(axis=0) > Outlining.LUMPY * year_cost)
-        findings.lumpy = ((horizon.is_bus | dear) & ~horizon.open).tolist()
-        patterns = [barred]
-        while first.sound and horizon.gated and len(patterns) <= Outlining.PATTERNS:
-            if (barred := self._best_pattern()) is None or any((barred == known).all() for known in patterns):
+        fuels = np.pad(horizon.depots[0].charger_fuel, (horizon.is_bus.sum(), (~horizon.is_count).sum()), "edge")
+        chargers = horizon.kind("chargers") & (first.used.max(axis=0) > Counting.TRACE)
+        dear = chargers & (horizon.yearly_price.min(axis=0) > Outlining.LUMPY * year_cost)
+        findings.lumpy = (horizon.is_count & (horizon.is_bus | np.isin(fuels, fuels[dear])) & ~horizon.open).tolist()
+        self._cheapest(np.zeros(len(horizon.items), bool))
+        for _ in range(Outlining.PATTERNS if first.sound and horizon.gated else 0):
+            before = findings.lower_bound
+            barred = self._best_pattern(idle := ~joint.barred & (joint.used < Counting.WHOLE))
+            if barred is None or (barred & ~idle == joint.barred).all():
                 break
-            patterns.append(barred)
-            if (np.array(findings.used)[barred] > Counting.WHOLE).any() or len(patterns) > 2:
-                self._jointly(barred, first)
+            if joint is not first and findings.lower_bound - before < Outlining.PATTERN_GAIN * abs(before):
+                break
+            if not (joint := self._jointly(barred, first)).sound:
+                break
         return first.sound
 
     def _jointly(self, barred: np.ndarray, near: JointSolution | None) -> JointSolution:
@@ -71,16 +78,16 @@ class Outline:
             findings.tried = {self._key(y, np.array([]), without): 0.0 for y, without in enumerate(barred)}
         return joint
 
-    def _best_pattern(self) -> np.ndarray | None:
-        """y, n: what to do without, once each year has a cut for that at today's rents."""
+    def _best_pattern(self, idle: np.ndarray) -> np.ndarray | None:
+        """y, n: what to do without, once each year has a cut for that. What is `idle` in the joint LP needs none."""
         none = np.zeros(len(self.horizon.items), bool)
         for _ in range(Outlining.PROPOSALS):
             buying, used = self._cheapest(none)
             if buying.bought is None:
                 return None
-            if not self._add_cuts(buying, used, none):
+            if not self._add_cuts(buying.bought, used, none, (barred := self._barred(buying.bought)) & ~idle):
                 break
-        return None if buying.bought is None else self._barred(buying.bought)
+        return barred
 
     def _barred(self, bought: np.ndarray) -> np.ndarray:
         horizon, barred = self.horizon, np.zeros(self.horizon.shape, bool)
@@ -88,25 +95,53 @@ class Outline:
             barred |= np.outer((horizon.owned(bought)[:, fixed] == 0) & (horizon.yearly_price[:, fixed] > 0), items)
         return barred
 
-    def _cheapest(self, whole: np.ndarray) -> tuple[Buying, np.ndarray]:
-        """Of all roadmaps, by the cuts. Its cost is a bound."""
-        model = PurchaseModel(self.horizon, whole | self.horizon.is_fixed, tidy=False)
-        used = add_years(model, self.findings.cuts, whole)
-        buying = model.solve(self.solver)
-        self.findings.lower_bound = max(self.findings.lower_bound, buying.bound)
-        log.debug("bound %.0f of %.0f", buying.bound, buying.solution.objective * self.horizon.unit)
+    def _cheapest(self, whole: np.ndarray, cost: float = math.inf) -> tuple[Buying, np.ndarray]:
+        """Of all roadmaps that are no dearer than `cost`, by the cuts. That is a bound."""
+        horizon, findings = self.horizon, self.findings
+        model = PurchaseModel(horizon, whole | horizon.is_fixed, tidy=False)
+        used = add_years(model, findings.cuts, whole, most=most_within(horizon, findings.cuts, cost, self.solver))
+        buying = model.solve(self.solver, nodes=Outlining.BOUND_NODES)
+        findings.lower_bound = max(findings.lower_bound, min(buying.bound, cost))
+        log.debug("bound %.0f of %.0f", buying.bound, buying.solution.objective * horizon.unit)
         return buying, buying.solution.value(used)
 
-    def bound(self, cutoff: float = -math.inf, work: float = 0.0) -> float:
-        """On every roadmap's cost. While it is below `cutoff`, up to `work` goes into more cuts."""
-        findings, lumpy, end = self.findings, np.array(self.findings.lumpy), self.solver.work + work
+    def lift(self, cost: float, enough: float, work: float) -> None:
+        """Raise the bound towards the `cost` of a roadmap by whole counts, more cuts and finer bands.
+
+        It ends at `enough`, or once `work` is spent.
+        """
+        horizon, findings, solver = self.horizon, self.findings, self.solver
+        lumpy, end, years = np.array(findings.lumpy), solver.work + work, len(horizon.years)
+        if horizon.gated and not findings.floored:
+            for y, rents in enumerate(findings.rents):  # all that is behind a fixed cost for nothing
+                free = np.any(list(horizon.gated.values()), axis=0) | lumpy
+                findings.cuts.append(self.year(y).rented(0 * lumpy, rents * ~free, solver)[0])
+            findings.floored = True
         for _ in range(Outlining.PROPOSALS):
-            buying, used = self._cheapest(lumpy)
-            if buying.bought is None or findings.lower_bound >= cutoff or self.solver.work >= end:
+            buying, used = self._cheapest(lumpy, cost)
+            if buying.bought is None or findings.lower_bound >= enough or solver.work >= end:
                 break
-            if not self._add_cuts(buying, used, lumpy):
+            if not buying.solution.converged and buying.bound < findings.lower_bound:
+                findings.hard = True
                 break
-        return findings.lower_bound
+            barred, short = self._barred(buying.bought), cost - findings.lower_bound
+            if self._add_cuts(buying.bought, used, lumpy, barred) > Outlining.LIFT_GAIN * short:
+                continue
+            last = self.year(years - 1).last
+            finer = finer_fineness(horizon.depots[0], findings.fineness)
+            if finer is None or (last and years * Bounding.FINER_WORK * last.work > end - solver.work):
+                break
+            findings.fineness = finer
+            if self._add_cuts(buying.bought, used, lumpy, barred) < Outlining.LIFT_GAIN * short:
+                break
+
+    def estimate(self, bought: np.ndarray) -> float:
+        """What a roadmap with these purchases costs by the cuts, to compare it with another."""
+        horizon, findings, lumpy = self.horizon, self.findings, np.array(self.findings.lumpy)
+        used = np.where(lumpy, horizon.in_service(bought), findings.used)
+        self._add_cuts(bought, used, lumpy, self._barred(bought))
+        running = [running_cost(findings.cuts, y, amounts) for y, amounts in enumerate(used)]
+        return float((horizon.present_price * bought).sum() + horizon.discount @ running)
 
     def propose(self, needed: np.ndarray) -> np.ndarray | None:
         """y, n: whole purchases that pooled buses can do with, and that cover `needed` as far as the rules allow."""
@@ -117,7 +152,7 @@ class Outline:
                 buying, used = self._proposal(needed, math.inf)
             if (bought := buying.bought) is None:
                 break
-            missed = self._add_cuts(buying, used, lumpy)
+            missed = self._add_cuts(bought, used, lumpy, self._barred(bought))
             log.debug("proposal %.0f, missed %.0f", buying.solution.objective * self.horizon.unit, missed)
             if missed <= Outlining.SETTLED * abs(buying.solution.objective) * self.horizon.unit:
                 break
@@ -139,24 +174,21 @@ class Outline:
         buying = model.solve(self.solver)
         return buying, np.where(lumpy, buying.solution.value(used), centre)
 
-    def _add_cuts(self, buying: Buying, used: np.ndarray, counted: np.ndarray) -> float:
-        """For each year, with these amounts of the `counted` items. Returns by how much the cuts had underrated them."""
-        assert buying.bought is not None
+    def _add_cuts(self, bought: np.ndarray, used: np.ndarray, counted: np.ndarray, without: np.ndarray) -> float:
+        """For each year with what it owns of the `counted` items. Returns by how much the cuts had underrated them."""
         horizon, findings, missed = self.horizon, self.findings, 0.0
-        had = horizon.in_service(buying.bought)
-        for y, barred in enumerate(self._barred(buying.bought)):
-            point = np.where(barred, 0, np.where(counted, had[y], used[y]))
+        points = np.where(without, 0, np.where(counted, horizon.in_service(bought), used))
+        for y, (point, barred) in enumerate(zip(points, without, strict=True)):
             key = self._key(y, point[counted], barred)
             if not (dearer := findings.tried.get(key, 1.0)):
                 continue
-            before = max(cut.at(point) for cut in findings.cuts if cut.y == y and cut.running)
             cut, rented = self.year(y).rented(point * counted, self._rents(y, counted, barred, dearer), self.solver)
-            log.debug("%d: %s rents %s", horizon.years[y], point[counted], rented[counted].round(2))
+            log.debug("%d: %s rents %s", horizon.years[y], point[counted], rented[counted | barred].round(2))
+            missed += max(cut.at(point) - running_cost(findings.cuts, y, point), horizon.unit) * horizon.discount[y]
             findings.cuts.append(cut)
             findings.tried[key] = 0.0
-            missed += max(cut.at(point) - before, horizon.unit) * horizon.discount[y]
-            if (rented[counted] > Counting.WHOLE).any():
-                lack = self.year(y).lack(point, counted, self.solver)
+            if (rented[counted | barred] > Counting.WHOLE).any():
+                lack = self.year(y).lack(point, counted, self.solver) if counted.any() else None
                 findings.cuts += [lack.cut] if lack else []
                 findings.tried[key] = dearer * Outlining.DEARER * (not lack and dearer < Outlining.MOST_DEARER)
                 missed = math.inf
@@ -167,11 +199,12 @@ class Outline:
 
     def _rents(self, y: int, counted: np.ndarray, barred: np.ndarray, dearer: float) -> np.ndarray:
         horizon, rents = self.horizon, np.array(self.findings.rents[y])
-        over = Outlining.OVER_RENT * dearer * np.maximum(rents, horizon.yearly_price[y] * horizon.per_used[y])
-        over = np.where(
-            over > 0, over, np.where(horizon.is_count, Outlining.FREE_RENT * horizon.bus_year, horizon.unit)
-        )
-        return np.where(barred, Outlining.BARRED * over, np.where(counted, over, rents))
+        over = Outlining.OVER_RENT * np.maximum(rents, horizon.yearly_price[y] * horizon.per_used[y])
+        over[over == 0] = np.where(horizon.is_count, Outlining.FREE_RENT * horizon.bus_year, horizon.unit)[over == 0]
+        for fixed, items in horizon.gated.items():  # the first bus, or the first few kW, would bear the fixed cost
+            first = np.where(horizon.is_count, 1, Outlining.FIRST_UPGRADE * horizon.depots[y].daily_kwh / 24)
+            over += barred * items * horizon.yearly_price[y, fixed] / first
+        return np.where(counted | barred, dearer * over, rents)
 
 
 def _without(cut: Cut, amounts: np.ndarray, items: np.ndarray) -> Cut:

@@ -1,5 +1,6 @@
 """One year's relaxation without its capital, and the cuts that say what it costs with any purchases."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from model.tuning import Counting, Outlining, Penalty, Solving
 
 CEILING = 100  # times the depot's scale: the most of anything that is free
 _EXACT = 1e-7
+_SLACK_IN_UNITS = 1000  # where all is free: how many units weigh as much as an unserved block
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,11 @@ class Cut:
 
     def at(self, used: np.ndarray) -> float:
         return self.intercept - float(np.dot(self.rents, used))
+
+
+def running_cost(cuts: Iterable[Cut], y: int, used: np.ndarray) -> float:
+    """The most that the cuts prove of it."""
+    return max(cut.at(used) for cut in cuts if cut.y == y and cut.running)
 
 
 class Lack(NamedTuple):
@@ -88,7 +95,7 @@ class PooledYear:
         return self.cut(self.last), (self.last.value(self.used) - had).clip(0)
 
     def lack(self, had: np.ndarray, counted: np.ndarray, solver: Solver, more_tonnes: float = 0.0) -> Lack | None:
-        """Proof that the year cannot be met with these amounts of the `counted` items, whatever it has of the others."""
+        """Proof that the year cannot be met with these amounts of the `counted` items, and any of the others."""
         base, depot, counted = self.program, self.depot, counted & self.present
         cost, row_upper = np.zeros(len(base.cost)), base.row_upper.copy()
         cost[self._slack] = base.cost[self._slack]
@@ -98,14 +105,14 @@ class PooledYear:
             row_upper[self._carbon_cap] += more_tonnes
         # Units count about as they cost, so that the cut is the deepest in terms of money.
         prices = self._horizon.yearly_price[self._y] / self._horizon.unit
-        prices = prices.clip(Counting.WHOLE * max(prices[counted].max(initial=0), cost.max() / Outlining.BARRED))
+        prices = prices.clip(Counting.WHOLE * max(prices[counted].max(initial=0), cost.max() / _SLACK_IN_UNITS))
         program = replace(bare, row_upper=row_upper).with_additions(
             self.used[counted], 1, had[counted], prices[counted]
         )
         solution = solver.relax(program, _EXACT, clean=True)
         cut = self._cut(bare, counted, solution, running=False)
         short = (cut.at(had) - cut.per_tonne * more_tonnes) / self._horizon.unit
-        if short <= Counting.WHOLE**2 * prices[counted].min(initial=cost.max() / Outlining.BARRED):
+        if short <= Counting.WHOLE**2 * prices[counted].min(initial=cost.max() / _SLACK_IN_UNITS):
             return None
         return Lack(cut, not self.keeps_limits(solution.x))
 

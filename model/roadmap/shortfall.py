@@ -155,7 +155,7 @@ class _Meeting:
         raise Unproven
 
     def _proposal(self, last: int, loosened: Loosened, *, guided: bool) -> Met | None:
-        """The least excess; or, `guided`, the counts that come nearest to those of the joint LP, which are likely to do."""
+        """The least excess; or, `guided`, the counts nearest to those of the joint LP, which are likely to do."""
         horizon, findings = self._horizon, self._outline.findings
         model = PurchaseModel(horizon, horizon.is_count, tidy=False, last=last, loosened=loosened, weight=0)
         more_tonnes = np.where(np.arange(len(horizon.years)) == last, model.excess.get(CAP, ABSENT), ABSENT)
