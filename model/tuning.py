@@ -308,6 +308,8 @@ class Driving:
         0.05,
     )  # for a year without a plan, and the share more buses and chargers in the second
     UNUSED = 1e-3  # a year is driven again if it has gained purchases that are worth this share of its cost
+    USUAL_EXCESS = 0.005  # of a year's cost: what real buses add with any counts; twice that is a reason to try others
+    ALIKE = 0.01  # but not with purchases this near to those of an earlier try, unless more has become far dearer
     PROMISE = 0.1  # other purchases are tried if they promise to close this share of the gap
     DIGITS = 4  # capacities are bought in round figures
     SMALL_STEP, STEP_WORTH = (

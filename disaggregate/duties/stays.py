@@ -49,6 +49,8 @@ def _mend_rotation(day: Day, roster: Roster, rows: np.ndarray) -> tuple[bool, bo
         if j != NONE:
             fits = p - arrived <= ticks - max(day.dead_ticks[j], _LEAST_AWAY_TICKS)
             changed |= _plug(roster, rows, arrived, p, j if fits else NONE)
+            if start == lap:  # it runs no block. If it went on claiming that charge, it would plug in again for it
+                roster.before[b], roster.after[b] = 0, 0
         arrived, j, moves = p + 1, NONE, False
     return changed, True
 

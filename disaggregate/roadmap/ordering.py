@@ -8,8 +8,10 @@ import numpy as np
 from disaggregate.roadmap.settling import Settled
 from disaggregate.roadmap.steps import Driven, Order
 from model.depot import UPGRADE
+from model.equations.counts import in_service
 from model.roadmap.buying import price_of_one_more, round_figures
 from model.roadmap.horizon import UPGRADE_KW, Horizon
+from model.roadmap.lessons import Lessons, Surcharge
 from model.roadmap.outline import Outline
 from model.tuning import Counting, Driving, Outlining, Parking
 
@@ -28,7 +30,26 @@ def pooled_needs(outline: Outline) -> np.ndarray:
     return needs
 
 
-def real_needs(outline: Outline, driven: Sequence[Driven], best: Settled | None) -> np.ndarray:
+def lessons_from(outline: Outline, driven: Sequence[Driven], best: Settled | None) -> Lessons:
+    return Lessons(_real_needs(outline, driven, best), list(_surcharges(outline, driven)))
+
+
+def _surcharges(outline: Outline, driven: Sequence[Driven]) -> Iterator[Surcharge]:
+    """Where the best plan with some counts costs unusually much more than pooled buses would with them."""
+    horizon, findings, lumpy = outline.horizon, outline.findings, np.array(outline.findings.lumpy)
+    planned = [one for one in driven if one.needs]
+    for one in planned:
+        y, owned = one.order.y, np.maximum(one.needs, one.order.owned)
+        counts = in_service(np.minimum(owned, horizon.most[y]), horizon.per_used[y] - 1)[lumpy]
+        rents = np.array(findings.rents[y]) * ~lumpy
+        fitting = (other for other in planned if other.order.y == y and (other.needs <= owned)[lumpy].all())
+        real = min(other.running_cost + rents @ np.subtract(other.needs, findings.used[y]) for other in fitting)
+        usual = Driving.USUAL_EXCESS * (abs(real) + owned @ horizon.yearly_price[y])
+        if (excess := real - outline.running_cost(y, counts) - usual) > usual:
+            yield Surcharge(y, counts, excess)
+
+
+def _real_needs(outline: Outline, driven: Sequence[Driven], best: Settled | None) -> np.ndarray:
     """y, n: of what the outline counts, all that a year had to buy more of. Of the rest, what its best plan has."""
     horizon, needs = outline.horizon, pooled_needs(outline)
     lumpy = np.array(outline.findings.lumpy) | (horizon.is_fixed & ~horizon.kind(UPGRADE))
@@ -48,7 +69,8 @@ def orders_for(outline: Outline, bought: np.ndarray, driven: Sequence[Driven]) -
     owned, prices = horizon.owned(bought).round(6), _prices(horizon, bought, rents, first=not driven)
     for y in range(len(horizon.years)):
         own = [(n, one) for n, one in enumerate(driven) if one.order.y == y]
-        if any(np.allclose([owned[y], prices[y]], [one.order.owned, one.order.price]) for _, one in own):
+        alike = [one.order.price for _, one in own if np.allclose(owned[y], one.order.owned, rtol=Driving.ALIKE)]
+        if any((prices[y] <= Outlining.DEARER * np.array(price)).all() for price in alike):
             continue
         planned = [(n, one) for n, one in own if one.needs]
         fitting = [one for _, one in planned if (one.needs <= owned[y] + 1e-6)[~horizon.open].all()]

@@ -8,12 +8,13 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from disaggregate.plan import CUT_SHORT_WORDS, relative_gap
-from disaggregate.roadmap.ordering import orders_for, pooled_needs, real_needs
+from disaggregate.roadmap.ordering import lessons_from, orders_for, pooled_needs
 from disaggregate.roadmap.settling import Settled, settle
 from disaggregate.roadmap.steps import Driven, Order, Review, ToReview
 from model.lp.solver import OutOfTime, Solver
 from model.roadmap.buying import in_fewer_steps
 from model.roadmap.horizon import Horizon
+from model.roadmap.lessons import Lessons
 from model.roadmap.outline import Findings, Outline
 from model.roadmap.shortfall import Loosened, Met, Unproven, hopeless_year, pooled_shortfall, remedies
 from model.tuning import Driving
@@ -44,12 +45,12 @@ def review(horizon: Horizon, request: ToReview, solver: Solver) -> Review:
 def _first(outline: Outline) -> Review:
     horizon = outline.horizon
     servable = all(depot.can_serve.any(axis=1).all() for depot in horizon.depots)
-    bought = outline.propose(pooled_needs(outline)) if servable and outline.relax() else None
+    bought = outline.propose(Lessons(pooled_needs(outline))) if servable and outline.relax() else None
     if bought is None:
         enough = pooled_shortfall(outline)
         if isinstance(enough, str):
             return Review(status="infeasible", message=enough)
-        bought = outline.propose(np.maximum(pooled_needs(outline), horizon.owned(enough) * horizon.is_count))
+        bought = outline.propose(Lessons(np.maximum(pooled_needs(outline), horizon.owned(enough) * horizon.is_count)))
         bought = enough if bought is None else bought
     return Review(orders=list(orders_for(outline, bought, [])))
 
@@ -68,8 +69,10 @@ def _later(outline: Outline, driven: Sequence[Driven], rounds: int) -> Review:
     try:
         if best:
             orders = _improving(outline, driven, best, rounds)
+        elif rounds == 1 and isinstance(reason := pooled_shortfall(outline), str):
+            return Review(status="infeasible", message=reason)
         elif rounds < Driving.ROUNDS_WITHOUT_ROADMAP and not _given_up(driven):
-            bought = outline.propose(real_needs(outline, driven, None))
+            bought = outline.propose(lessons_from(outline, driven, None))
             orders = [] if bought is None else list(orders_for(outline, bought, driven))
     except OutOfTime:
         late = True
@@ -94,8 +97,8 @@ def _improving(outline: Outline, driven: Sequence[Driven], best: Settled, rounds
     if findings.lower_bound >= enough or rounds >= Driving.ROUNDS * math.sqrt(max(settings.effort, 1)):
         return []
     worth, bought = Driving.PROMISE * (best.cost - findings.lower_bound) / settings.effort, best.met.bought
-    proposed = outline.propose(real_needs(outline, driven, best))
-    if proposed is not None and outline.estimate(proposed) < outline.estimate(bought) - worth:
+    proposed = outline.propose(lessons := lessons_from(outline, driven, best))
+    if proposed is not None and outline.estimate(proposed, lessons) < outline.estimate(bought, lessons) - worth:
         bought = proposed
     return list(orders_for(outline, bought, driven))
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from model.branching import finer_fineness, first_fineness
 from model.lp.solver import Solver
-from model.money import BUS_YEAR
 from model.roadmap.buying import Buying, PurchaseModel
 from model.roadmap.estimate import add_years, most_within
 from model.roadmap.horizon import Horizon
 from model.roadmap.joint import JointSolution, solve_jointly
+from model.roadmap.lessons import Lessons
 from model.roadmap.pooled_year import Cut, PooledYear, running_cost
 from model.tuning import Bounding, Counting, Outlining
 
@@ -53,7 +53,7 @@ class Outline:
         findings.joint_work = first.lp.work
         year_cost = abs(first.lp.objective) * horizon.unit / horizon.discount.sum()
         fuels = np.pad(horizon.depots[0].charger_fuel, (horizon.is_bus.sum(), (~horizon.is_count).sum()), "edge")
-        chargers = horizon.kind("chargers") & (first.used.max(axis=0) > Counting.TRACE)
+        chargers = horizon.kind("chargers") & ((first.used.max(axis=0) > Counting.TRACE) | (fuels != "electricity"))
         dear = chargers & (horizon.yearly_price.min(axis=0) > Outlining.LUMPY * year_cost)
         findings.lumpy = (horizon.is_count & (horizon.is_bus | np.isin(fuels, fuels[dear])) & ~horizon.open).tolist()
         self._cheapest(np.zeros(len(horizon.items), bool))
@@ -135,21 +135,27 @@ class Outline:
             if self._add_cuts(buying.bought, used, lumpy, barred) < Outlining.LIFT_GAIN * short:
                 break
 
-    def estimate(self, bought: np.ndarray) -> float:
-        """What a roadmap with these purchases costs by the cuts, to compare it with another."""
-        horizon, findings, lumpy = self.horizon, self.findings, np.array(self.findings.lumpy)
-        used = np.where(lumpy, horizon.in_service(bought), findings.used)
-        self._add_cuts(bought, used, lumpy, self._barred(bought))
-        running = [running_cost(findings.cuts, y, amounts) for y, amounts in enumerate(used)]
+    def running_cost(self, y: int, counts: np.ndarray) -> float:
+        """What pooled buses cost in a year with these counts of the lumpy items, and the joint LP's other amounts."""
+        lumpy, point = np.array(self.findings.lumpy), np.array(self.findings.used[y])
+        point[lumpy] = counts
+        self._add_cut(y, point, lumpy, np.zeros(len(lumpy), bool))
+        return running_cost(self.findings.cuts, y, point)
+
+    def estimate(self, bought: np.ndarray, lessons: Lessons) -> float:
+        """What a roadmap with these purchases is likely to cost, to compare it with another."""
+        horizon = self.horizon
+        counts = enumerate(horizon.in_service(bought)[:, self.findings.lumpy])
+        running = [self.running_cost(y, own) + lessons.surcharge(y, own) for y, own in counts]
         return float((horizon.present_price * bought).sum() + horizon.discount @ running)
 
-    def propose(self, needed: np.ndarray) -> np.ndarray | None:
-        """y, n: whole purchases that pooled buses can do with, and that cover `needed` as far as the rules allow."""
+    def propose(self, lessons: Lessons) -> np.ndarray | None:
+        """y, n: whole purchases that pooled buses can do with, and that heed the lessons."""
         lumpy, bought = np.array(self.findings.lumpy), None
         for _ in range(Outlining.PROPOSALS):
-            buying, used = self._proposal(needed, Outlining.RADIUS)
+            buying, used = self._proposal(lessons, Outlining.RADIUS)
             if buying.bought is None:
-                buying, used = self._proposal(needed, math.inf)
+                buying, used = self._proposal(lessons, math.inf)
             if (bought := buying.bought) is None:
                 break
             missed = self._add_cuts(bought, used, lumpy, self._barred(bought))
@@ -158,41 +164,38 @@ class Outline:
                 break
         return bought
 
-    def _proposal(self, needed: np.ndarray, radius: float) -> tuple[Buying, np.ndarray]:
+    def _proposal(self, lessons: Lessons, radius: float) -> tuple[Buying, np.ndarray]:
         """The years rent what is not lumpy, so its amount in their cuts stays that of the joint LP."""
         horizon, centre, lumpy = self.horizon, np.array(self.findings.used), np.array(self.findings.lumpy)
         model = PurchaseModel(horizon, horizon.is_count | horizon.is_fixed)
         cuts = [_without(cut, centre[cut.y] * ~lumpy, ~lumpy) for cut in self.findings.cuts]
         least = np.where(lumpy, np.floor(centre + Counting.WHOLE) - radius, 0).clip(0)
-        most = np.where(lumpy, np.maximum(np.ceil(centre - Counting.WHOLE), needed) + radius, 0)
+        most = np.where(lumpy, np.maximum(np.ceil(centre - Counting.WHOLE), lessons.needs) + radius, 0)
         used = add_years(model, cuts, lumpy, least, most)
-        lp, wanted = model.lp, needed > 0
-        short = lp.variables(needed.shape, cost=Outlining.MISSED_LESSON * BUS_YEAR, where=wanted & horizon.is_count)
-        rows = lp.rows(needed.shape, lower=needed - horizon.roster, where=wanted)
-        lp.add(rows, short)
-        lp.add(rows, model.bought[:, None], horizon.serves)
+        lessons.add_to(model, used[:, lumpy])
         buying = model.solve(self.solver)
         return buying, np.where(lumpy, buying.solution.value(used), centre)
 
     def _add_cuts(self, bought: np.ndarray, used: np.ndarray, counted: np.ndarray, without: np.ndarray) -> float:
         """For each year with what it owns of the `counted` items. Returns by how much the cuts had underrated them."""
-        horizon, findings, missed = self.horizon, self.findings, 0.0
-        points = np.where(without, 0, np.where(counted, horizon.in_service(bought), used))
-        for y, (point, barred) in enumerate(zip(points, without, strict=True)):
-            key = self._key(y, point[counted], barred)
-            if not (dearer := findings.tried.get(key, 1.0)):
-                continue
-            cut, rented = self.year(y).rented(point * counted, self._rents(y, counted, barred, dearer), self.solver)
-            log.debug("%d: %s rents %s", horizon.years[y], point[counted], rented[counted | barred].round(2))
-            missed += max(cut.at(point) - running_cost(findings.cuts, y, point), horizon.unit) * horizon.discount[y]
-            findings.cuts.append(cut)
-            findings.tried[key] = 0.0
-            if (rented[counted | barred] > Counting.WHOLE).any():
-                lack = self.year(y).lack(point, counted, self.solver) if counted.any() else None
-                findings.cuts += [lack.cut] if lack else []
-                findings.tried[key] = dearer * Outlining.DEARER * (not lack and dearer < Outlining.MOST_DEARER)
-                missed = math.inf
-        return missed
+        points = np.where(without, 0, np.where(counted, self.horizon.in_service(bought), used))
+        return sum(self._add_cut(y, point, counted, without[y]) for y, point in enumerate(points))
+
+    def _add_cut(self, y: int, point: np.ndarray, counted: np.ndarray, barred: np.ndarray) -> float:
+        findings, key = self.findings, self._key(y, point[counted], barred & ~counted)
+        if not (dearer := findings.tried.get(key, 1.0)):
+            return 0.0
+        cut, rented = self.year(y).rented(point * counted, self._rents(y, counted, barred, dearer), self.solver)
+        log.debug("%d: %s rents %s", self.horizon.years[y], point[counted], rented[counted | barred].round(2))
+        missed = max(cut.at(point) - running_cost(findings.cuts, y, point), self.horizon.unit)
+        findings.cuts.append(cut)
+        findings.tried[key] = 0.0
+        if (rented[counted | barred] < Counting.WHOLE).all():
+            return missed * self.horizon.discount[y]
+        lack = self.year(y).lack(point, counted, self.solver) if counted.any() else None
+        findings.cuts += [lack.cut] if lack else []
+        findings.tried[key] = dearer * Outlining.DEARER * (not lack and dearer < Outlining.MOST_DEARER)
+        return math.inf
 
     def _key(self, y: int, counts: np.ndarray, barred: np.ndarray) -> str:
         return f"{y} {self.findings.fineness} {counts.astype(int).tolist()} {np.flatnonzero(barred).tolist()}"
