@@ -1,4 +1,4 @@
-"""Gap, CPU time and memory for single points, beside the MILPs handed whole to HiGHS. One thread throughout.
+"""Gap, CPU time and memory for points and roadmaps, beside the MILPs handed whole to HiGHS. One thread throughout.
 
 python benchmarks/point.py                  # everything
 python benchmarks/point.py cabot yard       # some groups
@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from depots import one_day, scaled, shipped
 
-from disaggregate import Plan, plan_depot
+from disaggregate import Plan, plan_depot, plan_roadmap
 from disaggregate.warm_up import warm_up
 from model import Case, load_case
 from model.depot import build_depot
@@ -26,7 +26,7 @@ from model.equations.pooled import PooledModel
 from model.lp.highs import solve_highs_milp
 
 NO_DIESEL: dict[str, object] = {"vehicles.diesel.max_count": 0}
-GROUPS = ("cabot", "effort", "yard", "depots", "tenfold", "milp", "individual")
+GROUPS = ("cabot", "effort", "yard", "roadmap", "depots", "tenfold", "milp", "individual")
 
 
 def main() -> None:
@@ -44,6 +44,11 @@ def main() -> None:
     print("|---" * 9 + "|")
     for name, case in [*points(groups), *own_points(args.case)]:
         print(f"| {name} | {alone(planned, case, baseline_s)} |", flush=True)
+    if "roadmap" in groups:
+        print("\n| Roadmap | Years | Present cost | Gap | Seconds | Ratio | Choosing purchases (s) | MB |")
+        print("|---" * 8 + "|")
+        for name, case in roadmaps():
+            print(f"| {name} | {alone(planned_roadmap, case, baseline_s)} |", flush=True)
     if "milp" in groups:
         seconds, text = alone(pooled_milp, cabot(capped(0.4)), args.milp_seconds)
         print(f"\nThe pooled MILP of Cabot at cap 0.4: {seconds:.0f} s, {text}")
@@ -84,6 +89,12 @@ def points(groups: tuple[str, ...]) -> list[tuple[str, Case]]:
     return found
 
 
+def roadmaps() -> list[tuple[str, Case]]:
+    found = [("Cabot", shipped("roadmap/case.yaml", {"roadmap.last_year": year})) for year in (2033, 2040, 2054)]
+    found += [("Cabot, 13 million a year", shipped("roadmap/case.yaml", {"roadmap.budget_per_year": 13e6}))]
+    return [*found, ("Cabot as a real yard", shipped("roadmap/real-yard.yaml", {}))]
+
+
 def own_points(paths: list[str]) -> list[tuple[str, Case]]:
     cases = [load_case(path, {"solver": "open", "sweep": {}, "solve": {}}) for path in paths]
     return [
@@ -109,6 +120,19 @@ def planned(case: Case, baseline_s: float) -> str:
     return (
         f"{sum(outcome.plan.vehicles.values())} | {outcome.plan.total_cost:,.0f} | {outcome.gap:.2%} | {seconds:.0f} | "
         f"{seconds / baseline_s:.2f} | {stages} | {megabytes:.0f} | {plug_ins(case, outcome.plan):.1f}"
+    )
+
+
+def planned_roadmap(case: Case, baseline_s: float) -> str:
+    warm_up()
+    began = time.process_time()
+    outcome = plan_roadmap(case)
+    seconds, megabytes = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    if outcome.roadmap is None:
+        return f"{outcome.status}: {outcome.message}"
+    return (
+        f"{len(outcome.roadmap.accounts)} | {outcome.roadmap.total_cost:,.0f} | {outcome.gap:.2%} | {seconds:.0f} | "
+        f"{seconds / baseline_s:.1f} | {outcome.seconds['purchases']:.0f} | {megabytes:.0f}"
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from disaggregate.plan import Outcome
+from disaggregate.plan import Outcome, Status
 from disaggregate.roadmap_plan import Roadmap, RoadmapOutcome
 from model import Case, InputError, load_case
 from model.bound import Bound
@@ -115,7 +115,7 @@ class Results:
 
     def roadmap(self, point_id: str) -> RoadmapOutcome:
         """The point's status and, if it is solved, its purchases, accounts and plans by year."""
-        result, roadmap = self._result(point_id), None
+        (status, result), roadmap = self._finished(point_id), None
         if not self.years:
             raise InputError(f"{self.folder}: its case has no roadmap, so it has no years. Leave the year out.")
         if kept := result.roadmap:
@@ -123,7 +123,7 @@ class Results:
             plans = StoredPlans(dict(zip(accounts, kept.plans, strict=True)), self._folder.plan)
             roadmap = Roadmap(list(kept.purchases), accounts, plans)
         return RoadmapOutcome(
-            result.status, result.message, roadmap, result.lower_bound, result.solver, dict(result.stage_seconds)
+            status, result.message, roadmap, result.lower_bound, result.solver, dict(result.stage_seconds)
         )
 
     def outcome(self, point_id: str, year: int | None = None) -> Outcome:
@@ -131,14 +131,14 @@ class Results:
 
         A roadmap has a plan for each `year`.
         """
-        result = self._result(point_id)
+        status, result = self._finished(point_id)
         if year is not None:
             return self._solved_roadmap(point_id).outcome_in(year)
         if result.roadmap:
             first, last = (result.roadmap.accounts[n].year for n in (0, -1))
             raise InputError(f"{self.folder}: point {point_id} is a roadmap. Name a year from {first} to {last}.")
         return Outcome(
-            result.status,
+            status,
             result.message,
             unpack(result.plan, self._folder.plan(result.plan.plan_id)) if result.plan else None,
             None if result.lower_bound is None else Bound(result.lower_bound),
@@ -159,11 +159,11 @@ class Results:
             database.load_plans(self._db, self._folder)
         return self._db.execute(query, parameters).df()
 
-    def _result(self, point_id: str) -> Result:
+    def _finished(self, point_id: str) -> tuple[Status, Result]:
         result = self._point(point_id).result
         if result.status == "pending":
             raise InputError(f"{self.folder}: point {point_id} is pending. Let the sweep finish, or run it again.")
-        return result
+        return result.status, result
 
     def _solved_roadmap(self, point_id: str) -> Roadmap:
         outcome = self.roadmap(point_id)

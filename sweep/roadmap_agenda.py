@@ -47,6 +47,7 @@ class RoadmapAgenda(Agenda):
     def done(self, task_id: str, solve: Solve, packed: bytes | None) -> None:
         roadmap = self._roadmaps.pop(task_id)
         if packed is None:
+            assert solve.status != "pending"
             roadmap.answers[task_id], roadmap.interrupted = (
                 Answer(Reply(status=solve.status, message=solve.message)),
                 True,

@@ -26,7 +26,7 @@ RUNNING_COSTS = ("maintenance", "electricity", "demand_charges", "hydrogen", "di
 
 
 def drive(horizon: Horizon, order: Order, near: Plan | None, threads: int) -> Answer[Plan]:
-    outcome = plan_for(_posed(horizon, order), threads, near and Outcome("solved", plan=near))
+    outcome = plan_for(_posed(horizon, order), threads, Outcome("solved", plan=near) if near else None)
     driven = Driven(
         order=order, status=outcome.status, message=outcome.message, solver=outcome.solver, seconds=outcome.seconds
     )

@@ -84,7 +84,7 @@ class Builder:
         cost: ArrayLike = 0.0,
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
-        integer: bool = False,
+        integer: ArrayLike = False,
         linking: bool = False,
         where: ArrayLike = True,
     ) -> np.ndarray:

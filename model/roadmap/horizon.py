@@ -177,6 +177,7 @@ def _terms(config: Config) -> np.ndarray:
     """For one year, by item: the yearly price, the capital cost, the life, and the least and the most to hold."""
     assets, sizes = [*config.vehicles.values(), *config.chargers.values()], bought_capacities(config)
     counts = zip(assets, bought_counts(config), _limits(most_owned(config)), strict=True)
+    terms: list[tuple[float, ...]]
     terms = [(yearly_cost(a, config), a.capital_cost, a.life_years, least or 0, most) for a, least, most in counts]
     limits = {"solar_kw": config.solar and config.solar.max_kw} | sizes
     for name, price in capacity_prices(config).items():
