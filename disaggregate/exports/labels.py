@@ -22,20 +22,17 @@ class Capacity(NamedTuple):
     name: str
     unit: str
     technology: str
-    price_key: str  # of a unit's yearly price
 
 
 CAPACITIES = {
-    "solar_kw": Capacity("Solar panels", "kW", "solar", "solar.cost_per_kw_year"),
-    "battery_kwh": Capacity("Site battery, energy", "kWh", "battery", "battery.cost_per_kwh_year"),
-    "battery_kw": Capacity("Site battery, power", "kW", "battery", "battery.cost_per_kw_year"),
-    "grid_upgrade_kw": Capacity("Grid upgrade", "kW", "electricity", "grid.upgrade_cost_per_kw_year"),
-    "electrolyser_kw": Capacity("Electrolyser", "kW", "hydrogen", "hydrogen.electrolyser.cost_per_kw_year"),
-    "low_compressor_kg_h": Capacity(
-        "Low-pressure compressor", "kg/h", "hydrogen", "hydrogen.low_compressor.cost_per_kg_h_year"
-    ),
-    "compressor_kg_h": Capacity("Compressor", "kg/h", "hydrogen", "hydrogen.compressor.cost_per_kg_h_year"),
-    "cooling_kg_h": Capacity("Hydrogen cooling", "kg/h", "hydrogen", "hydrogen.cooling.cost_per_kg_h_year"),
-    "tank_kg": Capacity("Hydrogen tank", "kg", "hydrogen", "hydrogen.tank.cost_per_kg_year"),
-    "buffer_kg": Capacity("Hydrogen buffer", "kg", "hydrogen", "hydrogen.buffer.cost_per_kg_year"),
+    "solar_kw": Capacity("Solar panels", "kW", "solar"),
+    "battery_kwh": Capacity("Site battery, energy", "kWh", "battery"),
+    "battery_kw": Capacity("Site battery, power", "kW", "battery"),
+    "grid_upgrade_kw": Capacity("Grid upgrade", "kW", "electricity"),
+    "electrolyser_kw": Capacity("Electrolyser", "kW", "hydrogen"),
+    "low_compressor_kg_h": Capacity("Low-pressure compressor", "kg/h", "hydrogen"),
+    "compressor_kg_h": Capacity("Compressor", "kg/h", "hydrogen"),
+    "cooling_kg_h": Capacity("Hydrogen cooling", "kg/h", "hydrogen"),
+    "tank_kg": Capacity("Hydrogen tank", "kg", "hydrogen"),
+    "buffer_kg": Capacity("Hydrogen buffer", "kg", "hydrogen"),
 }

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from model.currency import money_affixes
+from model.depot import CAPACITY_PRICE_KEYS
 from sweep.report import labels
 from sweep.report.assumptions import describe_assumptions
 from sweep.report.course import Course
@@ -58,7 +59,7 @@ def page_data(results: Results, overview: Overview, opening: Point) -> dict[str,
         "chargers": [_type(overview, "chargers", kind, (*_OFFER, *_PLUGS)) for kind in overview.chargers],
         "capacities": [
             capacity._asdict()
-            | {"price": overview.term(capacity.price_key), "fixed": overview.term(f"purchases.capacity.{name}")}
+            | {"price": overview.term(CAPACITY_PRICE_KEYS[name]), "fixed": overview.term(f"purchases.capacity.{name}")}
             for name, capacity in labels.CAPACITIES.items()
         ],
         "items": [

@@ -7,10 +7,11 @@ from typing import Any
 
 from model.config import Config
 from model.currency import money_affixes
+from model.depot import CAPACITY_PRICE_KEYS
 from model.settings.scenarios import scenario_axes
 from sweep.report.labels import CAPACITIES
 
-_NAMES = {capacity.price_key: f"{capacity.name.replace(',', '')} cost" for capacity in CAPACITIES.values()} | {
+_NAMES = {key: f"{CAPACITIES[name].name.replace(',', '')} cost" for name, key in CAPACITY_PRICE_KEYS.items()} | {
     "hydrogen.price_per_kg": "Hydrogen price",
     "carbon.cap_fraction": "Carbon cap",
     "carbon.cap_tonnes": "Carbon cap",

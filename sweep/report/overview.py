@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from model.config import Config, Vehicle
+from model.depot import CAPACITY_PRICE_KEYS
 from sweep.grid import flatten
 from sweep.report.course import Course, read_course
 from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios, money_unit
@@ -204,7 +205,7 @@ def _with_fixed_costs(overview: Overview, point: Point) -> Point:
     for item, fixed in FIXED_COSTS.items():
         if fixed.within in costs and (price := overview.setting(point, fixed.price_key)):
             by_size = sum(
-                point.capacity[name] * (overview.setting(point, capacity.price_key) or 0)
+                point.capacity[name] * (overview.setting(point, CAPACITY_PRICE_KEYS[name]) or 0)
                 for name, capacity in CAPACITIES.items()
                 if capacity.technology == fixed.technology
             )

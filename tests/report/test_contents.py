@@ -8,7 +8,7 @@ from matplotlib.image import imread
 
 from model import load_case
 from model.currency import money
-from model.depot import capacity_prices
+from model.depot import CAPACITY_PRICE_KEYS, capacity_prices
 from model.settings.keys import kind_of
 from sweep import open_results
 from sweep.cli.main import main
@@ -102,7 +102,7 @@ def test_money_is_written_in_the_cases_currency_or_in_none(currency, amount, tit
 
 
 def test_each_capacity_is_shown_at_the_price_that_the_plan_pays(overview):
-    shown = {name: overview.setting(overview.points[0], one.price_key) for name, one in CAPACITIES.items()}
+    shown = {name: overview.setting(overview.points[0], CAPACITY_PRICE_KEYS[name]) for name in CAPACITIES}
     assert shown == capacity_prices(overview.config) | {"grid_upgrade_kw": 100}
 
 
