@@ -54,7 +54,7 @@ class Time(Section):
 
 
 class Finance(Section):
-    discount_rate: Fraction = _key("Yearly rate of the annuity; at 0, capital is cost / life", 0.0)
+    discount_rate: Fraction = _key("Yearly rate of annuities (cost / life at 0) and of present values", 0.0)
     maintenance: Annotated[Literal["annual", "per_representative_day"], ANY_CASE] = _key(
         "Weight km by days a year, or count each day once as the paper does", "annual"
     )
@@ -206,7 +206,7 @@ class Roadmap(Section):
 
 class Solve(Section):
     target_gap: Fraction = _key("Stop improving a plan once its proven gap is this small", 0.001)
-    time_limit_seconds: Positive | None = _key("For one point, which then keeps its best verified plan", 1800.0)
+    time_limit_seconds: Positive | None = _key("For a point or a roadmap's step; its best plan is kept", 1800.0)
     effort: Positive = _key("Scales the work on a point short of target_gap; it is counted, not timed", 1.0)
     gurobi_licences: PositiveCount | None = _key("Most tasks that hold a Gurobi licence at once", None)
     round_width: PositiveCount = _key("Least solves in a round of reuse; more make rounds fewer", 1)
