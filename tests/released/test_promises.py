@@ -62,7 +62,7 @@ def test_its_results_resume_without_a_solve_or_a_new_run(release, monkeypatch, c
     assert_same_points(release, run_sweep("case/case.yaml", "results").points())
     assert rig.solve_files("results") == solves
     assert rig.mlflow_rows("results/mlflow.db", runs) == logged
-    assert rig.query("results", "FROM assignments ORDER BY ALL") == blocks
+    assert rig.query("results", "FROM assignments ORDER BY ALL") == [(*row, None) for row in blocks]  # and no year
     assert caplog.messages == []
 
 

@@ -8,7 +8,7 @@ import pytest
 from model import InputError, load_case
 from sweep import open_results, run_sweep
 from sweep.records import Solve
-from sweep.store.folder import Folder
+from sweep.store.folder import FORMAT_VERSION, Folder
 from tests.sweep.rig import PRICE, TINY, UNSHARED, lives, query, solve_files, tiny, tiny_cost
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
@@ -114,8 +114,8 @@ def test_a_damaged_plan_is_named_and_solved_again_once_deleted(tmp_path):
 def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     run(tiny(), tmp_path)
     manifest = tmp_path / "store/sweeps/current.json"
-    manifest.write_text(text := manifest.read_text().replace('"format_version":2', '"format_version":3'))
+    manifest.write_text(text := json.dumps(json.loads(manifest.read_text()) | {"format_version": FORMAT_VERSION + 1}))
     for attempt in (lambda: open_results(tmp_path), lambda: run(tiny(), tmp_path)):
-        with pytest.raises(InputError, match="format 3.*Upgrade"):
+        with pytest.raises(InputError, match=f"format {FORMAT_VERSION + 1}.*Upgrade"):
             attempt()
     assert manifest.read_text() == text

@@ -11,6 +11,7 @@ import pytest
 
 from model import InputError
 from sweep import run_sweep
+from sweep.store.tables import BY_YEAR
 from sweep.tracking.content import safe_keys
 from tests.sweep import rig
 from tests.sweep.logged import AXES, client_for, copy_of, logged_sweep, mixed
@@ -46,7 +47,7 @@ def test_schedules_can_be_queried_by_point_even_for_a_borrowed_plan(moved):
     point_id = moved.points().query("reused").point_id.iloc[0]
     plan = moved.outcome(point_id).plan
     for name in ("buses", "assignments", "sessions", "site"):
-        rows = moved.sql(f"SELECT * EXCLUDE (point_id, plan_id) FROM {name} WHERE point_id = ?", [point_id])
+        rows = moved.sql(f"SELECT * EXCLUDE (point_id, plan_id, year) FROM {name} WHERE point_id = ?", [point_id])
         expected = getattr(plan, name).astype({"session_id": str} if name == "sessions" else {})[list(rows)]
         assert sorted(rows.itertuples(index=False)) == sorted(expected.itertuples(index=False))
 
@@ -62,7 +63,10 @@ def test_the_examples_in_the_manual_run(moved, monkeypatch, tmp_path):
     manual = (ROOT / "docs/results.md").read_text()
     examples = re.findall(r"```sql\n(.*?)```", manual, re.S)
     assert len(examples) >= 4
-    assert all(query(moved.folder, example) for example in examples)
+    roadmap = run_sweep(ROOT / "tests/data/tiny-roadmap/case.yaml", tmp_path / "roadmap", mlflow=False)
+    for example in examples:
+        by_year = re.search(rf"(FROM|JOIN) ({'|'.join(BY_YEAR)})\b", example)
+        assert query((roadmap if by_year else moved).folder, example), example
     monkeypatch.chdir(tmp_path)
     (tmp_path / "results").symlink_to(moved.folder)
     exec(re.findall(r"```python\n(.*?)```", manual, re.S)[0], {})
