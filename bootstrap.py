@@ -18,7 +18,8 @@ SCRIPTS = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
 SUFFIX = ".exe" if os.name == "nt" else ""
 COMMANDS = {
     "quickstart": ["depotsweep", "run", "configs/quickstart/case.yaml", "--out", "results/quickstart"],
-    "test": ["python", "-m", "pytest", "--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"],
+    # Three processes keep two cores busy, since the tests that start Ray spend much of their time waiting.
+    "test": ["python", "-m", "pytest", "--numprocesses=3", "--dist=loadgroup", "--no-loadscope-reorder"],
     "install": ["depotsweep", "--version"],
 }
 

@@ -66,7 +66,7 @@ def test_gurobi_and_the_open_solvers_agree(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_bound_carried_to_other_limits_stays_below_their_plans(tmp_path, seed):
     case = random_case(tmp_path, seed, **LARGER, carbon={}, grid={"limit_kw": 10, "upgrade_cost_per_kw_year": 300})
-    tonnes = plan_depot(case).plan.emissions_tonnes
+    tonnes = plan_depot(case.with_values({"solve.target_gap": 0.5})).plan.emissions_tonnes
     limits = [(tonnes, 10), (1.3 * tonnes, 25), (None, 5)]
     outcomes = [plan_depot(case.with_values({"carbon.cap_tonnes": t, "grid.limit_kw": kw})) for t, kw in limits]
     for source in outcomes:

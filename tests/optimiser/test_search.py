@@ -17,6 +17,7 @@ from model.depot import build_depot
 from model.equations.counts import build_offer
 from model.lp.solver import Solver
 from model.relaxation import Region, Relaxation, penalties_for
+from tests.sweep.rig import MIXED
 
 HARD = Path(__file__).parents[1] / "data/hard"
 
@@ -35,7 +36,8 @@ def test_effort_is_spent_where_the_target_is_not_met():
 
 
 def test_a_wide_gap_says_what_to_try_unless_it_was_asked_for():
-    case = load_case(HARD / "small-fleet-cap-gap", {"solve.effort": 0.01})
+    tight = {"carbon.cap_fraction": 0.3, "grid.limit_kw": 30, "grid.upgrade_cost_per_kw_year": None}
+    case = load_case(MIXED, tight | {"solve.effort": 0.01})
     outcome = plan_depot(case)
     assert outcome.status == "solved" and f"The gap is {outcome.gap:.1%}" in outcome.message
     assert "solve.effort: 0.05" in outcome.message and "carbon caps" in outcome.message

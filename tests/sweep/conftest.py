@@ -4,7 +4,6 @@ from unittest import mock
 
 import pytest
 
-from sweep.cluster.connection import connected
 from sweep.tracking.location import OFFLINE
 from tests.sweep import rig
 
@@ -15,13 +14,6 @@ def private_environment(tmp_path_factory):
     with mock.patch.dict(os.environ, OFFLINE | {"XDG_CACHE_HOME": str(tmp_path_factory.mktemp("cache"))}):
         for variable in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
             os.environ.pop(variable, None)
-        yield
-
-
-@pytest.fixture(scope="session")
-def shared_ray():
-    """One private Ray, whose warm workers serve every sweep that runs in this process."""
-    with connected(None, 2):
         yield
 
 

@@ -78,6 +78,7 @@ class Cluster:
 
     def _start(self, name, code, *options):
         common = ["--node-ip-address=127.0.0.1", f"--node-name={name}", '--resources={"TPU": 0}', "--block"]
+        common.append("--include-log-monitor=false")  # it polls without rest, for drivers that print workers' logs
         ports = ["--dashboard-agent-listen-port=0", "--min-worker-port=0", "--max-worker-port=0"]
         path = os.pathsep.join(filter(None, [str(self.overlay(name)), os.environ.get("PYTHONPATH")]))
         log, environment = self.home / f"{name}.log", self.environment | {"PYTHONPATH": path}

@@ -82,16 +82,6 @@ def family(pid=None):
     return psutil.Process(pid or os.getpid()).children(recursive=True)
 
 
-def solving(processes):
-    """Those that are in a task now: Ray puts the task's name in a worker's title."""
-    found = []
-    for process in processes:
-        with contextlib.suppress(psutil.Error):
-            if "".join(process.cmdline()[:1]).startswith("ray::") and "solve_point" in process.cmdline()[0]:
-                found.append(process)
-    return found
-
-
 def kill(processes):
     for process in processes:
         with contextlib.suppress(psutil.NoSuchProcess):

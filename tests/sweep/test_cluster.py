@@ -11,6 +11,7 @@ import pytest
 
 from sweep import open_results
 from tests.sweep import rig
+from tests.sweep.holding import Hold
 from tests.sweep.loopback import NODES, Cluster
 from tests.sweep.rig import MIXED, PRICE, TINY, query, set_lives, solve_files, until
 
@@ -74,7 +75,7 @@ def statuses(out):
 
 def test_a_sweep_waits_for_nodes_avoids_one_that_joins_broken_and_finishes_on_the_next(head, run, tmp_path):
     head.end(*NODES)
-    driver = run(TINY, 20, prelude="from sweep.cluster import nodes; nodes.LAST_HOPE_SECONDS = 600")
+    driver = run(TINY, 4, prelude="from sweep.cluster import nodes; nodes.LAST_HOPE_SECONDS = 600")
     read_until(driver, "waiting for nodes: the cluster has no CPUs")
     head.shadow("second", "highspy", "raise ImportError('libhighs.so is missing')")
     head.join("second")
@@ -82,7 +83,7 @@ def test_a_sweep_waits_for_nodes_avoids_one_that_joins_broken_and_finishes_on_th
     assert re.search(r"Avoiding node .*\(second, .*cannot import .*libhighs.so is missing", said)
     head.join("first")
     assert "Avoiding" not in ending(driver)
-    assert statuses(tmp_path / "out") == {"solved": 20}
+    assert statuses(tmp_path / "out") == {"solved": 4}
 
 
 def test_with_no_usable_node_the_sweep_names_each_fault_and_resumes_through_ray_client(cluster, run, tmp_path):
@@ -196,18 +197,19 @@ def test_a_wrong_token_is_refused_through_ray_client(head, run):
 
 def test_a_killed_nodes_points_are_retried_on_the_other(cluster, run, tmp_path):
     (tmp_path / "model.py").write_text("raise SystemExit('not ours')")
-    driver = run(MIXED, 8)
-    until(lambda: rig.solving(rig.family(cluster.nodes["second"].pid)), pause=0.01)
+    driver = run(TINY, 4, prelude=(hold := Hold(tmp_path / "hold")).prelude)
+    until(lambda: set(hold.workers()) & set(rig.family(cluster.nodes["second"].pid)))
     cluster.end("second")
+    hold.release()
     ending(driver)
-    assert statuses(tmp_path / "out") == {"solved": 8}
+    assert statuses(tmp_path / "out") == {"solved": 4}
 
 
 def test_a_client_that_loses_the_head_keeps_its_points(head, run, tmp_path):
     """This ends the cluster, so it comes last."""
     prelude = "import os; os.environ['RAY_CLIENT_RECONNECT_GRACE_PERIOD'] = '1'"
     head.join("first")
-    driver = run(TINY, 900, head.client_address, prelude)
+    driver = run(TINY, 3, head.client_address, f"{prelude}\n{Hold(tmp_path / 'hold', free=1).prelude}")
     until(lambda: rig.finished(tmp_path / "out"))
     assert rig.listening_hosts(rig.family(head.nodes["head"].pid)) == {"127.0.0.1"}
     head.end("head")

@@ -13,24 +13,18 @@ from pathlib import Path
 import psutil
 import pytest
 
-from model import load_case
 from sweep import open_results, run_sweep
 from sweep.cli.main import main
-from sweep.cluster import attempts, pool
+from sweep.cluster import attempts, gate, pool
 from tests.sweep import rig
-from tests.sweep.rig import MIXED, TINY, finished, lives, query, set_lives, solve_files, tiny, until
-
-HARD_CAP = 0.3  # makes a solve long enough to be caught in the act
+from tests.sweep.holding import Hold
+from tests.sweep.rig import TINY, finished, lives, query, set_lives, solve_files, tiny, until
 
 
 @contextlib.contextmanager
 def meanwhile(function, *args, **options):
     with ThreadPoolExecutor(1) as thread:
         yield thread.submit(function, *args, **options)
-
-
-def busy_workers():
-    return rig.solving(rig.family())
 
 
 @pytest.fixture
@@ -41,21 +35,35 @@ def solves_begun(monkeypatch):
     return lambda: [flight.task.point_id for one in pools for flight in list(one._flying.values()) if flight.solving]
 
 
-def test_a_killed_workers_point_is_retried(shared_ray, tmp_path):
-    with meanwhile(run_sweep, tiny(lives(8)), tmp_path, mlflow=False) as sweep:
-        rig.kill(until(busy_workers, pause=0.005)[:1])
-    assert list(sweep.result().points().status) == ["solved"] * 8
+@pytest.fixture
+def catch(solves_begun, tmp_path_factory, monkeypatch):
+    """`catch(count)` holds the next solves, and yields each one's worker once the driver knows that it has begun."""
+    hold = Hold(tmp_path_factory.mktemp("hold"))
+
+    def catch(count):
+        hold.most = count
+        monkeypatch.setattr(gate, "solve_point", hold.task())
+        return (until(lambda: (workers := hold.workers()) and solves_begun() and workers[0]) for _ in range(count))
+
+    yield catch
+    hold.release()
 
 
-def test_a_point_that_keeps_dying_is_recorded_and_the_rest_go_on(shared_ray, solves_begun, tmp_path, capsys):
-    words = ["run", str(MIXED), "--out", str(tmp_path), "--no-mlflow", "--workers", "1", *set_lives(2)]
-    words += ["--set", f"carbon.cap_fraction={HARD_CAP}"]
+def test_a_killed_workers_point_is_retried(shared_ray, catch, tmp_path):
+    caught = catch(1)
+    with meanwhile(run_sweep, tiny(lives(3)), tmp_path, mlflow=False) as sweep:
+        next(caught).kill()
+    assert list(sweep.result().points().status) == ["solved"] * 3
+
+
+def test_a_point_that_keeps_dying_is_recorded_and_the_rest_go_on(shared_ray, catch, tmp_path, capsys):
+    words = ["run", str(TINY), "--out", str(tmp_path), "--no-mlflow", "--workers", "1", *set_lives(2)]
+    caught = catch(attempts.ATTEMPTS)
 
     def kill_every_attempt():
-        for _ in range(attempts.ATTEMPTS):
-            (worker,) = until(lambda: solves_begun() and busy_workers(), pause=0.005)
+        for worker in caught:
             worker.kill()
-            until(lambda worker=worker: not rig.alive(worker) and not solves_begun(), pause=0.005)
+            until(lambda worker=worker: not rig.alive(worker))
 
     with meanwhile(kill_every_attempt) as killer:
         assert main(words) == 1
@@ -65,13 +73,13 @@ def test_a_point_that_keeps_dying_is_recorded_and_the_rest_go_on(shared_ray, sol
     assert main(words) == 0
 
 
-def test_a_point_that_hangs_is_stopped_and_recorded_and_the_rest_go_on(shared_ray, solves_begun, tmp_path, monkeypatch):
-    run_sweep(load_case(MIXED, {"carbon.cap_fraction": HARD_CAP}), tmp_path / "warm-up", mlflow=False)
-    monkeypatch.setattr(pool, "GRACE_SECONDS", 0)
-    case = load_case(MIXED, {"carbon.cap_fraction": HARD_CAP, "sweep": {"solve.time_limit_seconds": [3, 60]}})
-    with meanwhile(run_sweep, case, tmp_path, workers=1, mlflow=False) as sweep:
-        (worker,) = until(lambda: solves_begun() and busy_workers(), pause=0.002)
-        worker.suspend()
+def test_a_point_that_hangs_is_stopped_and_recorded_and_the_rest_go_on(shared_ray, catch, tmp_path, monkeypatch):
+    caught = catch(1)
+    with meanwhile(
+        run_sweep, tiny({"solve.time_limit_seconds": [0.1, 60]}), tmp_path, workers=1, mlflow=False
+    ) as sweep:
+        (worker := next(caught)).suspend()
+        monkeypatch.setattr(pool, "GRACE_SECONDS", 0)
     points = sweep.result().points()
     assert list(points.status) == ["timeout", "solved"]
     assert "gave no answer" in points.message[0]
@@ -92,14 +100,14 @@ def test_no_more_tasks_run_at_once_than_there_are_licences(shared_ray, solves_be
 
 def test_after_ctrl_c_and_then_sigkill_the_same_command_finishes_with_nothing_done_twice(start, tmp_path, capsys):
     (tmp_path / "model.py").write_text("raise SystemExit('this is the user\\'s own model.py')")
-    out, count = tmp_path / "out", 40
-    words = ["run", MIXED, "--out", "out", "--workers", "1", *set_lives(count)]
+    out, count = tmp_path / "out", 6
+    words = ["run", TINY, "--out", "out", "--workers", "1", *set_lives(count)]
 
     # Not even root can make a folder below a file, so this user has no home to keep Ray's token in.
     homeless = {name: value for name, value in os.environ.items() if not name.startswith("RAY_AUTH")}
     homeless |= {"HOME": str(tmp_path / "model.py/home"), "GRB_LICENSE_FILE": "gurobi.lic"}
-    driver = start(*words, cwd=tmp_path, env=homeless)
-    until(lambda: finished(out))
+    driver = start(*words, cwd=tmp_path, env=homeless, prelude=(hold := Hold(tmp_path / "first", free=1)).prelude)
+    until(lambda: finished(out) and hold.workers())
     processes = rig.family(driver.pid)
     driver.send_signal(signal.SIGSTOP)
     (inherited,) = [process.environ() for process in processes if rig.alive(process) and process.name() == "raylet"]
@@ -107,7 +115,7 @@ def test_after_ctrl_c_and_then_sigkill_the_same_command_finishes_with_nothing_do
     assert inherited["GRB_LICENSE_FILE"] == str(tmp_path / "gurobi.lic")
     assert rig.listening_hosts(processes) == {"127.0.0.1"}
     assert not any("dashboard.py" in " ".join(process.cmdline()) for process in processes if rig.alive(process))
-    assert main(["run", str(MIXED), "--out", str(out)]) == 2
+    assert main(["run", str(TINY), "--out", str(out)]) == 2
     assert f"another run is writing to this folder (process {driver.pid}" in capsys.readouterr().err
     assert main(["points", str(out)]) == 0
     assert {"solved", "pending"} <= set(capsys.readouterr().out.split())
@@ -120,7 +128,7 @@ def test_after_ctrl_c_and_then_sigkill_the_same_command_finishes_with_nothing_do
     solves = solve_files(out)
     assert query(out, "SELECT count(total_cost) FROM points")[0][0] >= 1
 
-    driver = start(*words, cwd=tmp_path)
+    driver = start(*words, cwd=tmp_path, prelude=Hold(tmp_path / "second", free=3).prelude)
     until(
         lambda: (
             len(solve_files(out)) > len(solves)
@@ -166,15 +174,17 @@ def test_a_database_held_open_stalls_nothing_and_catches_up_later(shared_ray, tm
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="limits another process's file sizes")
 def test_with_no_room_anywhere_the_sweep_goes_on_and_stores_its_work_when_there_is(start, tmp_path):
-    driver = start("run", TINY, "--out", tmp_path, "--no-mlflow", "--workers", "1", *set_lives(30))
-    until(lambda: solve_files(tmp_path), pause=0.005)
+    out, hold = tmp_path / "out", Hold(tmp_path / "hold", free=1)
+    driver = start("run", TINY, "--out", out, "--no-mlflow", "--workers", "1", *set_lives(5), prelude=hold.prelude)
+    until(lambda: solve_files(out))
     psutil.Process(driver.pid).rlimit(resource.RLIMIT_FSIZE, (10, resource.RLIM_INFINITY))
+    hold.release()
     said = list(itertools.takewhile(lambda line: "Waiting for room" not in line, driver.stdout))
-    assert any("The sweep goes on" in line for line in said) and len(solve_files(tmp_path)) < 30
+    assert any("The sweep goes on" in line for line in said) and len(solve_files(out)) == 1
     psutil.Process(driver.pid).rlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     rest = driver.communicate()[0]
     assert driver.returncode == 0, rest
-    assert query(tmp_path, "SELECT count(total_cost) FROM points") == [(30,)]
+    assert query(out, "SELECT count(total_cost) FROM points") == [(5,)]
 
 
 def test_solves_that_the_folder_cannot_take_wait_in_the_cache_for_the_next_run(shared_ray, tmp_path):

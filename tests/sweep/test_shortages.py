@@ -10,6 +10,7 @@ from ray.util import placement_group, remove_placement_group
 
 from sweep import run_sweep
 from sweep.cluster import gate, pool, throttle
+from tests.sweep.holding import with_hook
 from tests.sweep.rig import lives, tiny, until
 
 
@@ -17,17 +18,7 @@ from tests.sweep.rig import lives, tiny, until
 def instead_of_solving(monkeypatch):
     """Has the workers call `hook(values)` as each solve begins."""
     monkeypatch.setattr(throttle, "FIRST_PAUSE_SECONDS", 0.2)
-
-    def install(hook, real=gate.solve_point):
-        def solve_point(needs, case, order):
-            for report in real(needs, case, order):
-                yield report
-                if order and report[0] == "ready":
-                    hook(order[0])
-
-        monkeypatch.setattr(gate, "solve_point", solve_point)
-
-    return install
+    return lambda hook: monkeypatch.setattr(gate, "solve_point", with_hook(hook))
 
 
 def test_after_memory_runs_out_fewer_tasks_run_and_no_attempt_is_lost(

@@ -14,3 +14,4 @@ grid: {limit_kw: 20, upgrade_cost_per_kw_year: 100}
 hydrogen: {price_per_kg: 6, delivery_times: ["04:00"]}
 diesel: {price_per_kwh: 0.1, co2_kg_per_kwh: 0.25}
 solver: open
+solve: {effort: 0.1}
