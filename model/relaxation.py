@@ -15,7 +15,7 @@ from model.equations.site import Penalties, Site
 from model.lp.certificate import reduced_costs
 from model.lp.program import ABSENT, Builder, Solution
 from model.lp.solver import Solver
-from model.tuning import Bounding, Penalty, Solving
+from model.tuning import Bounding, Counting, Penalty, Solving
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,13 +172,14 @@ class Relaxation:
         incurred = site.fixed_costs_incurred(solution, Penalty.POOLED_EXCESS)
         unpaid = {name: cost for name, cost in incurred.items() if name not in region.fixed}
         bound, counts = solution.bound + paid, solution.value(self.counts)
-        spares = np.maximum(offer.spare_fraction * counts, offer.spares(region.least))
         tonnes, per_tonne = site.carbon(self.program, solution)
         per_kw = float((-solution.dual(site.grid_limit)).clip(0).sum())
         intercept = bound + per_tonne * (depot.cap_tonnes or 0) + per_kw * (depot.config.grid.limit_kw or 0)
         share = np.zeros(depot.block_kwh.shape)
         for i, (block, run) in fleet.runs.items():
             np.add.at(share[:, i], block, solution.value(run))
+        counts = self._without_stranded(counts, share)
+        spares = np.maximum(offer.spare_fraction * counts, offer.spares(region.least))
         kwh_price = site.fuel_prices(solution)
         load_kwh, plugs, stored_price = self._charging(solution, kwh_price)
         broken = max(solution.value(slack).max(initial=0) for slack in (fleet.unserved, *site.excess.values()))
@@ -208,6 +209,14 @@ class Relaxation:
             plugs=plugs,
             stored_price=stored_price,
         )
+
+    def _without_stranded(self, counts: np.ndarray, share: np.ndarray) -> np.ndarray:
+        """The count of owned buses floats. Those with neither work nor a charger would be bought one for nothing."""
+        offer, types = self._offer, self._offer.vehicle_types
+        fed = (self._depot.charge_kw > 0) @ ((counts > Counting.TRACE) | offer.free)[types:]
+        stranded = ~fed & (share.sum(axis=0) < Counting.WHOLE) & (offer.existing[:types] > 0)
+        fewer = np.where(np.pad(stranded, (0, len(counts) - types)), self._region.least, counts)
+        return fewer if self._region.holds(fewer, slack=Counting.WHOLE) else counts
 
     def _charging(self, solution: Solution, kwh_price: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         depot = self._depot

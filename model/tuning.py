@@ -282,6 +282,7 @@ class Outlining:
     DEARER, MOST_DEARER = 5, 25  # the factor on that where the year has done so, and the most
     FIRST_UPGRADE = 0.02  # of the depot's mean load: the kW that an upgrade's fixed cost is first spread over
     PROPOSALS = 25  # rounds of whole counts and their cuts, at most
+    PROPOSAL_WORK, LEAST_PROPOSAL_WORK = 3, 30  # after so many joint LPs' work, any that pooled buses can meet is taken
     SETTLED = 2e-4  # they end once the cuts underrate a proposal by only this share of its cost
     GAP, NODES = 5e-5, 500  # of the MILPs over purchases
     BOUND_NODES = 3000  # for the bound, which a small depot's spares make hard
@@ -297,11 +298,11 @@ class Driving:
     """Rounds in which a roadmap's years are driven by real buses."""
 
     ROUNDS, ROUNDS_WITHOUT_ROADMAP = 4, 8  # at most; the first is multiplied by the root of `solve.effort`
-    GOOD_GAP = 0.006  # divided by the effort: a large depot stops here, as a single year does
+    GOOD_GAP = 0.008  # divided by the effort: a large depot stops here, since another round gains about a tenth of it
     SMALL_WORK = 0.03  # a depot whose pooled year takes less work goes on to the target gap
     LIFT_WORK = 3  # the most for raising the bound in a round, in joint LPs
     LEAST_LIFT_WORK = 5
-    UNAFFORDABLE = 20  # one more of what no year has room to buy is priced at this many years' payments
+    UNAFFORDABLE = 20  # one more of what no year has room to buy is priced at this many bus-years
     FREE_PRICE = 1e-3  # of a bus-year: for a unit that is free in this year, but counts towards a rule or in others
     TRIES, MORE_AFTER_FAILURE = (
         2,

@@ -105,4 +105,7 @@ def _earlier(store: Store, point_ids: list[str], reuse: bool) -> list[str]:
 def _headline(config: Config) -> dict[str, float | None]:
     price_per_kg = config.hydrogen.price_per_kg if config.hydrogen else None
     values = (price_per_kg, config.carbon.cap_fraction, config.grid.limit_kw, config.grid.upgrade_cost_per_kw_year)
-    return dict(zip(HEADLINE, values, strict=True))
+    # What changes by year has no one value.
+    by_year = config.roadmap.by_year if config.roadmap else {}
+    keys = ("hydrogen.price_per_kg", "carbon.cap_fraction", "grid.limit_kw", "grid.upgrade_cost_per_kw_year")
+    return {name: None if key in by_year else value for name, key, value in zip(HEADLINE, keys, values, strict=True)}

@@ -4,7 +4,17 @@ from dataclasses import dataclass, field
 
 from pydantic import ValidationError
 
-from disaggregate.roadmap.steps import Answer, Finished, Order, Reply, Review, Rounds, Step, roadmap_rounds
+from disaggregate.roadmap.steps import (
+    Answer,
+    Finished,
+    Order,
+    Reply,
+    Review,
+    Rounds,
+    Step,
+    roadmap_rounds,
+    time_limit_seconds,
+)
 from disaggregate.roadmap_plan import Roadmap
 from model.bound import Bound
 from sweep.agenda import Agenda
@@ -16,6 +26,7 @@ from sweep.store.writer import Store
 @dataclass(eq=False)
 class _Roadmap:
     point_id: str
+    years: int
     rounds: Rounds[PackedPlan]
     steps: dict[str, Step[PackedPlan]] = field(default_factory=dict)  # this round's, by task
     answers: dict[str, Answer[PackedPlan]] = field(default_factory=dict)
@@ -39,7 +50,9 @@ class RoadmapAgenda(Agenda):
         return super().values(_point_of(task_id))
 
     def time_limit_seconds(self, task_id: str) -> float | None:
-        return super().time_limit_seconds(_point_of(task_id))
+        """A point's own id gives that for one year."""
+        seconds, roadmap = super().time_limit_seconds(_point_of(task_id)), self._roadmaps.get(task_id)
+        return time_limit_seconds(roadmap.steps[task_id].request, seconds, roadmap.years) if roadmap else seconds
 
     def start_from(self, task_id: str) -> Step[PackedPlan]:
         return self._roadmaps[task_id].steps[task_id]
@@ -57,7 +70,9 @@ class RoadmapAgenda(Agenda):
         self._advance_roadmap(roadmap)
 
     def _begin(self, point_id: str) -> None:
-        roadmap = _Roadmap(point_id, roadmap_rounds())
+        section = self._grid.case_at(self.values(point_id)).config.roadmap
+        assert section
+        roadmap = _Roadmap(point_id, len(section.years), roadmap_rounds())
         self._queue(roadmap, next(roadmap.rounds))
         self._advance_roadmap(roadmap)
 

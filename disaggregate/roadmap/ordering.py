@@ -66,7 +66,8 @@ def _real_needs(outline: Outline, driven: Sequence[Driven], best: Settled | None
 def orders_for(outline: Outline, bought: np.ndarray, driven: Sequence[Driven]) -> Iterator[Order]:
     """For the years that have no plan within these purchases, or that would have much more than their plans knew of."""
     horizon, rents = outline.horizon, np.array(outline.findings.rents) / outline.horizon.per_used
-    owned, prices = horizon.owned(bought).round(6), _prices(horizon, bought, rents, first=not driven)
+    strict = np.array(outline.findings.lumpy) | bool(driven)
+    owned, prices = horizon.owned(bought).round(6), _prices(horizon, bought, rents, strict)
     for y in range(len(horizon.years)):
         own = [(n, one) for n, one in enumerate(driven) if one.order.y == y]
         alike = [one.order.price for _, one in own if np.allclose(owned[y], one.order.owned, rtol=Driving.ALIKE)]
@@ -82,10 +83,13 @@ def orders_for(outline: Outline, bought: np.ndarray, driven: Sequence[Driven]) -
             yield Order(y=y, owned=owned[y].tolist(), price=prices[y].tolist(), near=near)
 
 
-def _prices(horizon: Horizon, bought: np.ndarray, rents: np.ndarray, *, first: bool) -> np.ndarray:
-    """y, n: for more than is owned. What all years are likely to want more of is shared among them by its rent."""
+def _prices(horizon: Horizon, bought: np.ndarray, rents: np.ndarray, strict: np.ndarray) -> np.ndarray:
+    """y, n: for more than is owned. What all years are likely to want more of is shared among them by its rent.
+
+    `strict` (n) are the items of which no more is to be bought where the budget has no room.
+    """
     plain = np.maximum(horizon.yearly_price, horizon.is_count * Driving.FREE_PRICE * horizon.bus_year)
     shared, alone = np.maximum(plain, rents), price_of_one_more(horizon, bought)
-    most = np.maximum(Driving.UNAFFORDABLE * plain, Outlining.OVER_RENT * shared)
-    exact = horizon.is_bus | horizon.is_fixed | (np.isinf(alone) & (not first))
-    return np.where(exact, alone.clip(shared, most), shared) * ~horizon.open
+    dearest = Driving.UNAFFORDABLE * np.where(horizon.is_count, horizon.bus_year, plain)
+    exact = horizon.is_bus | horizon.is_fixed | (np.isinf(alone) & strict)
+    return np.where(exact, alone.clip(shared, np.maximum(dearest, shared)), shared) * ~horizon.open

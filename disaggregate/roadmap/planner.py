@@ -11,7 +11,17 @@ from disaggregate.planner import plan_depot
 from disaggregate.roadmap.driving import drive
 from disaggregate.roadmap.finishing import finish
 from disaggregate.roadmap.review import review
-from disaggregate.roadmap.steps import Answer, Finished, Order, Reply, Rounds, Step, ToFinish, roadmap_rounds
+from disaggregate.roadmap.steps import (
+    Answer,
+    Finished,
+    Order,
+    Reply,
+    Rounds,
+    Step,
+    ToFinish,
+    roadmap_rounds,
+    time_limit_seconds,
+)
 from disaggregate.roadmap_plan import Roadmap, RoadmapOutcome
 from disaggregate.stopwatch import Stopwatch
 from disaggregate.warm_up import warm_up
@@ -69,8 +79,9 @@ def take_step(horizon: Horizon, step: Step[Plan], threads: int) -> Answer[Plan]:
         return Answer(reply.model_copy(update={"seconds": watch.seconds, "solver": request.review.solver}), plans)
     with watch.stage("compile"):
         warm_up()
+    seconds = time_limit_seconds(request, config.solve.time_limit_seconds, len(horizon.years))
     try:
-        with threadpool_limits(1), closing(Solver(config.solver, threads, config.solve.time_limit_seconds)) as solver:
+        with threadpool_limits(1), closing(Solver(config.solver, threads, seconds)) as solver:
             with watch.stage("purchases"):
                 reply = review(horizon, request, solver)
             if solver.notice:

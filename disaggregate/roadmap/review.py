@@ -31,7 +31,7 @@ def review(horizon: Horizon, request: ToReview, solver: Solver) -> Review:
     try:
         found = _later(outline, driven, last.number) if last else _first(outline)
     except OutOfTime:
-        limit = f"the time limit of {horizon.config.solve.time_limit_seconds or 0:g} s"
+        limit = f"the time limit of {horizon.config.solve.time_limit_seconds or 0:g} s for each year"
         return Review(
             status="timeout", message=f"No purchases were found within {limit}. Raise solve.time_limit_seconds."
         )
@@ -45,7 +45,7 @@ def review(horizon: Horizon, request: ToReview, solver: Solver) -> Review:
 def _first(outline: Outline) -> Review:
     horizon = outline.horizon
     servable = all(depot.can_serve.any(axis=1).all() for depot in horizon.depots)
-    bought = outline.propose(Lessons(pooled_needs(outline))) if servable and outline.relax() else None
+    bought = _proposal(outline, [], None) if servable and outline.relax() else None
     if bought is None:
         enough = pooled_shortfall(outline)
         if isinstance(enough, str):
@@ -72,7 +72,7 @@ def _later(outline: Outline, driven: Sequence[Driven], rounds: int) -> Review:
         elif rounds == 1 and isinstance(reason := pooled_shortfall(outline), str):
             return Review(status="infeasible", message=reason)
         elif rounds < Driving.ROUNDS_WITHOUT_ROADMAP and not _given_up(driven):
-            bought = outline.propose(lessons_from(outline, driven, None))
+            bought = _proposal(outline, driven, None)
             orders = [] if bought is None else list(orders_for(outline, bought, driven))
     except OutOfTime:
         late = True
@@ -97,10 +97,17 @@ def _improving(outline: Outline, driven: Sequence[Driven], best: Settled, rounds
     if findings.lower_bound >= enough or rounds >= Driving.ROUNDS * math.sqrt(max(settings.effort, 1)):
         return []
     worth, bought = Driving.PROMISE * (best.cost - findings.lower_bound) / settings.effort, best.met.bought
-    proposed = outline.propose(lessons := lessons_from(outline, driven, best))
+    proposed, lessons = _proposal(outline, driven, best), lessons_from(outline, driven, best)
     if proposed is not None and outline.estimate(proposed, lessons) < outline.estimate(bought, lessons) - worth:
         bought = proposed
     return list(orders_for(outline, bought, driven))
+
+
+def _proposal(outline: Outline, driven: Sequence[Driven], best: Settled | None) -> np.ndarray | None:
+    horizon, lessons = outline.horizon, lessons_from(outline, driven, best)
+    bought = outline.propose(lessons)
+    unaffordable = bought is not None and lessons.missed(horizon, bought)[~horizon.is_bus].any()
+    return _proposal(outline, driven, best) if unaffordable and outline.count_chargers() else bought
 
 
 def _given_up(driven: Sequence[Driven]) -> bool:

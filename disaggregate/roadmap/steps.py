@@ -77,6 +77,11 @@ Request = Order | ToReview | ToFinish
 AnyReply = Annotated[Driven | Review | Finished, Field(discriminator="kind")]
 
 
+def time_limit_seconds(request: Request, for_a_year: float | None, years: int) -> float | None:
+    """All but an order work on every year."""
+    return for_a_year if isinstance(request, Order) or for_a_year is None else years * for_a_year
+
+
 class Step(NamedTuple, Generic[AnyPlan]):
     request: Request
     plans: Sequence[AnyPlan] = ()

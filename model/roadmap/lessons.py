@@ -7,6 +7,7 @@ import numpy as np
 
 from model.money import BUS_YEAR
 from model.roadmap.buying import PurchaseModel
+from model.roadmap.horizon import Horizon
 from model.tuning import Outlining
 
 
@@ -25,6 +26,10 @@ class Lessons:
 
     def surcharge(self, y: int, counts: np.ndarray) -> float:
         return max((one.cost for one in self.surcharges if one.y == y and (counts <= one.within).all()), default=0.0)
+
+    def missed(self, horizon: Horizon, bought: np.ndarray) -> np.ndarray:
+        """n: these purchases leave some year short of the item."""
+        return horizon.is_count & (horizon.owned(bought) < self.needs).any(axis=0)
 
     def add_to(self, model: PurchaseModel, counts: np.ndarray) -> None:
         """`counts` are the variables of the lumpy items in service, by year."""

@@ -151,18 +151,28 @@ class Outline:
 
     def propose(self, lessons: Lessons) -> np.ndarray | None:
         """y, n: whole purchases that pooled buses can do with, and that heed the lessons."""
-        lumpy, bought = np.array(self.findings.lumpy), None
+        findings, lumpy, bought = self.findings, np.array(self.findings.lumpy), None
+        end = self.solver.work + max(Outlining.PROPOSAL_WORK * findings.joint_work, Outlining.LEAST_PROPOSAL_WORK)
         for _ in range(Outlining.PROPOSALS):
             buying, used = self._proposal(lessons, Outlining.RADIUS)
-            if buying.bought is None:
-                buying, used = self._proposal(lessons, math.inf)
+            if buying.bought is None or lessons.missed(self.horizon, buying.bought).any():
+                options = (buying, used), self._proposal(lessons, math.inf)
+                buying, used = min(options, key=lambda option: option[0].solution.objective)
             if (bought := buying.bought) is None:
                 break
+            known = len(findings.cuts)
             missed = self._add_cuts(bought, used, lumpy, self._barred(bought))
             log.debug("proposal %.0f, missed %.0f", buying.solution.objective * self.horizon.unit, missed)
-            if missed <= Outlining.SETTLED * abs(buying.solution.objective) * self.horizon.unit:
+            if missed <= Outlining.SETTLED * abs(findings.lower_bound):
+                break
+            if self.solver.work > end and all(cut.running for cut in findings.cuts[known:]):
                 break
         return bought
+
+    def count_chargers(self) -> bool:
+        """Make them all lumpy, for where the budget decides between them and buses. False if they are already."""
+        before, self.findings.lumpy = self.findings.lumpy, (self.horizon.is_count & ~self.horizon.open).tolist()
+        return self.findings.lumpy != before
 
     def _proposal(self, lessons: Lessons, radius: float) -> tuple[Buying, np.ndarray]:
         """The years rent what is not lumpy, so its amount in their cuts stays that of the joint LP."""

@@ -62,7 +62,7 @@ class Artifacts:
             return True
         from sweep.report.roadmap_picture import ROADMAP_PICTURE, write_roadmap_picture  # Matplotlib is slow to import
 
-        roadmap = Roadmap(kept.purchases, {account.year: account for account in kept.accounts}, {})
+        roadmap = Roadmap.of(kept.purchases, kept.accounts)
         config = self._load_case(self._folder.case_file(point.case_id)).at(point.parameters).config
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             path = Path(scratch) / ROADMAP_PICTURE

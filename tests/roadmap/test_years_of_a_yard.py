@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from disaggregate import plan_depot
 from disaggregate.duties.day import COARSE, NONE, build_day, day_ticks
 from disaggregate.duties.roster import idle_roster
 from disaggregate.duties.stays import mend_stays
@@ -12,7 +13,7 @@ from model.lp.solver import Solver
 from model.relaxation import Region, Relaxation, penalties_for
 from model.roadmap.buying import in_fewer_steps
 from model.roadmap.horizon import build_horizon
-from tests.optimiser.depots import BEV, DC, write_case
+from tests.optimiser.depots import BEV, DC, DIESEL, PUMP, write_case
 from tests.roadmap.made_up import write_roadmap
 
 
@@ -41,3 +42,10 @@ def test_a_small_step_of_a_capacity_is_bought_early_only_where_that_is_cheap(tmp
     bought[:, solar] = 100, 1, 10
     assert in_fewer_steps(horizon, bought, 100)[:, solar].tolist() == [101, 0, 10]
     assert in_fewer_steps(horizon, bought, 0)[:, solar].tolist() == [100, 1, 10]
+
+
+def test_no_charger_is_bought_for_owned_buses_that_stay_idle(tmp_path):
+    vehicles = {"bev": BEV | {"existing_count": 30}, "diesel": DIESEL | {"capital_cost": 60_000, "existing_count": 60}}
+    settings = {"vehicles": vehicles, "chargers": {"dc": DC, "pump": PUMP}, "diesel": {"price_per_kwh": 0.01}}
+    outcome = plan_depot(write_case(tmp_path, ["06:00,18:00,80"] * 60, solve={"target_gap": 0.5}, **settings))
+    assert outcome.plan.chargers["dc"] == 0 == outcome.plan.vehicles["bev"]

@@ -32,7 +32,9 @@ def rounds(monkeypatch):
 
 def test_a_swept_roadmap_is_in_duckdb_and_mlflow_by_year(shared_ray, tmp_path, command):
     budgets = "sweep={roadmap.budget_per_year: [100000, 120000, null]}"
-    status, said = command("run", CASE, "--out", tmp_path, "--set", "solver=open", "--set", budgets)
+    status, said = command(
+        "run", CASE, "--out", tmp_path, "--set", "solver=open", "--set", budgets, "--set", "carbon.cap_fraction=0.9"
+    )
     assert status == 0 and "present cost" in said and "p0001 (infeasible): 2028 is the first year" in said
 
     def query(sql):
@@ -61,6 +63,7 @@ def test_a_swept_roadmap_is_in_duckdb_and_mlflow_by_year(shared_ray, tmp_path, c
     assert query("SELECT year, count(*) FROM assignments WHERE point_id = 'p0003' GROUP BY 1 ORDER BY 1") == [
         (year, 2) for year in (2027, 2028, 2029)
     ]
+    assert query("SELECT DISTINCT carbon_cap_fraction FROM points") == [(None,)]
     ((run_id,),) = query("SELECT mlflow_run_id FROM points WHERE point_id = 'p0003'")
     series = f"SELECT step, value FROM metrics WHERE run_uuid = '{run_id}' AND key = 'by_year.spent' ORDER BY step"
     assert rig.mlflow_rows(tmp_path / "mlflow.db", series) == [(2027, 148_000), (2028, 0), (2029, 0)]
