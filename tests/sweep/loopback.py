@@ -32,6 +32,8 @@ class Cluster:
         (home / "ray_bootstrap_config.yaml").write_text("{}")
         # Every process of a node inherits these, the servers that the head starts for Ray Client too.
         self.environment = os.environ | {
+            # With it, the server that the head forks for a client often dies at once, and the retry comes after 40 s.
+            "GRPC_ENABLE_FORK_SUPPORT": "0",
             "HOME": str(home),
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(16),

@@ -34,7 +34,7 @@ def out(shared_ray, tmp_path_factory, tmp_path):
 def test_a_user_without_a_home_can_run_log_report_and_export(out, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(NO_ACCOUNT)
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("HOME", "XDG_", "MPL"))}
-    environment |= {"PYTHONPATH": str(tmp_path), "MLFLOW_EXPERIMENT_NAME": "Default"}
+    environment |= {"PYTHONPATH": f"{tmp_path}{os.pathsep}{rig.ROOT}", "MLFLOW_EXPERIMENT_NAME": "Default"}
     commands = [
         ["run", str(rig.MIXED), "--out", str(out), "--set", f"sweep={AXES}"],
         ["report", str(out)],
