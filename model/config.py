@@ -206,7 +206,7 @@ class Roadmap(Section):
 
 class Solve(Section):
     target_gap: Fraction = _key("Stop improving a plan once its proven gap is this small", 0.001)
-    time_limit_seconds: Positive | None = _key("For a point or a roadmap's step; its best plan is kept", 1800.0)
+    time_limit_seconds: Positive | None = _key("For a point or a roadmap's year; its best plan is kept", 1800.0)
     effort: Positive = _key("Scales the work on a point short of target_gap; it is counted, not timed", 1.0)
     gurobi_licences: PositiveCount | None = _key("Most tasks that hold a Gurobi licence at once", None)
     round_width: PositiveCount = _key("Least solves in a round of reuse; more make rounds fewer", 1)

@@ -20,6 +20,7 @@ CAP = "carbon"
 
 _TONNES_DIGITS = 3
 _ROUNDING = 1e-6
+_THRIFT = 0.01  # the weight of cost beside nearness, so that an amount is not that of buses bought for nothing
 
 Loosened = Mapping[str, tuple[float, float]]
 
@@ -157,7 +158,9 @@ class _Meeting:
     def _proposal(self, last: int, loosened: Loosened, *, guided: bool) -> Met | None:
         """The least excess; or, `guided`, the counts nearest to those of the joint LP, which are likely to do."""
         horizon, findings = self._horizon, self._outline.findings
-        model = PurchaseModel(horizon, horizon.is_count, tidy=False, last=last, loosened=loosened, weight=0)
+        model = PurchaseModel(
+            horizon, horizon.is_count, tidy=guided, last=last, loosened=loosened, weight=guided * _THRIFT
+        )
         more_tonnes = np.where(np.arange(len(horizon.years)) == last, model.excess.get(CAP, ABSENT), ABSENT)
         cuts = [cut for cut in findings.cuts if not cut.running]
         lp, used = model.lp, add_years(model, cuts, self._counted, more_tonnes=more_tonnes)

@@ -6,7 +6,7 @@ import pytest
 
 from disaggregate import plan_depot, plan_roadmap
 from model import load_case
-from tests.optimiser.depots import BEV
+from tests.optimiser.depots import BEV, DC, DIESEL, PUMP
 from tests.roadmap.made_up import write_roadmap
 
 DATA = Path(__file__).parents[1] / "data"
@@ -81,3 +81,11 @@ def test_a_rule_that_only_pooled_buses_could_keep_is_named_without_a_claim_of_pr
 def test_a_time_limit_before_any_purchases_is_a_timeout():
     outcome = tiny({"solve.time_limit_seconds": 1e-6})
     assert outcome.status == "timeout" and "solve.time_limit_seconds" in outcome.message
+
+
+def test_a_share_is_not_made_up_with_buses_that_nobody_needs(tmp_path):
+    settings = {"vehicles": {"bev": BEV, "diesel": DIESEL}, "chargers": {"dc": DC, "pump": PUMP}}
+    roadmap = {"zero_emission_purchase_share": {2027: 1}}
+    blocks = ["06:00,18:00,80", "06:00,18:00,300"]
+    case = write_roadmap(tmp_path, blocks, roadmap=roadmap, diesel={"price_per_kwh": 0.1}, **settings)
+    assert f"lower {SHARE} to 0.5 in 2027." in plan_roadmap(case).message
