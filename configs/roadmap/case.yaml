@@ -3,7 +3,7 @@
 extends: ../cabot/case.yaml
 name: roadmap
 tables: {blocks: ../quickstart/blocks.csv, days: ../quickstart/days.csv, profiles: ../quickstart/profiles.csv}
-finance: {discount_rate: 0.03}
+finance: {discount_rate: 0.03, currency: USD}
 vehicles:
   bev_short: {capital_cost: 900000}
   bev_long: {capital_cost: 983000}
