@@ -299,6 +299,7 @@ class Driving:
 
     ROUNDS, ROUNDS_WITHOUT_ROADMAP = 4, 8  # at most; the first is multiplied by the root of `solve.effort`
     GOOD_GAP = 0.008  # divided by the effort: a large depot stops here, since another round gains about a tenth of it
+    GOOD_GAP_WITH_SPARES = 0.015  # their rounding is much of such a gap, and the bound sees little of it
     SMALL_WORK = 0.03  # a depot whose pooled year takes less work goes on to the target gap
     LIFT_WORK = 3  # the most for raising the bound in a round, in joint LPs
     LEAST_LIFT_WORK = 5
@@ -311,7 +312,7 @@ class Driving:
     UNUSED = 1e-3  # a year is driven again if it has gained purchases that are worth this share of its cost
     USUAL_EXCESS = 0.005  # of a year's cost: what real buses add with any counts; twice that is a reason to try others
     ALIKE = 0.01  # but not with purchases this near to those of an earlier try, unless more has become far dearer
-    PROMISE = 0.1  # other purchases are tried if they promise to close this share of the gap
+    PROMISE = 0.1  # other purchases are tried if they promise this share of the gap, and the last round gained it
     DIGITS = 4  # capacities are bought in round figures
     SMALL_STEP, STEP_WORTH = (
         0.25,

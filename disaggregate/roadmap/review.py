@@ -29,7 +29,7 @@ def review(horizon: Horizon, request: ToReview, solver: Solver) -> Review:
     last, driven = request.last, request.driven
     outline = Outline(horizon, solver, FINDINGS.validate_python(last.findings) if last else None)
     try:
-        found = _later(outline, driven, last.number) if last else _first(outline)
+        found = _later(outline, driven, last) if last else _first(outline)
     except OutOfTime:
         limit = f"the time limit of {horizon.config.solve.time_limit_seconds or 0:g} s for each year"
         return Review(
@@ -55,8 +55,9 @@ def _first(outline: Outline) -> Review:
     return Review(orders=list(orders_for(outline, bought, [])))
 
 
-def _later(outline: Outline, driven: Sequence[Driven], rounds: int) -> Review:
+def _later(outline: Outline, driven: Sequence[Driven], last: Review) -> Review:
     horizon, solver, settings = outline.horizon, outline.solver, outline.horizon.config.solve
+    rounds = last.number
     for one in sorted(driven, key=lambda one: one.order.y):
         if one.status == "infeasible":
             return Review(status="infeasible", message=hopeless_year(horizon.years[one.order.y], one.message))
@@ -68,7 +69,7 @@ def _later(outline: Outline, driven: Sequence[Driven], rounds: int) -> Review:
     )
     try:
         if best:
-            orders = _improving(outline, driven, best, rounds)
+            orders = _improving(outline, driven, best, last)
         elif rounds == 1 and isinstance(reason := pooled_shortfall(outline), str):
             return Review(status="infeasible", message=reason)
         elif rounds < Driving.ROUNDS_WITHOUT_ROADMAP and not _given_up(driven):
@@ -78,25 +79,30 @@ def _later(outline: Outline, driven: Sequence[Driven], rounds: int) -> Review:
         late = True
     gap = relative_gap(best.cost, outline.findings.lower_bound) if best else None
     log.debug("round %d: %s, gap %s; next %s", rounds, best and best.cost, gap, [order.y for order in orders])
-    if orders or not best:
-        return Review(orders=orders, gap=gap) if orders else _without_roadmap(horizon, driven, solver)
+    if orders:
+        return Review(orders=orders, cost=best.cost if best else None, gap=gap)
+    if best is None:
+        return _without_roadmap(horizon, driven, solver)
     bought = in_fewer_steps(horizon, best.met.bought, Driving.STEP_WORTH * settings.target_gap * abs(best.cost))
     note = f"{CUT_SHORT_WORDS} the time limit in some steps; this is the best roadmap found." * late
     return Review(message=note, bought=bought.tolist(), chosen=best.chosen, gap=gap)
 
 
-def _improving(outline: Outline, driven: Sequence[Driven], best: Settled, rounds: int) -> list[Order]:
+def _improving(outline: Outline, driven: Sequence[Driven], best: Settled, last: Review) -> list[Order]:
     """Lifts the bound, and orders another round if the gap is still worth one."""
-    findings, settings = outline.findings, outline.horizon.config.solve
-    small = findings.joint_work < Driving.SMALL_WORK * len(outline.horizon.years)
-    good_gap = max(settings.target_gap, 0 if small else Driving.GOOD_GAP / settings.effort)
-    enough = best.cost - good_gap * abs(best.cost)
-    if not findings.hard and (rounds == 1 or findings.lower_bound < enough):
+    horizon, findings, settings = outline.horizon, outline.findings, outline.horizon.config.solve
+    rounds = last.number
+    small, spares = findings.joint_work < Driving.SMALL_WORK * len(horizon.years), (horizon.per_used > 1).any()
+    good_gap = 0 if small else (Driving.GOOD_GAP_WITH_SPARES if spares else Driving.GOOD_GAP) / settings.effort
+    enough = best.cost - max(settings.target_gap, good_gap) * abs(best.cost)
+    # Without spares whole counts are quick to branch on, and worth one try in any case.
+    if not findings.hard and (findings.lower_bound < enough or (rounds == 1 and not spares)):
         work = max(Driving.LIFT_WORK * findings.joint_work, Driving.LEAST_LIFT_WORK)
         outline.lift(best.cost, enough, settings.effort * work / rounds)
-    if findings.lower_bound >= enough or rounds >= Driving.ROUNDS * math.sqrt(max(settings.effort, 1)):
-        return []
     worth, bought = Driving.PROMISE * (best.cost - findings.lower_bound) / settings.effort, best.met.bought
+    stalled = not small and last.cost is not None and last.cost - best.cost < worth
+    if findings.lower_bound >= enough or stalled or rounds >= Driving.ROUNDS * math.sqrt(max(settings.effort, 1)):
+        return []
     proposed, lessons = _proposal(outline, driven, best), lessons_from(outline, driven, best)
     if proposed is not None and outline.estimate(proposed, lessons) < outline.estimate(bought, lessons) - worth:
         bought = proposed

@@ -54,6 +54,7 @@ class Review(Reply):
     orders: list[Order] = []
     bought: list[list[float]] = []
     chosen: list[int] = []
+    cost: float | None = None  # of the best roadmap so far
     gap: float | None = None
 
 

@@ -166,6 +166,15 @@ def test_a_sweep_is_submitted_followed_and_fetched(cluster, tmp_path):
     assert "the head has no results" in cluster.call("fetch", name, "--out", tmp_path / "other", status=2)
 
 
+def test_a_roadmap_is_submitted_with_its_roster(cluster, tmp_path):
+    laptop = shutil.copytree(TINY.parents[1] / "tiny-roadmap", tmp_path / "laptop")
+    name = cluster.call("submit", "case.yaml", "--no-mlflow", cwd=laptop).strip()
+    shutil.rmtree(laptop)
+    assert "142,500" in cluster.call("logs", name, "--follow")
+    cluster.call("fetch", name, "--out", tmp_path / "out")
+    assert query(tmp_path / "out", "SELECT count(DISTINCT year) FROM sessions") == [(3,)]
+
+
 def test_a_wrong_token_and_an_unknown_name_are_refused_clearly(cluster):
     assert "token is missing or wrong" in cluster.call("submit", TINY, status=2, RAY_AUTH_TOKEN="wrong")
     assert "has no sweep named 'nothing'" in cluster.call("cancel", "nothing", status=2)
