@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -63,14 +64,12 @@ def _later(outline: Outline, driven: Sequence[Driven], last: Review) -> Review:
             return Review(status="infeasible", message=hopeless_year(horizon.years[one.order.y], one.message))
     deadline, solver.deadline = solver.deadline, math.inf  # what has been found is put together in any case
     best, orders = settle(horizon, driven, solver), []
-    solver.deadline, late = (
-        deadline,
-        any(driven[n].message.startswith(CUT_SHORT_WORDS) for n in best.chosen) if best else False,
-    )
+    solver.deadline = deadline
+    late = best is not None and any(driven[n].message.startswith(CUT_SHORT_WORDS) for n in best.chosen)
     try:
         if best:
             orders = _improving(outline, driven, best, last)
-        elif rounds == 1 and isinstance(reason := pooled_shortfall(outline), str):
+        elif rounds == 1 and (reason := _proof_of_none(outline)):
             return Review(status="infeasible", message=reason)
         elif rounds < Driving.ROUNDS_WITHOUT_ROADMAP and not _given_up(driven):
             bought = _proposal(outline, driven, None)
@@ -114,6 +113,13 @@ def _proposal(outline: Outline, driven: Sequence[Driven], best: Settled | None) 
     bought = outline.propose(lessons)
     unaffordable = bought is not None and lessons.missed(horizon, bought)[~horizon.is_bus].any()
     return _proposal(outline, driven, best) if unaffordable and outline.count_chargers() else bought
+
+
+def _proof_of_none(outline: Outline) -> str:
+    """The outline may have rented chargers that the budget has no room for."""
+    with suppress(Unproven):
+        return reason if isinstance(reason := pooled_shortfall(outline), str) else ""
+    return ""
 
 
 def _given_up(driven: Sequence[Driven]) -> bool:
