@@ -1,6 +1,7 @@
 """Copying a results folder through one file, also while a sweep is writing to it."""
 
 import hashlib
+import shutil
 import tarfile
 import tempfile
 from contextlib import suppress
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from disaggregate.exports.bundle import staging_in
 from model import InputError
+from model.errors import shown
 from sweep.store.database import following
 from sweep.store.files import has_content, install_database, move, remove_database
 from sweep.store.folder import MANIFEST, Folder
@@ -22,7 +24,7 @@ def checksum(path: Path) -> str:
 
 def pack_folder(folder: Folder, archive: Path) -> None:
     """Each file goes in before those that it refers to. results.duckdb is left out and built again from the store."""
-    with tarfile.open(archive, "w:gz", compresslevel=1) as tar:
+    with tarfile.open(archive, "w:gz", compresslevel=1, dereference=True) as tar:
 
         def add(path: Path) -> None:
             with suppress(FileNotFoundError):
@@ -48,8 +50,7 @@ def check_destination(folder: Folder) -> None:
 def unpack_folder(archive: Path, folder: Folder) -> None:
     """Make `folder` a copy, or bring an earlier copy up to date."""
     with staging_in(folder.path.parent) as scratch:
-        with tarfile.open(archive) as tar:
-            tar.extractall(scratch, filter="data")
+        _extract_files(archive, scratch)
         fetched = Folder(scratch)
         manifest = fetched.manifest()
         with open_store(folder) as store:
@@ -67,6 +68,18 @@ def unpack_folder(archive: Path, folder: Folder) -> None:
                 move(path, target)
             with following(folder, manifest):
                 follow_move(folder)
+
+
+def _extract_files(archive: Path, target: Path) -> None:
+    """Plain files only, and none outside. Debian 12's Python is too old for `tarfile`'s own filter."""
+    with tarfile.open(archive) as tar:
+        for member in tar:
+            path = (target / member.name).resolve()
+            if not (member.isfile() and path.is_relative_to(target.resolve()) and (content := tar.extractfile(member))):
+                raise InputError(f"The cluster sent {shown(member.name)}, which is no file of a results folder.")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("wb") as file:
+                shutil.copyfileobj(content, file)
 
 
 def _continues(later: Folder, earlier: Folder) -> bool:

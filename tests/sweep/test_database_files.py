@@ -2,11 +2,13 @@
 
 import shutil
 import sqlite3
+import tarfile
 from contextlib import closing
 
 import duckdb
 import pytest
 
+from model import InputError
 from sweep import run_sweep
 from sweep.cli.main import main
 from sweep.store.archive import pack_folder, unpack_folder
@@ -65,6 +67,17 @@ def test_nor_do_they_reach_fetched_ones(source, out):
     leave_only_logs(out)
     fetch(source.folder, out)
     assert_sound(out)
+
+
+@pytest.mark.parametrize(("name", "kind"), [("../outside", tarfile.REGTYPE), ("link", tarfile.SYMTYPE)])
+def test_a_fetch_writes_only_plain_files_inside_its_folder(tmp_path, name, kind):
+    member = tarfile.TarInfo(name)
+    member.type, member.linkname = kind, ".."
+    with tarfile.open(tmp_path / "archive", "w") as tar:
+        tar.addfile(member)
+    with pytest.raises(InputError, match="no file of a results folder"):
+        unpack_folder(tmp_path / "archive", Folder(tmp_path / "out"))
+    assert [path.name for path in tmp_path.iterdir()] == ["archive"]
 
 
 def test_an_empty_file_counts_as_a_deleted_database(out):
