@@ -9,6 +9,7 @@ from disaggregate.duties.dispatch import Draft
 from disaggregate.search.counts import fitted
 from disaggregate.search.realise import Trial
 from disaggregate.search.trials import Trials
+from model.depot import Depot
 from model.equations.counts import Offer
 from model.relaxation import PooledSolution
 from model.tuning import Aiming, Counting, Narrowing, Negotiating
@@ -63,6 +64,7 @@ def small_changes(trials: Trials) -> Iterator[None]:
         changes = _back_towards(trials.guide.rounded(trials.root.counts), draft.counts, types)
         changes += _charger_changes(offer, draft, Narrowing.CHANGE_GAIN * room)
         changes += _fleet_savings(offer, draft.counts, trials.dispatcher.fallback, Narrowing.FLEET_SAVING * room)
+        changes += _more_chargers(depot, offer, draft.counts, room)
         options = (fitted(depot, offer, draft.counts + change) for change in changes)
         untried = (counts for counts in options if tuple(counts) not in trials.tried)
         if (counts := next((c for c in untried if trials.guide.bound_for(c) < trials.cost), None)) is None:
@@ -98,6 +100,13 @@ def _charger_changes(offer: Offer, draft: Draft, least_gain: float) -> list[np.n
         gains.append((size * (worth / slope - Narrowing.WORTH_DISCOUNT * cost), size * unit[types + j]))
         gains.append((size * (cost - slope * worth), -size * unit[types + j]))
     return _ranked([(gain, change) for gain, change in gains if gain > least_gain])
+
+
+def _more_chargers(depot: Depot, offer: Offer, counts: np.ndarray, most_cost: float) -> list[np.ndarray]:
+    """One more of a charger with a yard's rules. With few buses, the negotiated prices say little of its worth."""
+    types = offer.vehicle_types
+    worth_trying = np.pad(~depot.plain_charger, (types, 0)) & (counts > 0) & (offer.yearly_cost < most_cost)
+    return list(np.eye(len(counts), dtype=np.int64)[worth_trying & (counts[:types].sum() <= Negotiating.FEW_BUSES)])
 
 
 def _fleet_savings(offer: Offer, counts: np.ndarray, fallback: int | None, most_saving: float) -> list[np.ndarray]:
