@@ -9,6 +9,7 @@ import numpy as np
 from model.currency import money
 from model.infeasibility import broken_limit, unservable_blocks
 from model.lp.program import ABSENT
+from model.lp.solver import OutOfTime
 from model.roadmap.buying import BUDGET, MAX_BUSES, SHARE, PurchaseModel
 from model.roadmap.estimate import add_years
 from model.roadmap.horizon import Horizon
@@ -53,13 +54,22 @@ def pooled_shortfall(outline: Outline) -> str | np.ndarray:
                 raise _Hopeless(reason)
             met = meet(y, {})
             if met is None:
-                meet(y, dict.fromkeys(rules_in_force(horizon, y), (math.inf, 0.0)))
-                advice = remedies(horizon, y, meet, cap=horizon.depots[y].cap_tonnes is not None)
-                return f"{year} is the first year that cannot be met. {advice} Real buses may need more."
+                return f"{year} is the first year that cannot be met. {_advice(horizon, y, meet)}"
         except _Hopeless as error:
             return hopeless_year(year, str(error))
     assert met
     return met.bought
+
+
+def _advice(horizon: Horizon, last: int, meet: Meet) -> str:
+    """The year stays proven to be out of reach even if the amounts cannot be found."""
+    rules = rules_in_force(horizon, last)
+    try:
+        meet(last, dict.fromkeys(rules, (math.inf, 0.0)))  # raises if no purchases would do
+        advice = remedies(horizon, last, meet, cap=horizon.depots[last].cap_tonnes is not None)
+    except (Unproven, OutOfTime):
+        return f"Loosen {' or '.join(f'roadmap.{rule}' for rule in rules)}; the search for the amount was cut short."
+    return f"{advice} Real buses may need more."
 
 
 def hopeless_year(year: int, reason: str) -> str:

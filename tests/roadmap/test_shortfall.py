@@ -6,6 +6,8 @@ import pytest
 
 from disaggregate import plan_depot, plan_roadmap
 from model import load_case
+from model.lp.solver import OutOfTime
+from model.roadmap import shortfall
 from tests.optimiser.depots import BEV, DC, DIESEL, PUMP
 from tests.roadmap.made_up import write_roadmap
 
@@ -89,3 +91,15 @@ def test_a_share_is_not_made_up_with_buses_that_nobody_needs(tmp_path):
     blocks = ["06:00,18:00,80", "06:00,18:00,300"]
     case = write_roadmap(tmp_path, blocks, roadmap=roadmap, diesel={"price_per_kwh": 0.1}, **settings)
     assert f"lower {SHARE} to 0.5 in 2027." in plan_roadmap(case).message
+
+
+def test_a_year_stays_proven_if_time_runs_out_over_the_amount(monkeypatch):
+    def late(*args, **options):
+        raise OutOfTime
+
+    monkeypatch.setattr(shortfall, "remedies", late)
+    outcome = tiny({BUDGET: 100_000})
+    assert (
+        outcome.status == "infeasible"
+        and f"2028 is the first year that cannot be met. Loosen {BUDGET}" in outcome.message
+    )
