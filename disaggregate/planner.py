@@ -59,7 +59,20 @@ def plan_for(depot: Depot, threads: int, near: Outcome | None) -> Outcome:
                 log.warning(solver.notice)
             return replace(outcome, solver=solver.name, seconds=watch.seconds)
     except LicenceError as error:
-        return Outcome("failed", f"{error}. Install a licence that fits, or set solver: open.")
+        return Outcome("failed", licence_advice(error))
+
+
+def licence_advice(error: LicenceError) -> str:
+    return f"{error}. Install a licence that fits, or set solver: open."
+
+
+def refusal(thing: str, faults: list[str]) -> str:
+    return f"No {thing} passed the verifier: {'; '.join(faults[:_FAULTS_SHOWN])}"
+
+
+def without_rounding(bound: float, cost: float, unit: float) -> float:
+    """A bound may pass the cost by rounding. One that passes it by more is wrong, and is left to be refused."""
+    return cost if cost < bound <= cost + _ROUNDING * (abs(cost) + unit) else bound
 
 
 def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) -> Outcome:
@@ -125,7 +138,7 @@ def _verified(depot: Depot, unit: float, search: Search, watch: Stopwatch, note:
         else:
             outcome = Outcome("solved", note, plan, bound, _pooled_summary(depot, unit, search))
             return replace(outcome, message=note or wide_gap_advice(depot.config, outcome.gap))
-    return Outcome("failed", f"No plan passed the verifier: {'; '.join(faults[:_FAULTS_SHOWN])}")
+    return Outcome("failed", refusal("plan", faults))
 
 
 def _finished(search: Search) -> Iterator[Charging]:
@@ -134,10 +147,8 @@ def _finished(search: Search) -> Iterator[Charging]:
 
 
 def _bound_for(plan: Plan, unit: float, search: Search, owned_cost: float) -> Bound:
-    """A bound may pass the cost by rounding. One that passes it by more is wrong, and is left to be refused."""
     bound = replace(search.tree.bound(), value=search.lower_bound - owned_cost / unit).times(unit)
-    rounding = plan.total_cost < bound.value <= plan.total_cost + _ROUNDING * (abs(plan.total_cost) + unit)
-    return replace(bound, value=plan.total_cost) if rounding else bound
+    return replace(bound, value=without_rounding(bound.value, plan.total_cost, unit))
 
 
 def _endless(depot: Depot, plan: Plan) -> bool:

@@ -11,11 +11,10 @@ from model.equations.site import Penalties
 from model.errors import listed
 from model.lp.program import ABSENT, Solution
 from model.lp.solver import Solver
-from model.relaxation import Region, Relaxation
+from model.relaxation import Region, Relaxation, upper_without_costs
 
 _NEGLIGIBLE = 2e-3  # blocks, kg, kW or tonnes
 _TOLERANCE = 1e-7
-_CEILING = 100  # times the depot's scale
 
 
 def unservable_blocks(depot: Depot) -> str | None:
@@ -62,10 +61,7 @@ class _Violations:
         model = Relaxation(depot, offer, Region.everything(offer), fineness, Penalties(0, 0, 0, 0))
         self.unserved, self.excess = model.fleet.unserved, model.site.excess
         self._program, self._solver = model.program, solver
-        # Without costs nothing holds the purchases down, so they get a ceiling far above any use.
-        ceiling = _CEILING * max(depot.daily_kwh / depot.step_h, depot.diesel_tonnes or 0, len(depot.depart))
-        upper = self._program.upper
-        self._upper = np.where(self._program.linking, np.minimum(upper, ceiling), upper)
+        self._upper = upper_without_costs(self._program, depot)
 
     def least(self, slack: np.ndarray) -> Solution | None:
         """The smallest total of `slack`, if it is proven to be more than nothing. From here on it is held to that."""

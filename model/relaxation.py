@@ -13,9 +13,11 @@ from model.equations.counts import Offer, add_counts
 from model.equations.pairing import add_pairing, worth_pairing
 from model.equations.site import Penalties, Site
 from model.lp.certificate import reduced_costs
-from model.lp.program import ABSENT, Builder, Solution
+from model.lp.program import ABSENT, Builder, Program, Solution
 from model.lp.solver import Solver
 from model.tuning import Bounding, Counting, Penalty, Solving
+
+CEILING = 100  # times the depot's scale: the most of anything that is free
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +121,16 @@ def penalties_for(depot: Depot, offer: Offer, strictness: float = 1.0) -> Penalt
     return Penalties(per_tonne=per_unit, per_kw=per_unit, per_kg=per_unit, per_block=strictness * per_block)
 
 
+def tolerance_for(program: Program, rough: float = Solving.ROUGH) -> float:
+    return rough if program.size > Solving.SMALL_VARIABLES else Solving.FULL
+
+
+def upper_without_costs(program: Program, depot: Depot) -> np.ndarray:
+    """Without costs nothing holds the purchases down, so they get a ceiling far above any use."""
+    ceiling = CEILING * max(depot.daily_kwh / depot.step_h, depot.diesel_tonnes or 0, len(depot.depart))
+    return np.where(program.linking, np.minimum(program.upper, ceiling), program.upper)
+
+
 class Relaxation:
     """The banded model of one region, ready to solve. `fineness` 0 is the paper's single pool for each type."""
 
@@ -156,6 +168,8 @@ class Relaxation:
         for members, (low, high) in region.sums.items():
             lp.add(lp.rows(lower=low or -math.inf, upper=high, linking=True), self.counts[list(members)])
         self.program = lp.build()
+        slack = np.concatenate([np.ravel(part) for part in (self.fleet.unserved, *self.site.excess.values())])
+        self.slack = slack[slack != ABSENT]  # the variables that stand for a broken limit
 
     def solve(
         self,
@@ -165,7 +179,7 @@ class Relaxation:
         tolerance: float = Solving.ROUGH,
     ) -> PooledSolution:
         """Stops early once the bound reaches `cutoff`. A solution `near` this one saves about half the time."""
-        tolerance = tolerance if self.program.size > Solving.SMALL_VARIABLES else Solving.FULL
+        tolerance = tolerance_for(self.program, tolerance)
         depot, offer, region, site, fleet = self._depot, self._offer, self._region, self.site, self.fleet
         paid = sum(cost for name, cost in fixed_costs(depot.config).items() if region.fixed.get(name))
         solution = solver.relax(self.program, tolerance, cutoff - paid, start=near.lp if near else None)
@@ -182,7 +196,7 @@ class Relaxation:
         spares = np.maximum(offer.spare_fraction * counts, offer.spares(region.least))
         kwh_price = site.fuel_prices(solution)
         load_kwh, plugs, stored_price = self._charging(solution, kwh_price)
-        broken = max(solution.value(slack).max(initial=0) for slack in (fleet.unserved, *site.excess.values()))
+        broken = solution.x[self.slack].max(initial=0)
         return PooledSolution(
             cost=solution.objective + paid + sum(unpaid.values()),
             bound=bound,

@@ -12,11 +12,10 @@ from model.equations.counts import build_offer
 from model.errors import listed
 from model.lp.program import ABSENT
 from model.lp.solver import Solver
-from model.relaxation import Region, Relaxation, penalties_for
+from model.relaxation import CEILING, Region, Relaxation, penalties_for
 from model.tuning import Counting, Penalty, Solving
 
 _LEAST_PRICE = 1.0  # in the optimiser's money, so that what is free is not added for nothing
-_CEILING = 100  # times the depot's scale; without costs nothing else holds the other purchases down
 
 
 def shortage(depot: Depot, solver: Solver) -> str:
@@ -40,8 +39,7 @@ def shortage(depot: Depot, solver: Solver) -> str:
         price = max(capacity_prices(config)[name], _LEAST_PRICE)
         items[f"capacity.{name}"] = model.site.capacity[name], 1, size, price
     items = {name: item for name, item in items.items() if item[0] != ABSENT}
-    slack = np.concatenate([np.ravel(variables) for variables in (model.fleet.unserved, *model.site.excess.values())])
-    slack, ceiling = slack[slack != ABSENT], _CEILING * max(depot.daily_kwh / depot.step_h, len(depot.depart))
+    slack, ceiling = model.slack, CEILING * max(depot.daily_kwh / depot.step_h, len(depot.depart))
     cost, upper = np.zeros(len(model.program.cost)), model.program.upper.copy()
     cost[slack] = model.program.cost[slack]
     upper[[int(item[0]) for name, item in items.items() if name.startswith("capacity.")]] = ceiling

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from disaggregate.plan import Plan, relative_gap, wide_gap_advice
+from disaggregate.planner import refusal, without_rounding
 from disaggregate.pricing import cost_item, price_plan
 from disaggregate.roadmap.driving import RUNNING_COSTS
 from disaggregate.roadmap.review import FINDINGS
@@ -16,9 +17,6 @@ from model.depot import UPGRADE
 from model.roadmap.horizon import UPGRADE_KW, Horizon
 from model.roadmap.pooled_year import Cut, running_cost
 
-_ROUNDING = 1e-5  # of the cost, and of one unit of the optimiser's money
-_FAULTS_SHOWN = 3
-
 
 def finish(horizon: Horizon, review: Review, plans: Sequence[Plan]) -> Answer[Plan]:
     bought, findings = np.array(review.bought), FINDINGS.validate_python(review.findings)
@@ -27,12 +25,10 @@ def finish(horizon: Horizon, review: Review, plans: Sequence[Plan]) -> Answer[Pl
     accounts = [_account(horizon, y, plan, bought, findings.cuts) for y, plan in enumerate(plans)]
     purchases = [Purchase(horizon.years[y], horizon.items[n], float(bought[y, n])) for y, n in np.argwhere(bought)]
     roadmap = Roadmap.of(purchases, accounts, plans)
-    cost, bound = roadmap.total_cost, findings.lower_bound
-    # A bound may pass the cost by rounding. One that passes it by more is wrong, and is left to be refused.
-    bound = cost if cost < bound <= cost + _ROUNDING * (abs(cost) + horizon.unit) else bound
+    cost = roadmap.total_cost
+    bound = without_rounding(findings.lower_bound, cost, horizon.unit)
     if faults := verify_roadmap(horizon.case, roadmap, bound) or ["the bound is above its cost"] * (bound > cost):
-        message = f"No roadmap passed the verifier: {'; '.join(faults[:_FAULTS_SHOWN])}"
-        return Answer(Finished(status="failed", message=message))
+        return Answer(Finished(status="failed", message=refusal("roadmap", faults)))
     message = review.message or wide_gap_advice(horizon.config, relative_gap(cost, bound))
     return Answer(Finished(message=message, purchases=purchases, accounts=accounts, lower_bound=bound), plans)
 

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from threadpoolctl import threadpool_limits
 
 from disaggregate.plan import Plan
-from disaggregate.planner import plan_depot
+from disaggregate.planner import licence_advice, plan_depot
 from disaggregate.roadmap.driving import drive
 from disaggregate.roadmap.finishing import finish
 from disaggregate.roadmap.review import review
@@ -88,4 +88,4 @@ def take_step(horizon: Horizon, step: Step[Plan], threads: int) -> Answer[Plan]:
                 log.warning(solver.notice)
             return Answer(reply.model_copy(update={"seconds": watch.seconds, "solver": solver.name}))
     except LicenceError as error:
-        return Answer(Reply(status="failed", message=f"{error}. Install a licence that fits, or set solver: open."))
+        return Answer(Reply(status="failed", message=licence_advice(error)))

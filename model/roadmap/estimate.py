@@ -11,10 +11,10 @@ from model.lp.highs import solve_highs_lp
 from model.lp.program import ABSENT
 from model.lp.solver import Solver
 from model.money import BUS_YEAR
-from model.relaxation import needs_station
+from model.relaxation import CEILING, needs_station
 from model.roadmap.buying import PurchaseModel
 from model.roadmap.horizon import Horizon
-from model.roadmap.pooled_year import CEILING, Cut
+from model.roadmap.pooled_year import Cut
 from model.tuning import Counting
 
 
@@ -74,7 +74,7 @@ def most_within(horizon: Horizon, cuts: Sequence[Cut], cost: float, solver: Solv
     prices = model.lp.build().cost
     model.lp.add(model.lp.rows(upper=cost / horizon.bus_year), np.arange(len(prices)), prices / BUS_YEAR)
     program = model.lp.build()
-    for y, n in np.argwhere(np.any(list(horizon.gated.values()), axis=0) & (used != ABSENT)):
+    for y, n in np.argwhere(horizon.is_gated & (used != ABSENT)):
         wish = replace(program, cost=-1.0 * (np.arange(len(prices)) == used[y, n]))
         found = solve_highs_lp(wish, vertex=True, seconds=solver.seconds_left)
         most[y, n] = Counting.WHOLE - found.objective if found.converged else np.inf

@@ -99,10 +99,14 @@ class Horizon:
         return {n: items for n, items in places.items() if self.yearly_price[:, n].any()}
 
     @cached_property
+    def is_gated(self) -> np.ndarray:
+        return np.any([np.zeros(len(self.items), bool), *self.gated.values()], axis=0)
+
+    @cached_property
     def open(self) -> np.ndarray:
         """n: the item is free in every year and no rule counts it, so each year may take as much as it likes."""
         counted = self.is_bus & (self.zero_emission_share.any() or np.isfinite(self.max_buses).any())
-        return ~(self.yearly_price.any(axis=0) | counted | np.any([0 * counted, *self.gated.values()], axis=0))
+        return ~(self.yearly_price.any(axis=0) | counted | self.is_gated)
 
     @cached_property
     def on_offer(self) -> np.ndarray:

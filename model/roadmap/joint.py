@@ -7,10 +7,11 @@ from scipy import sparse
 
 from model.lp.program import Program, Solution
 from model.lp.solver import Solver
+from model.relaxation import tolerance_for
 from model.roadmap.buying import PurchaseModel
 from model.roadmap.horizon import Horizon
 from model.roadmap.pooled_year import Cut, PooledYear
-from model.tuning import Outlining, Solving
+from model.tuning import Outlining
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,7 @@ def solve_jointly(
         **{f.name: np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Program) if f.name != "matrix"},
     )
     program.upper[used[present & barred]] = 0
-    small = program.size <= Solving.SMALL_VARIABLES
-    whole = solver.relax(program, Solving.FULL if small else Solving.ROUGH, start=near.lp if near else None)
+    whole = solver.relax(program, tolerance_for(program), start=near.lp if near else None)
     cuts, sound = [], whole.converged
     for y, year in enumerate(years):
         x, duals = whole.x[columns[y] : columns[y + 1]], whole.duals[rows[y] : rows[y + 1]] / horizon.discount[y]

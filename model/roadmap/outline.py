@@ -114,8 +114,7 @@ class Outline:
         lumpy, end, years = np.array(findings.lumpy), solver.work + work, len(horizon.years)
         if horizon.gated and not findings.floored:
             for y, rents in enumerate(findings.rents):  # all that is behind a fixed cost for nothing
-                free = np.any(list(horizon.gated.values()), axis=0) | lumpy
-                findings.cuts.append(self.year(y).rented(0 * lumpy, rents * ~free, solver)[0])
+                findings.cuts.append(self.year(y).rented(0 * lumpy, rents * ~(horizon.is_gated | lumpy), solver)[0])
             findings.floored = True
         for _ in range(Outlining.PROPOSALS):
             buying, used = self._cheapest(lumpy, cost)

@@ -12,11 +12,10 @@ from model.lp.certificate import proven_bound, reduced_costs
 from model.lp.program import ABSENT, Program, Solution
 from model.lp.solver import Solver
 from model.money import in_money_unit
-from model.relaxation import Region, Relaxation, penalties_for
+from model.relaxation import Region, Relaxation, penalties_for, tolerance_for, upper_without_costs
 from model.roadmap.horizon import Horizon
-from model.tuning import Counting, Outlining, Penalty, Solving
+from model.tuning import Counting, Outlining, Penalty
 
-CEILING = 100  # times the depot's scale: the most of anything that is free
 _EXACT = 1e-7
 _SLACK_IN_UNITS = 1000  # where all is free: how many units weigh as much as an unserved block
 
@@ -71,8 +70,7 @@ class PooledYear:
         cost = model.program.cost.copy()
         cost[self.used[self.present]] = 0
         self.program = replace(model.program, cost=cost)
-        slack = np.concatenate([np.ravel(part) for part in (model.fleet.unserved, *model.site.excess.values())])
-        self._slack, self._carbon_cap = slack[slack != ABSENT], model.site.carbon_cap
+        self._slack, self._carbon_cap = model.slack, model.site.carbon_cap
         self.last: Solution | None = None  # of `rented`, to start the next from
 
     def keeps_limits(self, x: np.ndarray) -> bool:
@@ -90,8 +88,7 @@ class PooledYear:
         program = self.program.with_additions(self.used[present], 1.0, had[present], prices)
         if self.last and len(self.last.x) < len(program.cost):
             self.last = replace(self.last, x=np.append(self.last.x, (self.last.value(self.used) - had)[present]))
-        tolerance = Solving.ROUGH if program.size > Solving.SMALL_VARIABLES else Solving.FULL
-        self.last = solver.relax(program, tolerance, start=self.last)
+        self.last = solver.relax(program, tolerance_for(program), start=self.last)
         return self.cut(self.last), (self.last.value(self.used) - had).clip(0)
 
     def lack(self, had: np.ndarray, counted: np.ndarray, solver: Solver, more_tonnes: float = 0.0) -> Lack | None:
@@ -99,8 +96,7 @@ class PooledYear:
         base, depot, counted = self.program, self.depot, counted & self.present
         cost, row_upper = np.zeros(len(base.cost)), base.row_upper.copy()
         cost[self._slack] = base.cost[self._slack]
-        ceiling = CEILING * max(depot.daily_kwh / depot.step_h, depot.diesel_tonnes or 0, len(depot.depart))
-        bare = replace(base, cost=cost, upper=np.where(base.linking, np.minimum(base.upper, ceiling), base.upper))
+        bare = replace(base, cost=cost, upper=upper_without_costs(base, depot))
         if self._carbon_cap != ABSENT:
             row_upper[self._carbon_cap] += more_tonnes
         # Units count about as they cost, so that the cut is the deepest in terms of money.
