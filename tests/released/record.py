@@ -6,10 +6,13 @@ import shutil
 import sys
 import tempfile
 import zipfile
+from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
-from sweep import open_results
+from sweep import open_results, run_sweep
 from sweep.cli.main import main as depotsweep
+from sweep.roadmap_agenda import RoadmapAgenda
 from tests.released.surface import surface
 
 HERE = Path(__file__).resolve().parent
@@ -22,6 +25,17 @@ sweep:
   grid.upgrade_cost_per_kw_year: [100, null]
   grid.limit_kw: [0]
 """
+DATES = "--start 2030-01-05 --end 2030-01-08 --no-service 2030-01-06 --timezone UTC"
+COMMANDS = (
+    "init starter",
+    "run case/case.yaml --out results --workers 1",
+    "decide results --designs 2 --workers 1",
+    "export results --point p0005 --to export",
+    "run yard/case.yaml --out yard-results --workers 1 --no-mlflow",
+    f"export yard-results --to dated-export --format dated {DATES}",
+    "run roadmap/case.yaml --out roadmap-results --workers 1",
+    "export roadmap-results --to roadmap-export",
+)
 
 
 def record(target):
@@ -32,11 +46,18 @@ def record(target):
         shutil.copytree(HERE.parent / "sweep/mixed", "case")
         with Path("case/case.yaml").open("a", encoding="utf-8") as file:
             file.write(SWEEP)
-        assert depotsweep(["init", "starter"]) == 0
-        assert depotsweep(["run", "case/case.yaml", "--out", "results", "--workers", "1"]) == 0
-        assert depotsweep(["export", "results", "--point", "p0005", "--to", "export"]) == 0
+        shutil.copytree(HERE.parent / "data/tiny-roadmap", "roadmap")
+        shutil.copytree(HERE.parent / "data/tiny-yard", "yard", ignore=shutil.ignore_patterns("plan"))
+        for command in COMMANDS:
+            assert depotsweep(command.split()) == 0, command
+        # A roadmap that was stopped with all its tasks stored, but not yet its result.
+        with mock.patch.object(RoadmapAgenda, "_end", side_effect=KeyboardInterrupt), suppress(KeyboardInterrupt):
+            run_sweep("roadmap/case.yaml", "roadmap-stopped", workers=1, mlflow=False)
         open_results("results").points().to_csv(target / "points.csv", index=False, lineterminator="\n")
-        Path("results/store/run.holder").unlink()
+        open_results("results").regret().to_csv(target / "regret.csv", index=False, lineterminator="\n")
+        shutil.rmtree("yard-results")
+        for holder in Path().rglob("run.holder"):
+            holder.unlink()
         with zipfile.ZipFile(target / "stored.zip", "w", zipfile.ZIP_LZMA) as archive:
             for path in sorted(Path().rglob("*")):
                 archive.write(path)

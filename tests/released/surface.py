@@ -4,34 +4,71 @@ import argparse
 import dataclasses
 import importlib
 import inspect
+import re
+import typing
+from pathlib import Path
 
 from model.config import Config
 from sweep.cli.main import COMMANDS
 
-# Besides each package's `__all__`, the docs name these.
-PACKAGES = ("model", "disaggregate", "sweep", "sweep.report", "model.importers.gtfs", "model.importers.profiles")
-NAMES = (
-    "disaggregate.exports.folder:read_export",
-    "disaggregate.exports.formats:write_format",
-    "disaggregate.exports.formats:Written",
-    "disaggregate.verify:verify_plan",
-    "sweep.cli.main:main",
-)
+ROOT = Path(__file__).parents[2]
+PACKAGES = ("model", "disaggregate", "sweep")
+_MODULE = rf"(?:{'|'.join(PACKAGES)})(?:\.\w+)*"
+# Offered without a word in the docs: the command's entry point, and the call behind `import-profiles`.
+_UNDOCUMENTED = ("sweep.cli.main:main", "model.importers.profiles:import_profiles")
 
 
 def surface():
-    exported = [f"{package}:{name}" for package in PACKAGES for name in importlib.import_module(package).__all__]
+    names = documented_names()
     return {
-        "names": {name: members(name) for name in (*exported, *NAMES)},
+        "names": {name: members(name) for name in names},
+        "results": {name: found for name in names if (found := results(name))},
         "commands": {command: flags(command) for command in COMMANDS},
         "keys": keys(),
     }
 
 
+def documented_names():
+    """All that the docs import or call by its dotted path, and the `__all__` of each module that they name so."""
+    text = "\n".join(path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
+    imports = re.findall(rf"^from ({_MODULE}) import (.+)", text, re.MULTILINE)
+    pairs = {(module, name.strip()) for module, names in imports for name in names.split(",")}
+    pairs |= {*re.findall(rf"`({_MODULE})\.(\w+)\(", text), *(tuple(name.split(":")) for name in _UNDOCUMENTED)}
+    for module in {*PACKAGES, *(module for module, _ in pairs)}:
+        pairs |= {(module, name) for name in getattr(importlib.import_module(module), "__all__", ())}
+    return sorted(f"{module}:{name}" for module, name in pairs)
+
+
+def resolved(name):
+    module, _, attribute = name.partition(":")
+    return getattr(importlib.import_module(module), attribute)
+
+
+def results(name):
+    """What can be read from the return value of a function, or of a class's methods, as paths of attributes."""
+    thing = resolved(name)
+    return sorted(_readable(thing if inspect.isclass(thing) else typing.get_type_hints(thing).get("return"), ()))
+
+
+def _readable(hint, around):
+    """It stops at a Config, whose keys are recorded apart."""
+    if typing.get_origin(hint):
+        return {path for inner in typing.get_args(hint) for path in _readable(inner, around)}
+    if not inspect.isclass(hint) or hint.__module__.partition(".")[0] not in PACKAGES or hint in (Config, *around):
+        return set()
+    methods = {key: getattr(member, "fget", member) for key, member in vars(hint).items()}
+    hints = typing.get_type_hints(hint) | {
+        key: typing.get_type_hints(method).get("return")
+        for key, method in methods.items()
+        if inspect.isfunction(method)
+    }
+    public = {key: inner for key, inner in hints.items() if not key.startswith("_")}
+    return {*public, *(f"{key}.{path}" for key, inner in public.items() for path in _readable(inner, (*around, hint)))}
+
+
 def members(name):
     """The parameters of a function, or of a class and each of its public members (null if it is not called)."""
-    module, _, attribute = name.partition(":")
-    thing = getattr(importlib.import_module(module), attribute)
+    thing = resolved(name)
     found = {"": _parameters(thing)}
     if inspect.isclass(thing):
         fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []

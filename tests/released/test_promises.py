@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -9,19 +10,25 @@ import pandas as pd
 import pydantic
 import pytest
 
-from disaggregate import verify_plan
+from disaggregate import verify_plan, verify_roadmap
 from disaggregate.exports.folder import read_export
-from disaggregate.exports.formats import FORMATS
+from disaggregate.exports.formats import FORMATS, write_format
+from disaggregate.exports.roadmap_folder import read_roadmap_export
 from model import config as schema
 from model import load_case
-from sweep import open_results, run_sweep
+from sweep import decide, open_results, run_sweep
 from sweep.cli.main import main as depotsweep
 from sweep.grid import Grid
 from tests.released import surface
 from tests.sweep import rig
 
+RELEASES = sorted(Path(__file__).parent.glob("*/stored.zip"))
+# The first release had no decisions, dates or roadmaps.
+LATER = [path for path in RELEASES if path.parent.name != "469c003"]
+later_releases = pytest.mark.parametrize("release", LATER, indirect=True, ids=lambda path: path.parent.name)
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("*/stored.zip")), ids=lambda path: path.parent.name)
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.parent.name)
 def release(request, tmp_path, monkeypatch):
     """The release's record. What it stored is unpacked in the working directory."""
     with zipfile.ZipFile(request.param) as archive:
@@ -38,8 +45,13 @@ def offered(release):
     return json.loads((release / "surface.json").read_text(encoding="utf-8"))
 
 
-def assert_same_points(release, points):
-    then = pd.read_csv(release / "points.csv")
+@pytest.fixture
+def no_solve(monkeypatch):
+    monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("a point was to be solved again"))
+
+
+def assert_same_points(release, points, table="points.csv"):
+    then = pd.read_csv(release / table)
     points.to_csv("now.csv", index=False)
     pd.testing.assert_frame_equal(pd.read_csv("now.csv")[then.columns], then)
 
@@ -55,14 +67,14 @@ def test_its_results_open_whole_and_every_plan_verifies(release):
         assert verify_plan(results.case(point.point_id), outcome.plan, outcome.lower_bound) == []
 
 
-def test_its_results_resume_without_a_solve_or_a_new_run(release, monkeypatch, caplog):
-    monkeypatch.setattr("ray.init", lambda *_, **__: pytest.fail("a point was to be solved again"))
+def test_its_results_resume_without_a_solve_or_a_new_run(release, no_solve, caplog):
     solves, runs = rig.solve_files("results"), "SELECT run_uuid FROM runs ORDER BY 1"
     logged, blocks = rig.mlflow_rows("results/mlflow.db", runs), rig.query("results", "FROM assignments ORDER BY ALL")
     assert_same_points(release, run_sweep("case/case.yaml", "results").points())
     assert rig.solve_files("results") == solves
     assert rig.mlflow_rows("results/mlflow.db", runs) == logged
-    assert rig.query("results", "FROM assignments ORDER BY ALL") == [(*row, None) for row in blocks]  # and no year
+    no_year = (None,) * (release.name == "469c003")
+    assert rig.query("results", "FROM assignments ORDER BY ALL") == [(*row, *no_year) for row in blocks]
     assert caplog.messages == []
 
 
@@ -96,6 +108,49 @@ def test_its_export_verifies_and_can_be_replaced(release):
     assert depotsweep(["export", "results", "--point", "p0001", "--to", "export"]) == 0
 
 
+@later_releases
+def test_its_decision_opens_and_is_made_again_without_a_solve(release, no_solve):
+    assert_same_points(release, open_results("results").regret(), "regret.csv")
+    assert_same_points(release, decide("results", designs=2).regret(), "regret.csv")
+
+
+@later_releases
+def test_its_dates_verify_and_are_planned_alike(release):
+    assert depotsweep(["verify", "dated-export"]) == 0
+    case, outcome = read_export("dated-export")
+    weekend = {"start": date(2030, 1, 5), "end": date(2030, 1, 8), "days": [(None, "2030-01-06")]}
+    paths = write_format("dated", "again", case, outcome, **weekend).paths
+    assert len(paths) == 4 * 4 + 1
+    for path in paths:
+        assert path.read_text() == Path("dated-export", *path.parts[1:]).read_text(), path
+
+
+@later_releases
+@pytest.mark.parametrize("folder", ["roadmap-results", "roadmap-stopped"])
+def test_its_roadmaps_resume_without_a_solve(release, no_solve, folder):
+    results = run_sweep("roadmap/case.yaml", folder, mlflow=folder == "roadmap-results")
+    outcome, then = results.roadmap("p0001"), read_roadmap_export("roadmap-export")[1]
+    assert outcome.roadmap.total_cost == pytest.approx(142_500) and outcome.roadmap.purchases == then.roadmap.purchases
+    assert verify_roadmap(results.case("p0001"), outcome.roadmap, outcome.lower_bound) == []
+
+
+@later_releases
+def test_its_stopped_roadmap_goes_on_from_the_tasks_that_it_stored(release, shared_ray):
+    for path in Path("roadmap-stopped/store/steps").iterdir():
+        reply = json.loads(path.read_bytes())["reply"]
+        if reply["kind"] == "finished" or reply.get("number", 0) > 1:
+            path.unlink()
+    points = run_sweep("roadmap/case.yaml", "roadmap-stopped", mlflow=False).points()
+    assert list(points.total_cost) == pytest.approx([142_500]) and points.gap[0] < 1e-3
+
+
+@later_releases
+def test_its_roadmap_export_verifies_and_can_be_replaced(release):
+    assert depotsweep(["verify", "roadmap-export"]) == 0
+    assert depotsweep(["export", "roadmap-results", "--to", "roadmap-export", "--format", "folder", "xlsx"]) == 0
+    assert depotsweep(["verify", "roadmap-export"]) == 0
+
+
 @pytest.mark.parametrize("folder", ["case", "starter", "export"])
 def test_its_case_files_are_valid(release, folder):
     assert depotsweep(["check", f"{folder}/case.yaml"]) == 0
@@ -119,6 +174,18 @@ def test_its_python_names_take_the_same_arguments(offered):
         assert members.keys() <= today.keys(), name
         for member, then in members.items():
             assert still_callable(then, today[member]), f"{name}.{member}"
+
+
+@later_releases
+def test_what_its_functions_return_can_still_be_read(offered):
+    for name, paths in offered["results"].items():
+        assert set(paths) <= set(surface.results(name)), name
+
+
+def test_the_surface_is_taken_from_the_docs():
+    names = surface.documented_names()
+    assert {"disaggregate.stress:stress_plan", "disaggregate.exports.roadmap_folder:read_roadmap_export"} <= set(names)
+    assert "sweep.report:write_charts" in names and all(callable(surface.resolved(name)) for name in names)
 
 
 def still_callable(then, now):
