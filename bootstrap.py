@@ -35,7 +35,7 @@ def install(extras: str) -> None:
     venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
     python = SCRIPTS / f"python{SUFFIX}"
     subprocess.run([python, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT, check=True)
-    subprocess.run([python, "-c", "from disaggregate.warm_up import warm_up; warm_up()"], cwd=ROOT, check=True)
+    subprocess.run([python, "-c", "from disaggregate.search.warm_up import warm_up; warm_up()"], cwd=ROOT, check=True)
     marks[0].touch()
 
 

@@ -21,7 +21,7 @@ import pandas as pd
 from varied_depots import varied_depot
 
 from disaggregate import plan_depot
-from disaggregate.warm_up import warm_up
+from disaggregate.search.warm_up import warm_up
 
 
 def nothing(*_: object) -> Any:

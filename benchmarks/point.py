@@ -18,7 +18,7 @@ import numpy as np
 from depots import one_day, scaled, shipped
 
 from disaggregate import Plan, plan_depot, plan_roadmap
-from disaggregate.warm_up import warm_up
+from disaggregate.search.warm_up import warm_up
 from model import Case, load_case
 from model.depot import build_depot
 from model.equations.individual import IndividualModel

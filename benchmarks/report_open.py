@@ -18,10 +18,10 @@ from playwright.sync_api import sync_playwright
 
 from disaggregate.verify import verify_plan
 from sweep import Results, open_results
-from sweep.enrolment import enrol
-from sweep.grid import Grid
-from sweep.records import Result, Solve
+from sweep.points.grid import Grid
+from sweep.points.records import Result, Solve
 from sweep.report import write_report
+from sweep.running.enrolment import enrol
 from sweep.store.folder import Folder
 from sweep.store.plans import pack
 from sweep.store.writer import open_store

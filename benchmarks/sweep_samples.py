@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 
 from sweep import open_results
-from sweep.records import OUTPOST
+from sweep.points.records import AUXILIARY
 
 STUDY = Path(__file__).parents[1] / "configs/sherbrooke/study.yaml"
 
@@ -39,8 +39,8 @@ def main() -> None:
     print(f"CPU: workers {sum(worker_seconds.values()):.0f} s, driver {driver_seconds:.0f} s; driver {peak_mb:.0f} MB")
     results = open_results(args.out)
     points, solves = results.points(), results.sql("FROM history.points WHERE NOT reused")
-    outposts = solves.point_id.str.startswith(OUTPOST).sum()
-    print(f"{points.status.value_counts().to_dict()}; {len(solves)} solves, of which {outposts} at outposts")
+    auxiliaries = solves.point_id.str.startswith(AUXILIARY).sum()
+    print(f"{points.status.value_counts().to_dict()}; {len(solves)} solves, of which {auxiliaries} at auxiliary points")
     for name, gap in (("points", points.gap), ("solves", solves.gap)):
         print(f"gap of the {name}: least {gap.min():.2%}, median {gap.median():.2%}, largest {gap.max():.2%}")
 

@@ -16,8 +16,8 @@ from statistics import fmean
 
 from model.bound import Bound
 from sweep import open_results
-from sweep.grid import Grid
-from sweep.records import Solve
+from sweep.points.grid import Grid
+from sweep.points.records import Solve
 from sweep.reuse.axes import reusable_axes
 from sweep.reuse.group import Group
 from sweep.store.folder import Folder

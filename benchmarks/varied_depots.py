@@ -12,7 +12,7 @@ from depots import shipped
 
 from model import Case
 from model.depot import Depot, build_depot
-from model.infeasibility import least_tonnes
+from model.explain.infeasibility import least_tonnes
 from model.money import in_money_unit
 
 Values = dict[str, Any]

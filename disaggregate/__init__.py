@@ -3,17 +3,17 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from disaggregate.plan import Outcome, Plan
+from disaggregate.plans.plan import Outcome, Plan
 
 if TYPE_CHECKING:
-    from disaggregate.planner import plan_depot
     from disaggregate.roadmap.planner import plan_roadmap
+    from disaggregate.search.planner import plan_depot
     from disaggregate.verify import verify_plan, verify_roadmap
 
 __all__ = ["Outcome", "Plan", "plan_depot", "plan_roadmap", "verify_plan", "verify_roadmap"]
 
 _HOMES = {
-    "plan_depot": "planner",
+    "plan_depot": "search.planner",
     "plan_roadmap": "roadmap.planner",
     "verify_plan": "verify",
     "verify_roadmap": "verify",

@@ -4,15 +4,15 @@ from dataclasses import astuple, dataclass
 
 
 @dataclass(frozen=True)
-class Plane:
+class DualBound:
     """From one relaxation's duals: cost >= intercept - per_tonne * cap_tonnes - per_kw * limit_kw."""
 
     intercept: float
     per_tonne: float = 0.0
     per_kw: float = 0.0
 
-    def raised(self, cost: float) -> "Plane":
-        return Plane(self.intercept + cost, self.per_tonne, self.per_kw)
+    def raised(self, cost: float) -> "DualBound":
+        return DualBound(self.intercept + cost, self.per_tonne, self.per_kw)
 
     def at(self, cap_tonnes: float | None, limit_kw: float | None) -> float:
         value = self.intercept
@@ -26,18 +26,23 @@ class Plane:
 class Bound:
     """No plan for the case that was solved costs less than `value`.
 
-    Every plan lies in one of the `branches`, and obeys each plane of that branch whatever the cap and the grid limit.
+    Every plan lies in one of the `branches`, and obeys its dual bounds whatever the cap and the grid limit.
     """
 
     value: float
-    branches: tuple[tuple[Plane, ...], ...] = ()
+    branches: tuple[tuple[DualBound, ...], ...] = ()
 
     def at(self, cap_tonnes: float | None, limit_kw: float | None) -> float:
         """A bound for the same case and prices under another cap and grid limit (None: no limit). May be -inf."""
-        by_branch = (max(plane.at(cap_tonnes, limit_kw) for plane in planes) for planes in self.branches)
+        by_branch = (
+            max(dual_bound.at(cap_tonnes, limit_kw) for dual_bound in dual_bounds) for dual_bounds in self.branches
+        )
         return min(by_branch, default=float("-inf"))
 
     def times(self, factor: float) -> "Bound":
         """In another unit of money."""
-        scaled = (tuple(Plane(*(factor * part for part in astuple(plane))) for plane in b) for b in self.branches)
+        scaled = (
+            tuple(DualBound(*(factor * part for part in astuple(dual_bound))) for dual_bound in b)
+            for b in self.branches
+        )
         return Bound(factor * self.value, tuple(scaled))

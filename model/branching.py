@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model.bound import Bound, Plane
+from model.bound import Bound, DualBound
 from model.depot import STATION, Depot
-from model.equations.counts import Offer
+from model.equations.counts import Assets
 from model.equations.pairing import worth_pairing
 from model.equations.site import Penalties
 from model.lp.solver import Solver
@@ -20,32 +20,32 @@ from model.tuning import Bounding, Counting
 @dataclass(eq=False)
 class Branch:
     region: Region
-    planes: tuple[Plane, ...] = ()
+    dual_bounds: tuple[DualBound, ...] = ()
     depth: int = 0
-    fineness: int = 0
+    refinement: int = 0
     solution: PooledSolution | None = None  # its own or, until it is solved, its parent's
-    solved_for: tuple[float | None, int] | None = None  # the cap and the fineness of its own solution
+    solved_for: tuple[float | None, int] | None = None  # the cap and the refinement of its own solution
 
 
 class CountTree:
-    """Its leaves cover every choice of counts. Each keeps the planes of the relaxations solved on the way to it, so
-    one tree serves the true cap, for the bound, and a tighter one, for counts that leave real buses some room."""
+    """Its leaves cover every choice of counts. Each keeps the dual bounds found on the way to it, so one tree serves
+    the true cap, for the bound, and a tighter one, for counts that leave real buses some room."""
 
     def __init__(
         self,
         depot: Depot,
-        offer: Offer,
+        assets: Assets,
         penalties: Penalties,
         solver: Solver,
         *,
         exact_energy: bool = False,
         plain: bool = False,
     ) -> None:
-        self.depot, self.offer, self.penalties = depot, offer, penalties
+        self.depot, self.assets, self.penalties = depot, assets, penalties
         self._solver, self._exact_energy = solver, exact_energy
-        self.fineness = 0 if plain else first_fineness(depot)
-        self.leaves = [Branch(Region.everything(offer), fineness=self.fineness)]
-        # Relaxations of all counts: at the leaves' fineness, and the finest.
+        self.refinement = 0 if plain else first_refinement(depot)
+        self.leaves = [Branch(Region.everything(assets), refinement=self.refinement)]
+        # Relaxations of all counts: at the leaves' refinement, and the finest.
         self._in_use = self._finest = self.leaves[0]
 
     def solve_root(self) -> PooledSolution:
@@ -64,7 +64,7 @@ class CountTree:
 
     def bound(self) -> Bound:
         value = min(self.estimate(leaf, self.depot.cap_tonnes) for leaf in self.leaves)
-        return Bound(value, tuple(leaf.planes for leaf in self.leaves))
+        return Bound(value, tuple(leaf.dual_bounds for leaf in self.leaves))
 
     def bound_for(self, counts: np.ndarray) -> float:
         """A bound on every plan with these counts."""
@@ -78,21 +78,21 @@ class CountTree:
 
     def estimate(self, leaf: Branch, cap_tonnes: float | None) -> float:
         limit_kw = self.depot.config.grid.limit_kw
-        return max((plane.at(cap_tonnes, limit_kw) for plane in leaf.planes), default=-math.inf)
+        return max((dual_bound.at(cap_tonnes, limit_kw) for dual_bound in leaf.dual_bounds), default=-math.inf)
 
     def rounded(self, counts: np.ndarray) -> np.ndarray:
-        return rounded(self.depot, self.offer, counts)
+        return rounded(self.depot, self.assets, counts)
 
     def solve(self, leaf: Branch, cap_tonnes: float | None, cutoff: float = math.inf) -> PooledSolution:
-        if leaf.solution is None or leaf.solved_for != (cap_tonnes, leaf.fineness):
+        if leaf.solution is None or leaf.solved_for != (cap_tonnes, leaf.refinement):
             depot = self.depot.with_cap(cap_tonnes)
             model = Relaxation(
-                depot, self.offer, leaf.region, leaf.fineness, self.penalties, exact_energy=self._exact_energy
+                depot, self.assets, leaf.region, leaf.refinement, self.penalties, exact_energy=self._exact_energy
             )
             leaf.solution = model.solve(self._solver, cutoff, leaf.solution)
-            leaf.solved_for = cap_tonnes, leaf.fineness
+            leaf.solved_for = cap_tonnes, leaf.refinement
             if math.isfinite(leaf.solution.bound):
-                leaf.planes += (leaf.solution.plane,)
+                leaf.dual_bounds += (leaf.solution.dual_bound,)
         return leaf.solution
 
     def best_leaf(
@@ -105,15 +105,15 @@ class CountTree:
         while open_leaves := [b for b in self.leaves if b not in finished and self.estimate(b, cap_tonnes) < cutoff]:
             # Depth counts for a little, so that the search dives through branches that are about equal.
             leaf = min(open_leaves, key=lambda b: _lowered(self.estimate(b, cap_tonnes), tolerance * b.depth / 2))
-            fresh = leaf.solved_for != (cap_tonnes, leaf.fineness)
+            fresh = leaf.solved_for != (cap_tonnes, leaf.refinement)
             if fresh and solves <= 0:
                 finished.append(leaf)
                 continue
             solves -= fresh
             solution = self.solve(leaf, cap_tonnes, cutoff)
             counts = self.rounded(solution.counts)
-            buses = tuple(counts[: self.offer.vehicle_types].tolist())
-            cost = solution.cost + self.offer.capital(counts) - solution.capital
+            buses = tuple(counts[: self.assets.vehicle_types].tolist())
+            cost = solution.cost + self.assets.capital(counts) - solution.capital
             if solution.sound and buses not in known and cost < cutoff:
                 best, cutoff = solution, _lowered(cost, tolerance / 2)
             worth = tolerance * abs(solution.cost)
@@ -131,18 +131,18 @@ class CountTree:
         If it is dearer by `worth` than the one that the leaves use, they go on with it.
         """
         last, cap_tonnes = self._finest, self.depot.cap_tonnes
-        fineness = self._finer(last.fineness)
-        if fineness is None or (last.solution and Bounding.FINER_WORK * last.solution.lp.work > work):
+        refinement = self._finer(last.refinement)
+        if refinement is None or (last.solution and Bounding.FINER_WORK * last.solution.lp.work > work):
             return 0.0
-        finer = self._finest = Branch(last.region, fineness=fineness)
+        finer = self._finest = Branch(last.region, refinement=refinement)
         self.solve(finer, cap_tonnes)
         if self.estimate(finer, cap_tonnes) - self.estimate(self._in_use, cap_tonnes) > worth:
-            self.fineness, self._in_use = fineness, finer
+            self.refinement, self._in_use = refinement, finer
         for leaf in self.leaves:
             if finer.region.fixed.items() <= leaf.region.fixed.items():
-                leaf.planes += finer.planes
-            if leaf.fineness < self.fineness:
-                leaf.fineness, leaf.solution = self.fineness, finer.solution
+                leaf.dual_bounds += finer.dual_bounds
+            if leaf.refinement < self.refinement:
+                leaf.refinement, leaf.solution = self.refinement, finer.solution
         return self.estimate(finer, cap_tonnes) - self.estimate(last, cap_tonnes)
 
     def lift(self, cutoff: float, work: float) -> bool:
@@ -153,25 +153,25 @@ class CountTree:
         cap_tonnes = self.depot.cap_tonnes
         leaf = min(self.leaves, key=lambda b: self.estimate(b, cap_tonnes))
         short, solution = cutoff - self.estimate(leaf, cap_tonnes), leaf.solution
-        if solution and leaf.solved_for == (cap_tonnes, leaf.fineness):
+        if solution and leaf.solved_for == (cap_tonnes, leaf.refinement):
             if self._split_fixed(leaf, solution):
                 return True
             leaf = self._without_ruled_out(leaf, solution, short)
             if self._split_count(leaf, solution, Bounding.COUNT_STAKE * short):
                 return True
-            if leaf.fineness and self._split_block(leaf, solution, Bounding.BLOCK_STAKE * short):
+            if leaf.refinement and self._split_block(leaf, solution, Bounding.BLOCK_STAKE * short):
                 return True
-            if (finer := self._finer(leaf.fineness)) is None or Bounding.FINER_WORK * solution.lp.work > work:
+            if (finer := self._finer(leaf.refinement)) is None or Bounding.FINER_WORK * solution.lp.work > work:
                 return self._split_count(leaf, solution, 0) or self._split_block(leaf, solution, 0)
-            leaf.fineness = finer
+            leaf.refinement = finer
         elif solution and solution.lp.work > work:
             return False
         self.solve(leaf, cap_tonnes, cutoff)
         return True
 
-    def _finer(self, fineness: int) -> int | None:
-        tracked = (self.offer.most[: self.offer.vehicle_types] > 0) & (self.depot.vehicle_fuel != "diesel")
-        return finer_fineness(self.depot, fineness) if tracked.any() else None
+    def _finer(self, refinement: int) -> int | None:
+        tracked = (self.assets.most[: self.assets.vehicle_types] > 0) & (self.depot.vehicle_fuel != "diesel")
+        return next_refinement(self.depot, refinement) if tracked.any() else None
 
     def _without_ruled_out(self, leaf: Branch, solution: PooledSolution, short: float) -> Branch:
         """Where one unit's reduced cost alone is more than the leaf is short, that type gets a branch of its own, which
@@ -184,7 +184,7 @@ class CountTree:
                     leaf, *(leaf.region.narrowed((n,), *ends) for ends in ((0, 0), (1, math.inf)))
                 )
                 leaf.solved_for = solved_for
-                bought.planes += (solution.plane.raised(solution.first_unit_cost[n]),)
+                bought.dual_bounds += (solution.dual_bound.raised(solution.first_unit_cost[n]),)
         return leaf
 
     def _split_fixed(self, leaf: Branch, solution: PooledSolution) -> bool:
@@ -195,18 +195,21 @@ class CountTree:
         paying, without = (replace(leaf.region, fixed=leaf.region.fixed | {name: paid}) for paid in (True, False))
         avoidable = name != STATION or (self.depot.can_serve & ~needs_station(self.depot)).any(axis=1).all()
         paid = self._replace(leaf, paying, *[without] * bool(avoidable))[0]
-        paid.planes, paid.solved_for = tuple(plane.raised(cost) for plane in leaf.planes), leaf.solved_for
-        plane = solution.plane.raised(cost)
+        paid.dual_bounds, paid.solved_for = (
+            tuple(dual_bound.raised(cost) for dual_bound in leaf.dual_bounds),
+            leaf.solved_for,
+        )
+        dual_bound = solution.dual_bound.raised(cost)
         paid.solution = replace(
-            solution, bound=solution.bound + cost, plane=plane, fixed=paying.fixed, unpaid=dict(others)
+            solution, bound=solution.bound + cost, dual_bound=dual_bound, fixed=paying.fixed, unpaid=dict(others)
         )
         return True
 
     def _split_count(self, leaf: Branch, solution: PooledSolution, worth: float, charger_weight: float = 1.0) -> bool:
         """Split on the sum of counts, or the spare, that costs most to round, if that is more than `worth`."""
         cost, members, below = max(
-            dearest_sum_to_round(self.depot, self.offer, solution.counts, charger_weight),
-            dearest_spare_to_round(self.offer, solution.counts, solution.spares),
+            dearest_sum_to_round(self.depot, self.assets, solution.counts, charger_weight),
+            dearest_spare_to_round(self.assets, solution.counts, solution.spares),
         )
         if cost <= max(worth, 0):
             return False
@@ -215,7 +218,7 @@ class CountTree:
 
     def _split_around(self, leaf: Branch, solution: PooledSolution) -> bool:
         """Part a fleet from the others in its leaf, so that they get their turn. False if it is alone there."""
-        buses, region = dearest_first(self.depot, self.offer, solution.counts)[0], leaf.region
+        buses, region = dearest_first(self.depot, self.assets, solution.counts)[0], leaf.region
         counts = self.rounded(solution.counts)
         for size in range(len(buses), 0, -1):
             members, total = tuple(sorted(buses[:size].tolist())), int(counts[buses[:size]].sum())
@@ -243,19 +246,21 @@ class CountTree:
         return True
 
     def _replace(self, leaf: Branch, *regions: Region) -> list[Branch]:
-        children = [Branch(region, leaf.planes, leaf.depth + 1, leaf.fineness, leaf.solution) for region in regions]
+        children = [
+            Branch(region, leaf.dual_bounds, leaf.depth + 1, leaf.refinement, leaf.solution) for region in regions
+        ]
         at = self.leaves.index(leaf)
         self.leaves[at : at + 1] = [child for child in children if not child.region.empty]
         return children
 
 
-def first_fineness(depot: Depot) -> int:
+def first_refinement(depot: Depot) -> int:
     return int(np.bincount(depot.block_day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS)
 
 
-def finer_fineness(depot: Depot, fineness: int) -> int | None:
-    finer = fineness + (1 if fineness or worth_pairing(depot) else 2)
-    return finer if finer < len(Bounding.FINENESS) else None
+def next_refinement(depot: Depot, refinement: int) -> int | None:
+    finer = refinement + (1 if refinement or worth_pairing(depot) else 2)
+    return finer if finer < len(Bounding.REFINEMENTS) else None
 
 
 def _lowered(cost: float, share: float) -> float:

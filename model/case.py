@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from model.config import Config, Tables
+from model.config import Config, TablePaths
 from model.errors import InputError, shown, suggestion
 from model.settings.layers import Layers
 from model.settings.roadmap_rules import roadmap_faults
@@ -25,7 +25,7 @@ PATH_KEYS = {name: ("tables", name) for name in TABLES} | {"roster": ("roadmap",
 class Reading(NamedTuple):
     """The settings that decide what is read from the tables' files: their paths, and the names that cells may hold."""
 
-    tables: Tables
+    tables: TablePaths
     vehicles: tuple[str, ...]
     demand_charges: tuple[str, ...]
     roster: str | None

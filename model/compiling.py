@@ -1,11 +1,13 @@
 """Numba for the inner loops, with their machine code kept wherever this user may write."""
 
 import getpass
+import hashlib
 import os
 import stat
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,6 +20,7 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     """`numba.njit`, cached and free of the GIL. Numba itself refuses to cache in a read-only install with no home."""
 
     def decorate(function: Function) -> Function:
+        function.__qualname__ += _source_digest(Path(function.__code__.co_filename).parent)  # names its cache files
         dispatcher = numba.njit(nogil=True, **options)(function)
         try:
             dispatcher.enable_caching()
@@ -30,6 +33,12 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
         return cast(Function, dispatcher)
 
     return decorate
+
+
+@cache
+def _source_digest(package: Path) -> str:
+    """Numba looks only at a function's own file. It would miss a changed callee, and crash on a renamed class."""
+    return "_" + hashlib.sha256(b"".join(map(Path.read_bytes, sorted(package.glob("*.py"))))).hexdigest()[:8]
 
 
 def _private_temp_folder() -> Path:

@@ -41,7 +41,7 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class Tables(Section):
+class TablePaths(Section):
     blocks: Text = _key("Path of the blocks table")
     days: Text = _key("Path of the days table")
     profiles: Text = _key("Path of the profiles table")
@@ -104,7 +104,7 @@ class DemandCharge(Section):
     hours: tuple[Window, ...] | None = _key('Such as `["16:00-21:00"]`; one may pass midnight; null: all', None)
 
 
-class Grid(Section):
+class GridConnection(Section):
     limit_kw: Amount | None = _key("Most grid draw without an upgrade; null: no limit", None)
     upgrade_cost_per_kw_year: Amount | None = _key("Price of raising the limit; null: it cannot be raised", None)
     upgrade_fixed_cost_per_year: Amount = _key("Paid if any upgrade is bought", 0.0)
@@ -135,7 +135,7 @@ class Stage(Section):
     cost_per_kg_h_year: Amount = _key("Price of throughput", 0.0)
 
 
-class Store(Section):
+class HydrogenStore(Section):
     cost_per_kg_year: Amount = _key("Price of capacity", 0.0)
     min_fraction: Fraction = _key("Share of capacity that stays in it", 0.0)
 
@@ -150,8 +150,8 @@ class Hydrogen(Section):
     low_compressor: Stage = _key("From the electrolyser to the tank", Stage())
     compressor: Stage = _key("From the tank to the buffer", Stage())
     cooling: Stage = _key("From the buffer to the dispensers", Stage())
-    tank: Store = _key("Low-pressure storage", Store())
-    buffer: Store = _key("High-pressure storage", Store())
+    tank: HydrogenStore = _key("Low-pressure storage", HydrogenStore())
+    buffer: HydrogenStore = _key("High-pressure storage", HydrogenStore())
     station_cost_per_year: Amount = _key("Paid if any hydrogen is dispensed", 0.0)
 
 
@@ -186,7 +186,7 @@ class Purchases(Section):
     capacity: Capacities = _key("The site's capacities; null: still to be chosen", Capacities())
 
 
-class Roadmap(Section):
+class RoadmapSettings(Section):
     first_year: Year = _key("The first year that is planned")
     last_year: Year = _key(f"The last one; a roadmap has at most {MAX_YEARS}")
     roster: Text | None = _key("Path of the table of what is owned or on order; null: nothing is", None)
@@ -204,7 +204,7 @@ class Roadmap(Section):
         return range(self.first_year, self.last_year + 1)
 
 
-class Solve(Section):
+class SolveSettings(Section):
     target_gap: Fraction = _key("Stop improving a plan once its proven gap is this small", 0.001)
     time_limit_seconds: Positive | None = _key("For a point or a roadmap's year; its best plan is kept", 1800.0)
     effort: Positive = _key("Scales the work on a point short of target_gap; it is counted, not timed", 1.0)
@@ -224,25 +224,25 @@ class Sample(Section):
 class Config(Section):
     format_version: PositiveCount = _key("Version of this format; a newer one is refused", FORMAT_VERSION)
     name: Text = _key("Shown in results and reports", "depot")
-    tables: Tables = _key("Absolute, or relative to the file that names them")
+    tables: TablePaths = _key("Absolute, or relative to the file that names them")
     time: Time = _key("The step grid", Time())
     finance: Finance = _key("How costs become yearly", Finance())
     weather: Weather = _key("The temperature effect", Weather())
     operations: Operations = _key("Allowances in running the yard", Operations())
     vehicles: dict[Name, Vehicle] = _key("Bus types, by name", min_length=1, max_length=MAX_TYPES)
     chargers: dict[Name, Charger] = _key("Charger, dispenser and pump types", min_length=1, max_length=MAX_TYPES)
-    grid: Grid = _key("The grid connection", Grid())
+    grid: GridConnection = _key("The grid connection", GridConnection())
     solar: Solar | None = _key("Solar panels", None)
     battery: Battery | None = _key("Stationary storage", None)
     hydrogen: Hydrogen | None = _key("Hydrogen supply and station", None)
     diesel: Diesel | None = _key("Diesel supply", None)
     carbon: Carbon = _key("The yearly emissions cap", Carbon())
     purchases: Purchases = _key("What is bought and paid for, used or not; the rest is chosen", Purchases())
-    roadmap: Roadmap | None = _key("Plan the purchases of several years together", None)
+    roadmap: RoadmapSettings | None = _key("Plan the purchases of several years together", None)
     solver: Annotated[Literal["auto", "gurobi", "open"], ANY_CASE] = _key(
         "`auto` takes Gurobi where its licence fits", "auto"
     )
-    solve: Solve = _key("When to stop, and how to solve", Solve())
+    solve: SolveSettings = _key("When to stop, and how to solve", SolveSettings())
     sweep: dict[str, Any] = _key("Axes: dotted numeric keys and their values, or names and their scenarios", {})
     sample: Sample | None = _key("Values drawn at random, each set crossed with the sweep's axes", None)
 

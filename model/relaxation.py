@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from model.bound import Plane
+from model.bound import DualBound
 from model.depot import STATION, UPGRADE, Depot, capacity_prices, fixed_costs
 from model.equations.banded import BandedFleet
-from model.equations.counts import Offer, add_counts
+from model.equations.counts import Assets, add_counts
 from model.equations.pairing import add_pairing, worth_pairing
 from model.equations.site import Penalties, Site
 from model.lp.certificate import reduced_costs
@@ -34,14 +34,14 @@ class Region:
     fixed: dict[str, bool] = field(default_factory=dict)
 
     @classmethod
-    def everything(cls, offer: Offer) -> "Region":
-        return cls(offer.least, offer.most)
+    def everything(cls, assets: Assets) -> "Region":
+        return cls(assets.least, assets.most)
 
     @classmethod
-    def exactly(cls, offer: Offer, counts: np.ndarray, like: "PooledSolution | None" = None) -> "Region":
+    def exactly(cls, assets: Assets, counts: np.ndarray, like: "PooledSolution | None" = None) -> "Region":
         """Without an upgrade, if the solution that it is `like` had to do without."""
         fixed = {UPGRADE: False} if like and like.fixed.get(UPGRADE) is False else {}
-        return cls(np.where(offer.free, 0.0, counts), np.where(offer.free, offer.most, counts), fixed=fixed)
+        return cls(np.where(assets.free, 0.0, counts), np.where(assets.free, assets.most, counts), fixed=fixed)
 
     def narrowed(self, members: tuple[int, ...], low: float, high: float) -> "Region":
         least, most, sums = self.least.copy(), self.most.copy(), dict(self.sums)
@@ -78,7 +78,7 @@ class PooledSolution:
     bound: float
     fixed: dict[str, bool]  # its region's
     unpaid: dict[str, float]  # fixed costs that are in its cost, but not yet in its bound
-    plane: Plane
+    dual_bound: DualBound
     sound: bool  # converged, with every block served and every limit kept
     tonnes: float  # 0 without a cap
     lp: Solution  # to start a similar relaxation from
@@ -101,7 +101,7 @@ def needs_station(depot: Depot) -> np.ndarray:
     return (depot.vehicle_fuel == "hydrogen") & (depot.block_kwh > 0)
 
 
-def penalties_for(depot: Depot, offer: Offer, strictness: float = 1.0) -> Penalties:
+def penalties_for(depot: Depot, assets: Assets, strictness: float = 1.0) -> Penalties:
     """Prices far above what keeping a limit can sensibly cost, scaled to the case."""
     config, weight = depot.config, max(depot.days_per_year.max(), 1.0)
     kwh = depot.block_kwh.max(initial=1.0)
@@ -114,7 +114,7 @@ def penalties_for(depot: Depot, offer: Offer, strictness: float = 1.0) -> Penalt
         per_kwh = max(per_kwh, config.hydrogen.price_per_kg / config.hydrogen.kwh_per_kg)
     charges = sum(charge.price_per_kw_month * charge.months for charge in config.grid.demand_charges.values())
     per_block = Penalty.BLOCK * (
-        offer.yearly_cost.max() + depot.maintenance_cost.max(initial=0) + weight * per_kwh * kwh
+        assets.yearly_cost.max() + depot.maintenance_cost.max(initial=0) + weight * per_kwh * kwh
     ) + kwh * (charges + max(capacity_prices(config).values()))
     per_block += Penalty.BLOCK * sum(fixed_costs(config).values())
     per_unit = strictness * per_block / Penalty.BLOCK
@@ -132,36 +132,36 @@ def upper_without_costs(program: Program, depot: Depot) -> np.ndarray:
 
 
 class Relaxation:
-    """The banded model of one region, ready to solve. `fineness` 0 is the paper's single pool for each type."""
+    """The banded model of one region, ready to solve. `refinement` 0 is the paper's single pool for each type."""
 
     def __init__(
         self,
         depot: Depot,
-        offer: Offer,
+        assets: Assets,
         region: Region,
-        fineness: int,
+        refinement: int,
         penalties: Penalties,
         *,
         exact_energy: bool = False,
     ) -> None:
-        self._depot, self._offer, self._region = depot, offer, region
-        lp, offered, usable = Builder(), offer.most > 0, region.most > 0
+        self._depot, self._assets, self._region = depot, assets, region
+        lp, offered, usable = Builder(), assets.most > 0, region.most > 0
         barred = needs_station(depot) & (region.fixed.get(STATION) is False)
         for k, i in region.barred:
             barred[k, i] = True
         if STATION in region.fixed:
-            usable[: offer.vehicle_types] &= (depot.can_serve & ~barred).any(axis=0)
-        hydrogen = bool((usable[: offer.vehicle_types] & (depot.vehicle_fuel == "hydrogen")).any())
+            usable[: assets.vehicle_types] &= (depot.can_serve & ~barred).any(axis=0)
+        hydrogen = bool((usable[: assets.vehicle_types] & (depot.vehicle_fuel == "hydrogen")).any())
         self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=region.fixed.get(UPGRADE, True))
-        self.counts = add_counts(lp, offer, region.least, region.most, offered & ~offer.free)
-        electric_bands, hydrogen_bands, paired = Bounding.FINENESS[fineness]
+        self.counts = add_counts(lp, assets, region.least, region.most, offered & ~assets.free)
+        electric_bands, hydrogen_bands, paired = Bounding.REFINEMENTS[refinement]
         bands = np.array([electric_bands, hydrogen_bands, 0])[depot.fuel_index]
         self.fleet = BandedFleet(
             lp, depot, self.site, self.counts, offered, usable, barred, bands, penalties, exact_energy=exact_energy
         )
         for i, runs in self.fleet.runs.items():
             if depot.vehicle_fuel[i] in paired and self.counts[i] != ABSENT and worth_pairing(depot):
-                kw = (depot.charge_kw[i] * usable[offer.vehicle_types :]).max()
+                kw = (depot.charge_kw[i] * usable[assets.vehicle_types :]).max()
                 with lp.held_at_zero(not (usable[i] and kw)):
                     add_pairing(lp, depot, i, (kw or depot.charge_kw[i].max()) * depot.step_h, self.counts[i], *runs)
         # These come last, so that the other rows keep their places from a branch to its children.
@@ -180,7 +180,7 @@ class Relaxation:
     ) -> PooledSolution:
         """Stops early once the bound reaches `cutoff`. A solution `near` this one saves about half the time."""
         tolerance = tolerance_for(self.program, tolerance)
-        depot, offer, region, site, fleet = self._depot, self._offer, self._region, self.site, self.fleet
+        depot, assets, region, site, fleet = self._depot, self._assets, self._region, self.site, self.fleet
         paid = sum(cost for name, cost in fixed_costs(depot.config).items() if region.fixed.get(name))
         solution = solver.relax(self.program, tolerance, cutoff - paid, start=near.lp if near else None)
         incurred = site.fixed_costs_incurred(solution, Penalty.POOLED_EXCESS)
@@ -193,7 +193,7 @@ class Relaxation:
         for i, (block, run) in fleet.runs.items():
             np.add.at(share[:, i], block, solution.value(run))
         counts = self._without_stranded(counts, share)
-        spares = np.maximum(offer.spare_fraction * counts, offer.spares(region.least))
+        spares = np.maximum(assets.spare_fraction * counts, assets.spares(region.least))
         kwh_price = site.fuel_prices(solution)
         load_kwh, plugs, stored_price = self._charging(solution, kwh_price)
         broken = solution.x[self.slack].max(initial=0)
@@ -202,7 +202,7 @@ class Relaxation:
             bound=bound,
             fixed=region.fixed,
             unpaid=unpaid,
-            plane=Plane(intercept, per_tonne, per_kw),
+            dual_bound=DualBound(intercept, per_tonne, per_kw),
             sound=solution.converged and broken < Penalty.POOLED_EXCESS,
             tonnes=tonnes,
             lp=solution,
@@ -211,7 +211,7 @@ class Relaxation:
             ).clip(0),
             counts=counts,
             spares=spares,
-            capital=offer.capital(counts, spares),
+            capital=assets.capital(counts, spares),
             block_share=share,
             block_price=solution.dual(fleet.serve_once),
             kwh_price=kwh_price,
@@ -226,9 +226,9 @@ class Relaxation:
 
     def _without_stranded(self, counts: np.ndarray, share: np.ndarray) -> np.ndarray:
         """The count of owned buses floats. Those with neither work nor a charger would be bought one for nothing."""
-        offer, types = self._offer, self._offer.vehicle_types
-        fed = (self._depot.charge_kw > 0) @ ((counts > Counting.TRACE) | offer.free)[types:]
-        stranded = ~fed & (share.sum(axis=0) < Counting.WHOLE) & (offer.existing[:types] > 0)
+        assets, types = self._assets, self._assets.vehicle_types
+        fed = (self._depot.charge_kw > 0) @ ((counts > Counting.TRACE) | assets.free)[types:]
+        stranded = ~fed & (share.sum(axis=0) < Counting.WHOLE) & (assets.existing[:types] > 0)
         fewer = np.where(np.pad(stranded, (0, len(counts) - types)), self._region.least, counts)
         return fewer if self._region.holds(fewer, slack=Counting.WHOLE) else counts
 

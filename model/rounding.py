@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from model.depot import FUELS, Depot
-from model.equations.counts import Offer
+from model.equations.counts import Assets
 from model.tuning import Counting
 
 
@@ -14,19 +14,19 @@ def whole(counts: np.ndarray | float) -> np.ndarray:
     return np.ceil(counts - Counting.WHOLE)
 
 
-def dearest_first(depot: Depot, offer: Offer, counts: np.ndarray) -> list[np.ndarray]:
+def dearest_first(depot: Depot, assets: Assets, counts: np.ndarray) -> list[np.ndarray]:
     """The buses, and then each fuel's chargers, that are being paid for."""
-    family = np.concatenate([np.full(offer.vehicle_types, "bus"), depot.charger_fuel])
-    paid = (offer.yearly_cost > 0) & (offer.most > 0) & ((offer.existing == 0) | (whole(counts) > offer.paid_above))
-    order = np.argsort(-offer.yearly_cost, kind="stable")
+    family = np.concatenate([np.full(assets.vehicle_types, "bus"), depot.charger_fuel])
+    paid = (assets.yearly_cost > 0) & (assets.most > 0) & ((assets.existing == 0) | (whole(counts) > assets.paid_above))
+    order = np.argsort(-assets.yearly_cost, kind="stable")
     return [order[(paid & (family == name))[order]] for name in ("bus", *FUELS)]
 
 
-def rounded(depot: Depot, offer: Offer, counts: np.ndarray) -> np.ndarray:
+def rounded(depot: Depot, assets: Assets, counts: np.ndarray) -> np.ndarray:
     """Buses round up towards the dearer types, which can usually do the cheaper ones' work. A small part of a dear
     charger is made up with cheaper ones of the same power in all."""
-    result, types = whole(counts), offer.vehicle_types
-    buses, *chargers = dearest_first(depot, offer, counts)
+    result, types = whole(counts), assets.vehicle_types
+    buses, *chargers = dearest_first(depot, assets, counts)
     result[buses] = np.diff(whole(np.cumsum(counts[buses])), prepend=0)
     kw = np.pad(depot.charge_kw.max(axis=0), (types, 0))
     for family in chargers:
@@ -42,22 +42,24 @@ def rounded(depot: Depot, offer: Offer, counts: np.ndarray) -> np.ndarray:
     for i in np.flatnonzero(result[:types]):
         if not result[types:][usable[i]].any():
             result[types + np.argmax(np.where(usable[i], counts[types:], -1))] = 1
-    return np.minimum(result, offer.most).astype(np.int64)
+    return np.minimum(result, assets.most).astype(np.int64)
 
 
-def dearest_spare_to_round(offer: Offer, counts: np.ndarray, spares: np.ndarray) -> tuple[float, tuple[int, ...], int]:
+def dearest_spare_to_round(
+    assets: Assets, counts: np.ndarray, spares: np.ndarray
+) -> tuple[float, tuple[int, ...], int]:
     """What a whole last spare adds to the cost, its type, and the most buses in service that do without it."""
-    needed = offer.spares(whole(counts))
-    owed = (counts + needed - offer.existing).clip(0) - (counts + spares - offer.existing).clip(0)
-    costs = offer.yearly_cost * owed * (needed - spares > Counting.WHOLE)
+    needed = assets.spares(whole(counts))
+    owed = (counts + needed - assets.existing).clip(0) - (counts + spares - assets.existing).clip(0)
+    costs = assets.yearly_cost * owed * (needed - spares > Counting.WHOLE)
     i = int(costs.argmax())
     return (
-        (costs[i], (i,), math.floor(round((needed[i] - 1) / offer.spare_fraction[i], 9))) if costs[i] else (0.0, (), 0)
+        (costs[i], (i,), math.floor(round((needed[i] - 1) / assets.spare_fraction[i], 9))) if costs[i] else (0.0, (), 0)
     )
 
 
 def dearest_sum_to_round(
-    depot: Depot, offer: Offer, counts: np.ndarray, charger_weight: float
+    depot: Depot, assets: Assets, counts: np.ndarray, charger_weight: float
 ) -> tuple[float, tuple[int, ...], int]:
     """What rounding it up costs, the types in it, and its value rounded down.
 
@@ -65,8 +67,8 @@ def dearest_sum_to_round(
     one or, in the last sum, adds a unit. Branching on one type alone would only shift the fraction to another.
     """
     options = [(0.0, tuple[int, ...](), 0)]
-    for number, family in enumerate(dearest_first(depot, offer, counts)):
-        steps = -np.diff(offer.yearly_cost[family], append=0) * (charger_weight if number else 1)
+    for number, family in enumerate(dearest_first(depot, assets, counts)):
+        steps = -np.diff(assets.yearly_cost[family], append=0) * (charger_weight if number else 1)
         for size, (total, step) in enumerate(zip(np.cumsum(counts[family]), steps, strict=True), start=1):
             if (up := whole(total) - total) > Counting.WHOLE:
                 options.append((step * up, tuple(sorted(family[:size].tolist())), math.floor(total)))

@@ -65,7 +65,7 @@ class Bounding:
 
     # Ever tighter and slower: bands for battery and hydrogen buses, and the fuels whose blocks are paired. A hydrogen
     # bus is refilled in minutes and a diesel one hardly ever runs low, so less is gained there.
-    FINENESS = (
+    REFINEMENTS = (
         (1, 1, ()),
         (1, 1, ("electricity",)),
         (3, 1, ("electricity", "hydrogen")),
@@ -74,7 +74,7 @@ class Bounding:
     )
     PAIRED_BLOCKS = 150  # a day; in a larger depot some bus is nearly always ready, and the pairs are too many
     PAIRED_AT_ONCE_BLOCKS = 80  # up to here pairing costs next to nothing, and matters most
-    FINER_WORK = 5  # the next fineness takes about this many times the work
+    FINER_WORK = 5  # the next refinement takes about this many times the work
     FINER_GAIN = 0.15  # the share of the gap that it must close to be used for all branches
     COUNT_STAKE = 0.1  # a count is branched on if rounding it costs this share of the gap
     BLOCK_STAKE = 0.2  # and a block if moving it to one type does
@@ -115,7 +115,7 @@ class Aiming:
     LUCK = 0.8  # the share of one fleet's extra cost over the pooled one that is expected of another
 
 
-class Grains:
+class Resolution:
     """The time and charge that the search for duties counts in. The first is for every day, the second on demand."""
 
     TICK_MINUTES = (15, 5)  # the longest tick
@@ -151,7 +151,10 @@ class Negotiating:
     LOAD_SLOPE = (0.3, 0.03, 0)
     LEAST_KWH_COST = 1e-3  # a day, in the optimiser's money: the scale where energy is free
     LEAST_KWH_SHARE = 1e-4  # and the share of a bus's yearly cost that filling it counts as
-    QUIET_CUTS, QUIET_TICKS = 0.3, 0.15  # this share of the rounds cuts in the quietest ticks, so long blocks can move
+    QUIET_ORIGINS, QUIET_TICKS = (
+        0.3,
+        0.15,
+    )  # this share of the rounds cuts in the quietest ticks, so long blocks can move
     MANY_BUSES, TURNS_POWER = 200, 0.45  # above this many, the turns in a round grow only by this power of the fleet
     BLOCKS_SEEN = 350  # on a larger day each bus looks at a sample of the others' blocks, so time stays linear
     FEW_BUSES = 40  # up to here luck plays a large part, and a second negotiation costs little
@@ -174,7 +177,7 @@ class Parking:
     FAIR_GAP, FAIR_GAP_WORK = 0.015, 16  # below this gap, the most work after the first plan
     CROWDING = 0.3  # a stay holds its plug for many ticks, so one too many in a tick costs this share of the usual
     BORROWING = (0.04, 4.0)  # steeper than elsewhere, since a little charge can save a whole stay
-    OWN_CUTS = 0.5  # a stay that runs over the cut cannot change, so this share of the buses cut within a block
+    OWN_ORIGINS = 0.5  # a stay that runs over the cut cannot change, so this share of the buses cut within a block
     LAYOUTS = 3  # tried while they cost a block its bus
     SWAPS = 300  # for each plug-in, in the search for a layout
     CLASH = 10.0  # there, a tick of two buses on one dispenser counts as this many of a cabinet's power taken twice
@@ -187,7 +190,7 @@ class Repairing:
     """Buying more when blocks are left without a bus, or a limit cannot be kept."""
 
     EFFORT = 0.4  # of a negotiation, for each remedy
-    CHEAP = 0.002  # before a remedy that costs more than this share of the plan, the finer grain is tried
+    CHEAP = 0.002  # before a remedy that costs more than this share of the plan, the finer resolution is tried
     BLOCKS_PER_UNIT = 3  # one more unit is bought for this many blocks left
     CROWDED = 5  # a charger type whose negotiated worth is this many times its cost is tried first
     MORE_CHARGERS, MORE_DISPENSERS = 0.1, 0.5  # and gets this share more, and one
@@ -224,7 +227,7 @@ class Powering:
     TIE_BREAK = 0.01  # the share of that on any other kWh, so that the LP picks few steps and not a little of each
     BURNING_TRIES, BURNING_KW = 3, 1e-3  # solves to stop the battery charging and discharging at once
     HANDOVER_GAP = 0.006  # above this gap, divided by `solve.effort`, moving the handovers is worth its two LPs
-    SHARED_BUS_STEPS = 30_000  # the largest rosters for which sharing is tried without need
+    SHARED_BUS_STEPS = 30_000  # the largest charts for which sharing is tried without need
     SHARING_GAIN = 0.003  # the share of the cost that it must save if it takes more plug-ins
 
 
@@ -248,7 +251,7 @@ class Narrowing:
     REFINE_GAP = 0.007  # above this gap, divided by the effort, pooling is suspected
     REFINE_MOST_GAP = 0.05  # but of no more than this much of it
     TURN_WORK = 1e-3  # of a turn that solves nothing
-    FINE_WORK = 8  # the fine grain takes about this many times the work
+    FINE_WORK = 8  # the fine resolution takes about this many times the work
     CHANGE_EFFORT, FLEET_EFFORT, NEIGHBOUR_EFFORT = 0.5, 0.6, 0.5  # of a negotiation that starts from earlier duties
     LONGER, LONGEST = 2, 16  # the factor on the rounds from one negotiation to the next, and the most
     CHANGE_GAIN, FLEET_SAVING = 0.03, 1.5  # a change is tried if it promises between these shares of the gap
@@ -260,7 +263,7 @@ class Narrowing:
     QUICK_WORK, POOLED_SOLVES, POOLED_ROUNDING = 0.06, 5, 1e-3  # the paper's own counts are sought if LPs are quick
 
 
-class Exact:
+class ExactMethod:
     """The individual-vehicle MILP is for depots up to this size."""
 
     BINARIES, BUS_STEPS, BLOCKS = 200, 1000, 50
@@ -268,17 +271,19 @@ class Exact:
     LEAST_GAP = 0.01  # otherwise it comes last, and only above this gap, divided by `solve.effort`
 
 
-class Outlining:
+class Benders:
     """A roadmap's purchases, as the pooled years would have them."""
 
-    LUMPY = 0.005  # if a charger costs this share of a year, those of its fuel are counted in whole units, like buses
+    INTEGRAL = (
+        0.005  # if a charger costs this share of a year, those of its fuel are counted in whole units, like buses
+    )
     PATTERNS = 3  # joint LPs for other years of the station and the grid upgrade, at most
     PATTERN_GAIN = 0.003  # after the first, the share by which the bound must still be rising
     RADIUS = 2  # whole counts are first sought within this many units of the joint LP's
-    LEAST_RENT = 1e-3  # in the optimiser's money, so that an LP does not take ever more of what is free
-    MOST_RENT = 10  # bus-years
-    OVER_RENT = 1.5  # a year may rent past its counts at this multiple, which keeps its cut's slopes moderate
-    FREE_RENT = 0.1  # of a bus-year, in place of that for a unit that costs nothing
+    LEAST_EXCESS_PRICE = 1e-3  # in the optimiser's money, so that an LP does not take ever more of what is free
+    MOST_DUAL_PRICE = 10  # bus-years
+    EXCESS_PRICE = 1.5  # a year may rent past its counts at this multiple, which keeps its cut's slopes moderate
+    FREE_EXCESS_PRICE = 0.1  # of a bus-year, in place of that for a unit that costs nothing
     DEARER, MOST_DEARER = 5, 25  # the factor on that where the year has done so, and the most
     FIRST_UPGRADE = 0.02  # of the depot's mean load: the kW that an upgrade's fixed cost is first spread over
     PROPOSALS = 25  # rounds of whole counts and their cuts, at most
@@ -294,7 +299,7 @@ class Outlining:
     FEASIBLE_ROUNDS = 60  # rounds of cuts for one question of why there is no roadmap
 
 
-class Driving:
+class RoadmapRounds:
     """Rounds in which a roadmap's years are driven by real buses."""
 
     ROUNDS, ROUNDS_WITHOUT_ROADMAP = 4, 8  # at most; the first is multiplied by the root of `solve.effort`

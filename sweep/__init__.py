@@ -4,17 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sweep.deciding.driver import decide
-    from sweep.driver import run_sweep
-    from sweep.results import Results, open_results
+    from sweep.designs.driver import decide
+    from sweep.running.driver import run_sweep
+    from sweep.store.results import Results, open_results
 
 __all__ = ["Results", "decide", "open_results", "run_sweep"]
 
 _HOMES = {
-    "decide": "sweep.deciding.driver",
-    "Results": "sweep.results",
-    "open_results": "sweep.results",
-    "run_sweep": "sweep.driver",
+    "decide": "sweep.designs.driver",
+    "Results": "sweep.store.results",
+    "open_results": "sweep.store.results",
+    "run_sweep": "sweep.running.driver",
 }
 
 

@@ -55,12 +55,12 @@ def _handovers(depot: Depot, slots: Slots) -> np.ndarray:
 def _bus_is_free(charging: Charging, extra: Slots, beside: np.ndarray, steps: int) -> np.ndarray:
     """For each extra slot: in its step the bus is at the depot, and has no other slot but the one `beside` it."""
     slots, free = charging.slots, np.zeros(len(beside), bool)
-    for s, roster in enumerate(charging.duties.rosters):
-        claims, mine = np.zeros((len(roster.vehicle), steps), np.int64), extra.day == s
+    for s, chart in enumerate(charging.duties.charts):
+        claims, mine = np.zeros((len(chart.vehicle), steps), np.int64), extra.day == s
         for claimant in (slots.take(slots.day == s), extra.take(mine)):
             np.add.at(claims, (claimant.bus, claimant.step), 1)
         at = extra.bus[mine], extra.step[mine]
-        home = roster.block[:, :: roster.block.shape[1] // steps][at] == NONE
+        home = chart.block[:, :: chart.block.shape[1] // steps][at] == NONE
         free[mine] = home & (claims[at] == 1 + (slots.step[beside[mine]] == at[1]))
     return free
 

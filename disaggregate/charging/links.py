@@ -5,23 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from disaggregate.charging.slots import Slots
+from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.day import NONE, day_blocks
-from disaggregate.duties.roster import Roster
 from model.depot import Depot
 
 
 @dataclass(frozen=True, eq=False)
 class Duties:
-    """Every day's roster, and how its blocks follow each other. Blocks are numbered as in the depot."""
+    """Every day's chart, and how its blocks follow each other. Blocks are numbered as in the depot."""
 
-    rosters: list[Roster]
+    charts: list[DutyChart]
     bus: np.ndarray  # k: the row that departs on it; NONE if it is left to fallback diesel buses that have no rows yet
     vehicle: np.ndarray  # k
     following: np.ndarray  # k: the same bus's next block, perhaps on a later day
     upcoming: list[np.ndarray]  # by day, (b, t): the first block that departs in step t or later; NONE if it has none
 
     def vehicles(self, types: int) -> np.ndarray:
-        return np.max([np.bincount(roster.vehicle, minlength=types) for roster in self.rosters], axis=0)
+        return np.max([np.bincount(chart.vehicle, minlength=types) for chart in self.charts], axis=0)
 
     def charges_for(self, slots: Slots) -> np.ndarray:
         """The block that each slot's energy goes to."""
@@ -31,24 +31,24 @@ class Duties:
         return block
 
 
-def link_duties(depot: Depot, rosters: list[Roster], fallback: int | None) -> Duties:
+def link_duties(depot: Depot, charts: list[DutyChart], fallback: int | None) -> Duties:
     bus, following = np.full(len(depot.depart), NONE), np.arange(len(depot.depart))
     vehicle = np.full(len(bus), NONE if fallback is None else fallback)
     upcoming = []
-    for s, roster in enumerate(rosters):
-        by_step = roster.block[:, :: roster.block.shape[1] // depot.steps]
+    for s, chart in enumerate(charts):
+        by_step = chart.block[:, :: chart.block.shape[1] // depot.steps]
         row, step = np.nonzero(by_step != NONE)
         k = day_blocks(depot, s)[by_step[row, step]]
         row, k = row[depot.depart[k] == step], k[depot.depart[k] == step]
-        bus[k], vehicle[k] = row, roster.vehicle[row]
-        ahead = np.full((len(roster.vehicle), depot.steps + 1), NONE)
+        bus[k], vehicle[k] = row, chart.vehicle[row]
+        ahead = np.full((len(chart.vehicle), depot.steps + 1), NONE)
         ahead[row, depot.depart[k]] = k
         for t in reversed(range(depot.steps)):
             ahead[:, t] = np.where(ahead[:, t] == NONE, ahead[:, t + 1], ahead[:, t])
         first = ahead[:, 0]
-        while ((first == NONE) & (first[roster.next_bus] != NONE)).any():
-            first = np.where(first == NONE, first[roster.next_bus], first)
-        ahead = np.where(ahead == NONE, first[roster.next_bus, None], ahead)
+        while ((first == NONE) & (first[chart.next_bus] != NONE)).any():
+            first = np.where(first == NONE, first[chart.next_bus], first)
+        ahead = np.where(ahead == NONE, first[chart.next_bus, None], ahead)
         following[k] = ahead[row, depot.depart[k] + 1]
         upcoming.append(ahead)
-    return Duties(rosters, bus, vehicle, following, upcoming)
+    return Duties(charts, bus, vehicle, following, upcoming)

@@ -1,4 +1,4 @@
-"""From a roster's plug-ins to named chargers and clock times, with a changeover before each."""
+"""From a chart's plug-ins to named chargers and clock times, with a changeover before each."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -6,40 +6,40 @@ from itertools import pairwise
 
 import numpy as np
 
-from disaggregate.assignment import match
 from disaggregate.charging.slots import Slots
+from disaggregate.duties.assignment import match
+from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.day import NONE, changeover_s, charger_lanes, longest_plug_in_s
-from disaggregate.duties.roster import Roster
 from model.clock import DAY_S
 from model.depot import Depot
 from model.tuning import Powering
 
 
 @dataclass
-class _PlugIn:
+class _Booking:
     bus: int
     first: int
     end: int  # the tick after its last
 
 
 def plug_slots(
-    depot: Depot, rosters: list[Roster], closing_steps: list[int], chargers: np.ndarray, longest_fill_s: int = 0
+    depot: Depot, charts: list[DutyChart], closing_steps: list[int], chargers: np.ndarray, longest_fill_s: int = 0
 ) -> Slots:
-    """Lay the plug-ins on `chargers[j]` units of each type, or on more if a roster needs them.
+    """Lay the plug-ins on `chargers[j]` units of each type, or on more if a chart needs them.
 
     They are stretched into idle time: a fill up to `longest_fill_s`, and charging as far as it goes.
     """
     rows: list[tuple[int, ...]] = []
     steps, step_s = depot.steps, depot.step_s
-    for s, (roster, closing_step) in enumerate(zip(rosters, closing_steps, strict=True)):
+    for s, (chart, closing_step) in enumerate(zip(charts, closing_steps, strict=True)):
         # No plug-in runs over the closing step, so a day that starts there has no wrap to mind.
-        turned = _from_tick(roster, closing_step * roster.block.shape[1] // steps)
+        turned = _from_tick(chart, closing_step * chart.block.shape[1] // steps)
         for bus, j, unit, start_s, end_s in _day_plug_ins(depot, turned, chargers, longest_fill_s):
             for step in range(start_s // step_s, -(-end_s // step_s)):
                 days, real_step = divmod(step + closing_step, steps)
                 shift_s = (real_step - step) * step_s
                 ends_s = max(start_s, step * step_s) + shift_s, min(end_s, (step + 1) * step_s) + shift_s
-                rows.append((s, roster.next_bus[bus] if days else bus, j, unit, real_step, *ends_s))
+                rows.append((s, chart.next_bus[bus] if days else bus, j, unit, real_step, *ends_s))
     return split_by_cabinet(depot, Slots.from_rows(rows))
 
 
@@ -58,28 +58,28 @@ def split_by_cabinet(depot: Depot, slots: Slots) -> Slots:
     return slots.take(slots.order())
 
 
-def _from_tick(roster: Roster, first: int) -> Roster:
-    tables = (np.hstack([table[:, first:], table[roster.next_bus, :first]]) for table in roster[2:])
-    return Roster(roster.vehicle, roster.next_bus, *tables)
+def _from_tick(chart: DutyChart, first: int) -> DutyChart:
+    tables = (np.hstack([table[:, first:], table[chart.next_bus, :first]]) for table in chart[2:])
+    return DutyChart(chart.vehicle, chart.next_bus, *tables)
 
 
 def _day_plug_ins(
-    depot: Depot, roster: Roster, chargers: np.ndarray, longest_fill_s: int
+    depot: Depot, chart: DutyChart, chargers: np.ndarray, longest_fill_s: int
 ) -> Iterator[tuple[int, int, int, int, int]]:
     """Bus, charger type, unit, start and end."""
-    ticks, busy = roster.block.shape[1], (roster.block != NONE) | (roster.charger != NONE)
+    ticks, busy = chart.block.shape[1], (chart.block != NONE) | (chart.charger != NONE)
     tick_s = DAY_S // ticks
-    for j in np.unique(roster.charger[roster.charger != NONE]).tolist():
+    for j in np.unique(chart.charger[chart.charger != NONE]).tolist():
         lanes, wait_s = int(charger_lanes(depot, tick_s)[j]), int(changeover_s(depot)[j])
-        plug_ins = _plug_ins(roster, j) if lanes == 1 else _one_fill_a_stay(_plug_ins(roster, j), roster)
+        plug_ins = _plug_ins(chart, j) if lanes == 1 else _one_fill_a_stay(_plug_ins(chart, j), chart)
         most_s, units = int(longest_plug_in_s(depot)[j]), int(chargers[j] * depot.dispensers[j]) * lanes
         fuel = depot.charger_fuel[j]
         stretch_s = most_s if fuel == "electricity" else min(longest_fill_s, most_s)
         if depot.has_bays[j]:
-            queues = _parked(plug_ins, roster)
+            queues = _parked(plug_ins, chart)
         else:
             if wait_s < tick_s and (fuel == "diesel" or (fuel == "hydrogen" and most_s < DAY_S)):
-                _put_off(plug_ins, roster, busy, units, Powering.FILL_PAUSE_S // tick_s)
+                _put_off(plug_ins, chart, busy, units, Powering.FILL_PAUSE_S // tick_s)
             queues = _queues(plug_ins, units, wait_s // tick_s, busy, spread=lanes == 1)
         for lane, queue in enumerate(queues):
             unit, turn = divmod(lane, lanes)
@@ -87,7 +87,7 @@ def _day_plug_ins(
                 _stretch(queue, wait_s // tick_s, busy, 0 if depot.stay_plugged[j] else stretch_s // tick_s)
                 yield from (
                     (bus, j, unit, start_s, end_s)
-                    for bus, start_s, end_s in _times(queue, roster.next_bus, tick_s, wait_s, most_s)
+                    for bus, start_s, end_s in _times(queue, chart.next_bus, tick_s, wait_s, most_s)
                 )
                 continue
             for fill in queue:  # each lane has its turn within a tick
@@ -95,26 +95,26 @@ def _day_plug_ins(
                 yield fill.bus, j, unit, start_s + wait_s, start_s + min(tick_s // lanes, wait_s + most_s)
 
 
-def _plug_ins(roster: Roster, j: int) -> list[_PlugIn]:
-    plugged = roster.charger == j
-    goes_on = plugged[:, 1:] & plugged[:, :-1] & ~roster.fresh[:, 1:]
+def _plug_ins(chart: DutyChart, j: int) -> list[_Booking]:
+    plugged = chart.charger == j
+    goes_on = plugged[:, 1:] & plugged[:, :-1] & ~chart.fresh[:, 1:]
     bus, first = np.nonzero(plugged & ~np.pad(goes_on, ((0, 0), (1, 0))))
     _, last = np.nonzero(plugged & ~np.pad(goes_on, ((0, 0), (0, 1))))
-    return [_PlugIn(*row) for row in zip(bus.tolist(), first.tolist(), (last + 1).tolist(), strict=True)]
+    return [_Booking(*row) for row in zip(bus.tolist(), first.tolist(), (last + 1).tolist(), strict=True)]
 
 
-def _one_fill_a_stay(fills: list[_PlugIn], roster: Roster) -> list[_PlugIn]:
+def _one_fill_a_stay(fills: list[_Booking], chart: DutyChart) -> list[_Booking]:
     """One turn at a pump with lanes fills any tank, so a second before the next block is not needed."""
     return fills[:1] + [
         fill
         for last, fill in pairwise(fills)
-        if last.bus != fill.bus or (roster.block[fill.bus, last.end : fill.first] != NONE).any()
+        if last.bus != fill.bus or (chart.block[fill.bus, last.end : fill.first] != NONE).any()
     ]
 
 
-def _put_off(fills: list[_PlugIn], roster: Roster, busy: np.ndarray, units: int, pause: int) -> None:
+def _put_off(fills: list[_Booking], chart: DutyChart, busy: np.ndarray, units: int, pause: int) -> None:
     """Move fills to `pause` ticks after the bus's return, or as near to that as there is room."""
-    ticks, away = busy.shape[1], np.hstack([roster.block[np.argsort(roster.next_bus)], roster.block]) != NONE
+    ticks, away = busy.shape[1], np.hstack([chart.block[np.argsort(chart.next_bus)], chart.block]) != NONE
     taken = np.zeros(ticks, np.int64)
     for fill in fills:
         taken[fill.first : fill.end] += 1
@@ -128,20 +128,20 @@ def _put_off(fills: list[_PlugIn], roster: Roster, busy: np.ndarray, units: int,
             fill.first, fill.end = fill.first + 1, fill.end + 1
 
 
-def _parked(plug_ins: list[_PlugIn], roster: Roster) -> list[list[_PlugIn]]:
-    """Each unit's plug-ins in order, where the roster names the units."""
-    queues: list[list[_PlugIn]] = [[] for _ in range(roster.unit.max() + 1)]
+def _parked(plug_ins: list[_Booking], chart: DutyChart) -> list[list[_Booking]]:
+    """Each unit's plug-ins in order, where the chart names the units."""
+    queues: list[list[_Booking]] = [[] for _ in range(chart.unit.max() + 1)]
     for plug_in in sorted(plug_ins, key=lambda plug_in: plug_in.first):
-        queues[roster.unit[plug_in.bus, plug_in.first]].append(plug_in)
+        queues[chart.unit[plug_in.bus, plug_in.first]].append(plug_in)
     return queues
 
 
 def _queues(
-    plug_ins: list[_PlugIn], units: int, dead_ticks: int, busy: np.ndarray, *, spread: bool
-) -> list[list[_PlugIn]]:
+    plug_ins: list[_Booking], units: int, dead_ticks: int, busy: np.ndarray, *, spread: bool
+) -> list[list[_Booking]]:
     """Each unit's plug-ins in order. Those that start together are assigned to the free units in one matching, so
     that a bus that has been standing longest gets the unit that has been idle longest, and can plug in early."""
-    queues: list[list[_PlugIn]] = [[] for _ in range(units)]
+    queues: list[list[_Booking]] = [[] for _ in range(units)]
     for first in sorted({plug_in.first for plug_in in plug_ins}):
         starting = [plug_in for plug_in in plug_ins if plug_in.first == first]
         free = [queue for queue in queues if not queue or queue[-1].end + dead_ticks <= first]
@@ -160,7 +160,7 @@ def _queues(
     return queues
 
 
-def _stretch(queue: list[_PlugIn], dead_ticks: int, busy: np.ndarray, longest: int) -> None:
+def _stretch(queue: list[_Booking], dead_ticks: int, busy: np.ndarray, longest: int) -> None:
     """Leave buses plugged in while their charger is idle: the longer a plug-in, the freer the choice of power."""
     ticks, growing = busy.shape[1], True
     while growing:
@@ -179,7 +179,7 @@ def _stretch(queue: list[_PlugIn], dead_ticks: int, busy: np.ndarray, longest: i
 
 
 def _times(
-    queue: list[_PlugIn], next_bus: np.ndarray, tick_s: int, wait_s: int, most_s: int
+    queue: list[_Booking], next_bus: np.ndarray, tick_s: int, wait_s: int, most_s: int
 ) -> list[tuple[int, int, int]]:
     """Bus, start and end. A bus that follows itself stays plugged in if it may; any other waits for the changeover."""
     if not queue:

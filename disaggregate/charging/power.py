@@ -11,7 +11,7 @@ from disaggregate.charging.links import Duties
 from disaggregate.charging.slots import Slots
 from disaggregate.duties.day import NONE
 from model.depot import UPGRADE, Depot
-from model.equations.counts import Offer, add_counts
+from model.equations.counts import Assets, add_counts
 from model.equations.site import Penalties, Site
 from model.lp.program import ABSENT, Builder, Program, Solution
 from model.lp.solver import Solver
@@ -46,9 +46,9 @@ class ChargingModel:
     """Slots hold their dispenser alone, unless `share_chargers` is called. `upgrade` allows one of the grid."""
 
     def __init__(
-        self, depot: Depot, offer: Offer, penalties: Penalties, duties: Duties, slots: Slots, *, upgrade: bool
+        self, depot: Depot, assets: Assets, penalties: Penalties, duties: Duties, slots: Slots, *, upgrade: bool
     ) -> None:
-        self.depot, self._offer, self._duties = depot, offer, duties
+        self.depot, self._assets, self._duties = depot, assets, duties
         self.slots = slots = slots.take(duties.charges_for(slots) != NONE)
         self.lp = lp = Builder()
         hydrogen = bool((depot.vehicle_fuel[duties.vehicle] == "hydrogen").any())
@@ -71,7 +71,7 @@ class ChargingModel:
         lp.add(gap, self._depart_kwh, -1)
         lp.add(gap[duties.following], self._depart_kwh)
         lp.add(gap[block], self.kwh)
-        # What is left to fallback diesel buses costs the same however they are rostered.
+        # What is left to fallback diesel buses costs the same however they are chained.
         left_kwh = (need_kwh / depot.best_efficiency[duties.vehicle])[~driven]
         self.site.draw("diesel", depot.block_day[~driven], 0, lp.variables(lower=1, upper=1), left_kwh)
         self._counts: np.ndarray | None = None
@@ -120,9 +120,9 @@ class ChargingModel:
 
     def share_chargers(self, least: np.ndarray, most: np.ndarray) -> np.ndarray:
         """(8) and (9) bus by bus: slots overlap, and take shares of their step. Returns the chargers' variables."""
-        depot, lp, slots, types = self.depot, self.lp, self.slots, self._offer.vehicle_types
+        depot, lp, slots, types = self.depot, self.lp, self.slots, self._assets.vehicle_types
         used = np.pad(np.isin(np.arange(len(most)), slots.charger), (types, 0))
-        self._counts = add_counts(lp, self._offer, np.pad(least, (types, 0)), np.pad(most, (types, 0)), used)[types:]
+        self._counts = add_counts(lp, self._assets, np.pad(least, (types, 0)), np.pad(most, (types, 0)), used)[types:]
         plugs = lp.rows((depot.days, depot.steps, len(most)), upper=0)
         lp.add(plugs, self._counts, -1)
         lp.add(plugs[slots.day, slots.step, slots.charger], self.kwh, 1 / self.rated_kwh)
@@ -146,17 +146,17 @@ class ChargingModel:
         return self._read(program, solution, final)
 
     def _read(self, program: Program, solution: Solution, final: bool) -> Charging:
-        depot, offer, duties, site, slots = self.depot, self._offer, self._duties, self.site, self.slots
+        depot, assets, duties, site, slots = self.depot, self._assets, self._duties, self.site, self.slots
         chargers = np.zeros(len(depot.charger_fuel), np.int64)
         np.maximum.at(chargers, slots.charger, slots.cabinet(depot) + 1)
-        vehicles = duties.vehicles(offer.vehicle_types)
+        vehicles = duties.vehicles(assets.vehicle_types)
         cost = solution.objective - sum(float((solution.value(v) * costs).sum()) for v, costs in self._nudges)
         if self._counts is not None:
-            cost -= offer.capital(np.concatenate([0 * vehicles, solution.value(self._counts)]))
+            cost -= assets.capital(np.concatenate([0 * vehicles, solution.value(self._counts)]))
             plugs = np.zeros((depot.days, depot.steps, len(chargers)))
             np.add.at(plugs, (slots.day, slots.step, slots.charger), solution.value(self.kwh) / self.rated_kwh)
             chargers = np.ceil(plugs.max(axis=(0, 1)) - _PLUG_NOISE).astype(np.int64)
-        cost += offer.capital(np.concatenate([vehicles, chargers]))
+        cost += assets.capital(np.concatenate([vehicles, chargers]))
         cost += depot.maintenance_cost[np.arange(len(duties.vehicle)), duties.vehicle].sum()
         upgrade_cost = site.fixed_costs_incurred(solution, Penalty.REAL_EXCESS).get(UPGRADE, 0.0)
         excess = {name: float(solution.value(variable).max()) for name, variable in site.excess.items()}

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from disaggregate.assignment import match
 from disaggregate.charging.links import Duties
 from disaggregate.charging.power import Charging, ModelMaker
 from disaggregate.charging.slots import Slots
+from disaggregate.duties.assignment import match
 from disaggregate.duties.day import NONE
 from model.depot import Depot
 from model.lp.solver import Solver
@@ -20,10 +20,10 @@ _NOTHING_S = 1e-3
 def share_chargers(depot: Depot, model_of: ModelMaker, duties: Duties, most: np.ndarray, solver: Solver) -> Charging:
     """The cheapest charging of these duties on at most `most[j]` chargers, with any bus on any of them."""
     rows = []
-    for s, roster in enumerate(duties.rosters):
-        by_step = (len(roster.vehicle), depot.steps, roster.block.shape[1] // depot.steps)
-        block, charger = roster.block.reshape(by_step), roster.charger.reshape(by_step)
-        usable = (depot.charge_kw[roster.vehicle] > 0) & (most > 0)
+    for s, chart in enumerate(duties.charts):
+        by_step = (len(chart.vehicle), depot.steps, chart.block.shape[1] // depot.steps)
+        block, charger = chart.block.reshape(by_step), chart.charger.reshape(by_step)
+        usable = (depot.charge_kw[chart.vehicle] > 0) & (most > 0)
         bus, step, j = np.nonzero((block[..., :1] == NONE) & usable[:, None, :])
         elsewhere = (charger[bus, step] != j[:, None]).all(axis=1)
         rows.append(

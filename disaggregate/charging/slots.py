@@ -13,7 +13,7 @@ class Slots:
     """Stretches of time, each within one step, in which one bus is on one charger. Times are from the day's start."""
 
     day: np.ndarray
-    bus: np.ndarray  # the row in that day's roster
+    bus: np.ndarray  # the row in that day's chart
     charger: np.ndarray  # the type, j
     unit: np.ndarray  # which dispenser, among all of that type
     step: np.ndarray

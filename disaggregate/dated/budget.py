@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from disaggregate.dated.days import Plug, Setting, Shift
+from disaggregate.dated.days import PlugIn, Setting, Shift
 from model.clock import DAY_S
 from model.config import Charger, Vehicle
 
@@ -51,7 +51,7 @@ class Budget:
         self._dispensers = setting.dispensers
         self._kw: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._totals: dict[tuple[int, float | None], tuple[np.ndarray, np.ndarray]] = {}
-        self._gains: dict[tuple[Plug, float | None], float] = {}
+        self._gains: dict[tuple[PlugIn, float | None], float] = {}
         draws = Draws(setting, shifts)
         for cabinet in cabinets(setting):
             charger, moments_s = setting.dispensers[cabinet[0]].charger, draws.moments_s(cabinet)
@@ -63,7 +63,7 @@ class Budget:
             for at, kw in zip(cabinet, drawn_kw, strict=True):
                 self._kw[at] = moments_s, np.maximum(kw, np.clip(kw + more_kw, least_kw, most_kw))
 
-    def gain_kwh(self, plug: Plug, vehicle: Vehicle) -> float:
+    def gain_kwh(self, plug: PlugIn, vehicle: Vehicle) -> float:
         key = plug, vehicle.max_charge_kw
         if (kwh := self._gains.get(key)) is None:
             before_kwh, after_kwh = np.interp(plug[:2], *self._total_kwh(plug.dispenser, vehicle)).tolist()

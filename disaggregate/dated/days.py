@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from model.clock import to_seconds
 from model.config import Charger, Vehicle
 from model.depot import Depot
@@ -20,7 +20,7 @@ STOCKS = ("battery_kwh", "tank_kg", "buffer_kg")
 Flows = dict[str, np.ndarray]  # the site table's columns, by step
 
 
-class Trip(NamedTuple):
+class Run(NamedTuple):
     leaves_s: int
     back_s: int  # and turned round
     kwh: float
@@ -33,18 +33,18 @@ class Stretch(NamedTuple):
     kwh: float
 
 
-class Plug(NamedTuple):
+class PlugIn(NamedTuple):
     """A bus's time on a dispenser."""
 
     start_s: int
     end_s: int
     dispenser: int
 
-    def moved(self, by_s: int) -> "Plug":
-        return Plug(self.start_s + by_s, self.end_s + by_s, self.dispenser)
+    def moved(self, by_s: int) -> "PlugIn":
+        return PlugIn(self.start_s + by_s, self.end_s + by_s, self.dispenser)
 
 
-Charging = dict[Plug, list[Stretch]]  # one bus's plug-ins; the stretches cover each without a gap
+Charging = dict[PlugIn, list[Stretch]]  # one bus's plug-ins; the stretches cover each without a gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ class Duty:
     vehicle: Vehicle
     start_kwh: float
     next_bus_id: str
-    trips: list[Trip]
+    runs: list[Run]
     charging: Charging
 
     @cached_property
@@ -83,7 +83,7 @@ class Duty:
     @cached_property
     def levels_kwh(self) -> list[float]:
         """At the day's start, and after each block and plug-in."""
-        changes = [(trip.leaves_s, -trip.kwh) for trip in self.trips]
+        changes = [(run.leaves_s, -run.kwh) for run in self.runs]
         changes += [(part.start_s, part.kwh) for parts in self.charging.values() for part in parts]
         return list(accumulate((kwh for _, kwh in sorted(changes)), initial=self.start_kwh))
 
@@ -99,7 +99,7 @@ class Duty:
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
+class ScheduleDay:
     name: str
     index: int  # in the depot's arrays
     service: bool
@@ -113,7 +113,7 @@ class Day:
     @cached_property
     def _working(self) -> set[str]:
         found: set[str] = set()
-        for duty in (duty for duty in self.duties.values() if duty.trips):
+        for duty in (duty for duty in self.duties.values() if duty.runs):
             while duty.bus_id not in found:
                 found.add(duty.bus_id)
                 duty = self.duties[duty.next_bus_id]
@@ -124,13 +124,13 @@ class Day:
 class Shift:
     """One date: what each vehicle does, in the fleet's order, and the site."""
 
-    day: Day
+    day: ScheduleDay
     duties: list[Duty]
     charging: list[Charging]
     flows: Flows
 
     @staticmethod
-    def as_planned(day: Day, duties: list[Duty]) -> "Shift":
+    def as_planned(day: ScheduleDay, duties: list[Duty]) -> "Shift":
         return Shift(day, duties, [duty.charging for duty in duties], day.flows)
 
     @property
@@ -165,7 +165,7 @@ class Setting:
         runs = self.plan.assignments.merge(self.plan.buses, on=["day", "bus_id"])
         return runs.groupby("vehicle_type").energy_kwh.mean().to_dict()
 
-    def most_grid_kw(self, days: list[Day], *, within_peaks: bool) -> np.ndarray:
+    def most_grid_kw(self, days: list[ScheduleDay], *, within_peaks: bool) -> np.ndarray:
         """By step: the grid limit, or less where a higher draw would raise a demand charge."""
         most_kw = np.full((len(days), self.depot.steps), self.limit_kw)
         for name, steps in self.billed.items() if within_peaks else ():
@@ -187,8 +187,8 @@ class Setting:
             dispensers += [Dispenser(name, n + 1, kind, charger) for name in names for n in range(charger.dispensers)]
         return dispensers
 
-    def _days(self) -> dict[str, Day]:
-        depot, plan, charging, trips = self.depot, self.plan, self._charging(), defaultdict(list)
+    def _days(self) -> dict[str, ScheduleDay]:
+        depot, plan, charging, runs = self.depot, self.plan, self._charging(), defaultdict(list)
         rows = {(block.day, block.block_id): row for row, block in enumerate(depot.case.blocks.itertuples())}
         types = {name: column for column, name in enumerate(self.config.vehicles)}
         type_of = dict(zip(plan.buses.bus_id, plan.buses.vehicle_type, strict=True))
@@ -196,12 +196,12 @@ class Setting:
             row = rows[given.day, given.block_id]
             leaves_s, back_s = (int(steps[row]) * depot.step_s for steps in (depot.depart, depot.back))
             kwh = float(depot.block_kwh[row, types[type_of[given.bus_id]]])
-            trips[given.day, given.bus_id].append(Trip(leaves_s, back_s, kwh, given.block_id))
+            runs[given.day, given.bus_id].append(Run(leaves_s, back_s, kwh, given.block_id))
         days = {}
         for index, name in enumerate(depot.case.days.day):
             duties = {}
             for bus in plan.buses[plan.buses.day == name].itertuples():
-                vehicle, work = self.config.vehicles[bus.vehicle_type], sorted(trips[name, bus.bus_id])
+                vehicle, work = self.config.vehicles[bus.vehicle_type], sorted(runs[name, bus.bus_id])
                 duties[bus.bus_id] = Duty(
                     bus.bus_id,
                     bus.vehicle_type,
@@ -213,7 +213,7 @@ class Setting:
                 )
             site = plan.site[plan.site.day == name].sort_values("time", key=lambda time: time.map(to_seconds))
             flows = {column: site[column].to_numpy(float) for column in site.columns.drop(["day", "time"])}
-            days[name] = Day(name, index, True, duties, flows)
+            days[name] = ScheduleDay(name, index, True, duties, flows)
         return days
 
     def _charging(self) -> dict[tuple[str, str], Charging]:
@@ -227,11 +227,11 @@ class Setting:
             runs[-1].append(Stretch(start_s, end_s, row.energy_kwh))
         charging: dict[tuple[str, str], Charging] = defaultdict(dict)
         for (day, bus_id, _, place), runs in sessions.items():
-            charging[day, bus_id] |= {Plug(run[0].start_s, run[-1].end_s, place): run for run in runs}
+            charging[day, bus_id] |= {PlugIn(run[0].start_s, run[-1].end_s, place): run for run in runs}
         return charging
 
-    def _closed(self, day: Day) -> Day:
+    def _closed(self, day: ScheduleDay) -> ScheduleDay:
         """The day without service: every bus stands, and should keep the charge that the day starts it with."""
-        idle = {name: replace(duty, next_bus_id=name, trips=[], charging={}) for name, duty in day.duties.items()}
+        idle = {name: replace(duty, next_bus_id=name, runs=[], charging={}) for name, duty in day.duties.items()}
         flows = {name: np.full_like(values, values[0] * (name in STOCKS)) for name, values in day.flows.items()}
-        return Day(day.name, day.index, False, idle, flows | {"grid_kw": self.depot.base_load_kw[day.index]})
+        return ScheduleDay(day.name, day.index, False, idle, flows | {"grid_kw": self.depot.base_load_kw[day.index]})

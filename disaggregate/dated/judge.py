@@ -5,8 +5,8 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from disaggregate.dated.budget import Budget
-from disaggregate.dated.days import SLACK_KWH, Duty, Plug
-from disaggregate.dated.tuning import Search
+from disaggregate.dated.days import SLACK_KWH, Duty, PlugIn
+from disaggregate.dated.tuning import Annealing
 from disaggregate.dated.yard import Rota, Yard
 from model.clock import DAY_S
 
@@ -50,7 +50,7 @@ class Judge:
             found = rota.memo[None] = self.weigh(vehicle, rota, rota.plugs)
         return found
 
-    def loss(self, vehicle: int, plug: Plug) -> float:
+    def loss(self, vehicle: int, plug: PlugIn) -> float:
         """What it would cost to take this plug-in away."""
         rota = self.yard.rotas[vehicle]
         if (found := rota.memo.get(plug)) is None:
@@ -65,8 +65,8 @@ class Judge:
             last = rota.duties[-1]
             changes = [(visit.until_s, -visit.block_kwh) for visit in rota.visits[:-1]]
             for start_s, end_s, at in rota.plugs:
-                cuts_s = [start_s, *range((start_s // DAY_S + 1) * DAY_S, end_s, DAY_S), end_s]
-                changes += [(a, self.budget.gain_kwh(Plug(a, b, at), last.vehicle)) for a, b in pairwise(cuts_s)]
+                edges_s = [start_s, *range((start_s // DAY_S + 1) * DAY_S, end_s, DAY_S), end_s]
+                changes += [(a, self.budget.gain_kwh(PlugIn(a, b, at), last.vehicle)) for a, b in pairwise(edges_s)]
             by_date: list[list[float]] = [[] for _ in rota.duties]
             for time_s, kwh in sorted(changes):
                 by_date[time_s // DAY_S].append(kwh)
@@ -82,7 +82,7 @@ class Judge:
             found = rota.memo["dawns"] = list(zip(holds, reversed(needs), strict=True))
         return found
 
-    def weigh(self, vehicle: int, rota: Rota, plugs: tuple[Plug, ...]) -> Verdict:
+    def weigh(self, vehicle: int, rota: Rota, plugs: tuple[PlugIn, ...]) -> Verdict:
         yard, last, gain_kwh = self.yard, rota.duties[-1], self.budget.gain_kwh
         bus, reserve_kwh, full_kwh = last.vehicle, last.reserve_kwh, last.vehicle.capacity_kwh
         level_kwh, short_kwh, late, first, at = yard.state.levels_kwh[vehicle], 0.0, 0.0, None, 0
@@ -92,7 +92,7 @@ class Judge:
                 at += 1
             level_kwh -= block_kwh
             if from_s > until_s and until_s < yard.end_s:
-                late += Search.LATE * (1 + (from_s - until_s) / 3600)
+                late += Annealing.LATE * (1 + (from_s - until_s) / 3600)
                 first = first or (until_s, 0.0)
             if level_kwh < reserve_kwh - SLACK_KWH and until_s < yard.end_s:
                 first = first or (until_s, reserve_kwh - level_kwh)
@@ -100,11 +100,11 @@ class Judge:
         least_kwh, aim_kwh, seat = self._endings[last]
         short_kwh += max(least_kwh - SLACK_KWH - level_kwh, 0)
         behind_kwh = max(aim_kwh - SLACK_KWH - level_kwh, 0)
-        urgent = late + short_kwh / full_kwh + Search.SHORT * (short_kwh > 0)
+        urgent = late + short_kwh / full_kwh + Annealing.SHORT * (short_kwh > 0)
         sits = plugs[-1].dispenser if plugs and plugs[-1].end_s == yard.end_s and yard.stays[plugs[-1][2]] else None
-        trouble = urgent + Search.BEHIND * behind_kwh / full_kwh
-        trouble += Search.OFF_SEAT * (self.firm and yard.days[-1].service and sits != seat)
+        trouble = urgent + Annealing.BEHIND * behind_kwh / full_kwh
+        trouble += Annealing.OFF_SEAT * (self.firm and yard.days[-1].service and sits != seat)
         changes = len(plugs)
         for k in range(1, len(yard.days)):
             changes += yard.days[k] is yard.days[k - 1] and rota.duties[k].bus_id != rota.duties[k - 1].next_bus_id
-        return Verdict(trouble + Search.CHANGE * changes, urgent, trouble, *(first or (yard.end_s, behind_kwh)))
+        return Verdict(trouble + Annealing.CHANGE * changes, urgent, trouble, *(first or (yard.end_s, behind_kwh)))

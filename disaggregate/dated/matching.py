@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from disaggregate.dated.days import Day, Duty, Setting
+from disaggregate.dated.days import Duty, ScheduleDay, Setting
 from disaggregate.dated.state import State
 from disaggregate.dated.tuning import Matching
 from model.clock import DAY_S
@@ -11,7 +11,7 @@ from model.clock import DAY_S
 NONE = -1
 
 
-def match_duties(setting: Setting, state: State, types: list[str], day: Day) -> list[Duty]:
+def match_duties(setting: Setting, state: State, types: list[str], day: ScheduleDay) -> list[Duty]:
     """Each vehicle's duty: by when it is back, then by its charge, then by the dispenser that it sits on."""
     stays = [dispenser.charger.stay_plugged for dispenser in setting.dispensers]
     seats = np.full(len(types), NONE)
@@ -25,7 +25,7 @@ def match_duties(setting: Setting, state: State, types: list[str], day: Day) -> 
         levels_kwh, backs_s, own_seats = np.take(state.levels_kwh, fleet), np.take(state.backs_s, fleet), seats[fleet]
         costs = np.empty((len(fleet), len(duties)))
         for column, duty in enumerate(duties):
-            late_s = (backs_s - duty.trips[0].leaves_s).clip(0) if duty.trips else np.zeros(len(fleet))
+            late_s = (backs_s - duty.runs[0].leaves_s).clip(0) if duty.runs else np.zeros(len(fleet))
             seat = next((plug.dispenser for plug in duty.charging if stays[plug.dispenser] and not plug.start_s), NONE)
             full_kwh = duty.vehicle.capacity_kwh
             costs[:, column] = (

@@ -6,10 +6,10 @@ from itertools import groupby
 import numpy as np
 
 from disaggregate.dated.budget import Draws, cabinets
-from disaggregate.dated.days import SLACK_KWH, Charging, Plug, Shift, Stretch
+from disaggregate.dated.days import SLACK_KWH, Charging, PlugIn, Shift, Stretch
 from disaggregate.dated.judge import ending
-from disaggregate.dated.site import Site, near_plan
-from disaggregate.dated.tuning import Prices
+from disaggregate.dated.site import WindowSite, near_plan
+from disaggregate.dated.tuning import Weights
 from disaggregate.dated.yard import Yard
 from model.clock import DAY_S
 from model.lp.highs import solve_highs_lp
@@ -36,8 +36,8 @@ def charge(yard: Yard, planned: Draws, *, firm: bool, within_peaks: bool) -> Cha
 class _Program:
     def __init__(self, yard: Yard, planned: Draws, firm: bool, within_peaks: bool) -> None:
         self.yard, self.firm, self.lp = yard, firm, Builder()
-        self.site = Site(self.lp, yard.setting, yard.days, yard.state.stocks, within_peaks=within_peaks)
-        self.energy: dict[Plug, tuple[np.ndarray, np.ndarray]] = {}  # the moments that cut it, and the kWh between
+        self.site = WindowSite(self.lp, yard.setting, yard.days, yard.state.stocks, within_peaks=within_peaks)
+        self.energy: dict[PlugIn, tuple[np.ndarray, np.ndarray]] = {}  # the moments that cut it, and the kWh between
         self.short: list[np.ndarray] = []
         self.short_later: list[np.ndarray] = []
         for cabinet in cabinets(yard.setting):
@@ -59,13 +59,13 @@ class _Program:
             _sum_kwh(solution, [*self.short, self.site.overload]),
             _sum_kwh(solution, self.short_later),
         )
-        scarce = {fuel: solution.dual(rows) > Prices.SCARCE for fuel, rows in self.site.balance.items()}
+        scarce = {fuel: solution.dual(rows) > Weights.SCARCE for fuel, rows in self.site.balance.items()}
         late_s = sum(max(visit.from_s - visit.until_s, 0) for rota in yard.rotas for visit in rota.visits[:-1])
         return Charged(shifts, solution.objective, short_kwh, short_kwh + later_kwh, late_s, scarce)
 
     def _charger(self, cabinet: list[int], planned: Draws) -> None:
         lp, yard, charger = self.lp, self.yard, self.yard.dispensers[cabinet[0]].charger
-        booked = [(Plug(start_s, end_s, at), bus) for at in cabinet for start_s, end_s, bus in yard.queues[at]]
+        booked = [(PlugIn(start_s, end_s, at), bus) for at in cabinet for start_s, end_s, bus in yard.queues[at]]
         moments_s = np.union1d(planned.moments_s(cabinet), [time_s for plug, _ in booked for time_s in plug[:2]])
         moments_s = moments_s.astype(int)
         hours, steps = np.diff(moments_s) / 3600, moments_s[:-1] // yard.setting.depot.step_s
@@ -75,7 +75,7 @@ class _Program:
             during = slice(first, after)
             most_kwh = yard.dispensers[plug.dispenser].rated_kw(yard.rotas[vehicle].duties[0].vehicle) * hours[during]
             planned_kwh = planned.kw(plug.dispenser, moments_s[during]) * hours[during]
-            kwh = near_plan(lp, planned_kwh, most_kwh, Prices.HANDLING, Prices.HANDLING)
+            kwh = near_plan(lp, planned_kwh, most_kwh, Weights.HANDLING, Weights.HANDLING)
             lp.add(shared[during], kwh)
             if charger.fuel in self.site.balance:
                 lp.add(self.site.balance[charger.fuel][steps[during]], kwh, -1 / charger.efficiency)
@@ -89,14 +89,14 @@ class _Program:
         least_kwh = np.append(np.minimum(last.reserve_kwh + blocks_kwh[:-1], full_kwh), 0)
         held = lp.variables(len(untils_s), lower=least_kwh, upper=full_kwh)
         # It is dearer early, so that it is not taken before the block that lacks it.
-        short = lp.variables(len(held) - 1, cost=Prices.SHORT + len(held) - np.arange(1, len(held)))
+        short = lp.variables(len(held) - 1, cost=Weights.SHORT + len(held) - np.arange(1, len(held)))
         rows = lp.equal(len(held), np.append(start_kwh, -blocks_kwh[:-1]))
         lp.add(rows, held)
         lp.add(rows[1:], held[:-1], -1)
         lp.add(rows[:-1], short, -1)
         for plug in rota.plugs:
             lp.add(rows[untils_s.searchsorted(plug.start_s, "right")], self.energy[plug][1], -1)
-        behind = lp.variables(2, cost=[Prices.SHORT_LATER, Prices.BEHIND])
+        behind = lp.variables(2, cost=[Weights.SHORT_LATER, Weights.BEHIND])
         ends = lp.rows(2, lower=ending(self.yard, last, firm=self.firm)[:2])
         lp.add(ends, held[-1])
         lp.add(ends, behind)
@@ -122,7 +122,7 @@ class _Program:
                 parts = parts[used[0] if plug.start_s else 0 : used[-1] + 1] if len(used) else []
             for k, own in groupby(parts, key=lambda part: part.start_s // DAY_S):
                 joined = _joined([Stretch(start_s - k * DAY_S, end_s - k * DAY_S, kwh) for start_s, end_s, kwh in own])
-                dates[k][Plug(joined[0].start_s, joined[-1].end_s, plug.dispenser)] = joined
+                dates[k][PlugIn(joined[0].start_s, joined[-1].end_s, plug.dispenser)] = joined
         return dates
 
 

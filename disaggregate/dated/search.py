@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from random import Random
 
-from disaggregate.dated.days import Plug
+from disaggregate.dated.days import PlugIn
 from disaggregate.dated.judge import Judge
-from disaggregate.dated.tuning import Search
+from disaggregate.dated.tuning import Annealing
 from disaggregate.dated.yard import Rota, Visit
 from model.clock import DAY_S
 
@@ -27,7 +27,7 @@ class _Search:
         # The first date's duties are traded only if they start in trouble: what such a trade spoils is hard to undo.
         starts_badly = any(verdict.urgent and verdict.by_s < DAY_S for verdict in map(judge.verdict, self.fleet))
         self.first_free = int(self.yard.state.is_first or not starts_badly)
-        self.temperature = Search.TEMPERATURE
+        self.temperature = Annealing.TEMPERATURE
         self.peers = defaultdict(list)
         for vehicle, rota in enumerate(self.yard.rotas):
             self.peers[rota.duties[0].vehicle_type].append(vehicle)
@@ -37,10 +37,10 @@ class _Search:
         first = best = current = yard.snapshot()
         best_cost = mark = cost = idle_moves = 0.0
         while any(weights := [math.sqrt(verdict.trouble) for verdict in verdicts]):
-            patience = Search.PATIENCE if any(verdict.urgent for verdict in verdicts) else Search.POLISH
-            if (stalled := idle_moves / (patience * max(len(self.fleet), Search.FEWEST_BUSES))) >= 1:
+            patience = Annealing.PATIENCE if any(verdict.urgent for verdict in verdicts) else Annealing.POLISH
+            if (stalled := idle_moves / (patience * max(len(self.fleet), Annealing.FEWEST_BUSES))) >= 1:
                 break
-            self.temperature = Search.TEMPERATURE * (1 + Search.HEATING * stalled)
+            self.temperature = Annealing.TEMPERATURE * (1 + Annealing.HEATING * stalled)
             idle_moves += 1
             self._move(self.random.choices(self.fleet, weights)[0], [verdict.cost for verdict in verdicts], current[0])
             touched = self._touched(current[0])
@@ -53,7 +53,7 @@ class _Search:
                 verdicts[vehicle] = self.judge.verdict(vehicle)
             if cost < best_cost - ROUNDING:
                 best, best_cost = current, cost
-            if cost < mark - Search.PROGRESS:
+            if cost < mark - Annealing.PROGRESS:
                 mark, idle_moves = cost, 0
         yard.restore(best)
         return best is not first
@@ -64,13 +64,13 @@ class _Search:
     def _move(self, vehicle: int, costs: list[float], rotas: list[Rota]) -> None:
         """A step for the vehicle, and then for whichever bus the steps so far have left worst off."""
         verdict = self.judge.verdict
-        for _ in range(1 + Search.FOLLOW_UPS):
+        for _ in range(1 + Annealing.FOLLOW_UPS):
             before, cost = self.yard.snapshot(), verdict(vehicle).cost
-            if self.random.random() < Search.TRADE_SHARE:
+            if self.random.random() < Annealing.TRADE_SHARE:
                 self._trade(vehicle)
             else:
                 self._plug_in(vehicle)
-            makes_late = any(verdict(at).cost > Search.LATE > costs[at] for at in self._touched(before[0]))
+            makes_late = any(verdict(at).cost > Annealing.LATE > costs[at] for at in self._touched(before[0]))
             if makes_late or verdict(vehicle).cost > cost + self.temperature * self.random.random():
                 self.yard.restore(before)
             worse = [at for at in self._touched(rotas) if verdict(at).trouble and verdict(at).cost > costs[at]]
@@ -84,18 +84,18 @@ class _Search:
         troubled = min(self.judge.verdict(vehicle).by_s // DAY_S, dates - 1)
         first = 1 + self._recent(troubled) if troubled else self.first_free
         after, duty = random.choice((dates, random.randint(first + 1, dates))), yard.rotas[vehicle].duties[0]
-        own, cuts = dawns(vehicle), {first, after} - {dates}
+        own, changes = dawns(vehicle), {first, after} - {dates}
 
         def lack_kwh(other: int) -> float:
-            found_kwh = Search.PARTNER_NOISE * duty.vehicle.capacity_kwh * random.random()
-            for cut in cuts:
-                (holds, needs), (other_holds, other_needs) = own[cut], dawns(other)[cut]
+            found_kwh = Annealing.PARTNER_NOISE * duty.vehicle.capacity_kwh * random.random()
+            for change in changes:
+                (holds, needs), (other_holds, other_needs) = own[change], dawns(other)[change]
                 found_kwh += max(needs - other_holds, 0) + max(other_needs - holds, 0)
                 found_kwh -= max(other_needs - other_holds, 0)
             return found_kwh
 
         peers = self.peers[duty.vehicle_type]
-        other = min(random.sample(peers, min(random.randint(1, Search.PARTNERS), len(peers))), key=lack_kwh)
+        other = min(random.sample(peers, min(random.randint(1, Annealing.PARTNERS), len(peers))), key=lack_kwh)
         if other != vehicle:
             yard.exchange(vehicle, other, first, after)
 
@@ -116,7 +116,7 @@ class _Search:
             plug = yard.shaped(vehicle, visit, wish)
             if plug is None or plug in rota.plugs or self._prolongs_fill(plug, rota.plugs):
                 continue
-            cost = Search.TEMPERATURE * self.random.random()
+            cost = Annealing.TEMPERATURE * self.random.random()
             for other, old in yard.clashes(plug):
                 if yard.is_fixed(other, old):
                     cost = math.inf
@@ -130,13 +130,13 @@ class _Search:
         if best and (yard.stays[best.dispenser] or judge.budget.gain_kwh(best, bus)):
             yard.seize(vehicle, best)
 
-    def _wishes(self, vehicle: int, visit: Visit, lack_kwh: float) -> Iterator[Plug]:
+    def _wishes(self, vehicle: int, visit: Visit, lack_kwh: float) -> Iterator[PlugIn]:
         yard, random, bus = self.yard, self.random, self.yard.rotas[vehicle].duties[0].vehicle
         from_s, until_s = max(visit.from_s, 0), visit.until_s
-        yield from (Plug(from_s, until_s, at) for at in yard.usable[bus.fuel] if yard.stays[at])
+        yield from (PlugIn(from_s, until_s, at) for at in yard.usable[bus.fuel] if yard.stays[at])
         free = [at for at in yard.usable[bus.fuel] if not yard.stays[at]]
-        for at in random.choices(free, k=Search.SAMPLES) if free else ():
-            dispenser, taken = yard.dispensers[at], [old for _, old in yard.clashes(Plug(from_s, until_s, at))]
+        for at in random.choices(free, k=Annealing.SAMPLES) if free else ():
+            dispenser, taken = yard.dispensers[at], [old for _, old in yard.clashes(PlugIn(from_s, until_s, at))]
             starts_s = [from_s, random.randrange(from_s, until_s, MINUTE_S)]
             starts_s += [time_s for old in taken for time_s in (old.start_s, old.end_s + dispenser.changeover_s)]
             start_s = max(random.choice(starts_s), from_s)
@@ -147,15 +147,15 @@ class _Search:
             if random.random() < 1 / 2:
                 minutes = lack_kwh / dispenser.rated_kw(bus) * 60 / (1 - random.random())
                 end_s = start_s + MINUTE_S * math.ceil(minutes)
-            yield Plug(start_s, end_s, at)
+            yield PlugIn(start_s, end_s, at)
 
-    def _prolongs_fill(self, plug: Plug, own: tuple[Plug, ...]) -> bool:
+    def _prolongs_fill(self, plug: PlugIn, own: tuple[PlugIn, ...]) -> bool:
         """Two fills back to back would be one, and longer than `max_minutes`."""
         return self.yard.dispensers[plug.dispenser].charger.max_minutes is not None and any(
             old.dispenser == plug.dispenser and (old.end_s == plug.start_s or old.start_s == plug.end_s) for old in own
         )
 
-    def _share_lost(self, old: Plug, new: Plug) -> float:
+    def _share_lost(self, old: PlugIn, new: PlugIn) -> float:
         if self.yard.stays[old.dispenser]:
             return 1.0
         return 1 - max(new.start_s - old.start_s, old.end_s - new.end_s, 0) / (old.end_s - old.start_s)

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from disaggregate.dated.budget import Budget, Draws
-from disaggregate.dated.days import SLACK_KWH, Day, Setting, Shift
+from disaggregate.dated.days import SLACK_KWH, ScheduleDay, Setting, Shift
 from disaggregate.dated.judge import Judge
 from disaggregate.dated.matching import match_duties
 from disaggregate.dated.power import Charged, charge
@@ -16,8 +16,8 @@ from disaggregate.dated.state import State, planned_state, state_after
 from disaggregate.dated.tables import dated_day
 from disaggregate.dated.tuning import Windows
 from disaggregate.dated.yard import Yard
-from disaggregate.dated_plan import DatedDay
-from disaggregate.plan import Plan
+from disaggregate.plans.dated_plan import DatedDay
+from disaggregate.plans.plan import Plan
 from model import Case
 from model.depot import build_depot
 
@@ -38,7 +38,7 @@ def plan_dates(case: Case, plan: Plan, first: date, names: Sequence[str | None])
             return
 
 
-def _shifts(setting: Setting, days: list[Day]) -> Iterator[tuple[State, Shift]]:
+def _shifts(setting: Setting, days: list[ScheduleDay]) -> Iterator[tuple[State, Shift]]:
     state = planned_state(setting, setting.days[days[0].name])
     drafts = [Shift.as_planned(days[0], list(days[0].duties.values()))]
     at, changed = 0, False
@@ -57,7 +57,7 @@ def _shifts(setting: Setting, days: list[Day]) -> Iterator[tuple[State, Shift]]:
         drafts = drafts[kept:] or [_following(setting, state, drafts[-1], days[at])]
 
 
-def _window_length(days: list[Day]) -> int:
+def _window_length(days: list[ScheduleDay]) -> int:
     """Each change in it, or right after it, is followed by some dates to settle in."""
     length = Windows.SETTLING_DATES
     for k in range(1, Windows.MOST_DATES):
@@ -66,13 +66,13 @@ def _window_length(days: list[Day]) -> int:
     return min(length, Windows.MOST_DATES)
 
 
-def _following(setting: Setting, state: State, before: Shift, day: Day) -> Shift:
+def _following(setting: Setting, state: State, before: Shift, day: ScheduleDay) -> Shift:
     if day is before.day:
         return Shift.as_planned(day, before.next_duties)
     return Shift.as_planned(day, match_duties(setting, state, [duty.vehicle_type for duty in before.duties], day))
 
 
-def _drafted(setting: Setting, state: State, drafts: list[Shift], days: list[Day]) -> list[Shift]:
+def _drafted(setting: Setting, state: State, drafts: list[Shift], days: list[ScheduleDay]) -> list[Shift]:
     """What an earlier window left, and then the plan's own days."""
     drafts = drafts[: len(days)]
     for k, day in enumerate(days[1:]):

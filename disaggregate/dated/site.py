@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from disaggregate.dated.days import Day, Flows, Setting
-from disaggregate.dated.tuning import Prices
+from disaggregate.dated.days import Flows, ScheduleDay, Setting
+from disaggregate.dated.tuning import Weights
 from model.config import Battery, Hydrogen
 from model.lp.program import ABSENT, Builder, Solution
 
@@ -23,11 +23,11 @@ def near_plan(lp: Builder, planned: np.ndarray, most: np.ndarray, cost: np.ndarr
     return lp.variables(upper.shape, cost=cost + np.array([[0], [more]]), upper=upper, where=upper > 0)
 
 
-class Site:
+class WindowSite:
     """`balance` has each fuel's rows by step, in kWh: what chargers draw is added to them with a minus."""
 
     def __init__(
-        self, lp: Builder, setting: Setting, days: list[Day], stocks: dict[str, float], *, within_peaks: bool
+        self, lp: Builder, setting: Setting, days: list[ScheduleDay], stocks: dict[str, float], *, within_peaks: bool
     ) -> None:
         self._lp, self._setting, self._days, self._stocks = lp, setting, days, stocks
         self._capacity, self._step_h = setting.plan.capacity, setting.depot.step_h
@@ -58,11 +58,11 @@ class Site:
     def _supply(self, within_peaks: bool) -> None:
         lp, setting, step_h = self._lp, self._setting, self._step_h
         # At a negative price the battery would burn energy, by charging and discharging at once.
-        price = self._by_step(setting.depot.price_per_kwh).clip(0) / dearest_kwh(setting) + Prices.HANDLING
+        price = self._by_step(setting.depot.price_per_kwh).clip(0) / dearest_kwh(setting) + Weights.HANDLING
         most_kw = setting.most_grid_kw(self._days, within_peaks=within_peaks)
-        drawn = near_plan(lp, self._planned("grid_kw"), most_kw, price * step_h, Prices.MORE_SUPPLY * step_h)
+        drawn = near_plan(lp, self._planned("grid_kw"), most_kw, price * step_h, Weights.MORE_SUPPLY * step_h)
         base_kw = self._by_step(setting.depot.base_load_kw)
-        self.overload = lp.variables(self._steps, cost=Prices.OVERLOAD * step_h, where=base_kw > most_kw)
+        self.overload = lp.variables(self._steps, cost=Weights.OVERLOAD * step_h, where=base_kw > most_kw)
         self._flows["grid_kw"] = np.vstack([drawn, self.overload])
         sun_kw = self._by_step(setting.depot.solar_factor) * self._capacity["solar_kw"]
         self._flows["solar_kw"] = lp.variables(self._steps, upper=sun_kw, where=sun_kw > 0)
@@ -71,7 +71,7 @@ class Site:
         for name, billed in () if within_peaks else setting.billed.items():
             rows = lp.rows(self._steps, upper=setting.peak_kw[name], where=self._by_step(billed))
             lp.add(rows, drawn)
-            lp.add(rows, lp.variables(cost=Prices.PEAK), -1)
+            lp.add(rows, lp.variables(cost=Weights.PEAK), -1)
 
     def _stock(self, name: str, low: float, high: float, kwh_per_unit: float = 1.0) -> np.ndarray:
         """Returns the rows `stock(t) - stock(t + 1) + inflow = 0`."""
@@ -84,7 +84,7 @@ class Site:
         stock = lp.variables(self._steps + 1, lower=lower, upper=upper)
         self._flows[name] = stock[:-1]
         end = lp.rows(lower=self._days[-1].flows[name][0])
-        lp.add(end, [stock[-1], lp.variables(cost=Prices.STOCK_BEHIND * kwh_per_unit)])
+        lp.add(end, [stock[-1], lp.variables(cost=Weights.STOCK_BEHIND * kwh_per_unit)])
         rows = lp.equal(self._steps)
         lp.add(rows, stock[:-1])
         lp.add(rows, stock[1:], -1)
@@ -97,7 +97,7 @@ class Site:
             ("battery_charge_kw", -1, battery.charge_efficiency),
             ("battery_discharge_kw", 1, -1 / battery.discharge_efficiency),
         ):
-            flow = lp.variables(self._steps, cost=Prices.HANDLING * step_h / 4, upper=self._capacity["battery_kw"])
+            flow = lp.variables(self._steps, cost=Weights.HANDLING * step_h / 4, upper=self._capacity["battery_kw"])
             self._flows[name] = flow
             lp.add(self._power, flow, to_site * step_h)
             lp.add(stock, flow, to_stock * step_h)
@@ -110,8 +110,8 @@ class Site:
             lp,
             self._planned("h2_delivered_kg"),
             np.tile(self._setting.depot.delivery_limit_kg, len(self._days)),
-            hydrogen.price_per_kg / dearest_kwh(self._setting) + Prices.HANDLING,
-            Prices.MORE_SUPPLY * kwh_per_kg,
+            hydrogen.price_per_kg / dearest_kwh(self._setting) + Weights.HANDLING,
+            Weights.MORE_SUPPLY * kwh_per_kg,
         )
         lp.add(tank, self._flows["h2_delivered_kg"])
         electrolysis = hydrogen.electrolyser.kwh_per_kg if hydrogen.electrolyser else np.inf
@@ -123,7 +123,7 @@ class Site:
             ("h2_compressed_kg", capacity["compressor_kg_h"], hydrogen.compressor.kwh_per_kg, tank, buffer),
             ("h2_dispensed_kg", capacity["cooling_kg_h"], hydrogen.cooling.kwh_per_kg, buffer, ABSENT),
         ):
-            moved = self._flows[name] = lp.variables(self._steps, cost=Prices.HANDLING, upper=most_kg_h * self._step_h)
+            moved = self._flows[name] = lp.variables(self._steps, cost=Weights.HANDLING, upper=most_kg_h * self._step_h)
             lp.add(source, moved, -1)
             lp.add(target, moved)
             lp.add(self._power, moved, -kwh)

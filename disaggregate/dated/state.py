@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from disaggregate.dated.days import SLACK_KWH, STOCKS, Charging, Day, Duty, Plug, Setting, Shift, Trip
+from disaggregate.dated.days import SLACK_KWH, STOCKS, Charging, Duty, PlugIn, Run, ScheduleDay, Setting, Shift
 from model.clock import DAY_S
 
 
 class Departure(NamedTuple):
-    trip: Trip
+    run: Run
     held_kwh: float  # with what it is short
     short_kwh: float
     late_s: int
@@ -20,12 +20,12 @@ class State:
 
     levels_kwh: list[float]
     backs_s: list[int]
-    last_plugs: dict[int, tuple[int, Plug]]  # each dispenser's latest plug-in, with its vehicle
+    last_plugs: dict[int, tuple[int, PlugIn]]  # each dispenser's latest plug-in, with its vehicle
     stocks: dict[str, float]
     is_first: bool = False  # then the vehicles are named after their duties, and keep them for the date
 
 
-def planned_state(setting: Setting, day: Day) -> State:
+def planned_state(setting: Setting, day: ScheduleDay) -> State:
     """As the day leaves the yard when it follows itself. The fleet's order is that of the day's duties."""
     before = {duty.next_bus_id: duty for duty in day.duties.values()}
     eve = Shift.as_planned(day, [before[bus_id] for bus_id in day.duties])
@@ -40,13 +40,13 @@ def drive(level_kwh: float, back_s: int, duty: Duty, charging: Charging) -> tupl
     """One vehicle through one date: its departures, and then its charge and when it is back."""
     gains = sorted(((plug.start_s, sum(part.kwh for part in parts)) for plug, parts in charging.items()), reverse=True)
     departures = []
-    for trip in duty.trips:
-        while gains and gains[-1][0] < trip.leaves_s:
+    for run in duty.runs:
+        while gains and gains[-1][0] < run.leaves_s:
             level_kwh += gains.pop()[1]
-        short_kwh = duty.reserve_kwh + trip.kwh - level_kwh
+        short_kwh = duty.reserve_kwh + run.kwh - level_kwh
         short_kwh = short_kwh if short_kwh > SLACK_KWH else 0.0
-        departures.append(Departure(trip, level_kwh + short_kwh, short_kwh, max(back_s - trip.leaves_s, 0)))
-        level_kwh, back_s = level_kwh + short_kwh - trip.kwh, max(back_s, trip.back_s)
+        departures.append(Departure(run, level_kwh + short_kwh, short_kwh, max(back_s - run.leaves_s, 0)))
+        level_kwh, back_s = level_kwh + short_kwh - run.kwh, max(back_s, run.back_s)
     return departures, level_kwh + sum(kwh for _, kwh in gains), back_s
 
 

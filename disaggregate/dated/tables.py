@@ -7,7 +7,7 @@ import pandas as pd
 
 from disaggregate.dated.days import Setting, Shift
 from disaggregate.dated.state import State, drive
-from disaggregate.dated_plan import DatedDay, Shortfall
+from disaggregate.plans.dated_plan import DatedDay, Shortfall
 from model.clock import DAY_S, to_clock
 
 BUSES = ("bus_id", "vehicle_type", "start_kwh", "next_bus_id")
@@ -25,10 +25,10 @@ def dated_day(setting: Setting, when: date, state: State, shift: Shift) -> Dated
         ids, state.levels_kwh, state.backs_s, shift.duties, shift.charging, strict=True
     ):
         buses.append((name, duty.vehicle_type, level_kwh, name))
-        for trip, held_kwh, short_kwh, late_s in drive(level_kwh, back_s, duty, charging)[0]:
-            assignments.append((trip.block_id, name, *times[trip.block_id], trip.kwh, held_kwh))
+        for run, held_kwh, short_kwh, late_s in drive(level_kwh, back_s, duty, charging)[0]:
+            assignments.append((run.block_id, name, *times[run.block_id], run.kwh, held_kwh))
             if short_kwh or late_s:
-                shortfalls.append(Shortfall(trip.block_id, name, float(short_kwh), late_s))
+                shortfalls.append(Shortfall(run.block_id, name, float(short_kwh), late_s))
         for plug in sorted(charging):
             at, session_id = setting.dispensers[plug.dispenser], session_id + 1
             for part in charging[plug]:

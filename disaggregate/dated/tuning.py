@@ -19,7 +19,7 @@ class Matching:
     UNLIKE, OTHER_SEAT = 0.1, 0.01  # where nothing is short, like goes with like
 
 
-class Search:
+class Annealing:
     LATE = 100.0  # for each late block, and again for each hour
     SHORT = 0.05  # for being short at all, so that few buses are
     OFF_SEAT = 0.1  # for ending the window on another dispenser than the plan goes on with
@@ -38,7 +38,7 @@ class Search:
     FEWEST_BUSES = 15  # a smaller fleet gets as many moves as this one
 
 
-class Prices:
+class Weights:
     """In the LP, as multiples of the dearest kWh. Each outweighs what those below it can gain."""
 
     OVERLOAD = 1e6  # a kWh above the grid limit, where the building alone needs it

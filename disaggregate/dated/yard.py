@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from disaggregate.dated.days import Duty, Plug, Setting, Shift
+from disaggregate.dated.days import Duty, PlugIn, Setting, Shift
 from disaggregate.dated.state import State
 from model.clock import DAY_S
 
@@ -26,7 +26,7 @@ class Rota:
 
     duties: tuple[Duty, ...]
     visits: tuple[Visit, ...]  # the last one lasts to the window's end
-    plugs: tuple[Plug, ...]
+    plugs: tuple[PlugIn, ...]
     memo: dict = field(default_factory=dict)
 
 
@@ -58,7 +58,7 @@ class Yard:
     def restore(self, snapshot: tuple[list[Rota], list[Queue]]) -> None:
         self.rotas, self.queues = snapshot[0].copy(), snapshot[1].copy()
 
-    def is_fixed(self, vehicle: int, plug: Plug) -> bool:
+    def is_fixed(self, vehicle: int, plug: PlugIn) -> bool:
         """The bus was plugged in to stay before the window began."""
         return plug.start_s == 0 and self.stays[plug.dispenser] and self.state.backs_s[vehicle] < 0
 
@@ -66,17 +66,17 @@ class Yard:
         """The visit began before the window, on a dispenser that the bus stays on."""
         return visit.from_s < 0 and vehicle in self.held and self.stays[self.held[vehicle].dispenser]
 
-    def clashes(self, plug: Plug) -> list[tuple[int, Plug]]:
+    def clashes(self, plug: PlugIn) -> list[tuple[int, PlugIn]]:
         """The plug-ins on its dispenser that leave it no changeover, with their vehicles."""
         start_s, end_s, at = plug
         queue, gap_s, found = self.queues[at], self.dispensers[at].changeover_s, []
         index = bisect_left(queue, (end_s + gap_s,)) - 1
         while index >= 0 and queue[index][1] + gap_s > start_s:
-            found.append((queue[index][2], Plug(queue[index][0], queue[index][1], at)))
+            found.append((queue[index][2], PlugIn(queue[index][0], queue[index][1], at)))
             index -= 1
         return found
 
-    def shaped(self, vehicle: int, visit: Visit, wish: Plug) -> Plug | None:
+    def shaped(self, vehicle: int, visit: Visit, wish: PlugIn) -> PlugIn | None:
         """As much of the wish as the visit, the dispenser's rules and its past allow. Others are not looked at."""
         at, dispenser = wish.dispenser, self.dispensers[wish.dispenser]
         holder, last = self.state.last_plugs.get(at, (None, wish))
@@ -85,26 +85,26 @@ class Yard:
         if self.stays[at]:
             allowed = goes_on if visit.from_s < 0 else visit.from_s >= free_s
             start_s, end_s = max(visit.from_s, 0), visit.until_s
-            return Plug(start_s, end_s, at) if allowed and start_s < end_s else None
+            return PlugIn(start_s, end_s, at) if allowed and start_s < end_s else None
         start_s = max(wish.start_s, visit.from_s, 0)
         goes_on = goes_on and start_s == 0
         start_s = start_s if goes_on else max(start_s, free_s)
         end_s = min(wish.end_s, visit.until_s, (last.start_s if goes_on else start_s) + dispenser.longest_s)
-        return Plug(start_s, end_s, at) if start_s < end_s and not self.is_settled(vehicle, visit) else None
+        return PlugIn(start_s, end_s, at) if start_s < end_s and not self.is_settled(vehicle, visit) else None
 
-    def seize(self, vehicle: int, plug: Plug) -> None:
-        """Book a shaped plug-in. What is in its way, none of it fixed, is cut short or else unplugged."""
+    def seize(self, vehicle: int, plug: PlugIn) -> None:
+        """Book a shaped plug-in. What is in its way, none of it fixed, is shortened or else unplugged."""
         for other, old in self.clashes(plug):
-            self._cut(other, old, plug, self.dispensers[plug.dispenser].changeover_s)
+            self._shorten(other, old, plug, self.dispensers[plug.dispenser].changeover_s)
         for old in self.rotas[vehicle].plugs:
             if old.start_s < plug.end_s and plug.start_s < old.end_s:
-                self._cut(vehicle, old, plug, 0)
+                self._shorten(vehicle, old, plug, 0)
         self._book(vehicle, plug)
 
     def exchange(self, one: int, other: int, first: int, after: int) -> None:
         """Two vehicles trade their duties on the dates from `first` to before `after`, with their plug-ins."""
         from_s, until_s = first * DAY_S, after * DAY_S
-        wishes: dict[int, list[Plug]] = {one: [], other: []}
+        wishes: dict[int, list[PlugIn]] = {one: [], other: []}
         duties = {vehicle: self.rotas[vehicle].duties for vehicle in wishes}
         for giver, taker in ((one, other), (other, one)):
             for plug in self.rotas[giver].plugs:
@@ -115,7 +115,7 @@ class Yard:
                     (giver, until_s, self.end_s),
                 ):
                     if plug.start_s < high_s and low_s < plug.end_s and low_s < high_s:
-                        wishes[owner].append(Plug(max(plug.start_s, low_s), min(plug.end_s, high_s), plug.dispenser))
+                        wishes[owner].append(PlugIn(max(plug.start_s, low_s), min(plug.end_s, high_s), plug.dispenser))
             own = duties[giver][:first] + duties[taker][first:after] + duties[giver][after:]
             self.rotas[giver] = Rota(own, self._visits(giver, own), ())
         self._book_all(wishes)
@@ -123,12 +123,12 @@ class Yard:
     def _visits(self, vehicle: int, duties: Iterable[Duty]) -> tuple[Visit, ...]:
         back_s, visits = self.state.backs_s[vehicle], []
         for k, duty in enumerate(duties):
-            for trip in duty.trips:
-                visits.append(Visit(back_s, trip.leaves_s + k * DAY_S, trip.kwh))
-                back_s = max(back_s, trip.back_s + k * DAY_S)
+            for run in duty.runs:
+                visits.append(Visit(back_s, run.leaves_s + k * DAY_S, run.kwh))
+                back_s = max(back_s, run.back_s + k * DAY_S)
         return (*visits, Visit(back_s, self.end_s, 0.0))
 
-    def _book_all(self, wishes: dict[int, list[Plug]]) -> None:
+    def _book_all(self, wishes: dict[int, list[PlugIn]]) -> None:
         """Fixed plug-ins come first, then those that fit as wished for, and last those that have to change."""
         changed = []
         for vehicle in wishes:
@@ -143,9 +143,9 @@ class Yard:
             if plug := self.shaped(vehicle, visit, wish):
                 self._try(vehicle, plug if self.stays[plug.dispenser] else self._first_gap(plug))
 
-    def _by_visit(self, vehicle: int, wishes: list[Plug]) -> Iterator[tuple[Visit, Plug]]:
+    def _by_visit(self, vehicle: int, wishes: list[PlugIn]) -> Iterator[tuple[Visit, PlugIn]]:
         """Each wish with its visit, once those that pass a day's end are joined."""
-        joined: list[Plug] = []
+        joined: list[PlugIn] = []
         for wish in sorted(wishes):
             if joined and joined[-1][1:] == (wish.start_s, wish.dispenser) and wish.start_s % DAY_S == 0:
                 wish = wish._replace(start_s=joined.pop().start_s)
@@ -155,23 +155,23 @@ class Yard:
         for wish in joined:
             yield visits[min(bisect_right(untils_s, wish.start_s), len(visits) - 1)], wish
 
-    def _first_gap(self, plug: Plug) -> Plug:
+    def _first_gap(self, plug: PlugIn) -> PlugIn:
         start_s, end_s, at = plug
         gap_s = self.dispensers[at].changeover_s
         for _, other in reversed(self.clashes(plug)):
             if other.start_s - gap_s > start_s:
-                return Plug(start_s, other.start_s - gap_s, at)
+                return PlugIn(start_s, other.start_s - gap_s, at)
             start_s = other.end_s + gap_s
-        return Plug(start_s, end_s, at)
+        return PlugIn(start_s, end_s, at)
 
-    def _try(self, vehicle: int, plug: Plug) -> bool:
+    def _try(self, vehicle: int, plug: PlugIn) -> bool:
         busy = any(old.start_s < plug.end_s and plug.start_s < old.end_s for old in self.rotas[vehicle].plugs)
         fits = plug.start_s < plug.end_s and not busy and not self.clashes(plug)
         if fits:
             self._book(vehicle, plug)
         return fits
 
-    def _cut(self, vehicle: int, old: Plug, new: Plug, gap_s: int) -> None:
+    def _shorten(self, vehicle: int, old: PlugIn, new: PlugIn, gap_s: int) -> None:
         """The longer end of a plug-in is kept, if it need not last the visit."""
         self._unbook(vehicle, old)
         ends = old._replace(end_s=new.start_s - gap_s), old._replace(start_s=new.end_s + gap_s)
@@ -181,17 +181,17 @@ class Yard:
             if plug := self.shaped(vehicle, visit, kept):
                 self._book(vehicle, plug)
 
-    def _book(self, vehicle: int, plug: Plug) -> None:
+    def _book(self, vehicle: int, plug: PlugIn) -> None:
         rota, at = self.rotas[vehicle], plug.dispenser
         self.rotas[vehicle] = Rota(rota.duties, rota.visits, tuple(sorted((*rota.plugs, plug))))
         self.queues[at] = tuple(sorted((*self.queues[at], (plug.start_s, plug.end_s, vehicle))))
 
-    def _unbook(self, vehicle: int, plug: Plug) -> None:
+    def _unbook(self, vehicle: int, plug: PlugIn) -> None:
         rota = self.rotas[vehicle]
         self.rotas[vehicle] = Rota(rota.duties, rota.visits, tuple(own for own in rota.plugs if own != plug))
         self._dequeue(plug)
 
-    def _dequeue(self, plug: Plug) -> None:
+    def _dequeue(self, plug: PlugIn) -> None:
         queue = self.queues[plug.dispenser]
         index = bisect_left(queue, (plug.start_s,))
         self.queues[plug.dispenser] = queue[:index] + queue[index + 1 :]

@@ -1,6 +1,6 @@
 """One bus's best 24 hours at given prices, by dynamic programming over time, plug and charge.
 
-A type's table holds the least cost of reaching each state: a row of levels for each tick after the cut and each place
+A type's table holds the least cost of reaching each state: a row of levels for each tick of the window and each place
 (0 for unplugged, else the charger type + 1). Unreachable cells lie between the rows, so that a row can be read shifted
 by a gain or by a block's need without a test.
 
@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from disaggregate.duties.day import NONE, Day
+from disaggregate.duties.chart import DutyChart, Prices, Usage
+from disaggregate.duties.day import NONE, DayGrid
 from disaggregate.duties.own_costs import (
     FAR,
     NO_COUNTING,
@@ -23,13 +24,12 @@ from disaggregate.duties.own_costs import (
     power_terms,
     set_costs,
 )
-from disaggregate.duties.roster import Prices, Roster, Usage
 from disaggregate.duties.vectors import WIDTH, least_to_reach, set_least
-from disaggregate.duties.window import Window, account, cut_in_block, stand_idle, tick_at, window_from
+from disaggregate.duties.window import Window, account, origin_in_block, stand_idle, tick_at, window_from
 from model.compiling import compiled
 
 
-class Tables(NamedTuple):
+class CostTables(NamedTuple):
     cells: np.ndarray
     empty: np.ndarray  # i: the cell of level 0 in the type's first row; its top level ends a whole vector
     row_size: np.ndarray  # i
@@ -39,7 +39,7 @@ class Tables(NamedTuple):
     least_away: int  # ticks: after a shorter block, a bus that stays plugged in could meet its own changeover
 
 
-def tables_for(day: Day) -> Tables:
+def tables_for(day: DayGrid) -> CostTables:
     levels, margin = (-(-size // WIDTH) * WIDTH for size in (day.full + 1, day.gains.max(axis=(1, 2)) + 1))
     row_size, plugs = levels + margin, len(day.lanes)
     arrived, ready = (plugs + 1, plugs + 2) if day.stays.any() else (0, 0)
@@ -47,45 +47,52 @@ def tables_for(day: Day) -> Tables:
     ends = np.cumsum(row_size * (len(day.first_arriving) * places + 1) * day.gains.any(axis=(1, 2)))
     empty = np.concatenate([[0], ends[:-1]]) + row_size - day.full - 1
     least_away = int(day.dead_ticks[day.stays].max(initial=0))
-    return Tables(np.full(ends[-1], FAR), empty, row_size, places, arrived, ready, least_away)
+    return CostTables(np.full(ends[-1], FAR), empty, row_size, places, arrived, ready, least_away)
 
 
 @compiled()
 def replan_buses(
-    day: Day, roster: Roster, usage: Usage, prices: Prices, tables: Tables, buses: np.ndarray, cut: int, seed: int
+    day: DayGrid,
+    chart: DutyChart,
+    usage: Usage,
+    prices: Prices,
+    tables: CostTables,
+    buses: np.ndarray,
+    origin: int,
+    seed: int,
 ) -> None:
-    """Give each of `buses` in turn its best duty from tick `cut` to the same tick tomorrow."""
-    costs, rows = empty_costs(day), np.empty(roster.block.shape[1] + 1, np.int64)
+    """Give each of `buses` in turn its best duty from tick `origin` to the same tick tomorrow."""
+    costs, rows = empty_costs(day), np.empty(chart.block.shape[1] + 1, np.int64)
     np.random.seed(seed)
     for bus in buses:
-        i, own_cut = roster.vehicle[bus], prices.own_cuts > 0 and np.random.random() < prices.own_cuts
-        at = cut_in_block(day, roster, bus, cut) if own_cut else cut
-        window = window_from(day, roster, rows, bus, at, tables.arrived, tables.ready)
+        i, own_origin = chart.vehicle[bus], prices.own_origins > 0 and np.random.random() < prices.own_origins
+        at = origin_in_block(day, chart, bus, origin) if own_origin else origin
+        window = window_from(day, chart, rows, bus, at, tables.arrived, tables.ready)
         if window.begin < window.end and day.gains[i].any():
-            account(day, roster, usage, window, -1)
-            shares_block = _look_back(roster, usage, costs, window)
+            account(day, chart, usage, window, -1)
+            shares_block = _look_back(chart, usage, costs, window)
             set_costs(day, usage, prices, costs, i)
             _start(day, prices, tables, costs, window, i)
             _advance(day, tables, costs, window, i)
             cost, level = _best_end(day, prices, tables, window, i)
             if _idle_cost(day, prices, tables, window, i, shares_block) <= min(cost, float(FAR) / 2):
-                stand_idle(roster, window)
+                stand_idle(chart, window)
             elif cost < FAR / 2:
-                _trace(day, roster, tables, costs, window, i, level)
-            account(day, roster, usage, window, 1)
+                _trace(day, chart, tables, costs, window, i, level)
+            account(day, chart, usage, window, 1)
 
 
 @compiled(**NO_COUNTING)
-def _look_back(roster: Roster, usage: Usage, costs: Costs, window: Window) -> bool:
+def _look_back(chart: DutyChart, usage: Usage, costs: Costs, window: Window) -> bool:
     """Mark the plugs of the bus's old duty as seen. True if another bus runs one of its blocks too."""
     shares_block = False
     for j in range(len(costs.seen)):
         costs.seen[j] = j + 1 in (window.first_place, window.last_place)
     for p in range(window.begin, window.end):
         b, t = window.rows[p], tick_at(window, p)
-        if roster.charger[b, t] != NONE:
-            costs.seen[roster.charger[b, t]] = True
-        elif roster.block[b, t] != NONE and usage.buses_on_block[roster.block[b, t]]:
+        if chart.charger[b, t] != NONE:
+            costs.seen[chart.charger[b, t]] = True
+        elif chart.block[b, t] != NONE and usage.buses_on_block[chart.block[b, t]]:
             shares_block = True
     return shares_block
 
@@ -96,7 +103,7 @@ def _jump_cost(borrow: float, lend: float, levels: int) -> float:
 
 
 @compiled(fastmath=True, **NO_COUNTING)
-def _start(day: Day, prices: Prices, tables: Tables, costs: Costs, window: Window, i: int) -> None:
+def _start(day: DayGrid, prices: Prices, tables: CostTables, costs: Costs, window: Window, i: int) -> None:
     t, plugs = tick_at(window, window.begin), len(day.lanes)
     borrow, lend = prices.borrow[i, t], prices.lend[i, t]
     held = 0 < window.first_place <= plugs and day.stays[window.first_place - 1]
@@ -111,7 +118,7 @@ def _start(day: Day, prices: Prices, tables: Tables, costs: Costs, window: Windo
 
 
 @compiled(fastmath=True, **NO_COUNTING)
-def _advance(day: Day, tables: Tables, costs: Costs, window: Window, i: int) -> None:
+def _advance(day: DayGrid, tables: CostTables, costs: Costs, window: Window, i: int) -> None:
     cells, full, per_place = tables.cells, day.full[i], tables.row_size[i]
     per_tick, count, nothing = tables.places * per_place, (full + WIDTH) // WIDTH * WIDTH, np.float32(0)
     unused, arrived, ready = count - full - 1, tables.arrived * per_place, tables.ready * per_place
@@ -147,7 +154,7 @@ def _advance(day: Day, tables: Tables, costs: Costs, window: Window, i: int) -> 
 
 @compiled(inline="always")
 def _charge(
-    day: Day, cells: np.ndarray, costs: Costs, i: int, j: int, t: int, on: int, off: int, then: int, count: int
+    day: DayGrid, cells: np.ndarray, costs: Costs, i: int, j: int, t: int, on: int, off: int, then: int, count: int
 ) -> None:
     """One tick on a plug, into the row `then`: for a bus that was `on` it, and for one that plugs in from `off`."""
     curve, left, first_left, toll = power_terms(day, costs, i, j, t)
@@ -185,7 +192,7 @@ def _charge(
 
 
 @compiled(**NO_COUNTING)
-def _best_end(day: Day, prices: Prices, tables: Tables, window: Window, i: int) -> tuple[float, int]:
+def _best_end(day: DayGrid, prices: Prices, tables: CostTables, window: Window, i: int) -> tuple[float, int]:
     """The least cost of a duty, and the level that it ends with."""
     row = tables.empty[i] + (window.end * tables.places + window.last_place) * tables.row_size[i]
     t, best, level = tick_at(window, window.end), np.inf, 0
@@ -197,22 +204,24 @@ def _best_end(day: Day, prices: Prices, tables: Tables, window: Window, i: int) 
 
 
 @compiled(**NO_COUNTING)
-def _idle_cost(day: Day, prices: Prices, tables: Tables, window: Window, i: int, shares_block: bool) -> float:
+def _idle_cost(day: DayGrid, prices: Prices, tables: CostTables, window: Window, i: int, shares_block: bool) -> float:
     """Of a day without a block, which the stays at its ends rule out in the tables; `mend_stays` then joins them."""
     stays = False
     for place in (window.first_place, window.last_place):
         stays |= place > 0 and (place == tables.arrived or (place <= len(day.lanes) and day.stays[place - 1]))
     if not stays or window.end - window.begin < len(window.rows) - 1:
         return np.inf
-    lend = prices.lend[i, window.cut]
+    lend = prices.lend[i, window.origin]
     return _jump_cost(
-        lend if shares_block else prices.borrow[i, window.cut], lend, window.last_level - window.first_level
+        lend if shares_block else prices.borrow[i, window.origin], lend, window.last_level - window.first_level
     )
 
 
 @compiled(**NO_COUNTING)
-def _trace(day: Day, roster: Roster, tables: Tables, costs: Costs, window: Window, i: int, level: int) -> None:
-    """Walk back from the last state, and write the duty into the roster."""
+def _trace(
+    day: DayGrid, chart: DutyChart, tables: CostTables, costs: Costs, window: Window, i: int, level: int
+) -> None:
+    """Walk back from the last state, and write the duty into the chart."""
     cells, per_place, per_tick = tables.cells, tables.row_size[i], tables.places * tables.row_size[i]
     p, place = window.end, window.last_place
     while p > window.begin:
@@ -223,8 +232,8 @@ def _trace(day: Day, roster: Roster, tables: Tables, costs: Costs, window: Windo
             j, source = place - 1, tables.arrived * day.stays[place - 1]
             on, off = now - per_tick + place * per_place, now - per_tick + source * per_place
             gained, entered = _best_gain(day, cells, costs, i, j, t, on, off, level == day.full[i])
-            roster.block[b, t], roster.charger[b, t], roster.fresh[b, t] = NONE, j, entered
-            roster.before[b, t], roster.after[b, t] = level - gained, level
+            chart.block[b, t], chart.charger[b, t], chart.fresh[b, t] = NONE, j, entered
+            chart.before[b, t], chart.after[b, t] = level - gained, level
             p, level, place = p - 1, level - gained, source if entered else place
             continue
         block = NONE
@@ -237,16 +246,16 @@ def _trace(day: Day, roster: Roster, tables: Tables, costs: Costs, window: Windo
         for _ in range(1 if block == NONE else day.ticks_away[block]):
             p -= 1
             b, t = window.rows[p], tick_at(window, p)
-            roster.block[b, t], roster.charger[b, t], roster.fresh[b, t] = block, NONE, False
-            roster.before[b, t] = roster.after[b, t] = level
+            chart.block[b, t], chart.charger[b, t], chart.fresh[b, t] = block, NONE, False
+            chart.before[b, t] = chart.after[b, t] = level
         place = 0
         if block != NONE:
             level, place = level + day.need[i, block], tables.ready
-            roster.before[b, t] = level
+            chart.before[b, t] = level
 
 
 @compiled(inline="always")
-def _cheapest_place(day: Day, tables: Tables, costs: Costs, i: int, now: int) -> int:
+def _cheapest_place(day: DayGrid, tables: CostTables, costs: Costs, i: int, now: int) -> int:
     """Where a bus that is ready to depart stands."""
     place, per_place = 0, tables.row_size[i]
     for j in range(len(day.lanes)):
@@ -260,7 +269,7 @@ def _cheapest_place(day: Day, tables: Tables, costs: Costs, i: int, now: int) ->
 
 
 @compiled(inline="always")
-def _plug_left(day: Day, tables: Tables, costs: Costs, i: int, now: int) -> int:
+def _plug_left(day: DayGrid, tables: CostTables, costs: Costs, i: int, now: int) -> int:
     """The place that an unplugged bus has just left; 0 if it has not."""
     place = 0
     for j in range(len(day.lanes)):
@@ -271,7 +280,7 @@ def _plug_left(day: Day, tables: Tables, costs: Costs, i: int, now: int) -> int:
 
 @compiled(**NO_COUNTING)
 def _best_gain(
-    day: Day, cells: np.ndarray, costs: Costs, i: int, j: int, t: int, on: int, off: int, fills: bool
+    day: DayGrid, cells: np.ndarray, costs: Costs, i: int, j: int, t: int, on: int, off: int, fills: bool
 ) -> tuple[int, bool]:
     """Which way of `_charge` led here: its gain, and whether the bus plugged in."""
     curve, left, first_left, toll = power_terms(day, costs, i, j, t)
@@ -296,7 +305,7 @@ def _best_gain(
 
 @compiled(**NO_COUNTING)
 def _best_arrival(
-    day: Day, tables: Tables, costs: Costs, window: Window, i: int, p: int, level: int, least_away: int
+    day: DayGrid, tables: CostTables, costs: Costs, window: Window, i: int, p: int, level: int, least_away: int
 ) -> int:
     """The block that the bus has just come back from."""
     t, per_tick = tick_at(window, p - 1), tables.places * tables.row_size[i]

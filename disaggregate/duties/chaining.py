@@ -7,22 +7,22 @@ from functools import reduce
 
 import numpy as np
 
-from disaggregate.assignment import match
-from disaggregate.duties.day import NONE, Day, day_ticks
-from disaggregate.duties.roster import Roster, idle_roster, joined
+from disaggregate.duties.assignment import match
+from disaggregate.duties.chart import DutyChart, idle_chart, joined
+from disaggregate.duties.day import NONE, DayGrid, day_ticks
 from model.tuning import Negotiating
 
 _COST_UNITS = 1e4  # the matching takes whole numbers
 
 
-def buses_away(day: Day, which: np.ndarray | None = None) -> np.ndarray:
+def buses_away(day: DayGrid, which: np.ndarray | None = None) -> np.ndarray:
     """t: the blocks under way in each tick, of all or of `which`."""
     ticks = day_ticks(day)
     change = np.bincount(day.depart, which, 2 * ticks) - np.bincount(day.depart + day.ticks_away, which, 2 * ticks)
     return np.cumsum(change).reshape(2, ticks).sum(axis=0)
 
 
-def first_roster(day: Day, share: np.ndarray, vehicles: np.ndarray) -> Roster:
+def first_chart(day: DayGrid, share: np.ndarray, vehicles: np.ndarray) -> DutyChart:
     """Give each block, surest first, to the type with its largest share that still has a bus free; then chain them."""
     ticks = day_ticks(day)
     free = np.repeat(vehicles[:, None], ticks, axis=1)
@@ -37,15 +37,15 @@ def first_roster(day: Day, share: np.ndarray, vehicles: np.ndarray) -> Roster:
     return reduce(joined, (chain(day, i, np.flatnonzero(vehicle == i), int(n)) for i, n in enumerate(vehicles)))
 
 
-def chain(day: Day, i: int, blocks: np.ndarray, buses: int) -> Roster:
+def chain(day: DayGrid, i: int, blocks: np.ndarray, buses: int) -> DutyChart:
     """Match each arrival to a later departure. `buses` must cover the blocks' peak.
 
     A bus that stands at the depot at the day's end counts as a block of no length there.
     """
     ticks = day_ticks(day)
-    roster = idle_roster(np.full(buses, i), np.full(buses, Negotiating.START_CHARGE * day.full[i]), ticks)
+    chart = idle_chart(np.full(buses, i), np.full(buses, Negotiating.START_CHARGE * day.full[i]), ticks)
     if not len(blocks):
-        return roster
+        return chart
     back = day.depart[blocks] + day.ticks_away[blocks]
     standing = buses - int((back > ticks).sum())
     depart = np.concatenate([day.depart[blocks], np.full(standing, ticks)])
@@ -56,14 +56,14 @@ def chain(day: Day, i: int, blocks: np.ndarray, buses: int) -> Roster:
     row_from = {node: bus for bus, node in enumerate(starts)}
     for bus, start in enumerate(starts):
         if start < len(blocks):
-            _write(day, roster, bus, blocks[start], slice(0, arrive[start]))
+            _write(day, chart, bus, blocks[start], slice(0, arrive[start]))
         node = start
         while (node := follower[node]) < len(blocks):
-            _write(day, roster, bus, blocks[node], slice(depart[node], back[node]))
+            _write(day, chart, bus, blocks[node], slice(depart[node], back[node]))
             if node in row_from:
                 break
-        roster.next_bus[bus] = row_from[node]
-    return roster
+        chart.next_bus[bus] = row_from[node]
+    return chart
 
 
 def _followers(arrive: np.ndarray, depart: np.ndarray, need: np.ndarray, gain: float) -> np.ndarray:
@@ -80,9 +80,9 @@ def _followers(arrive: np.ndarray, depart: np.ndarray, need: np.ndarray, gain: f
     return match(left, right, _COST_UNITS * (Negotiating.SHORT_WEIGHT * short + hurried))
 
 
-def _write(day: Day, roster: Roster, bus: int, k: int, ticks: slice) -> None:
-    need = day.need[roster.vehicle[bus], k]
-    left = max(roster.before[bus, ticks.start] - need, 0)
-    roster.block[bus, ticks], roster.before[bus, ticks], roster.after[bus, ticks] = k, left, left
+def _write(day: DayGrid, chart: DutyChart, bus: int, k: int, ticks: slice) -> None:
+    need = day.need[chart.vehicle[bus], k]
+    left = max(chart.before[bus, ticks.start] - need, 0)
+    chart.block[bus, ticks], chart.before[bus, ticks], chart.after[bus, ticks] = k, left, left
     if ticks.start == day.depart[k]:
-        roster.before[bus, ticks.start] = left + need
+        chart.before[bus, ticks.start] = left + need

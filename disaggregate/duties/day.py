@@ -8,17 +8,17 @@ import numpy as np
 
 from model.clock import DAY_S
 from model.depot import Depot
-from model.tuning import Grains
+from model.tuning import Resolution
 
 NONE = -1
 COARSE, FINE = 0, 1
 SLIVER = 1e-7  # of a level: what floating point may add or lose
 
 
-class Day(NamedTuple):
+class DayGrid(NamedTuple):
     """What the search knows about a day. A tick is a step or a whole part of one; a level is a part of a full bus."""
 
-    grain: int
+    resolution: int
     arriving: np.ndarray  # the blocks by their last tick away
     first_arriving: np.ndarray  # t + 1: where those of tick t begin in `arriving`
     depart: np.ndarray  # k
@@ -47,7 +47,7 @@ def day_blocks(depot: Depot, s: int) -> np.ndarray:
     return np.flatnonzero(depot.block_day == s)
 
 
-def day_ticks(day: Day) -> int:
+def day_ticks(day: DayGrid) -> int:
     return len(day.first_arriving) - 1
 
 
@@ -60,9 +60,9 @@ def longest_plug_in_s(depot: Depot) -> np.ndarray:
     return np.minimum(depot.max_minutes * 60, DAY_S).astype(np.int64)
 
 
-def ticks_per_step(depot: Depot, grain: int) -> int:
-    least = math.ceil(depot.step_s / 60 / Grains.TICK_MINUTES[grain])
-    return next(parts for parts in count(least) if depot.step_s % parts == 0)
+def ticks_per_step(depot: Depot, resolution: int) -> int:
+    least = math.ceil(depot.step_s / 60 / Resolution.TICK_MINUTES[resolution])
+    return next(per_step for per_step in count(least) if depot.step_s % per_step == 0)
 
 
 def charger_lanes(depot: Depot, tick_s: int) -> np.ndarray:
@@ -74,24 +74,28 @@ def charger_lanes(depot: Depot, tick_s: int) -> np.ndarray:
     return np.where(quick, lanes.clip(1), 1).astype(np.int64)
 
 
-def build_day(depot: Depot, s: int, grain: int, counts: np.ndarray, peak_kw: np.ndarray, closing_step: int = 0) -> Day:
+def build_day(
+    depot: Depot, s: int, resolution: int, counts: np.ndarray, peak_kw: np.ndarray, closing_step: int = 0
+) -> DayGrid:
     """`counts` are the chargers'; `peak_kw` is, by fuel, the largest load worth planning for.
 
-    The coarse grain rounds a block's need up, so that whatever it allows can be driven. The fine one rounds to the
+    The coarse resolution rounds a block's need up, so that whatever it allows can be driven. The fine one rounds to the
     nearest level, so that nothing is ruled out by rounding; its duties are then judged in exact energy. That
-    counts on full power in every plug-in, so where power is shared the fine grain rounds up too.
+    counts on full power in every plug-in, so where power is shared the fine resolution rounds up too.
     """
-    blocks, parts = day_blocks(depot, s), ticks_per_step(depot, grain)
-    ticks, tick_s, tick_h = depot.steps * parts, depot.step_s // parts, depot.step_h / parts
+    blocks, per_step = day_blocks(depot, s), ticks_per_step(depot, resolution)
+    ticks, tick_s, tick_h = depot.steps * per_step, depot.step_s // per_step, depot.step_h / per_step
     lanes, chargers = charger_lanes(depot, tick_s), counts > 0
     dead_ticks, lost_s = np.divmod(changeover_s(depot), tick_s)
     dead_ticks, lost_s = dead_ticks + depot.stay_plugged * (lost_s > 0), lost_s * ~depot.stay_plugged
     longest_s = longest_plug_in_s(depot)
     longest_ticks = np.where(lanes > 1, 1, (longest_s // tick_s).clip(1))
-    since_closing = (np.arange(ticks) - closing_step * parts) % ticks
+    since_closing = (np.arange(ticks) - closing_step * per_step) % ticks
     may_begin, may_go_on = _breaks(since_closing, longest_ticks, dead_ticks, counts * depot.dispensers)
     tick_share = depot.charge_kw * chargers * tick_h / lanes / depot.usable_kwh[:, None]
-    least = Grains.LEVELS[grain] * (Grains.MANY_BLOCKS_LEVELS if len(blocks) > Grains.MANY_BLOCKS else 1)
+    least = Resolution.LEVELS[resolution] * (
+        Resolution.MANY_BLOCKS_LEVELS if len(blocks) > Resolution.MANY_BLOCKS else 1
+    )
     full = np.array([_top_level(shares[shares > 0], round(least)) for shares in tick_share])
     level_kwh = depot.usable_kwh / full
     time_share = np.stack([1 + 0 * lanes, 1 - lost_s * lanes / tick_s], axis=1)
@@ -100,22 +104,22 @@ def build_day(depot: Depot, s: int, grain: int, counts: np.ndarray, peak_kw: np.
     shared = depot.shares_power & chargers
     most, first_gain = np.minimum(exact_gains + SLIVER, full[:, None, None]).astype(np.int64).transpose(2, 0, 1)
     slowest = np.where(
-        depot.vehicle_fuel == "electricity", Grains.LEAST_GENTLE_LEVELS, full * tick_h / Grains.SLOWEST_FILL_H
+        depot.vehicle_fuel == "electricity", Resolution.LEAST_GENTLE_LEVELS, full * tick_h / Resolution.SLOWEST_FILL_H
     )
     usual = np.maximum(peak_kw[depot.fuel_index] * tick_h / level_kwh, slowest)
-    gentle = np.minimum(most // 2, (Grains.GENTLE_LOAD * usual).astype(np.int64)[:, None])
+    gentle = np.minimum(most // 2, (Resolution.GENTLE_LOAD * usual).astype(np.int64)[:, None])
     # A plug-in that must be short is not also slow, or a bus would take many.
     briskest = np.minimum(most, -(-full[:, None] // longest_ticks)) * np.isfinite(depot.max_minutes)
     gains = np.maximum(np.stack([most, gentle, gentle // 2, gentle // 2 // 2], axis=2), briskest[..., None])
     exact_need = np.ascontiguousarray((depot.block_kwh[blocks] / level_kwh).clip(0, full).T)
-    need = np.ceil(exact_need - SLIVER) if grain == COARSE or shared.any() else exact_need.round()
-    last_tick = (depot.back[blocks] * parts - 1) % ticks
-    return Day(
-        grain=grain,
+    need = np.ceil(exact_need - SLIVER) if resolution == COARSE or shared.any() else exact_need.round()
+    last_tick = (depot.back[blocks] * per_step - 1) % ticks
+    return DayGrid(
+        resolution=resolution,
         arriving=np.argsort(last_tick, kind="stable"),
         first_arriving=np.searchsorted(np.sort(last_tick), np.arange(ticks + 1)),
-        depart=depot.depart[blocks] * parts,
-        ticks_away=(depot.back - depot.depart)[blocks] * parts,
+        depart=depot.depart[blocks] * per_step,
+        ticks_away=(depot.back - depot.depart)[blocks] * per_step,
         need=np.ascontiguousarray(np.where(depot.can_serve[blocks].T, need, NONE), np.int64),
         exact_need=exact_need,
         cost=np.ascontiguousarray(depot.maintenance_cost[blocks].T),
@@ -151,7 +155,7 @@ def _breaks(
 
 def _top_level(tick_shares: np.ndarray, least: int) -> int:
     """The number of levels at which rounding down a tick's charge loses least. The slowest charger still gains one."""
-    least = min(max(least, math.ceil(1 / tick_shares.min(initial=1))), Grains.MOST_LEVELS)
-    tops = np.arange(least, round(least * Grains.LEVELS_RANGE))
+    least = min(max(least, math.ceil(1 / tick_shares.min(initial=1))), Resolution.MOST_LEVELS)
+    tops = np.arange(least, round(least * Resolution.LEVELS_RANGE))
     gain = tops[:, None] * tick_shares
     return int(tops[np.argmin((1 - np.floor(gain + SLIVER) / gain).sum(axis=1) + 1 / tops)])

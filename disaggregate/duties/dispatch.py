@@ -8,16 +8,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from disaggregate.duties.chaining import first_roster
-from disaggregate.duties.day import COARSE, Day, build_day, day_blocks
-from disaggregate.duties.fallback import fallback_roster
-from disaggregate.duties.market import build_market, quietest_step
+from disaggregate.duties.chaining import first_chart
+from disaggregate.duties.chart import DutyChart, joined, resized, without_idle
+from disaggregate.duties.day import COARSE, DayGrid, build_day, day_blocks
+from disaggregate.duties.dual_prices import build_dual_prices, quietest_step
+from disaggregate.duties.fallback import fallback_chart
 from disaggregate.duties.negotiation import Negotiation
 from disaggregate.duties.parking import ParkingNegotiation
 from disaggregate.duties.replay import recharged
-from disaggregate.duties.roster import Roster, joined, resized, without_idle
 from model.depot import FUELS, Depot
-from model.equations.counts import Offer, fallback_type
+from model.equations.counts import Assets, fallback_type
 from model.equations.site import Penalties
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution
@@ -45,16 +45,18 @@ class Draft:
         return np.sum([day.plug_worth for day in self.days], axis=0)
 
     @property
-    def rosters(self) -> list[Roster]:
-        return [without_idle(day.roster) for day in self.days]
+    def charts(self) -> list[DutyChart]:
+        return [without_idle(day.chart) for day in self.days]
 
 
 class Dispatcher:
-    def __init__(self, depot: Depot, offer: Offer, penalties: Penalties, root: PooledSolution, solver: Solver) -> None:
-        self._depot, self._offer, self._penalties, self._solver = depot, offer, penalties, solver
-        self.fallback = fallback_type(depot, offer)
+    def __init__(
+        self, depot: Depot, assets: Assets, penalties: Penalties, root: PooledSolution, solver: Solver
+    ) -> None:
+        self._depot, self._assets, self._penalties, self._solver = depot, assets, penalties, solver
+        self.fallback = fallback_type(depot, assets)
         self.closing_steps = [quietest_step(depot, s, root) for s in range(depot.days)]
-        self.steadiness, self.rationed = 1.0, np.zeros(depot.days, bool)  # see Market
+        self.steadiness, self.rationed = 1.0, np.zeros(depot.days, bool)  # see DualPrices
         self.thoroughness = 1.0  # a factor on the rounds of every negotiation
         self._seeds = count(0, depot.days)
 
@@ -63,42 +65,42 @@ class Dispatcher:
         source: PooledSolution,
         pooled: PooledSolution,
         counts: np.ndarray,
-        earlier: Draft | Sequence[Roster] | None = None,
+        earlier: Draft | Sequence[DutyChart] | None = None,
         *,
         effort: float = 1.0,
         days: np.ndarray | bool = True,
-        grain: int = COARSE,
+        resolution: int = COARSE,
     ) -> Draft:
         """Negotiate `days` and any that cannot be driven, from `earlier` duties or else the assignment step's.
 
-        Those days are counted in `grain`, unless they had a finer one before.
+        Those days are counted in `resolution`, unless they had a finer one before.
         """
         depot, seed, (vehicles, chargers) = (
             self._depot,
             next(self._seeds),
-            np.split(counts, [self._offer.vehicle_types]),
+            np.split(counts, [self._assets.vehicle_types]),
         )
         rounds = max(Negotiating.LEAST_ROUNDS, round(effort * self.thoroughness * Negotiating.ROUNDS))
         few = vehicles.sum() <= Negotiating.FEW_BUSES
 
-        def prepared(s: int, grain: int, old: Negotiation | Roster | None) -> Negotiation:
-            day = self._day(s, pooled, chargers, grain)
-            market = build_market(depot, self._offer, s, day, pooled, self._penalties.per_block)
-            market = replace(market, steadiness=self.steadiness, rationed=bool(self.rationed[s]))
+        def prepared(s: int, resolution: int, old: Negotiation | DutyChart | None) -> Negotiation:
+            day = self._day(s, pooled, chargers, resolution)
+            duals = build_dual_prices(depot, self._assets, s, day, pooled, self._penalties.per_block)
+            duals = replace(duals, steadiness=self.steadiness, rationed=bool(self.rationed[s]))
             if isinstance(old, Negotiation):
-                return old.resumed(day, market, vehicles, chargers, seed + s)
+                return old.resumed(day, duals, vehicles, chargers, seed + s)
             if old is None:
-                roster = first_roster(day, pooled.block_share[day_blocks(depot, s)], vehicles)
+                chart = first_chart(day, pooled.block_share[day_blocks(depot, s)], vehicles)
             else:
-                roster = resized(day, recharged(day, old), vehicles)
-            return ParkingNegotiation(day, market, roster, chargers, seed + s)
+                chart = resized(day, recharged(day, old), vehicles)
+            return ParkingNegotiation(day, duals, chart, chargers, seed + s)
 
         def negotiate(s: int) -> Negotiation:
             self._solver.check_time()
             old = earlier.days[s] if isinstance(earlier, Draft) else earlier[s] if earlier else None
-            talks = prepared(s, old.day.grain if isinstance(old, Negotiation) else grain, old)
+            talks = prepared(s, old.day.resolution if isinstance(old, Negotiation) else resolution, old)
             if np.broadcast_to(days, depot.days)[s] or talks.faults:
-                talks = prepared(s, grain, talks) if grain > talks.day.grain else talks
+                talks = prepared(s, resolution, talks) if resolution > talks.day.resolution else talks
                 if few and old is None:
                     claimed = pooled.block_share[day_blocks(depot, s)].T > Negotiating.LEAST_TYPE_SHARE
                     talks.run_within(claimed, rounds)
@@ -109,12 +111,12 @@ class Dispatcher:
         self._solver.work += sum(talks.work for talks in done)
         return Draft(source, pooled, counts, tuple(done))
 
-    def with_fallback(self, rosters: list[Roster]) -> list[Roster]:
-        """Each day's roster with fallback diesel buses for the blocks that it leaves."""
+    def with_fallback(self, charts: list[DutyChart]) -> list[DutyChart]:
+        """Each day's chart with fallback diesel buses for the blocks that it leaves."""
         if (fallback := self.fallback) is None:
-            return rosters
+            return charts
         return self._for_each_day(
-            lambda s: joined(rosters[s], fallback_roster(self._depot, fallback, s, rosters[s], self.closing_steps[s]))
+            lambda s: joined(charts[s], fallback_chart(self._depot, fallback, s, charts[s], self.closing_steps[s]))
         )
 
     def _for_each_day(self, task: Callable[[int], Result]) -> list[Result]:
@@ -123,7 +125,7 @@ class Dispatcher:
         with ThreadPoolExecutor(self._solver.threads) as pool:
             return list(pool.map(task, range(self._depot.days)))
 
-    def _day(self, s: int, pooled: PooledSolution, chargers: np.ndarray, grain: int) -> Day:
+    def _day(self, s: int, pooled: PooledSolution, chargers: np.ndarray, resolution: int) -> DayGrid:
         peak_kw = pooled.load_kwh.max(axis=(0, 2)) / self._depot.step_h
         peak_kw[FUELS.index("diesel")] = self._depot.charge_kw.max()
-        return build_day(self._depot, s, grain, chargers, peak_kw, self.closing_steps[s])
+        return build_day(self._depot, s, resolution, chargers, peak_kw, self.closing_steps[s])

@@ -5,25 +5,25 @@ import math
 import numpy as np
 
 from disaggregate.duties.chaining import buses_away, chain
-from disaggregate.duties.day import COARSE, FINE, NONE, SLIVER, Day, build_day, day_ticks, ticks_per_step
-from disaggregate.duties.market import Market
+from disaggregate.duties.chart import DutyChart
+from disaggregate.duties.day import COARSE, FINE, NONE, SLIVER, DayGrid, build_day, day_ticks, ticks_per_step
+from disaggregate.duties.dual_prices import DualPrices
 from disaggregate.duties.negotiation import Negotiation
-from disaggregate.duties.roster import Roster
 from model.depot import FUELS, Depot
 from model.tuning import Negotiating, Repairing
 
 
-def fallback_roster(depot: Depot, i: int, s: int, others: Roster, closing_step: int) -> Roster:
+def fallback_chart(depot: Depot, i: int, s: int, others: DutyChart, closing_step: int) -> DutyChart:
     """The fewest buses of type `i`, and then pumps, found to run the blocks of day `s` that `others` leave."""
     kw = depot.charge_kw[i]
     pump = np.arange(len(kw)) == np.lexsort((kw, depot.charger_efficiency * (kw > 0)))[-1]
-    grain = COARSE if others.block.shape[1] == depot.steps * ticks_per_step(depot, COARSE) else FINE
-    day = build_day(depot, s, grain, pump, np.full(len(FUELS), kw.max()), closing_step)
+    resolution = COARSE if others.block.shape[1] == depot.steps * ticks_per_step(depot, COARSE) else FINE
+    day = build_day(depot, s, resolution, pump, np.full(len(FUELS), kw.max()), closing_step)
     left = ~np.isin(np.arange(len(day.depart)), others.block)
     if not left.any():
         return chain(day, i, np.flatnonzero(left), 0)
     day = day._replace(need=np.where(left, np.ceil(day.exact_need - SLIVER), NONE).astype(np.int64), cost=0 * day.cost)
-    market = _flat_market(day, left, depot.usable_kwh[i])
+    duals = _flat_prices(day, left, depot.usable_kwh[i])
     peak = int(buses_away(day, left).max())
     turns = max(peak, day.need[i, left].sum() / max(day.first_gain[i].max(), 1))
     busy_pumps = turns / day_ticks(day) / day.lanes[pump][0]
@@ -31,18 +31,18 @@ def fallback_roster(depot: Depot, i: int, s: int, others: Roster, closing_step: 
         late = attempt - Repairing.FALLBACK_TRIES_AT_PEAK
         buses = peak + (math.ceil(Repairing.FALLBACK_BUS_GROWTH**late) if late >= 0 else 0)
         pumps = min(math.ceil(Repairing.FALLBACK_PUMP_GROWTH**attempt * busy_pumps) + attempt // 2, buses)
-        talks = Negotiation(day, market, chain(day, i, np.flatnonzero(left), buses), pumps * pump, attempt)
+        talks = Negotiation(day, duals, chain(day, i, np.flatnonzero(left), buses), pumps * pump, attempt)
         talks.settle(patience=Negotiating.SETTLING_ROUNDS[0] + attempt)
         if not talks.faults:
-            return talks.roster
+            return talks.chart
     raise RuntimeError("the diesel buses could not be refuelled")
 
 
-def _flat_market(day: Day, left: np.ndarray, tank_kwh: float) -> Market:
+def _flat_prices(day: DayGrid, left: np.ndarray, tank_kwh: float) -> DualPrices:
     """Diesel costs the same whenever it is drawn, so any flat price will do; this one makes a tankful cost 1."""
     ticks = day_ticks(day)
     flat, reward = np.ones((len(FUELS), ticks)) / tank_kwh, np.full(len(left), float(Negotiating.SETTLING_REWARD))
-    return Market(
+    return DualPrices(
         block=reward,
         fallback=reward,
         required=left,

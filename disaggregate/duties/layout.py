@@ -4,42 +4,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from disaggregate.duties.day import Day
-from disaggregate.duties.roster import Roster
+from disaggregate.duties.chart import DutyChart
+from disaggregate.duties.day import DayGrid
 from model.compiling import compiled
 from model.tuning import Parking
 
 _NOISE = 1e-9
 
 
-class PlugIns(NamedTuple):
+class HeldTicks(NamedTuple):
     held: np.ndarray  # n, t: on a dispenser, or in the changeover before
     power: np.ndarray  # n, t: its mean share of a cabinet's, while it lasts
     overlap: np.ndarray  # n, n: the two cannot have one dispenser
 
 
-def lay_out(day: Day, roster: Roster, j: int, chargers: int, seed: int) -> None:
-    """Write `roster.unit` for charger type `j`."""
-    ticks, dispensers = roster.block.shape[1], int(day.dispensers[j])
-    cells = [_cells(roster, b, t) for b, t in np.argwhere(roster.fresh & (roster.charger == j)).tolist()]
+def lay_out(day: DayGrid, chart: DutyChart, j: int, chargers: int, seed: int) -> None:
+    """Write `chart.unit` for charger type `j`."""
+    ticks, dispensers = chart.block.shape[1], int(day.dispensers[j])
+    cells = [_cells(chart, b, t) for b, t in np.argwhere(chart.fresh & (chart.charger == j)).tolist()]
     held, power = np.zeros((2, len(cells), ticks), np.float32)
     for n, (rows, at) in enumerate(cells):
         held[n, (at[0] + np.arange(-day.dead_ticks[j], len(at))) % ticks] = 1
-        gains = roster.after[rows, at] - roster.before[rows, at]
-        power[n, at] = gains.mean() * day.power_share[roster.vehicle[rows[0]], j, 0]
+        gains = chart.after[rows, at] - chart.before[rows, at]
+        power[n, at] = gains.mean() * day.power_share[chart.vehicle[rows[0]], j, 0]
     unit = _best_fit(held, chargers * dispensers)
     tries = Parking.SWAPS * len(cells)
-    swap_chains(PlugIns(held, power, held @ held.T > 0), unit, chargers, dispensers, tries, Parking.CLASH, seed)
+    swap_chains(HeldTicks(held, power, held @ held.T > 0), unit, chargers, dispensers, tries, Parking.CLASH, seed)
     for (rows, at), chosen in zip(cells, unit, strict=True):
-        roster.unit[rows, at] = chosen
+        chart.unit[rows, at] = chosen
 
 
-def _cells(roster: Roster, b: int, first: int) -> tuple[np.ndarray, np.ndarray]:
+def _cells(chart: DutyChart, b: int, first: int) -> tuple[np.ndarray, np.ndarray]:
     """The rows and ticks of the plug-in that starts there."""
-    ticks = roster.block.shape[1]
+    ticks = chart.block.shape[1]
     later = first + np.arange(ticks)
-    rows, at = np.where(later < ticks, b, roster.next_bus[b]), later % ticks
-    goes_on = (roster.charger[rows, at] == roster.charger[b, first]) & ~roster.fresh[rows, at]
+    rows, at = np.where(later < ticks, b, chart.next_bus[b]), later % ticks
+    goes_on = (chart.charger[rows, at] == chart.charger[b, first]) & ~chart.fresh[rows, at]
     length = 1 + int(np.argmin(np.append(goes_on[1:], False)))
     return rows[:length], at[:length]
 
@@ -58,7 +58,7 @@ def _best_fit(held: np.ndarray, units: int) -> np.ndarray:
 
 @compiled()
 def swap_chains(
-    plug_ins: PlugIns, unit: np.ndarray, chargers: int, dispensers: int, tries: int, clash: float, seed: int
+    plug_ins: HeldTicks, unit: np.ndarray, chargers: int, dispensers: int, tries: int, clash: float, seed: int
 ) -> None:
     """Local search: a plug-in moves to another dispenser, those in its way come over, and so on (a Kempe chain).
 
@@ -96,7 +96,9 @@ def swap_chains(
 
 
 @compiled(inline="always")
-def _put(plug_ins: PlugIns, held: np.ndarray, power: np.ndarray, n: int, unit: int, dispensers: int, sign: int) -> None:
+def _put(
+    plug_ins: HeldTicks, held: np.ndarray, power: np.ndarray, n: int, unit: int, dispensers: int, sign: int
+) -> None:
     for t in range(held.shape[1]):
         held[unit, t] += sign * plug_ins.held[n, t]
         power[unit // dispensers, t] += sign * plug_ins.power[n, t]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from disaggregate.duties.day import NONE, SLIVER, Day
-from disaggregate.duties.roster import Prices, Usage
+from disaggregate.duties.chart import Prices, Usage
+from disaggregate.duties.day import NONE, SLIVER, DayGrid
 from model.compiling import compiled
 
 FAR = np.float32(1e30)
@@ -29,7 +29,7 @@ class Costs(NamedTuple):
 
 
 @compiled()
-def empty_costs(day: Day) -> Costs:
+def empty_costs(day: DayGrid) -> Costs:
     single, shape = np.float32, day.may_begin.shape
     return Costs(
         np.empty(len(day.depart), single),
@@ -46,7 +46,7 @@ def empty_costs(day: Day) -> Costs:
 
 
 @compiled(fastmath=True, **NO_COUNTING)
-def set_costs(day: Day, usage: Usage, prices: Prices, costs: Costs, i: int) -> None:
+def set_costs(day: DayGrid, usage: Usage, prices: Prices, costs: Costs, i: int) -> None:
     """`costs.seen` comes with the plugs that the bus is on now, and gets those that it could try."""
     for k in range(len(costs.block)):
         others = usage.buses_on_block[k]
@@ -72,7 +72,7 @@ def set_costs(day: Day, usage: Usage, prices: Prices, costs: Costs, i: int) -> N
 
 
 @compiled(fastmath=True, **NO_COUNTING)
-def _set_plug_costs(day: Day, usage: Usage, prices: Prices, costs: Costs, j: int) -> None:
+def _set_plug_costs(day: DayGrid, usage: Usage, prices: Prices, costs: Costs, j: int) -> None:
     ticks = len(costs.kwh)
     for t in range(ticks):
         crowd = usage.plugs[j, t] + 0.5 - prices.plug_room[j]
@@ -87,7 +87,7 @@ def _set_plug_costs(day: Day, usage: Usage, prices: Prices, costs: Costs, j: int
 
 
 @compiled(fastmath=True, **NO_COUNTING)
-def _set_power_costs(day: Day, usage: Usage, prices: Prices, costs: Costs, i: int, j: int) -> None:
+def _set_power_costs(day: DayGrid, usage: Usage, prices: Prices, costs: Costs, i: int, j: int) -> None:
     cabinet, per_kwh = day.cabinet[j], day.power_share[i, j, 0] / day.drawn_kwh[i, j]
     for t in range(len(costs.kwh)):
         left = prices.power_room[cabinet] - usage.power[cabinet, t]
@@ -97,7 +97,7 @@ def _set_power_costs(day: Day, usage: Usage, prices: Prices, costs: Costs, i: in
 
 
 @compiled(inline="always")
-def power_terms(day: Day, costs: Costs, i: int, j: int, t: int) -> tuple[Curve, int, int, np.float32]:
+def power_terms(day: DayGrid, costs: Costs, i: int, j: int, t: int) -> tuple[Curve, int, int, np.float32]:
     """The price curve; the most that the cabinet has left to give, later and in a first tick; the toll above that."""
     price, most, first, toll = costs.kwh[t], day.gains[i, j, 0], day.first_gain[i, j], np.float32(0)
     if day.power_share[i, j, 0]:
@@ -108,7 +108,7 @@ def power_terms(day: Day, costs: Costs, i: int, j: int, t: int) -> tuple[Curve, 
 
 
 @compiled(inline="always")
-def gain_choices(day: Day, i: int, j: int, left: int, most: int) -> tuple[int, int, int, int]:
+def gain_choices(day: DayGrid, i: int, j: int, left: int, most: int) -> tuple[int, int, int, int]:
     """The four gains, of at most `most`. Where a cabinet has less left than that, the second is all that it has."""
     second = left if left < most else min(day.gains[i, j, 1], most)
     return most, second, min(day.gains[i, j, 2], left), min(day.gains[i, j, 3], left)

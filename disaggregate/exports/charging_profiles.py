@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from disaggregate.exports.bundle import Bundle, file_name
 from disaggregate.exports.dates import DateOptions, ServiceDates
-from disaggregate.exports.duties import day_start_s
+from disaggregate.exports.itinerary import day_start_s
 from disaggregate.exports.rotation import rotation
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from model import Case
 from model.clock import DAY_S, to_seconds
 from model.errors import InputError, shown

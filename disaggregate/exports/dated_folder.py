@@ -9,11 +9,11 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field, StrictBool, ValidationError
 
-from disaggregate.dated_plan import DatedDay, Shortfall
 from disaggregate.exports.bundle import Bundle, save
 from disaggregate.exports.dates import DateOptions, ServiceDates
 from disaggregate.exports.rotation import rotation
-from disaggregate.plan import Plan
+from disaggregate.plans.dated_plan import DatedDay, Shortfall
+from disaggregate.plans.plan import Plan
 from disaggregate.verify.files import Number, read_table
 from disaggregate.verify.rows import TABLES
 from model import Case, InputError

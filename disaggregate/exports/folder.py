@@ -10,8 +10,8 @@ import yaml
 
 from disaggregate.exports.dated_folder import read_dates
 from disaggregate.exports.replacing import replacing
-from disaggregate.plan import Outcome, Plan, PooledSummary
-from disaggregate.roadmap_plan import RoadmapOutcome
+from disaggregate.plans.plan import Outcome, Plan, PooledSummary
+from disaggregate.plans.roadmap_plan import RoadmapOutcome
 from disaggregate.verify import verify_plan
 from disaggregate.verify.accounts import check_headline
 from disaggregate.verify.dated import verify_dates

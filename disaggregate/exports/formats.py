@@ -14,8 +14,8 @@ from disaggregate.exports.rollout import rollout_workbook
 from disaggregate.exports.sheets import duty_sheets
 from disaggregate.exports.tods import tods
 from disaggregate.exports.workbook import workbook
-from disaggregate.plan import Outcome
-from disaggregate.roadmap_plan import RoadmapOutcome
+from disaggregate.plans.plan import Outcome
+from disaggregate.plans.roadmap_plan import RoadmapOutcome
 from model import Case
 from model.errors import InputError, shown, suggestion
 

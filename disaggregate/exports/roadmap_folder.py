@@ -18,8 +18,8 @@ from disaggregate.exports.folder import (
     year_folders,
 )
 from disaggregate.exports.replacing import replacing, write_summary
-from disaggregate.plan import Plan
-from disaggregate.roadmap_plan import Purchase, Roadmap, RoadmapOutcome, YearAccount
+from disaggregate.plans.plan import Plan
+from disaggregate.plans.roadmap_plan import Purchase, Roadmap, RoadmapOutcome, YearAccount
 from disaggregate.verify.accounts import check_bound, check_headline
 from disaggregate.verify.buying import buses_in
 from disaggregate.verify.dated import verify_dates
@@ -27,7 +27,7 @@ from disaggregate.verify.files import (
     FORMAT_VERSION,
     PURCHASES_TABLE,
     SUMMARY,
-    RoadmapSummary,
+    RoadmapHeadline,
     Summary,
     read_purchases,
     read_summary,
@@ -43,7 +43,7 @@ BY_YEAR = "years.csv"
 
 class _Contents(NamedTuple):
     case: Case
-    summary: RoadmapSummary
+    summary: RoadmapHeadline
     purchases: list[Purchase]
     plans: dict[int, Plan]
     year_summaries: dict[int, Summary]
@@ -137,7 +137,7 @@ def _check_year(folder: Path, found: _Contents, year: int, plans_are_valid: bool
 def _read(folder: Path) -> _Contents:
     # The summary comes first: a newer format may have other files.
     require_files(folder, [SUMMARY])
-    summary = read_summary(folder / SUMMARY, RoadmapSummary)
+    summary = read_summary(folder / SUMMARY, RoadmapHeadline)
     require_files(folder, [PURCHASES_TABLE, CASE])
     case = load_case(folder / CASE)
     if case.config.roadmap is None:

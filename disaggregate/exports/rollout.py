@@ -17,7 +17,7 @@ from disaggregate.exports.spreadsheet import (
     new_book,
 )
 from disaggregate.exports.usage import usage_of
-from disaggregate.roadmap_plan import Purchase, Roadmap, RoadmapOutcome
+from disaggregate.plans.roadmap_plan import Purchase, Roadmap, RoadmapOutcome
 from disaggregate.verify.buying import buses_in, spending
 from disaggregate.verify.holdings import STATION, UPGRADE, Lot, amounts, asset_of, bought_lot, items_of, roster_lots
 from disaggregate.verify.year_case import rule_settings

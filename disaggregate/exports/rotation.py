@@ -10,10 +10,10 @@ from itertools import islice
 import numpy as np
 
 from disaggregate.dated import LOOKAHEAD_DATES, plan_dates
-from disaggregate.dated_plan import DatedDay
 from disaggregate.exports.dates import ServiceDates
 from disaggregate.exports.tods_blocks import blocks_by_day
-from disaggregate.plan import Plan
+from disaggregate.plans.dated_plan import DatedDay
+from disaggregate.plans.plan import Plan
 from disaggregate.verify.dated import verify_dates
 from model import Case
 from model.clock import to_seconds
@@ -35,8 +35,8 @@ class Rotation:
 
     def printed(self) -> tuple[list[DatedDay], list[str]]:
         """The dates for a format that people read, and the notes for it."""
-        cut = [f"Duty sheets and the workbook have only the first {PRINTED_DATES} dates."]
-        return self.dates[:PRINTED_DATES], self.notes + cut * (len(self.dates) > PRINTED_DATES)
+        note = [f"Duty sheets and the workbook have only the first {PRINTED_DATES} dates."]
+        return self.dates[:PRINTED_DATES], self.notes + note * (len(self.dates) > PRINTED_DATES)
 
 
 def rotation(case: Case, plan: Plan, calendar: ServiceDates) -> Rotation:

@@ -7,9 +7,9 @@ from markupsafe import Markup
 
 from disaggregate.exports.bundle import Bundle, file_name
 from disaggregate.exports.dates import DateOptions, ServiceDates
-from disaggregate.exports.duties import Duty, day_start_s, duties_by_date, duties_by_day
+from disaggregate.exports.itinerary import Duty, day_start_s, duties_by_date, duties_by_day
 from disaggregate.exports.rotation import rotation
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from model import Case
 from model.clock import DAY_S, to_clock
 from model.importers.gtfs.calendar import WEEKDAYS

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from typing import Any
 
-from disaggregate.dated_plan import DatedDay
 from disaggregate.exports.bundle import Bundle
 from disaggregate.exports.dates import DateOptions, ServiceDates
 from disaggregate.exports.rotation import rotation
-from disaggregate.exports.tods_blocks import Block, TripHomes, blocks_by_day
-from disaggregate.plan import Plan
+from disaggregate.exports.tods_blocks import TodsBlock, TripHomes, blocks_by_day
+from disaggregate.plans.dated_plan import DatedDay
+from disaggregate.plans.plan import Plan
 from model import Case
 from model.errors import listed
 
@@ -70,7 +70,7 @@ def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
     return Bundle({f"tods/{name}": content for name, content in (files | supplement).items()}, notes + remarks)
 
 
-def _supplement(blocks: list[Block], homes: TripHomes) -> tuple[dict[str, bytes], list[str]]:
+def _supplement(blocks: list[TodsBlock], homes: TripHomes) -> tuple[dict[str, bytes], list[str]]:
     """trips_supplement.txt, which gives the trips of split, chained and linked blocks their new block_id."""
     rows, notes = homes.moves(blocks), []
     if any(block.repeats for block in blocks):

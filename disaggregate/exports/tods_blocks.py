@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from itertools import count
 
 from disaggregate.exports.dates import feed_trips
-from disaggregate.exports.duties import day_start_s
+from disaggregate.exports.itinerary import day_start_s
 from model import Case
 from model.clock import DAY_S
 from model.importers.gtfs.lists import split_ids
 
 
 @dataclass(frozen=True)
-class Block:
+class TodsBlock:
     block_id: str
     source_id: str
     service_ids: list[str]
@@ -32,12 +32,12 @@ class Block:
         return self.block_id if self.is_remade else self.source_id or self.block_id
 
 
-def blocks_by_day(case: Case) -> dict[str, list[Block]]:
+def blocks_by_day(case: Case) -> dict[str, list[TodsBlock]]:
     blocks, origin_s = defaultdict(list), day_start_s(case)
     for row in case.blocks.to_dict("records"):
         marks = row.get("marks", "").split()
         blocks[row["day"]].append(
-            Block(
+            TodsBlock(
                 row["block_id"],
                 row.get("source_block_id", row["block_id"]),
                 split_ids(row.get("service_ids", row.get("service_id", ""))) or [""],
@@ -54,8 +54,8 @@ class TripHomes:
     """The block_id of each trip over some days. Trips that those days put into different blocks, as when only
     Friday's is cut, form blocks of their own: one for each set of trips that always stay together."""
 
-    def __init__(self, blocks: Mapping[str, list[Block]]) -> None:
-        self.homes: dict[str, dict[str, Block]] = defaultdict(dict)
+    def __init__(self, blocks: Mapping[str, list[TodsBlock]]) -> None:
+        self.homes: dict[str, dict[str, TodsBlock]] = defaultdict(dict)
         self.service_days: dict[str, set[str]] = defaultdict(set)
         for day, own in blocks.items():
             for block in own:
@@ -72,10 +72,10 @@ class TripHomes:
             if len({block.published_id for block in homes.values()}) > 1
         }
 
-    def block_id(self, trip: str, block: Block) -> str:
+    def block_id(self, trip: str, block: TodsBlock) -> str:
         return self.shared_ids.get(trip, block.published_id)
 
-    def assignments(self, block: Block, running: Mapping[str, tuple[str, str]] | None) -> list[tuple[str, str]]:
+    def assignments(self, block: TodsBlock, running: Mapping[str, tuple[str, str]] | None) -> list[tuple[str, str]]:
         """The service_id and block_id pairs that the block's bus drives. `running` is as in ServiceDates."""
         if running is not None:
             pairs = {(running[trip][0], self.block_id(trip, block)) for trip in block.trip_ids if trip in running}
@@ -87,7 +87,7 @@ class TripHomes:
             }
         return sorted(pairs)
 
-    def moves(self, blocks: list[Block]) -> list[tuple[str, str]]:
+    def moves(self, blocks: list[TodsBlock]) -> list[tuple[str, str]]:
         """The trip_id and new block_id of each of these blocks' trips that the feed has elsewhere."""
         return sorted(
             {
@@ -98,7 +98,7 @@ class TripHomes:
             }
         )
 
-    def _services(self, trip: str, block: Block) -> list[str]:
+    def _services(self, trip: str, block: TodsBlock) -> list[str]:
         """The table lists only a block's services. A trip's own is one that runs on the same days as the trip."""
         homes = self.homes.get(trip, {})
         alike = [service for service in block.service_ids if self.service_days[service] == homes.keys()]

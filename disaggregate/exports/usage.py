@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
+from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.holdings import STATION, UPGRADE
 from disaggregate.verify.rows import read_rows
 from disaggregate.verify.site import site_columns, supplied_kwh
-from disaggregate.verify.timetable import Timetable
 from disaggregate.verify.tolerances import AMOUNT
 from model import Case
 
@@ -26,7 +26,7 @@ _AT_WORK = {
 }
 
 
-class Usage(NamedTuple):
+class YearUsage(NamedTuple):
     """Amounts are for the whole year."""
 
     items: set[str]  # the chargers and the site's equipment that are at work on some day
@@ -41,13 +41,13 @@ class Usage(NamedTuple):
     diesel_kwh: float
 
 
-def usage_of(case: Case, plan: Plan) -> Usage:
+def usage_of(case: Case, plan: Plan) -> YearUsage:
     """`case` is the year's own."""
-    timetable, (rows, _), config = Timetable(case), read_rows(plan), case.config
-    site = site_columns(timetable, rows)
+    view, (rows, _), config = CaseView(case), read_rows(plan), case.config
+    site = site_columns(view, rows)
 
     def yearly(by_step: np.ndarray) -> float:
-        return float(by_step.sum(axis=1) @ timetable.days_per_year)
+        return float(by_step.sum(axis=1) @ view.days_per_year)
 
     items = {f"chargers.{row.charger_type}" for row in rows.sessions if row.energy_kwh > 0}
     items |= {f"capacity.{name}" for name, column in _AT_WORK.items() if site[column].max() > AMOUNT}
@@ -58,20 +58,20 @@ def usage_of(case: Case, plan: Plan) -> Usage:
     is_diesel = {bus.bus_id: config.vehicles[bus.vehicle_type].fuel == "diesel" for bus in rows.buses}
     runs_km = [
         (
-            timetable.blocks[row.day, row.block_id].distance_km * timetable.days_per_year[timetable.days[row.day]],
+            view.blocks[row.day, row.block_id].distance_km * view.days_per_year[view.days[row.day]],
             is_diesel[row.bus_id],
         )
         for row in rows.assignments
     ]
-    return Usage(
+    return YearUsage(
         items,
         buses_in_service=sum(plan.vehicles.values()),
         distance_km=sum(km for km, _ in runs_km),
         zero_emission_km=sum(km for km, diesel in runs_km if not diesel),
-        grid_kwh=yearly(site["grid_kw"]) * timetable.step_h,
+        grid_kwh=yearly(site["grid_kw"]) * view.step_h,
         peak_kw=float(site["grid_kw"].max()),
-        solar_kwh=yearly(site["solar_kw"]) * timetable.step_h,
+        solar_kwh=yearly(site["solar_kw"]) * view.step_h,
         h2_delivered_kg=yearly(site["h2_delivered_kg"]),
         h2_produced_kg=yearly(site["h2_produced_kg"]),
-        diesel_kwh=yearly(supplied_kwh(timetable, rows)["diesel"]),
+        diesel_kwh=yearly(supplied_kwh(view, rows)["diesel"]),
     )

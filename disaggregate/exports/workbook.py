@@ -8,7 +8,7 @@ from openpyxl import Workbook
 
 from disaggregate.exports.bundle import Bundle
 from disaggregate.exports.dates import DateOptions, ServiceDates
-from disaggregate.exports.duties import Duty, duties_by_date, duties_by_day
+from disaggregate.exports.itinerary import Duty, duties_by_date, duties_by_day
 from disaggregate.exports.rotation import rotation
 from disaggregate.exports.spreadsheet import (
     PERCENT,
@@ -21,7 +21,7 @@ from disaggregate.exports.spreadsheet import (
     book_bytes,
     new_book,
 )
-from disaggregate.plan import Outcome, Plan
+from disaggregate.plans.plan import Outcome, Plan
 from model import Case
 from model.clock import to_seconds
 from model.currency import money_heading

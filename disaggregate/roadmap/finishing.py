@@ -5,24 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from disaggregate.plan import Plan, relative_gap, wide_gap_advice
-from disaggregate.planner import refusal, without_rounding
-from disaggregate.pricing import cost_item, price_plan
-from disaggregate.roadmap.driving import RUNNING_COSTS
-from disaggregate.roadmap.review import FINDINGS
-from disaggregate.roadmap.steps import Answer, Finished, Review
-from disaggregate.roadmap_plan import Purchase, Roadmap, YearAccount
+from disaggregate.plans.plan import Plan, relative_gap, wide_gap_advice
+from disaggregate.plans.pricing import cost_item, price_plan
+from disaggregate.plans.roadmap_plan import Purchase, Roadmap, YearAccount
+from disaggregate.roadmap.review import findings_of
+from disaggregate.roadmap.tasks import Answer, Finished, Review
+from disaggregate.roadmap.year import RUNNING_COSTS
+from disaggregate.search.planner import refusal, without_rounding
 from disaggregate.verify.roadmap import verify_roadmap
 from model.depot import UPGRADE
 from model.roadmap.horizon import UPGRADE_KW, Horizon
-from model.roadmap.pooled_year import Cut, running_cost
+from model.roadmap.pooled_year import BendersCut, running_cost
 
 
 def finish(horizon: Horizon, review: Review, plans: Sequence[Plan]) -> Answer[Plan]:
-    bought, findings = np.array(review.bought), FINDINGS.validate_python(review.findings)
+    bought, findings = np.array(review.bought), findings_of(review)
     owned = horizon.owned(bought).round(6)
     plans = [_holding(horizon, y, plan, owned[y]) for y, plan in enumerate(plans)]
-    accounts = [_account(horizon, y, plan, bought, findings.cuts) for y, plan in enumerate(plans)]
+    accounts = [_account(horizon, y, plan, bought, findings.benders_cuts) for y, plan in enumerate(plans)]
     purchases = [Purchase(horizon.years[y], horizon.items[n], float(bought[y, n])) for y, n in np.argwhere(bought)]
     roadmap = Roadmap.of(purchases, accounts, plans)
     cost = roadmap.total_cost
@@ -49,7 +49,7 @@ def _holding(horizon: Horizon, y: int, plan: Plan, owned: np.ndarray) -> Plan:
     return price_plan(depot, replace(plan, spares=spares, chargers=chargers, capacity=capacity, site=site))
 
 
-def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Sequence[Cut]) -> YearAccount:
+def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Sequence[BendersCut]) -> YearAccount:
     costs = {item: plan.costs[item] if item in RUNNING_COSTS else 0.0 for item in plan.costs}
     for item, payment in zip(horizon.items, horizon.serving(bought * horizon.yearly_price)[y], strict=True):
         costs[cost_item(item)] += float(payment)

@@ -1,4 +1,4 @@
-"""Taking a roadmap's steps."""
+"""Taking a roadmap's tasks."""
 
 import logging
 from collections.abc import Iterator
@@ -6,25 +6,25 @@ from contextlib import closing, contextmanager
 
 from threadpoolctl import threadpool_limits
 
-from disaggregate.plan import Plan
-from disaggregate.planner import licence_advice, plan_depot
-from disaggregate.roadmap.driving import drive
+from disaggregate.plans.plan import Plan
+from disaggregate.plans.roadmap_plan import Roadmap, RoadmapOutcome
 from disaggregate.roadmap.finishing import finish
 from disaggregate.roadmap.review import review
-from disaggregate.roadmap.steps import (
+from disaggregate.roadmap.tasks import (
     Answer,
     Finished,
-    Order,
     Reply,
+    RoadmapTask,
     Rounds,
-    Step,
     ToFinish,
+    YearRequest,
     roadmap_rounds,
     time_limit_seconds,
 )
-from disaggregate.roadmap_plan import Roadmap, RoadmapOutcome
-from disaggregate.stopwatch import Stopwatch
-from disaggregate.warm_up import warm_up
+from disaggregate.roadmap.year import plan_year
+from disaggregate.search.planner import licence_advice, plan_depot
+from disaggregate.search.stopwatch import Stopwatch
+from disaggregate.search.warm_up import warm_up
 from model.case import Case
 from model.errors import InputError
 from model.lp.gurobi import LicenceError
@@ -40,11 +40,11 @@ def plan_roadmap(case: Case, threads: int = 1) -> RoadmapOutcome:
         raise InputError("The case has no roadmap section. Add one, or call plan_depot.")
     horizon, said = build_horizon(case), set[str]()
     rounds: Rounds[Plan] = roadmap_rounds()
-    steps = next(rounds)
+    tasks = next(rounds)
     try:
         while True:
             with _each_warning_once(said):
-                steps = rounds.send([take_step(horizon, step, threads) for step in steps])
+                tasks = rounds.send([run_task(horizon, task, threads) for task in tasks])
     except StopIteration as end:
         reply, plans = end.value
     if not (isinstance(reply, Finished) and plans):
@@ -69,13 +69,13 @@ def _each_warning_once(said: set[str]) -> Iterator[None]:
         log.removeFilter(is_new)
 
 
-def take_step(horizon: Horizon, step: Step[Plan], threads: int) -> Answer[Plan]:
-    request, config, watch = step.request, horizon.config, Stopwatch()
-    if isinstance(request, Order):
-        return drive(horizon, request, next(iter(step.plans), None), threads)
+def run_task(horizon: Horizon, task: RoadmapTask[Plan], threads: int) -> Answer[Plan]:
+    request, config, watch = task.request, horizon.config, Stopwatch()
+    if isinstance(request, YearRequest):
+        return plan_year(horizon, request, next(iter(task.plans), None), threads)
     if isinstance(request, ToFinish):
         with watch.stage("verify"):
-            reply, plans = finish(horizon, request.review, step.plans)
+            reply, plans = finish(horizon, request.review, task.plans)
         return Answer(reply.model_copy(update={"seconds": watch.seconds, "solver": request.review.solver}), plans)
     with watch.stage("compile"):
         warm_up()

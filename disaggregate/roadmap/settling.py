@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from disaggregate.roadmap.steps import Driven
+from disaggregate.roadmap.tasks import YearReply
+from model.explain.shortfall import Loosened, Met
 from model.lp.solver import Solver
 from model.roadmap.buying import PurchaseModel
 from model.roadmap.horizon import Horizon
-from model.roadmap.shortfall import Loosened, Met
 
 
 class Settled(NamedTuple):
@@ -20,7 +20,7 @@ class Settled(NamedTuple):
 
 def settle(
     horizon: Horizon,
-    driven: Sequence[Driven],
+    tries: Sequence[YearReply],
     solver: Solver,
     last: int | None = None,
     loosened: Loosened | None = None,
@@ -35,16 +35,16 @@ def settle(
         weight=weight,
         tidy=not loosened,
     )
-    places = np.array([n for n, one in enumerate(driven) if one.needs and model.planned[one.order.y]], int)
-    y = np.array([driven[n].order.y for n in places], int)
+    places = np.array([n for n, one in enumerate(tries) if one.needs and model.planned[one.request.y]], int)
+    y = np.array([tries[n].request.y for n in places], int)
     if not np.isin(np.flatnonzero(model.planned), y).all():
         return None
-    lp, running = model.lp, np.array([driven[n].running_cost for n in places]) * horizon.discount[y]
+    lp, running = model.lp, np.array([tries[n].running_cost for n in places]) * horizon.discount[y]
     # Only the differences count, so that the solver's relative gap is one of the purchases alone.
     extra = running - np.array([running[y == year].min() for year in y])
     picked = lp.variables(len(places), cost=weight * extra / horizon.unit, upper=1, integer=True)
     lp.add(lp.equal(len(horizon.years), 1, where=model.planned)[y], picked)
-    lp.add(model.covers[y], picked[:, None], [driven[n].needs for n in places])
+    lp.add(model.covers[y], picked[:, None], [tries[n].needs for n in places])
     buying = model.solve(solver, exact=True)
     if buying.bought is None:
         return None

@@ -21,7 +21,7 @@ class Aim:
         cap_tonnes, diesel_tonnes, price = (
             guide.depot.cap_tonnes or 0.0,
             guide.depot.diesel_tonnes,
-            root.plane.per_tonne,
+            root.dual_bound.per_tonne,
         )
         saved_tonnes = (
             Aiming.SAVED_WITHOUT_DIESEL * cap_tonnes if diesel_tonnes is None else abs(diesel_tonnes - cap_tonnes)
@@ -37,13 +37,13 @@ class Aim:
         cap_tonnes = self._guide.depot.cap_tonnes
         return None if cap_tonnes is None else max(cap_tonnes - self.margin_tonnes, 0.0)
 
-    def market(self, counts: np.ndarray, near: PooledSolution, per_tonne: float | None = None) -> PooledSolution:
+    def priced(self, counts: np.ndarray, near: PooledSolution, per_tonne: float | None = None) -> PooledSolution:
         """Prices for these counts, with carbon at `per_tonne` or else near its price in the relaxation."""
         if per_tonne is not None:
             least, most = per_tonne, Aiming.PRICE_BAND * per_tonne
         else:
-            usual, (low, high) = self._root.plane.per_tonne, Aiming.PRICE_RANGE
-            least, most = low * usual, high * max(usual, near.plane.per_tonne)
+            usual, (low, high) = self._root.dual_bound.per_tonne, Aiming.PRICE_RANGE
+            least, most = low * usual, high * max(usual, near.dual_bound.per_tonne)
         return self._pooled(counts, replace(self._guide.penalties, per_spare_tonne=least, per_tonne=most), near)
 
     def promise(self, counts: np.ndarray, near: PooledSolution, cost: float) -> PooledSolution | None:
@@ -53,16 +53,16 @@ class Aim:
 
     def measure(self, trial: Trial) -> None:
         """Set the real buses beside the pooled ones, both with the same counts and the same price of carbon."""
-        draft, charging, offer = trial.draft, trial.charging, self._guide.offer
+        draft, charging, assets = trial.draft, trial.charging, self._guide.assets
         if self.capped:
-            pooled = self.market(draft.counts, draft.pooled, draft.pooled.plane.per_tonne)
-            price = pooled.plane.per_tonne
+            pooled = self.priced(draft.counts, draft.pooled, draft.pooled.dual_bound.per_tonne)
+            price = pooled.dual_bound.per_tonne
             real = self._realiser.recosted(charging, 0.0, price)
             real_cost = real.cost - price * real.tonnes
             pooled_cost = pooled.cost - price * (pooled.tonnes - (self.tonnes or 0))
             self.margin_tonnes = max(real.tonnes - pooled.tonnes, 0.0)
         else:
-            real_cost = charging.cost - offer.capital(draft.counts)
+            real_cost = charging.cost - assets.capital(draft.counts)
             pooled_cost = draft.source.cost - draft.source.capital
         self.extra_cost = Aiming.LUCK * max(real_cost - pooled_cost, 0.0)
 
@@ -70,6 +70,6 @@ class Aim:
         self, counts: np.ndarray, penalties: Penalties, near: PooledSolution, cutoff: float = math.inf
     ) -> PooledSolution:
         guide = self._guide
-        region = Region.exactly(guide.offer, counts, near)
-        model = Relaxation(guide.depot.with_cap(self.tonnes), guide.offer, region, guide.fineness, penalties)
+        region = Region.exactly(guide.assets, counts, near)
+        model = Relaxation(guide.depot.with_cap(self.tonnes), guide.assets, region, guide.refinement, penalties)
         return model.solve(self._solver, cutoff, near, Solving.PRICES)

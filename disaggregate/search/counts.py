@@ -4,49 +4,49 @@ import numpy as np
 
 from disaggregate.duties.day import COARSE, charger_lanes, ticks_per_step
 from model.depot import KWH_TOLERANCE, Depot
-from model.equations.counts import Offer, fallback_type
+from model.equations.counts import Assets, fallback_type
 from model.relaxation import PooledSolution
 from model.rounding import whole
 from model.tuning import Counting
 
 
-def fitted(depot: Depot, offer: Offer, counts: np.ndarray) -> np.ndarray:
+def fitted(depot: Depot, assets: Assets, counts: np.ndarray) -> np.ndarray:
     """Within the limits, with a charger for every kind of bus and none that no bus can use."""
-    counts, types = np.minimum(counts.clip(0), offer.most).astype(np.int64), offer.vehicle_types
+    counts, types = np.minimum(counts.clip(0), assets.most).astype(np.int64), assets.vehicle_types
     usable = depot.charge_kw[counts[:types] > 0] > 0
     counts[types:] *= usable.any(axis=0)
-    per_kw = offer.yearly_cost[types:] / depot.charge_kw.max(axis=0).clip(KWH_TOLERANCE)
+    per_kw = assets.yearly_cost[types:] / depot.charge_kw.max(axis=0).clip(KWH_TOLERANCE)
     for fits in usable:
         if not counts[types:][fits].any():
             counts[types + np.argmin(np.where(fits, per_kw, np.inf))] = 1
     return counts
 
 
-def with_least_free(depot: Depot, offer: Offer, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
+def with_least_free(depot: Depot, assets: Assets, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
     """A free type's count floats in the pooled model, or is not in it. This is the least that serves there."""
     buses, plugs = whole(_peak_buses(depot, pooled)), whole(pooled.plugs.max(axis=(0, 2)))
     for i in np.flatnonzero(buses):
-        if not (plugs + counts[offer.vehicle_types :])[depot.charge_kw[i] > 0].any():
+        if not (plugs + counts[assets.vehicle_types :])[depot.charge_kw[i] > 0].any():
             plugs[depot.charge_kw[i].argmax()] = 1
-    return np.where(offer.free, np.concatenate([buses, plugs]), counts).astype(np.int64)
+    return np.where(assets.free, np.concatenate([buses, plugs]), counts).astype(np.int64)
 
 
-def with_ample_free(depot: Depot, offer: Offer, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
+def with_ample_free(depot: Depot, assets: Assets, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
     """Of what costs nothing, take what its work in the pooled solution calls for, and a little more."""
-    types, diesel, peak = offer.vehicle_types, depot.vehicle_fuel == "diesel", _peak_buses(depot, pooled)
+    types, diesel, peak = assets.vehicle_types, depot.vehicle_fuel == "diesel", _peak_buses(depot, pooled)
     buses = whole(np.where(diesel, peak, Counting.FREE_BUSES * peak)) * (
-        np.arange(types) != fallback_type(depot, offer)
+        np.arange(types) != fallback_type(depot, assets)
     )
-    parts = ticks_per_step(depot, COARSE)
-    turns = depot.steps * parts * charger_lanes(depot, depot.step_s // parts)
+    per_step = ticks_per_step(depot, COARSE)
+    turns = depot.steps * per_step * charger_lanes(depot, depot.step_s // per_step)
     pumps = Counting.FREE_PUMPS * buses[diesel].sum() * (depot.charger_fuel == "diesel") / turns
     plugs = whole(Counting.FREE_PLUGS * pooled.plugs.max(axis=(0, 2)) + pumps)
     plugs = np.maximum(plugs, depot.charge_kw[(buses > 0) | (counts[:types] > 0)].any(axis=0))
     # Clean buses and chargers may be there to stand and charge; diesel buses above their peak would just be idle.
-    floating = offer.free | np.pad(diesel, (0, len(plugs)))
+    floating = assets.free | np.pad(diesel, (0, len(plugs)))
     wanted = np.maximum(np.concatenate([buses, plugs]), np.where(floating, 0, counts))
-    at_no_cost = np.where(offer.yearly_cost == 0, offer.most, np.minimum(offer.paid_above, offer.most))
-    return fitted(depot, offer, np.where(counts > at_no_cost, counts, np.minimum(wanted, at_no_cost)))
+    at_no_cost = np.where(assets.yearly_cost == 0, assets.most, np.minimum(assets.paid_above, assets.most))
+    return fitted(depot, assets, np.where(counts > at_no_cost, counts, np.minimum(wanted, at_no_cost)))
 
 
 def _peak_buses(depot: Depot, pooled: PooledSolution) -> np.ndarray:

@@ -8,22 +8,22 @@ import numpy as np
 
 from disaggregate.charging.handovers import movable_chargers
 from disaggregate.charging.power import Charging
+from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.day import FINE, changeover_s
-from disaggregate.duties.roster import Roster
-from disaggregate.plan import Outcome
+from disaggregate.plans.plan import Outcome
 from disaggregate.search import neighbour, tactics
 from disaggregate.search.exact import solve_exactly
 from disaggregate.search.pooled_answer import PooledAnswer, pooled_at, pooled_milp, pooled_near
 from disaggregate.search.rescue import rescue
+from disaggregate.search.stopwatch import Stopwatch
 from disaggregate.search.trials import Trials
 from disaggregate.search.turns import Turns
-from disaggregate.stopwatch import Stopwatch
 from model.branching import CountTree
 from model.depot import Depot
-from model.equations.counts import build_offer
+from model.equations.counts import build_assets
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution, penalties_for
-from model.tuning import Bounding, Counting, Exact, Narrowing, Penalty, Powering
+from model.tuning import Bounding, Counting, ExactMethod, Narrowing, Penalty, Powering
 
 log = logging.getLogger(__name__)
 
@@ -35,18 +35,18 @@ class Search:
 
     def __init__(self, depot: Depot, solver: Solver, watch: Stopwatch, strictness: float = 1.0) -> None:
         self._depot, self._solver, self._watch, self._settings = depot, solver, watch, depot.config.solve
-        self.offer = build_offer(depot)
-        self.tree = guide = CountTree(depot, self.offer, penalties_for(depot, self.offer, strictness), solver)
+        self.assets = build_assets(depot)
+        self.tree = guide = CountTree(depot, self.assets, penalties_for(depot, self.assets, strictness), solver)
         with watch.stage("bound"):
             self.root = self.tree.solve_root()
         log.debug("root %.0f %s work %.1f", self.root.bound, self.root.counts.round(2).tolist(), solver.work)
         # Near a limit's floor, keeping it costs more than the usual penalty for breaking it.
-        usual, plane = self.tree.penalties, self.root.plane
-        dearness = Penalty.OVER_PRICE * max(plane.per_tonne / usual.per_tonne, plane.per_kw / usual.per_kw)
+        usual, dual_bound = self.tree.penalties, self.root.dual_bound
+        dearness = Penalty.OVER_PRICE * max(dual_bound.per_tonne / usual.per_tonne, dual_bound.per_kw / usual.per_kw)
         if dearness > 1 and self.root.sound:
-            self.tree.penalties = penalties_for(depot, self.offer, strictness * dearness)
+            self.tree.penalties = penalties_for(depot, self.assets, strictness * dearness)
         if self._settings.energy_form == "exact":
-            guide = CountTree(depot, self.offer, self.tree.penalties, solver, exact_energy=True, plain=True)
+            guide = CountTree(depot, self.assets, self.tree.penalties, solver, exact_energy=True, plain=True)
         self.trials = Trials(guide, self.root, solver, watch)
         self.pooled_answer: PooledAnswer | None = None
         self.hurried = False
@@ -84,11 +84,11 @@ class Search:
         if not self.done() and not self.hurried:
             self.trials.lengthen_fills()
         if self.gap() > _NO_GAP:
-            self._solve_exactly(Exact.TRIVIAL_SHARE)
+            self._solve_exactly(ExactMethod.TRIVIAL_SHARE)
         if not self.done() and not self.candidates():
             rescue(self.trials)
         self._narrow_gap(first_work)
-        if not self.done() and self.gap() * self._settings.effort > Exact.LEAST_GAP:
+        if not self.done() and self.gap() * self._settings.effort > ExactMethod.LEAST_GAP:
             self._solve_exactly(1)
         if not self.done():
             self._move_handovers()
@@ -160,7 +160,7 @@ class Search:
         with self._watch.stage("counts"):
             answer = answer or (pooled_near(self.tree, proposal, self._solver) if proposal else None)
             if answer is None or (answer.cost > best.cost and self._settings.energy_form != "exact"):
-                counts = np.concatenate([best.duties.vehicles(self.offer.vehicle_types), best.chargers])
+                counts = np.concatenate([best.duties.vehicles(self.assets.vehicle_types), best.chargers])
                 answer = pooled_at(self.tree, counts, self._solver, proposal) or answer
         self.pooled_answer = answer
 
@@ -172,12 +172,12 @@ class Search:
         if answer is None:
             return
         self._proven = max(self._proven, answer.bound)
-        if answer.rosters and answer.cost < self.cost - _NO_GAP * abs(answer.cost):
+        if answer.charts and answer.cost < self.cost - _NO_GAP * abs(answer.cost):
             with self._watch.stage("counts"):
-                pooled = trials.aim.market(answer.counts, self.root)
-            trials.realise(pooled, pooled, answer.counts, answer.rosters, 1, grain=FINE)
+                pooled = trials.aim.priced(answer.counts, self.root)
+            trials.realise(pooled, pooled, answer.counts, answer.charts, 1, resolution=FINE)
             if answer.cost < self.cost - _NO_GAP * abs(answer.cost):
-                self._try_sharing(answer.rosters, answer.counts[self.offer.vehicle_types :])
+                self._try_sharing(answer.charts, answer.counts[self.assets.vehicle_types :])
 
     def _move_handovers(self) -> None:
         """Again and again while it gains, since each pass moves a handover by a step at most."""
@@ -194,16 +194,16 @@ class Search:
         trial = self.trials.best or self.trials.nearest
         if trial is None or self.gap() < Narrowing.GAPS[0]:
             return
-        rosters = trial.draft.rosters
-        bus_steps = self._depot.steps * sum(len(roster.vehicle) for roster in rosters)
+        charts = trial.draft.charts
+        bus_steps = self._depot.steps * sum(len(chart.vehicle) for chart in charts)
         if bus_steps <= Powering.SHARED_BUS_STEPS or not self.candidates():
-            self._try_sharing(rosters, trial.draft.counts[self.offer.vehicle_types :])
+            self._try_sharing(charts, trial.draft.counts[self.assets.vehicle_types :])
 
-    def _try_sharing(self, rosters: list[Roster], chargers: np.ndarray) -> None:
+    def _try_sharing(self, charts: list[DutyChart], chargers: np.ndarray) -> None:
         """Chargers that change bus at any moment waste no time. If that takes more plug-ins, it must clearly pay."""
         if not (self._depot.plain_charger & (changeover_s(self._depot) == 0))[chargers > 0].all():
             return
-        shared, usual = self.trials.realiser.shared(rosters, chargers), self.trials.best
+        shared, usual = self.trials.realiser.shared(charts, chargers), self.trials.best
         log.debug("shared %s: %.0f sound %s", shared.chargers, shared.cost, shared.sound)
         fussier = usual is not None and shared.plug_ins(self._depot) > usual.charging.plug_ins(self._depot)
         if shared.cost + (Powering.SHARING_GAIN if fussier else _NO_GAP) * abs(shared.cost) < self.cost:

@@ -26,7 +26,7 @@ def pooled_milp(tree: CountTree, solver: Solver) -> PooledAnswer | None:
     exact_energy = settings.energy_form == "exact"
     model = PooledModel(tree.depot, exact_energy=exact_energy)
     milp = solver.solve_integer(model.program, settings.target_gap / 2, Solving.NODES, only_gurobi=True)
-    counts = ~tree.offer.free * milp.value(model.counts).round().astype(np.int64)
+    counts = ~tree.assets.free * milp.value(model.counts).round().astype(np.int64)
     if math.isfinite(milp.objective) and (found := pooled_at(tree, counts, solver)):
         return PooledAnswer(milp.objective, counts, found.solution, -math.inf if exact_energy else milp.bound)
     return None
@@ -34,9 +34,9 @@ def pooled_milp(tree: CountTree, solver: Solver) -> PooledAnswer | None:
 
 def pooled_near(tree: CountTree, proposal: PooledSolution, solver: Solver) -> PooledAnswer | None:
     """The proposal's counts stand, unless better ones are quick to find."""
-    if tree.fineness and proposal.lp.work < Narrowing.QUICK_WORK and tree.depot.config.solve.energy_form != "exact":
+    if tree.refinement and proposal.lp.work < Narrowing.QUICK_WORK and tree.depot.config.solve.energy_form != "exact":
         # The proposal came from a tighter model than the paper's, which may get by with fewer.
-        plain = CountTree(tree.depot, tree.offer, tree.penalties, solver, plain=True)
+        plain = CountTree(tree.depot, tree.assets, tree.penalties, solver, plain=True)
         leaf = plain.best_leaf(tree.depot.cap_tonnes, Narrowing.POOLED_ROUNDING, Narrowing.POOLED_SOLVES, math.inf, ())
         proposal = leaf or proposal
     return pooled_at(tree, tree.rounded(proposal.counts), solver, proposal)
@@ -47,7 +47,7 @@ def pooled_at(
 ) -> PooledAnswer | None:
     """None if the pooled model cannot keep its limits with these counts."""
     exact_energy = tree.depot.config.solve.energy_form == "exact"
-    region = Region.exactly(tree.offer, counts, near)
-    model = Relaxation(tree.depot, tree.offer, region, 0, tree.penalties, exact_energy=exact_energy)
+    region = Region.exactly(tree.assets, counts, near)
+    model = Relaxation(tree.depot, tree.assets, region, 0, tree.penalties, exact_energy=exact_energy)
     solution = model.solve(solver, near=near)
     return PooledAnswer(solution.cost, counts, solution) if solution.sound else None

@@ -13,9 +13,9 @@ from disaggregate.charging.plugs import plug_slots
 from disaggregate.charging.power import Charging, ChargingModel, ModelMaker
 from disaggregate.charging.sharing import share_chargers
 from disaggregate.charging.slots import Slots
+from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.dispatch import Dispatcher, Draft
-from disaggregate.duties.roster import Roster
-from disaggregate.stopwatch import Stopwatch
+from disaggregate.search.stopwatch import Stopwatch
 from model.branching import CountTree
 from model.depot import UPGRADE, fixed_costs
 from model.lp.solver import Solver
@@ -32,18 +32,18 @@ class Trial:
 
 class Realiser:
     def __init__(self, tree: CountTree, dispatcher: Dispatcher, solver: Solver, watch: Stopwatch) -> None:
-        self._tree, self._depot, self._offer, self._penalties = tree, tree.depot, tree.offer, tree.penalties
+        self._tree, self._depot, self._assets, self._penalties = tree, tree.depot, tree.assets, tree.penalties
         self._dispatcher, self._solver, self._watch = dispatcher, solver, watch
         self.longest_fill_s = Powering.LONGEST_FILL_S
 
     def costed(self, draft: Draft, per_tonne: float | None = None) -> Charging:
         """Set the power and size the site. With `per_tonne`, the cap may be broken at that price."""
-        depot, dispatcher, rosters = self._depot, self._dispatcher, draft.rosters
+        depot, dispatcher, charts = self._depot, self._dispatcher, draft.charts
         with self._watch.stage("charging"):
             slots = plug_slots(
-                depot, rosters, dispatcher.closing_steps, draft.counts[self._offer.vehicle_types :], self.longest_fill_s
+                depot, charts, dispatcher.closing_steps, draft.counts[self._assets.vehicle_types :], self.longest_fill_s
             )
-            duties = link_duties(depot, rosters, dispatcher.fallback)
+            duties = link_duties(depot, charts, dispatcher.fallback)
             return self._cheaper(lambda model_of: model_of(duties, slots).solve(self._solver), per_tonne)
 
     def recosted(self, charging: Charging, cap_tonnes: float | None, per_tonne: float | None = None) -> Charging:
@@ -60,13 +60,13 @@ class Realiser:
         with self._watch.stage("charging"):
             return self._cheaper(solve)
 
-    def shared(self, rosters: list[Roster], chargers: np.ndarray) -> Charging:
+    def shared(self, charts: list[DutyChart], chargers: np.ndarray) -> Charging:
         """These duties on at most `chargers[j]` chargers that may change bus within a step, to full precision."""
-        depot, offer, rosters = self._depot, self._offer, self._with_fallback(rosters)
-        free_pumps = offer.free[offer.vehicle_types :] & (depot.charger_fuel == "diesel") & depot.plain_charger
-        most = np.maximum(chargers, max(len(roster.vehicle) for roster in rosters) * free_pumps)
+        depot, assets, charts = self._depot, self._assets, self._with_fallback(charts)
+        free_pumps = assets.free[assets.vehicle_types :] & (depot.charger_fuel == "diesel") & depot.plain_charger
+        most = np.maximum(chargers, max(len(chart.vehicle) for chart in charts) * free_pumps)
         with self._watch.stage("charging"):
-            duties = link_duties(depot, rosters, None)
+            duties = link_duties(depot, charts, None)
             return self._cheaper(lambda model_of: share_chargers(depot, model_of, duties, most, self._solver))
 
     def finished(self, charging: Charging) -> Iterator[Charging]:
@@ -74,12 +74,12 @@ class Realiser:
         if charging.final:
             yield charging
             return
-        depot, rosters = self._depot, self._with_fallback(charging.duties.rosters)
+        depot, charts = self._depot, self._with_fallback(charging.duties.charts)
         with self._watch.stage("charging"):
             diesel = depot.charger_fuel == "diesel"
-            laid = plug_slots(depot, rosters, self._dispatcher.closing_steps, charging.chargers)
+            laid = plug_slots(depot, charts, self._dispatcher.closing_steps, charging.chargers)
             slots = charging.slots.take(~diesel[charging.slots.charger]).joined(laid.take(diesel[laid.charger]))
-            duties, slots = link_duties(depot, rosters, None), slots.take(slots.order())
+            duties, slots = link_duties(depot, charts, None), slots.take(slots.order())
         for steady in (True, False):
             with self._watch.stage("charging"):
                 final = self._final(self._maker(depot.cap_tonnes, upgrade=charging.pays_upgrade)(duties, slots), steady)
@@ -110,8 +110,8 @@ class Realiser:
         """An upgrade without a fixed cost is always on offer."""
         penalties = self._penalties if per_tonne is None else replace(self._penalties, per_tonne=per_tonne)
         upgrade = upgrade or UPGRADE not in fixed_costs(self._depot.config)
-        return partial(ChargingModel, self._depot.with_cap(cap_tonnes), self._offer, penalties, upgrade=upgrade)
+        return partial(ChargingModel, self._depot.with_cap(cap_tonnes), self._assets, penalties, upgrade=upgrade)
 
-    def _with_fallback(self, rosters: list[Roster]) -> list[Roster]:
+    def _with_fallback(self, charts: list[DutyChart]) -> list[DutyChart]:
         with self._watch.stage("duties"):
-            return self._dispatcher.with_fallback(rosters)
+            return self._dispatcher.with_fallback(charts)

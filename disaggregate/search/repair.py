@@ -8,16 +8,18 @@ from disaggregate.duties.day import COARSE, FINE, day_blocks
 from disaggregate.duties.dispatch import Dispatcher, Draft
 from disaggregate.search.counts import fitted
 from model.depot import Depot
-from model.equations.counts import Offer, fallback_type
+from model.equations.counts import Assets, fallback_type
 from model.tuning import Repairing
 
 
-def repaired(depot: Depot, offer: Offer, dispatcher: Dispatcher, draft: Draft, most_capital: float) -> Draft | None:
+def repaired(depot: Depot, assets: Assets, dispatcher: Dispatcher, draft: Draft, most_capital: float) -> Draft | None:
     """The draft with a bus for every block; None if nothing helps whose counts cost at most `most_capital`."""
     while draft.faults:
-        for counts, grain in _attempts(depot, offer, draft, most_capital):
-            effort = Repairing.EFFORT if grain == COARSE else 1
-            mended = dispatcher.draft(draft.source, draft.pooled, counts, draft, effort=effort, days=False, grain=grain)
+        for counts, resolution in _attempts(depot, assets, draft, most_capital):
+            effort = Repairing.EFFORT if resolution == COARSE else 1
+            mended = dispatcher.draft(
+                draft.source, draft.pooled, counts, draft, effort=effort, days=False, resolution=resolution
+            )
             if mended.faults < draft.faults:
                 draft = mended
                 break
@@ -26,37 +28,37 @@ def repaired(depot: Depot, offer: Offer, dispatcher: Dispatcher, draft: Draft, m
     return draft
 
 
-def _attempts(depot: Depot, offer: Offer, draft: Draft, most_capital: float) -> Iterator[tuple[np.ndarray, int]]:
-    """Rounding to ticks and levels must not be what buys a bus, so the fine grain comes before any dear remedy."""
-    cheap = offer.capital(draft.counts) + Repairing.CHEAP * abs(draft.source.cost)
-    remedies = [counts for counts in _remedies(depot, offer, draft) if offer.capital(counts) <= most_capital]
-    yield from ((counts, COARSE) for counts in remedies if offer.capital(counts) <= cheap)
-    if offer.capital(draft.counts) <= most_capital:
+def _attempts(depot: Depot, assets: Assets, draft: Draft, most_capital: float) -> Iterator[tuple[np.ndarray, int]]:
+    """Rounding to ticks and levels must not be what buys a bus, so the fine resolution comes before any dear remedy."""
+    cheap = assets.capital(draft.counts) + Repairing.CHEAP * abs(draft.source.cost)
+    remedies = [counts for counts in _remedies(depot, assets, draft) if assets.capital(counts) <= most_capital]
+    yield from ((counts, COARSE) for counts in remedies if assets.capital(counts) <= cheap)
+    if assets.capital(draft.counts) <= most_capital:
         yield draft.counts, FINE
-    yield from ((counts, COARSE) for counts in remedies if offer.capital(counts) > cheap)
+    yield from ((counts, COARSE) for counts in remedies if assets.capital(counts) > cheap)
 
 
-def _remedies(depot: Depot, offer: Offer, draft: Draft) -> list[np.ndarray]:
+def _remedies(depot: Depot, assets: Assets, draft: Draft) -> list[np.ndarray]:
     """Another try, a charger, another type of bus or another bus, by cost; then several things at once."""
-    counts, types = draft.counts, offer.vehicle_types
+    counts, types = draft.counts, assets.vehicle_types
     left = [day_blocks(depot, s)[day.unserved] for s, day in enumerate(draft.days)]
     able = depot.can_serve[np.concatenate(left)].any(axis=0)
     unit = np.eye(len(counts), dtype=np.int64) * max(1, max(map(len, left)) // Repairing.BLOCKS_PER_UNIT)
-    useful = [i for i in np.flatnonzero(able) if i != fallback_type(depot, offer)]
+    useful = [i for i in np.flatnonzero(able) if i != fallback_type(depot, assets)]
     fed = depot.charge_kw[(counts[:types] > 0) | able].any(axis=0)
     swaps = [
         unit[new] - unit[old]
         for new in useful
         for old in np.flatnonzero(counts[:types])
-        if offer.yearly_cost[new] >= offer.yearly_cost[old] and new != old
+        if assets.yearly_cost[new] >= assets.yearly_cost[old] and new != old
     ]
     changes = [0 * counts, *unit[types:][fed], *swaps, *unit[useful]]
-    options = sorted((fitted(depot, offer, counts + change) for change in changes), key=offer.capital)
-    crowded = (draft.plug_worth > Repairing.CROWDED * offer.yearly_cost[types:].clip(1)) & (counts[types:] > 0)
+    options = sorted((fitted(depot, assets, counts + change) for change in changes), key=assets.capital)
+    crowded = (draft.plug_worth > Repairing.CROWDED * assets.yearly_cost[types:].clip(1)) & (counts[types:] > 0)
     if crowded.any():
         share = np.where(depot.charger_fuel == "electricity", Repairing.MORE_CHARGERS, Repairing.MORE_DISPENSERS)
-        options.insert(0, fitted(depot, offer, counts + np.pad(crowded * (1 + share * counts[types:]), (types, 0))))
+        options.insert(0, fitted(depot, assets, counts + np.pad(crowded * (1 + share * counts[types:]), (types, 0))))
     # A block may need a bus and its charger together, or buses that stand and charge for days.
     plugs = unit[types:][fed & (counts[types:] > 0)].sum(axis=0)
-    options += [fitted(depot, offer, counts + size * (unit[i] + plugs)) for size in Repairing.SIZES for i in useful]
+    options += [fitted(depot, assets, counts + size * (unit[i] + plugs)) for size in Repairing.SIZES for i in useful]
     return list({tuple(option): option for option in options}.values())

@@ -48,9 +48,9 @@ def _press(trials: Trials) -> None:
 
 def _leave_room(trials: Trials) -> None:
     """Ever more buses and chargers, whose prices come from a pooled model that is held well within the limits."""
-    depot, offer, guide, types = trials.depot, trials.offer, trials.guide, trials.offer.vehicle_types
+    depot, assets, guide, types = trials.depot, trials.assets, trials.guide, trials.assets.vehicle_types
     for loss, more_buses, more_chargers, steadiness in Repairing.ROOM[
-        :: Repairing.BOUGHT_RUNGS if (offer.bought | offer.free | (offer.most == 0)).all() else 1
+        :: Repairing.BOUGHT_RUNGS if (assets.bought | assets.free | (assets.most == 0)).all() else 1
     ]:
         if trials.best:
             return
@@ -60,15 +60,15 @@ def _leave_room(trials: Trials) -> None:
         with trials.watch.stage("counts"):
             # Near its floor a cap leaves nothing for a loss. The other limits may call for other types.
             if not trials.aim.capped:
-                everything = Relaxation(lossy, offer, Region.everything(offer), guide.fineness, guide.penalties)
+                everything = Relaxation(lossy, assets, Region.everything(assets), guide.refinement, guide.penalties)
                 counts = np.maximum(counts, guide.rounded(everything.solve(trials.solver).counts))
             counts = counts + np.ceil(counts * np.where(np.arange(len(counts)) < types, more_buses, more_chargers))
-            counts = with_ample_free(depot, offer, trials.root, counts)
-            penalties, price = guide.penalties, Repairing.CARBON_PRICE * trials.root.plane.per_tonne
+            counts = with_ample_free(depot, assets, trials.root, counts)
+            penalties, price = guide.penalties, Repairing.CARBON_PRICE * trials.root.dual_bound.per_tonne
             if trials.aim.capped:
                 penalties = replace(penalties, per_spare_tonne=price, per_tonne=Aiming.PRICE_BAND * price)
-            model = Relaxation(lossy, offer, Region.exactly(offer, counts), guide.fineness, penalties)
-            market = model.solve(trials.solver, near=trials.root)
+            model = Relaxation(lossy, assets, Region.exactly(assets, counts), guide.refinement, penalties)
+            priced = model.solve(trials.solver, near=trials.root)
         trials.dispatcher.steadiness = steadiness
-        trials.realise(market, replace(market, load_kwh=market.load_kwh * (1 - loss)), counts, None, 1.0)
+        trials.realise(priced, replace(priced, load_kwh=priced.load_kwh * (1 - loss)), counts, None, 1.0)
         _ration(trials)

@@ -10,47 +10,47 @@ from disaggregate.search.counts import fitted
 from disaggregate.search.realise import Trial
 from disaggregate.search.trials import Trials
 from model.depot import Depot
-from model.equations.counts import Offer
+from model.equations.counts import Assets
 from model.relaxation import PooledSolution
 from model.tuning import Aiming, Counting, Narrowing, Negotiating
 
 
 def better_duties(trials: Trials, work_left: Callable[[], float]) -> Iterator[None]:
-    """Negotiate again and ever longer, keeping each day that gets cheaper. In the end, in the fine grain."""
-    effort, grain, gained = Narrowing.CHANGE_EFFORT, COARSE, True
+    """Negotiate again and ever longer, keeping each day that gets cheaper. In the end, in the fine resolution."""
+    effort, resolution, gained = Narrowing.CHANGE_EFFORT, COARSE, True
     while trial := trials.nearest if gained or not trials.best else trials.best:
         draft, before, work = trial.draft, trials.cost, trials.solver.work
-        market = _repriced(trials, trial)
-        trials.realise(draft.source, market, draft.counts, draft, effort, buy_more=False, grain=grain)
+        priced = _repriced(trials, trial)
+        trials.realise(draft.source, priced, draft.counts, draft, effort, buy_more=False, resolution=resolution)
         gained, spent = trials.cost < before, trials.solver.work - work
         yield
         if effort < Narrowing.LONGEST and Narrowing.LONGER * spent < work_left():
             effort *= Narrowing.LONGER
-        elif effort >= Narrowing.LONGEST and grain == COARSE and not gained:
-            effort, grain = Narrowing.LONGEST / Narrowing.FINE_WORK, FINE
+        elif effort >= Narrowing.LONGEST and resolution == COARSE and not gained:
+            effort, resolution = Narrowing.LONGEST / Narrowing.FINE_WORK, FINE
 
 
 def _repriced(trials: Trials, trial: Trial) -> PooledSolution:
     """The trial's market, with carbon's price moved towards what it really costs with these duties."""
-    market = trial.draft.pooled
-    if not (trials.aim.capped and market.plane.per_tonne):
-        return market
-    ratio = float(np.clip(trial.charging.per_tonne / market.plane.per_tonne, *Aiming.PRICE_STEP))
+    priced = trial.draft.pooled
+    if not (trials.aim.capped and priced.dual_bound.per_tonne):
+        return priced
+    ratio = float(np.clip(trial.charging.per_tonne / priced.dual_bound.per_tonne, *Aiming.PRICE_STEP))
     if 1 / Aiming.PRICE_DRIFT < ratio < Aiming.PRICE_DRIFT:
-        return market
+        return priced
     with trials.watch.stage("counts"):
-        return trials.aim.market(trial.draft.counts, market, market.plane.per_tonne * np.sqrt(ratio))
+        return trials.aim.priced(trial.draft.counts, priced, priced.dual_bound.per_tonne * np.sqrt(ratio))
 
 
 def second_tries(trials: Trials) -> Iterator[None]:
     """Where a repair bought a bus, bad luck may have been the cause. Negotiate afresh without it, ever longer."""
-    offer, effort = trials.offer, 1.0
+    assets, effort = trials.assets, 1.0
     while effort <= Narrowing.LONGEST and (best := trials.best):
         saving = Narrowing.RETRY_SAVING * (trials.cost - trials.root.cost)
         for draft in trials.missed:
-            cheaper = offer.capital(draft.counts) < offer.capital(best.draft.counts) - saving
+            cheaper = assets.capital(draft.counts) < assets.capital(best.draft.counts) - saving
             if cheaper and trials.guide.bound_for(draft.counts) < trials.cost:
-                trials.realise(draft.source, draft.pooled, draft.counts, None, effort, buy_more=False, grain=FINE)
+                trials.realise(draft.source, draft.pooled, draft.counts, None, effort, buy_more=False, resolution=FINE)
                 yield
                 break
         effort *= Narrowing.LONGER
@@ -58,14 +58,14 @@ def second_tries(trials: Trials) -> Iterator[None]:
 
 def small_changes(trials: Trials) -> Iterator[None]:
     """The chargers that the negotiated prices call for, and then cheaper fleets next to the best one."""
-    depot, offer, types = trials.depot, trials.offer, trials.offer.vehicle_types
+    depot, assets, types = trials.depot, trials.assets, trials.assets.vehicle_types
     while best := trials.best:
         draft, room = best.draft, trials.cost - trials.root.cost
         changes = _back_towards(trials.guide.rounded(trials.root.counts), draft.counts, types)
-        changes += _charger_changes(offer, draft, Narrowing.CHANGE_GAIN * room)
-        changes += _fleet_savings(offer, draft.counts, trials.dispatcher.fallback, Narrowing.FLEET_SAVING * room)
-        changes += _more_chargers(depot, offer, draft.counts, room)
-        options = (fitted(depot, offer, draft.counts + change) for change in changes)
+        changes += _charger_changes(assets, draft, Narrowing.CHANGE_GAIN * room)
+        changes += _fleet_savings(assets, draft.counts, trials.dispatcher.fallback, Narrowing.FLEET_SAVING * room)
+        changes += _more_chargers(depot, assets, draft.counts, room)
+        options = (fitted(depot, assets, draft.counts + change) for change in changes)
         untried = (counts for counts in options if tuple(counts) not in trials.tried)
         if (counts := next((c for c in untried if trials.guide.bound_for(c) < trials.cost), None)) is None:
             return
@@ -75,8 +75,8 @@ def small_changes(trials: Trials) -> Iterator[None]:
             promising = same_fleet or trials.aim.promise(counts, draft.pooled, trials.cost)
         if promising:
             few = counts[:types].sum() <= Negotiating.FEW_BUSES
-            effort, grain = (1, FINE) if few and not same_fleet else (Narrowing.CHANGE_EFFORT, COARSE)
-            trials.realise(draft.source, draft.pooled, counts, draft, effort, buy_more=False, grain=grain)
+            effort, resolution = (1, FINE) if few and not same_fleet else (Narrowing.CHANGE_EFFORT, COARSE)
+            trials.realise(draft.source, draft.pooled, counts, draft, effort, buy_more=False, resolution=resolution)
         yield
 
 
@@ -89,32 +89,32 @@ def _back_towards(pooled: np.ndarray, counts: np.ndarray, types: int) -> list[np
     return changes
 
 
-def _charger_changes(offer: Offer, draft: Draft, least_gain: float) -> list[np.ndarray]:
+def _charger_changes(assets: Assets, draft: Draft, least_gain: float) -> list[np.ndarray]:
     """Whole ticks and changeovers take more charger time than the pooled model sees. The negotiated prices give the
     worth of a sliver of a charger; a whole one is worth less to add, and more to lose."""
-    types, unit = offer.vehicle_types, np.eye(len(draft.counts), dtype=np.int64)
+    types, unit = assets.vehicle_types, np.eye(len(draft.counts), dtype=np.int64)
     gains = []
     for j in np.flatnonzero(draft.counts[types:]):
-        count, cost, worth = draft.counts[types + j], offer.yearly_cost[types + j], draft.plug_worth[j]
+        count, cost, worth = draft.counts[types + j], assets.yearly_cost[types + j], draft.plug_worth[j]
         size, slope = max(1, count // Narrowing.CHARGERS_PER_STEP), Narrowing.WORTH_SLOPE + 1 / count
         gains.append((size * (worth / slope - Narrowing.WORTH_DISCOUNT * cost), size * unit[types + j]))
         gains.append((size * (cost - slope * worth), -size * unit[types + j]))
     return _ranked([(gain, change) for gain, change in gains if gain > least_gain])
 
 
-def _more_chargers(depot: Depot, offer: Offer, counts: np.ndarray, most_cost: float) -> list[np.ndarray]:
+def _more_chargers(depot: Depot, assets: Assets, counts: np.ndarray, most_cost: float) -> list[np.ndarray]:
     """One more of a charger with a yard's rules. With few buses, the negotiated prices say little of its worth."""
-    types = offer.vehicle_types
-    worth_trying = np.pad(~depot.plain_charger, (types, 0)) & (counts > 0) & (offer.yearly_cost < most_cost)
+    types = assets.vehicle_types
+    worth_trying = np.pad(~depot.plain_charger, (types, 0)) & (counts > 0) & (assets.yearly_cost < most_cost)
     return list(np.eye(len(counts), dtype=np.int64)[worth_trying & (counts[:types].sum() <= Negotiating.FEW_BUSES)])
 
 
-def _fleet_savings(offer: Offer, counts: np.ndarray, fallback: int | None, most_saving: float) -> list[np.ndarray]:
+def _fleet_savings(assets: Assets, counts: np.ndarray, fallback: int | None, most_saving: float) -> list[np.ndarray]:
     """One bus fewer, or a cheaper one in its place."""
-    types, unit = offer.vehicle_types, np.eye(len(counts), dtype=np.int64)
-    instead = [0 * counts, *(unit[new] for new in np.flatnonzero(offer.most[:types]) if new != fallback)]
+    types, unit = assets.vehicle_types, np.eye(len(counts), dtype=np.int64)
+    instead = [0 * counts, *(unit[new] for new in np.flatnonzero(assets.most[:types]) if new != fallback)]
     changes = [new - unit[old] for old in np.flatnonzero(counts[:types]) for new in instead]
-    savings = [(offer.capital(counts) - offer.capital(counts + change), change) for change in changes]
+    savings = [(assets.capital(counts) - assets.capital(counts + change), change) for change in changes]
     return _ranked([(saving, change) for saving, change in savings if 0 < saving < most_saving])
 
 
@@ -126,7 +126,7 @@ def other_fleets(trials: Trials) -> Iterator[None]:
     """The pooled model's next best fleets, for as long as one promises to beat the best plan."""
     measured = None
     while best := trials.best:
-        fleet, work = best.draft.counts[: trials.offer.vehicle_types].tolist(), trials.solver.work
+        fleet, work = best.draft.counts[: trials.assets.vehicle_types].tolist(), trials.solver.work
         if fleet != measured:
             measured = fleet
             with trials.watch.stage("counts"):

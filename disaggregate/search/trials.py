@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.day import COARSE, FINE
 from disaggregate.duties.dispatch import Dispatcher, Draft
-from disaggregate.duties.roster import Roster
 from disaggregate.search.aim import Aim
 from disaggregate.search.counts import with_ample_free
 from disaggregate.search.realise import Realiser, Trial
 from disaggregate.search.repair import repaired
-from disaggregate.stopwatch import Stopwatch
+from disaggregate.search.stopwatch import Stopwatch
 from model.branching import CountTree
 from model.clock import DAY_S
 from model.depot import capacity_prices
@@ -23,7 +23,7 @@ from model.tuning import Aiming, Counting, Negotiating, Parking, Powering
 
 log = logging.getLogger(__name__)
 
-Earlier = Draft | Sequence[Roster] | None
+Earlier = Draft | Sequence[DutyChart] | None
 
 _SIZED_BY_FILLS = ("cooling_kg_h", "buffer_kg")
 
@@ -33,8 +33,8 @@ class Trials:
 
     def __init__(self, guide: CountTree, root: PooledSolution, solver: Solver, watch: Stopwatch) -> None:
         self.guide, self.root, self.solver, self.watch = guide, root, solver, watch
-        self.depot, self.offer = guide.depot, guide.offer
-        self.dispatcher = Dispatcher(self.depot, self.offer, guide.penalties, root, solver)
+        self.depot, self.assets = guide.depot, guide.assets
+        self.dispatcher = Dispatcher(self.depot, self.assets, guide.penalties, root, solver)
         self.realiser = Realiser(guide, self.dispatcher, solver, watch)
         self.aim = Aim(guide, root, self.realiser, solver)
         self.all: list[Trial] = []
@@ -65,7 +65,7 @@ class Trials:
         if pooled is None:
             return None
         counts = self.guide.rounded(pooled.counts)
-        buses = counts[: self.offer.vehicle_types]
+        buses = counts[: self.assets.vehicle_types]
         self._fleets.add(tuple(buses.tolist()))
         if nearest := self.nearest:
             earlier, effort = (nearest.draft, effort) if buses.sum() > Negotiating.FEW_BUSES else (None, 1.0)
@@ -74,62 +74,66 @@ class Trials:
 
     def _extra_chargers(self, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
         """What real buses are likely to need on top of the pooled ones' chargers."""
-        types = self.offer.vehicle_types
+        types = self.assets.vehicle_types
         if nearest := self.nearest:
             extra = nearest.draft.counts - self.guide.rounded(nearest.draft.source.counts)
         else:
             # Under a cap clean buses are worked hard, and one more of a cheap charger nearly always pays.
-            cheap = self.offer.yearly_cost < Counting.ROUNDING * pooled.cost
+            cheap = self.assets.yearly_cost < Counting.ROUNDING * pooled.cost
             extra = self.aim.capped * cheap * np.pad(self.depot.charger_fuel == "electricity", (types, 0))
             peak = Counting.DISPENSER_FACTOR * pooled.plugs.max(axis=(0, 2)) * (self.depot.charger_fuel == "hydrogen")
             extra = np.maximum(extra, np.pad(np.ceil(peak).astype(np.int64), (types, 0)) - counts)
-            affordable = Parking.MORE_COST * abs(pooled.cost) // self.offer.yearly_cost.clip(1)
+            affordable = Parking.MORE_COST * abs(pooled.cost) // self.assets.yearly_cost.clip(1)
             more = np.minimum(np.ceil(Parking.MORE_CHARGERS * counts), affordable).astype(np.int64)
-            provided = (self.offer.existing > 0) & bool(self.depot.owned.cost)  # a roadmap has allowed for that
+            provided = (self.assets.existing > 0) & bool(self.depot.owned.cost)  # a roadmap has allowed for that
             extra = np.maximum(extra, more * np.pad(self.depot.stay_plugged, (types, 0))) * ~provided
         return extra.clip(0) * (counts > 0) * (np.arange(len(counts)) >= types)
 
     def attempt(self, source: PooledSolution, counts: np.ndarray, earlier: Earlier, effort: float = 1.0) -> None:
         """Find and cost duties for counts that have not been tried."""
-        counts, market = with_ample_free(self.depot, self.offer, source, counts), source
+        counts, priced = with_ample_free(self.depot, self.assets, source, counts), source
         if tuple(counts) in self.tried:
             return
         # The price of a dispenser that is held for hours would be slow to fall, if there are more than were priced.
-        more_chargers = (counts > self.guide.rounded(source.counts))[self.offer.vehicle_types :]
+        more_chargers = (counts > self.guide.rounded(source.counts))[self.assets.vehicle_types :]
         if self.aim.capped or (more_chargers & self.depot.stay_plugged).any():
             with self.watch.stage("counts"):
-                market = self.aim.market(counts, source)
-        self.realise(source, market, counts, earlier, effort)
+                priced = self.aim.priced(counts, source)
+        self.realise(source, priced, counts, earlier, effort)
 
     def realise(
         self,
         source: PooledSolution,
-        market: PooledSolution,
+        priced: PooledSolution,
         counts: np.ndarray,
         earlier: Earlier,
         effort: float,
         *,
         buy_more: bool = True,
         days: np.ndarray | bool = True,
-        grain: int = COARSE,
+        resolution: int = COARSE,
     ) -> None:
         """Negotiate duties, repair them, and set their power."""
-        offer, to_beat = self.offer, self.cost
+        assets, to_beat = self.assets, self.cost
         self.tried.add(tuple(counts))
         with self.watch.stage("duties"):
-            first = self.dispatcher.draft(source, market, counts, earlier, effort=effort, days=days, grain=grain)
-            if first.faults and grain == COARSE and isinstance(earlier, Sequence):
-                # Another plan's duties may only fit in the grain in which they were found.
-                first = self.dispatcher.draft(source, market, counts, earlier, effort=effort, grain=FINE)
+            first = self.dispatcher.draft(
+                source, priced, counts, earlier, effort=effort, days=days, resolution=resolution
+            )
+            if first.faults and resolution == COARSE and isinstance(earlier, Sequence):
+                # Another plan's duties may only fit in the resolution in which they were found.
+                first = self.dispatcher.draft(source, priced, counts, earlier, effort=effort, resolution=FINE)
             if first.faults and buy_more:
                 self.missed.append(first)
             most = source.capital + to_beat - source.cost if buy_more else -math.inf
-            draft = repaired(self.depot, offer, self.dispatcher, first, most)
+            draft = repaired(self.depot, assets, self.dispatcher, first, most)
         if draft is None:
             log.debug("%s leaves %d faults", counts, first.faults)
             return
         self.tried.add(tuple(draft.counts))
-        near = self.realiser.costed(draft, Aiming.NEAR_MISS_PRICE * market.plane.per_tonne if self.aim.capped else None)
+        near = self.realiser.costed(
+            draft, Aiming.NEAR_MISS_PRICE * priced.dual_bound.per_tonne if self.aim.capped else None
+        )
         if self.aim.capped and not near.sound and near.cost < to_beat:
             self.all.append(Trial(draft, self.realiser.recosted(near, self.depot.cap_tonnes)))
         self.all.append(Trial(draft, near))

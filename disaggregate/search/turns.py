@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.config import Solve
+from model.config import SolveSettings
 from model.lp.solver import Solver
 from model.tuning import Narrowing, Parking
 
@@ -30,7 +30,7 @@ class Turns:
     """
 
     def __init__(
-        self, solver: Solver, first_work: float, settings: Solve, gap: Callable[[], float], stays: bool = False
+        self, solver: Solver, first_work: float, settings: SolveSettings, gap: Callable[[], float], stays: bool = False
     ) -> None:
         self._solver, self._settings, self._gap, self._stays = solver, settings, gap, stays
         self._began = self._gained_at = solver.work

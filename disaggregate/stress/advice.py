@@ -50,7 +50,7 @@ def advise(config: Config, conditions: Conditions, tally: Tally, replay: Replay)
         # Lateness and energy each get half of the target, if lateness needs it.
         caused = _ran_out(tally) - _ran_out(on_time)
         if caused > RAN_OUT_TARGET / 2:
-            minutes = _turnaround_to_cut(tally, conditions.late_minutes, RAN_OUT_TARGET / 2 / caused)
+            minutes = _turnaround_to_lower(tally, conditions.late_minutes, RAN_OUT_TARGET / 2 / caused)
             reason = f"{caused:.2%} of blocks run out because a late bus misses charging or a fill."
             turnarounds.append((minutes, reason))
             tally, allowed, proviso = on_time, RAN_OUT_TARGET / 2, " even if no bus is late"
@@ -75,19 +75,19 @@ def _least_cover(shares_by_size: np.ndarray, allowed: float) -> int:
     return int(np.argmax(shares_by_size.sum() - shares_by_size.cumsum() <= allowed))
 
 
-def _turnaround_to_cut(tally: Tally, late_minutes: float, to_share: float) -> float:
+def _turnaround_to_lower(tally: Tally, late_minutes: float, to_share: float) -> float:
     """The least that cuts the returns after the plan expects them to this share of what they are now.
 
     The plan expects a bus at a step's start, so a few minutes more may move no return at all.
     """
-    timetable = tally.routine.timetable
-    step_minutes, end_minutes = timetable.step_s / 60, tally.routine.end_s[:, 0].astype(float) / 60
+    view = tally.routine.view
+    step_minutes, end_minutes = view.step_s / 60, tally.routine.end_s[:, 0].astype(float) / 60
 
     def log_overdue(minutes: float) -> float:
         slack_minutes = minutes + -(end_minutes + minutes) % step_minutes
         return float(logsumexp(-slack_minutes / late_minutes, b=tally.weight))
 
-    wanted = log_overdue(timetable.config.operations.turnaround_minutes) + math.log(to_share)
+    wanted = log_overdue(view.config.operations.turnaround_minutes) + math.log(to_share)
     choices = range(0, _DAY_MINUTES, _MINUTES_ROUNDING)
     return next((minutes for minutes in choices if log_overdue(minutes) <= wanted), _DAY_MINUTES)
 

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from disaggregate.verify.case_view import DAY_S, CaseView
 from disaggregate.verify.plug_ins import used_dispensers
 from disaggregate.verify.rows import Rows, Session
-from disaggregate.verify.timetable import DAY_S, Timetable
 from model.config import Config
 from model.errors import InputError, shown, suggestion
 
 
-class Stretch(NamedTuple):
+class PlacedRow(NamedTuple):
     """A row of the plan's sessions, and where its bus really is."""
 
     row: Session
@@ -33,18 +33,18 @@ def charger_to_fail(config: Config, sessions: list[Session], days_per_year: dict
     return max(yearly_kwh, key=yearly_kwh.__getitem__)
 
 
-def stretches_without(timetable: Timetable, counts: dict[str, int], rows: Rows, failed: str) -> list[Stretch]:
+def stretches_without(view: CaseView, counts: dict[str, int], rows: Rows, failed: str) -> list[PlacedRow]:
     """Each plug-in at the failed charger moves, whole, to a dispenser of the same type that is free throughout."""
     kind = next(row.charger_type for row in rows.sessions if row.charger_id == failed)
-    charger = timetable.config.chargers[kind]
+    charger = view.config.chargers[kind]
     used = dict.fromkeys(row.charger_id for row in rows.sessions if row.charger_type == kind)
     others: list[str | int] = [*range(counts[kind] - len(used)), *(name for name in used if name != failed)]
-    stretches = [Stretch(row, row.charger_id, True) for row in rows.sessions if row.charger_id != failed]
+    stretches = [PlacedRow(row, row.charger_id, True) for row in rows.sessions if row.charger_id != failed]
     taken: dict[tuple[str, str | int, int], list[tuple[int, int]]] = defaultdict(list)
     for row, _, _ in stretches:
         taken[row.day, row.charger_id, row.dispenser].append((row.start, row.end))
     busy = {(day, name) for day, name, _ in taken}
-    for plug_in in _plug_ins(timetable, rows, failed):
+    for plug_in in _plug_ins(view, rows, failed):
         day, spans = plug_in[0].day, [(row.start, row.end) for row in plug_in]
         places = [(day, other, number) for other in others for number in range(1, charger.dispensers + 1)]
         # A charger that is idle all day can stand in for the failed one, dispenser for dispenser.
@@ -52,14 +52,14 @@ def stretches_without(timetable: Timetable, counts: dict[str, int], rows: Rows, 
         free = (place for place in places if not _clash(spans, taken[place], charger.changeover_minutes * 60))
         if place := next(free, None):
             taken[place] += spans
-        stretches += [Stretch(row, place[1] if place else None, False) for row in plug_in]
+        stretches += [PlacedRow(row, place[1] if place else None, False) for row in plug_in]
     return stretches
 
 
-def _plug_ins(timetable: Timetable, rows: Rows, charger_id: str) -> list[list[Session]]:
+def _plug_ins(view: CaseView, rows: Rows, charger_id: str) -> list[list[Session]]:
     """The rows of each, earliest first. One that goes on over the day's end is one plug-in."""
     found = []
-    for dispenser in used_dispensers(timetable, rows):
+    for dispenser in used_dispensers(view, rows):
         first, *later = (plug_in.rows for plug_in in dispenser.plug_ins)
         found += [*later[:-1], later[-1] + first] if dispenser.overnight and later else [first, *later]
     return sorted((one for one in found if one[0].charger_id == charger_id), key=lambda one: one[0].start)

@@ -9,7 +9,7 @@ import numpy as np
 from disaggregate.stress.charging import charge
 from disaggregate.stress.conditions import Conditions
 from disaggregate.stress.routine import Routine
-from disaggregate.verify.timetable import DAY_S
+from disaggregate.verify.case_view import DAY_S
 from disaggregate.verify.tolerances import AMOUNT
 
 _BLOCKS_AT_ONCE = 500_000  # blocks times runs; holds the arrays to some tens of MB
@@ -22,7 +22,7 @@ class Draw(NamedTuple):
     extra_fraction: np.ndarray  # of the block's planned energy
 
 
-class Day(NamedTuple):
+class ReplayedDay(NamedTuple):
     """One day of some runs. Arrays are blocks by runs."""
 
     place: int  # in its run, from 0
@@ -32,7 +32,7 @@ class Day(NamedTuple):
     short_kwh: np.ndarray  # how far under its planned charge the block leaves the bus, were there no bottom
 
 
-def replay(routine: Routine, conditions: Conditions, runs: int) -> Iterator[Day]:
+def replay(routine: Routine, conditions: Conditions, runs: int) -> Iterator[ReplayedDay]:
     generator = np.random.default_rng(conditions.seed)
     batch = math.ceil(_BLOCKS_AT_ONCE / max(len(routine.duty), len(routine.next_duty), 1))
     for first in range(0, runs, batch):
@@ -50,7 +50,7 @@ def _draw(generator: np.random.Generator, conditions: Conditions, shape: tuple[i
     return Draw(delay_s, np.maximum(error, -1))
 
 
-def drive(routine: Routine, draws: Iterable[Draw], runs: slice, catch_up: bool) -> Iterator[Day]:
+def drive(routine: Routine, draws: Iterable[Draw], runs: slice, catch_up: bool) -> Iterator[ReplayedDay]:
     """A day for each draw, from a start on time and with the planned charge."""
     width = runs.stop - runs.start
     # Duties by runs. Charge is held as a lead over the plan's, so that an undisturbed day gathers no rounding.
@@ -74,5 +74,7 @@ def drive(routine: Routine, draws: Iterable[Draw], runs: slice, catch_up: bool) 
                 charge(plugs, ahead_kwh, back_s, free_kwh, catch_up)
         left_kwh = routine.left_kwh - short_kwh
         below_reserve = short_kwh > routine.left_kwh - routine.reserve_kwh + AMOUNT
-        yield Day(place, runs, np.stack([waited_s > 0, below_reserve, left_kwh < -AMOUNT]), overdue_s, short_kwh)
+        yield ReplayedDay(
+            place, runs, np.stack([waited_s > 0, below_reserve, left_kwh < -AMOUNT]), overdue_s, short_kwh
+        )
         ahead_kwh, back_s, late_s = ahead_kwh[last_duty], back_s[last_duty] - DAY_S, late_s[last_duty]

@@ -9,12 +9,12 @@ from typing import NamedTuple, get_args
 import numpy as np
 from scipy.sparse import csr_array
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from disaggregate.stress.charging import Plugs, Sharing
-from disaggregate.stress.outage import Stretch, stretches_without
+from disaggregate.stress.outage import PlacedRow, stretches_without
+from disaggregate.verify.case_view import DAY_S, CaseView
 from disaggregate.verify.rows import Rows
 from disaggregate.verify.site import site_columns
-from disaggregate.verify.timetable import DAY_S, Timetable
 from model.config import Fuel
 
 _FUELS = get_args(Fuel)
@@ -30,11 +30,11 @@ class _Spell(NamedTuple):
 
     from_s: int  # after the day's start
     until_s: int
-    stretches: list[Stretch]
+    stretches: list[PlacedRow]
 
 
 @dataclass(frozen=True)
-class Step:
+class RoutineStep:
     leaving: np.ndarray  # the blocks that leave as it starts
     free_kwh: np.ndarray  # what the plan leaves of each day's supply of each fuel
     plugs: list[Plugs]  # in the order in which each bus meets them
@@ -43,9 +43,9 @@ class Step:
 class Routine:
     """Duties are in the order of the plan's buses, and blocks in that of its assignments."""
 
-    def __init__(self, timetable: Timetable, plan: Plan, rows: Rows, battery_health: float, charger_out: str) -> None:
-        self.timetable, self.rows = timetable, rows
-        config = timetable.config
+    def __init__(self, view: CaseView, plan: Plan, rows: Rows, battery_health: float, charger_out: str) -> None:
+        self.view, self.rows = view, rows
+        config = view.config
         self._duties = {(bus.day, bus.bus_id): duty for duty, bus in enumerate(rows.buses)}
         self._vehicles = [config.vehicles[bus.vehicle_type] for bus in rows.buses]
         self._full_kwh = [v.capacity_kwh * (battery_health if v.fuel == "electricity" else 1) for v in self._vehicles]
@@ -54,10 +54,10 @@ class Routine:
             min(self._room_kwh(duty, bus.start_kwh), 0) for duty, bus in enumerate(rows.buses)
         )
 
-        blocks = [timetable.blocks[row.day, row.block_id] for row in rows.assignments]
+        blocks = [view.blocks[row.day, row.block_id] for row in rows.assignments]
         self.duty = np.array([self._duties[row.day, row.bus_id] for row in rows.assignments], int)
-        self.days_per_year = np.array([timetable.days_per_year[timetable.days[row.day]] for row in rows.assignments])
-        self.start_s = column((block.start_s - timetable.start_s) % DAY_S for block in blocks)
+        self.days_per_year = np.array([view.days_per_year[view.days[row.day]] for row in rows.assignments])
+        self.start_s = column((block.start_s - view.start_s) % DAY_S for block in blocks)
         self.end_s = self.start_s + column(block.end_s - block.start_s for block in blocks)
         self.energy_kwh = column(row.energy_kwh for row in rows.assignments)
         self.capacity_kwh = column(self._vehicles[duty].capacity_kwh for duty in self.duty)  # when new
@@ -68,19 +68,19 @@ class Routine:
             for row, duty in zip(rows.assignments, self.duty, strict=True)
         )
 
-        stretches = [Stretch(row, row.charger_id, True) for row in rows.sessions]
+        stretches = [PlacedRow(row, row.charger_id, True) for row in rows.sessions]
         if charger_out:
-            stretches = stretches_without(timetable, plan.chargers, rows, charger_out)
+            stretches = stretches_without(view, plan.chargers, rows, charger_out)
         spells, free_kwh = self._spells(stretches), self._free_kwh(plan)
-        first_step = np.array([block.leaves_s // timetable.step_s for block in blocks], int)
+        first_step = np.array([block.leaves_s // view.step_s for block in blocks], int)
         held_kwh = [bus.start_kwh for bus in rows.buses]
         self.steps = []
-        for step in range(timetable.steps):
+        for step in range(view.steps):
             leaving = np.flatnonzero(first_step == step)
             for block in leaving:
                 held_kwh[self.duty[block]] -= rows.assignments[block].energy_kwh
             plugs = [self._plugs(turn, held_kwh) for turn in self._turns(spells[step])]
-            self.steps.append(Step(leaving, column(free_kwh[:, :, step].ravel()), plugs))
+            self.steps.append(RoutineStep(leaving, column(free_kwh[:, :, step].ravel()), plugs))
 
     def _room_kwh(self, duty: int, planned_kwh: float) -> float:
         """Negative where an aged battery cannot hold the planned charge."""
@@ -88,19 +88,19 @@ class Routine:
 
     def _free_kwh(self, plan: Plan) -> np.ndarray:
         """Days by fuels by steps. Electricity is held to the grid limit, and hydrogen to the station's cooling."""
-        timetable, config = self.timetable, self.timetable.config
-        site = site_columns(timetable, self.rows)
-        free_kwh = np.full((len(timetable.days), len(_FUELS), timetable.steps), np.inf)
+        view, config = self.view, self.view.config
+        site = site_columns(view, self.rows)
+        free_kwh = np.full((len(view.days), len(_FUELS), view.steps), np.inf)
         if config.grid.limit_kw is not None:
             free_kw = config.grid.limit_kw + plan.capacity["grid_upgrade_kw"] - site["grid_kw"]
-            free_kwh[:, _FUELS.index("electricity")] = free_kw * timetable.step_h
+            free_kwh[:, _FUELS.index("electricity")] = free_kw * view.step_h
         if config.hydrogen:
-            free_kg = plan.capacity["cooling_kg_h"] * timetable.step_h - site["h2_dispensed_kg"]
+            free_kg = plan.capacity["cooling_kg_h"] * view.step_h - site["h2_dispensed_kg"]
             free_kwh[:, _FUELS.index("hydrogen")] = free_kg * config.hydrogen.kwh_per_kg
         return np.maximum(free_kwh, 0)
 
-    def _spells(self, stretches: list[Stretch]) -> dict[int, list[_Spell]]:
-        start_s, step_s = self.timetable.start_s, self.timetable.step_s
+    def _spells(self, stretches: list[PlacedRow]) -> dict[int, list[_Spell]]:
+        start_s, step_s = self.view.start_s, self.view.step_s
         at_charger = defaultdict(list)
         for stretch in stretches:
             from_s, until_s = stretch.row.start - start_s, stretch.row.end - start_s
@@ -127,11 +127,11 @@ class Routine:
 
     def _plugs(self, spells: list[_Spell], held_kwh: list[float]) -> Plugs:
         """Also moves `held_kwh`, the duties' planned charge, past these spells."""
-        timetable = self.timetable
+        view = self.view
         places, numbers, cabinet_kwh = [], [], []
         for cabinet, (from_s, until_s, stretches) in enumerate(spells):
             length_s = until_s - from_s
-            charger = timetable.config.chargers[stretches[0].row.charger_type]
+            charger = view.config.chargers[stretches[0].row.charger_type]
             cabinet_kwh.append(0 if stretches[0].charger is None else charger.power_kw * length_s / 3600)
             for row, _, as_planned in stretches:
                 duty = self._duties[row.day, row.bus_id]
@@ -140,7 +140,7 @@ class Routine:
                 held_kwh[duty] += planned
                 room = self._room_kwh(duty, held_kwh[duty])
                 most = min(charger.power_kw, vehicle.max_charge_kw or np.inf) * length_s / 3600
-                places.append((duty, cabinet, timetable.days[row.day] * len(_FUELS) + _FUELS.index(charger.fuel)))
+                places.append((duty, cabinet, view.days[row.day] * len(_FUELS) + _FUELS.index(charger.fuel)))
                 numbers.append((until_s, length_s, planned, planned * as_planned, most, room, 1 / charger.efficiency))
         duties, cabinets, supplies = np.array(places).T
         until, length, planned_kwh, reserved_kwh, most_kwh, room_kwh, drawn = map(column, zip(*numbers, strict=True))
@@ -154,7 +154,7 @@ class Routine:
             room_kwh,
             _sharing(cabinets, np.ones_like(drawn), len(spells)),
             column(cabinet_kwh),
-            _sharing(supplies, drawn, len(timetable.days) * len(_FUELS)),
+            _sharing(supplies, drawn, len(view.days) * len(_FUELS)),
         )
 
 

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from disaggregate.stress.advice import Advice, advise
 from disaggregate.stress.conditions import Conditions
 from disaggregate.stress.outage import charger_to_fail
 from disaggregate.stress.replay import replay
 from disaggregate.stress.routine import Routine
 from disaggregate.stress.tally import RAN_OUT, Shares, Tally
-from disaggregate.stress.weakest import Duty, weakest_duties
+from disaggregate.stress.weakest import WeakDuty, weakest_duties
 from disaggregate.verify import verify_plan
+from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.rows import read_rows
-from disaggregate.verify.timetable import Timetable
 from model.case import Case
 from model.errors import InputError
 
@@ -33,7 +33,7 @@ class Stress:
     blocks_replayed: int
     shares: Shares
     ran_out_by_day_in_run: list[float]
-    weakest_duties: list[Duty]  # all that had any trouble, worst first
+    weakest_duties: list[WeakDuty]  # all that had any trouble, worst first
     advice: list[Advice]
 
 
@@ -64,7 +64,7 @@ def stress_shares(case: Case, plan: Plan, conditions: Conditions | None = None) 
 
 class _Study:
     def __init__(self, case: Case, plan: Plan, conditions: Conditions) -> None:
-        self._timetable, self._plan = Timetable(case), plan
+        self._view, self._plan = CaseView(case), plan
         self._rows, faults = read_rows(plan)
         if faults:
             raise InvalidPlan(*faults)
@@ -73,13 +73,13 @@ class _Study:
         self.runs = max(int((conditions.days or enough_days) // conditions.days_in_a_row), _LEAST_RUNS)
         self.conditions = replace(conditions, days=self.runs * conditions.days_in_a_row)
         if conditions.charger_out:
-            days_per_year = dict(zip(self._timetable.days, self._timetable.days_per_year, strict=True))
+            days_per_year = dict(zip(self._view.days, self._view.days_per_year, strict=True))
             failed = charger_to_fail(case.config, self._rows.sessions, days_per_year, conditions.charger_out)
             self.conditions = replace(self.conditions, charger_out=failed)
 
     def tally(self, conditions: Conditions) -> Tally:
         failed = str(conditions.charger_out or "")
         if failed not in self._routines:
-            self._routines[failed] = Routine(self._timetable, self._plan, self._rows, conditions.battery_health, failed)
+            self._routines[failed] = Routine(self._view, self._plan, self._rows, conditions.battery_health, failed)
         routine = self._routines[failed]
         return Tally(routine, replay(routine, conditions, self.runs), self.runs, conditions.days_in_a_row)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from disaggregate.stress.replay import Day
+from disaggregate.stress.replay import ReplayedDay
 from disaggregate.stress.routine import Routine
 
 LATE, BELOW_RESERVE, RAN_OUT = range(3)
@@ -35,11 +35,11 @@ class Shares:
 class Tally:
     """Every array holds shares, and has the three troubles as its first axis unless its name gives one."""
 
-    def __init__(self, routine: Routine, days: Iterable[Day], runs: int, days_in_a_row: int) -> None:
+    def __init__(self, routine: Routine, days: Iterable[ReplayedDay], runs: int, days_in_a_row: int) -> None:
         self.routine = routine
         blocks, duties = len(routine.duty), len(routine.next_duty)
         self.weight = routine.days_per_year / (routine.days_per_year.sum() or 1)
-        self.types = list(routine.timetable.config.vehicles)
+        self.types = list(routine.view.config.vehicles)
         buses = routine.rows.buses
         self.type_of_block = np.array([self.types.index(buses[duty].vehicle_type) for duty in routine.duty], int)
         self.by_run, self.by_place = np.zeros((3, runs)), np.zeros((3, days_in_a_row))

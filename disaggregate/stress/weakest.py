@@ -8,7 +8,7 @@ from disaggregate.stress.tally import BELOW_RESERVE, LATE, RAN_OUT, Tally
 
 
 @dataclass(frozen=True)
-class Duty:
+class WeakDuty:
     """The shares are of this duty's days on which it happens to any of its blocks."""
 
     day: str
@@ -21,7 +21,7 @@ class Duty:
     ran_out: float
 
 
-def weakest_duties(tally: Tally) -> list[Duty]:
+def weakest_duties(tally: Tally) -> list[WeakDuty]:
     """All that had any trouble, worst first."""
     routine = tally.routine
     worst_block: dict[int, int] = {}
@@ -34,7 +34,9 @@ def weakest_duties(tally: Tally) -> list[Duty]:
             left = routine.left_kwh[block, 0].item() / routine.capacity_kwh[block, 0].item()
             block_id = routine.rows.assignments[block].block_id
             duties.append(
-                Duty(bus.day, bus.bus_id, bus.vehicle_type, block_id, round(left, 4), *tally.by_duty[:, duty].tolist())
+                WeakDuty(
+                    bus.day, bus.bus_id, bus.vehicle_type, block_id, round(left, 4), *tally.by_duty[:, duty].tolist()
+                )
             )
     return duties
 

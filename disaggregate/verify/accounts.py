@@ -4,30 +4,30 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
+from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.purchases import owned_buses
 from disaggregate.verify.rows import Rows, is_number
 from disaggregate.verify.site import Columns
-from disaggregate.verify.timetable import Timetable
 from disaggregate.verify.tolerances import AMOUNT, GAP, MONEY, TONNES, differs, exceeds
 from model.config import Asset, Config, Hydrogen
 from model.currency import money
 
 
-def check_accounts(timetable: Timetable, plan: Plan, rows: Rows, site: Columns, supplied: Columns) -> Iterator[str]:
-    config = timetable.config
-    days_per_year = np.array(timetable.days_per_year)[:, None]
-    grid_kwh = site["grid_kw"] * timetable.step_h * days_per_year
+def check_accounts(view: CaseView, plan: Plan, rows: Rows, site: Columns, supplied: Columns) -> Iterator[str]:
+    config = view.config
+    days_per_year = np.array(view.days_per_year)[:, None]
+    grid_kwh = site["grid_kw"] * view.step_h * days_per_year
     costs = {
         "vehicles": _capital(owned_buses(plan), config.vehicles, config.finance.discount_rate),
         "chargers": _capital(plan.chargers, config.chargers, config.finance.discount_rate),
-        "maintenance": _maintenance(timetable, rows),
-        "electricity": (grid_kwh * timetable.price_per_kwh).sum(),
-        "demand_charges": _demand_charges(timetable, site["grid_kw"]),
+        "maintenance": _maintenance(view, rows),
+        "electricity": (grid_kwh * view.price_per_kwh).sum(),
+        "demand_charges": _demand_charges(view, site["grid_kw"]),
     } | equipment_costs(config, plan.capacity)
     if plan.capacity["grid_upgrade_kw"] > 0:
         costs["grid_upgrade"] += config.grid.upgrade_fixed_cost_per_year
-    co2_kg = (grid_kwh * timetable.co2_kg_per_kwh).sum()
+    co2_kg = (grid_kwh * view.co2_kg_per_kwh).sum()
     if config.hydrogen:
         delivered_kg = (site["h2_delivered_kg"] * days_per_year).sum()
         costs["hydrogen"] = delivered_kg * config.hydrogen.price_per_kg
@@ -45,7 +45,7 @@ def check_accounts(timetable: Timetable, plan: Plan, rows: Rows, site: Columns, 
     tonnes = co2_kg / 1000
     if differs(plan.emissions_tonnes, tonnes, TONNES):
         yield f"emissions_tonnes is {plan.emissions_tonnes:,.3f}, but the schedules come to {tonnes:,.3f}"
-    yield from _cap(timetable, tonnes)
+    yield from _cap(view, tonnes)
 
 
 def needs_station(hydrogen: Hydrogen, site: Columns, supplied: Columns) -> bool:
@@ -88,22 +88,22 @@ def _capital(counts: Mapping[str, int], assets: Mapping[str, Asset], rate: float
     return sum(max(n - assets[name].existing_count, 0) * annuity(assets[name], rate) for name, n in counts.items())
 
 
-def _maintenance(timetable: Timetable, rows: Rows) -> float:
-    config = timetable.config
+def _maintenance(view: CaseView, rows: Rows) -> float:
+    config = view.config
     per_km = {(bus.day, bus.bus_id): config.vehicles[bus.vehicle_type].maintenance_per_km for bus in rows.buses}
     annual = config.finance.maintenance == "annual"
     return sum(
-        timetable.blocks[row.day, row.block_id].distance_km
+        view.blocks[row.day, row.block_id].distance_km
         * per_km[row.day, row.bus_id]
-        * (timetable.days_per_year[timetable.days[row.day]] if annual else 1)
+        * (view.days_per_year[view.days[row.day]] if annual else 1)
         for row in rows.assignments
     )
 
 
-def _demand_charges(timetable: Timetable, grid_kw: np.ndarray) -> float:
+def _demand_charges(view: CaseView, grid_kw: np.ndarray) -> float:
     return sum(
-        grid_kw.max(where=timetable.billed(name, charge), initial=0) * charge.price_per_kw_month * charge.months
-        for name, charge in timetable.config.grid.demand_charges.items()
+        grid_kw.max(where=view.billed(name, charge), initial=0) * charge.price_per_kw_month * charge.months
+        for name, charge in view.config.grid.demand_charges.items()
     )
 
 
@@ -127,13 +127,13 @@ def equipment_costs(config: Config, size: Mapping[str, float]) -> dict[str, floa
     return costs
 
 
-def cap_tonnes(timetable: Timetable) -> float | None:
-    config = timetable.config
+def cap_tonnes(view: CaseView) -> float | None:
+    config = view.config
     caps_tonnes = [] if config.carbon.cap_tonnes is None else [config.carbon.cap_tonnes]
     if config.carbon.cap_fraction is not None and config.diesel and (benchmark := _first_diesel(config)):
         diesel_kwh = sum(
-            timetable.energy_kwh(day, block, benchmark) * timetable.days_per_year[timetable.days[day]]
-            for (day, _), block in timetable.blocks.items()
+            view.energy_kwh(day, block, benchmark) * view.days_per_year[view.days[day]]
+            for (day, _), block in view.blocks.items()
         )
         caps_tonnes.append(config.carbon.cap_fraction * diesel_kwh * config.diesel.co2_kg_per_kwh / 1000)
     return min(caps_tonnes, default=None)
@@ -143,9 +143,9 @@ def _first_diesel(config: Config) -> str | None:
     return next((name for name, vehicle in config.vehicles.items() if vehicle.fuel == "diesel"), None)
 
 
-def _cap(timetable: Timetable, tonnes: float) -> Iterator[str]:
-    config = timetable.config
+def _cap(view: CaseView, tonnes: float) -> Iterator[str]:
+    config = view.config
     if config.carbon.cap_fraction is not None and not (config.diesel and _first_diesel(config)):
         yield "carbon.cap_fraction cannot be checked without a diesel vehicle type and a diesel section"
-    elif (cap := cap_tonnes(timetable)) is not None and exceeds(tonnes, cap, TONNES):
+    elif (cap := cap_tonnes(view)) is not None and exceeds(tonnes, cap, TONNES):
         yield f"the plan emits {tonnes:,.3f} t a year, above the carbon cap of {cap:,.3f} t"

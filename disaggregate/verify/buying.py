@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from disaggregate.roadmap_plan import Purchase
+from disaggregate.plans.roadmap_plan import Purchase
 from disaggregate.verify.accounts import cents
 from disaggregate.verify.holdings import STATION, UPGRADE, asset_of, items_of
 from disaggregate.verify.purchases import is_on_offer

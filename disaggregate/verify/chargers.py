@@ -3,26 +3,26 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from disaggregate.verify.case_view import DAY_S, CaseView
 from disaggregate.verify.plug_ins import Buses, Dispenser, PlugIn
 from disaggregate.verify.rows import Bus, Rows, Session
-from disaggregate.verify.timetable import DAY_S, Timetable
 from disaggregate.verify.tolerances import AMOUNT, ROUNDING, SESSION_SLACK_S
 from model.config import Config
 
 
-def check_chargers(timetable: Timetable, rows: Rows, dispensers: list[Dispenser]) -> Iterator[str]:
+def check_chargers(view: CaseView, rows: Rows, dispensers: list[Dispenser]) -> Iterator[str]:
     buses: Buses = {(bus.day, bus.bus_id): bus for bus in rows.buses}
     by_cabinet = defaultdict(list)
     for row in rows.sessions:
-        for fault in _stretch(timetable.config, row, buses[row.day, row.bus_id]):
+        for fault in _stretch(view.config, row, buses[row.day, row.bus_id]):
             yield f"day {row.day!r}, session {row.session_id!r}: {fault}"
-        if timetable.config.chargers[row.charger_type].dispensers > 1:
+        if view.config.chargers[row.charger_type].dispensers > 1:
             by_cabinet[row.day, row.charger_id].append(row)
     for (day, charger_id), stretches in by_cabinet.items():
-        for fault in _shared_power(timetable, stretches):
+        for fault in _shared_power(view, stretches):
             yield f"day {day!r}, charger {charger_id!r}: {fault}"
     for dispenser in dispensers:
-        for fault in _queue(timetable, dispenser):
+        for fault in _queue(view, dispenser):
             yield f"{dispenser.name}: {fault}"
 
 
@@ -50,9 +50,9 @@ def _least_kw(row: Session) -> float:
     return max(row.energy_kwh - AMOUNT, 0) * 3600 / (row.end - row.start + SESSION_SLACK_S)
 
 
-def _shared_power(timetable: Timetable, stretches: list[Session]) -> Iterator[str]:
+def _shared_power(view: CaseView, stretches: list[Session]) -> Iterator[str]:
     """One line, for the first moment of too much. Power rises only as a row starts."""
-    power_kw = timetable.config.chargers[stretches[0].charger_type].power_kw
+    power_kw = view.config.chargers[stretches[0].charger_type].power_kw
     running: list[Session] = []
     for row in sorted(stretches, key=lambda row: row.start):
         running = [*(other for other in running if other.end > row.start), row]
@@ -60,18 +60,18 @@ def _shared_power(timetable: Timetable, stretches: list[Session]) -> Iterator[st
             together_kw = sum(_kw(other) for other in stretches if other.start <= row.start < other.end)
             yield (
                 f"its dispensers give {together_kw:.3f} kW together at "
-                f"{timetable.clock(row.start - timetable.start_s)}, above the {power_kw:g} kW that they share"
+                f"{view.clock(row.start - view.start_s)}, above the {power_kw:g} kW that they share"
             )
             return
 
 
-def _queue(timetable: Timetable, dispenser: Dispenser) -> Iterator[str]:
+def _queue(view: CaseView, dispenser: Dispenser) -> Iterator[str]:
     first = latest = dispenser.plug_ins[0]
     changeover_s = dispenser.charger.changeover_minutes * 60
 
     def too_soon(plug_in: PlugIn, idle_s: int) -> Iterator[str]:
         if idle_s < changeover_s - ROUNDING:
-            start = f"session {plug_in.session_id!r} starts at {timetable.clock(plug_in.from_s)}"
+            start = f"session {plug_in.session_id!r} starts at {view.clock(plug_in.from_s)}"
             if idle_s < 0:
                 yield f"{start}, while session {latest.session_id!r} is still plugged in"
             else:

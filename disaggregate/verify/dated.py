@@ -6,15 +6,15 @@ from dataclasses import replace
 from datetime import timedelta
 from itertools import pairwise
 
-from disaggregate.dated_plan import DatedDay
-from disaggregate.plan import Plan
+from disaggregate.plans.dated_plan import DatedDay
+from disaggregate.plans.plan import Plan
+from disaggregate.verify.case_view import DAY_S, CaseView
 from disaggregate.verify.chargers import check_chargers
 from disaggregate.verify.dated_buses import Fleet
 from disaggregate.verify.dated_plug_ins import PlugIns
 from disaggregate.verify.dated_site import DatedSite
 from disaggregate.verify.references import check_references
 from disaggregate.verify.rows import TABLES, Rows, read_rows
-from disaggregate.verify.timetable import DAY_S, Timetable
 from model.case import Case
 
 
@@ -24,24 +24,24 @@ def verify_dates(case: Case, plan: Plan, dates: Sequence[DatedDay]) -> list[str]
     planned, faults = read_rows(plan)
     if faults := faults or list(_calendar(case, dates)):
         return faults
-    timetables = {key: _timetable(case, *key) for key in {(one.day, one.service) for one in dates}}
+    views = {key: _view(case, *key) for key in {(one.day, one.service) for one in dates}}
     readable = []
     for one in dates:
-        timetable, (rows, found) = timetables[one.day, one.service], read_rows(one.plan)
-        found = found or list(check_references(timetable, plan, rows)) or list(_roster(one, rows, planned, dates[0]))
+        view, (rows, found) = views[one.day, one.service], read_rows(one.plan)
+        found = found or list(check_references(view, plan, rows)) or list(_roster(one, rows, planned, dates[0]))
         faults += [f"{one.date}: {fault}" for fault in found]
-        readable.append((one, timetable, rows))
+        readable.append((one, view, rows))
     if faults:
         return faults
     eve = _eve(planned, dates[0])
-    fleet, plug_ins = Fleet(_timetable(case, dates[0].day, True), eve), PlugIns(readable[0][1], dates[0].date, eve)
+    fleet, plug_ins = Fleet(_view(case, dates[0].day, True), eve), PlugIns(readable[0][1], dates[0].date, eve)
     first_step = min(eve.site, key=lambda step: step.time)
     stocks = {name: getattr(first_step, name) for name in ("battery_kwh", "tank_kg", "buffer_kg")}
-    for index, (one, timetable, rows) in enumerate(readable):
+    for index, (one, view, rows) in enumerate(readable):
         found = [
-            *fleet.drive(timetable, rows, one.shortfalls, index * DAY_S),
-            *check_chargers(timetable, rows, []),
-            *DatedSite(timetable, plan.capacity, rows, stocks).faults(),
+            *fleet.drive(view, rows, one.shortfalls, index * DAY_S),
+            *check_chargers(view, rows, []),
+            *DatedSite(view, plan.capacity, rows, stocks).faults(),
         ]
         faults += [f"{one.date}: {fault}" for fault in found]
         plug_ins.add(rows.sessions, index * DAY_S)
@@ -57,9 +57,9 @@ def _calendar(case: Case, dates: Sequence[DatedDay]) -> Iterator[str]:
     yield from (f"{one.date}: the case has no day {one.day!r}" for one in dates if one.day not in set(case.days.day))
 
 
-def _timetable(case: Case, day: str, service: bool) -> Timetable:
+def _view(case: Case, day: str, service: bool) -> CaseView:
     blocks = case.blocks[(case.blocks.day == day) & service]
-    return Timetable(replace(case, blocks=blocks, days=case.days[case.days.day == day]))
+    return CaseView(replace(case, blocks=blocks, days=case.days[case.days.day == day]))
 
 
 def _roster(one: DatedDay, rows: Rows, planned: Rows, first: DatedDay) -> Iterator[str]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
+from disaggregate.verify.case_view import DAY_S, CaseView
 from disaggregate.verify.dated_buses import Fleet
 from disaggregate.verify.rows import Rows, Session
-from disaggregate.verify.timetable import DAY_S, Timetable
 from disaggregate.verify.tolerances import ROUNDING
 
 
@@ -21,8 +21,8 @@ class _PlugIn:
 
 
 class PlugIns:
-    def __init__(self, timetable: Timetable, first: date, eve: Rows) -> None:
-        self._timetable, self._first = timetable, first
+    def __init__(self, view: CaseView, first: date, eve: Rows) -> None:
+        self._view, self._first = view, first
         self._queues: dict[tuple[str, str, int], list[_PlugIn]] = defaultdict(list)
         self.add(eve.sessions, -DAY_S)
 
@@ -30,7 +30,7 @@ class PlugIns:
         """A date's rows. Back to back on one bus, they are one plug-in if they share an id or meet at its start."""
         for row in sorted(sessions, key=lambda row: (row.start, row.end)):
             queue = self._queues[row.charger_type, row.charger_id, row.dispenser]
-            from_s, until_s = (zero_s + time_s - self._timetable.start_s for time_s in (row.start, row.end))
+            from_s, until_s = (zero_s + time_s - self._view.start_s for time_s in (row.start, row.end))
             if (
                 queue
                 and (queue[-1].vehicle_id, queue[-1].until_s) == (row.bus_id, from_s)
@@ -51,7 +51,7 @@ class PlugIns:
             for at_s, plug_in, fault in self._dispenser(kind, queue, fleet, end_s):
                 days, rest_s = divmod(max(at_s, 0), DAY_S)
                 yield (
-                    f"{self._first + timedelta(days)}, {self._timetable.clock(rest_s)}: charger {name!r}, "
+                    f"{self._first + timedelta(days)}, {self._view.clock(rest_s)}: charger {name!r}, "
                     f"dispenser {number}: vehicle {plug_in.vehicle_id!r} {fault}"
                 )
 
@@ -59,7 +59,7 @@ class PlugIns:
         self, kind: str, queue: list[_PlugIn], fleet: Fleet, end_s: int
     ) -> Iterator[tuple[int, _PlugIn, str]]:
         """What lies before the first date is the plan's, and is judged with it."""
-        charger, free_s = self._timetable.config.chargers[kind], -2.0 * DAY_S
+        charger, free_s = self._view.config.chargers[kind], -2.0 * DAY_S
         for one in queue:
             if 0 <= one.from_s < free_s - ROUNDING:
                 yield one.from_s, one, "plugs in while another is there, or before the changeover is done"

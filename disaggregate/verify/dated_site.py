@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.rows import Rows
 from disaggregate.verify.site import SiteCheck, site_columns, supplied_kwh
-from disaggregate.verify.timetable import Timetable
 
 
 class DatedSite(SiteCheck):
     """`held` has each stock as the day before left it, and is brought up to date as the faults are read."""
 
-    def __init__(self, timetable: Timetable, capacity: dict[str, float], rows: Rows, held: dict[str, float]) -> None:
-        super().__init__(timetable, capacity, site_columns(timetable, rows), supplied_kwh(timetable, rows))
+    def __init__(self, view: CaseView, capacity: dict[str, float], rows: Rows, held: dict[str, float]) -> None:
+        super().__init__(view, capacity, site_columns(view, rows), supplied_kwh(view, rows))
         self.held = held
 
     def _stock(self, name: str, gain: np.ndarray, low: float, high: float) -> Iterator[str]:

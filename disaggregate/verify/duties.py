@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from disaggregate.verify.case_view import DAY_S, Block, CaseView
 from disaggregate.verify.rows import Assignment, Bus, Rows
-from disaggregate.verify.timetable import DAY_S, Block, Timetable
 from disaggregate.verify.tolerances import AMOUNT
 
 
@@ -18,12 +18,12 @@ class Task(NamedTuple):
     depart_kwh: float | None = None
 
 
-def check_duties(timetable: Timetable, rows: Rows) -> Iterator[str]:
+def check_duties(view: CaseView, rows: Rows) -> Iterator[str]:
     buses = {(bus.day, bus.bus_id): bus for bus in rows.buses}
     tasks: dict[Bus, list[Task]] = defaultdict(list)
     for row in rows.assignments:
-        bus, block = buses[row.day, row.bus_id], timetable.blocks[row.day, row.block_id]
-        energy_kwh = timetable.energy_kwh(row.day, block, bus.vehicle_type)
+        bus, block = buses[row.day, row.bus_id], view.blocks[row.day, row.block_id]
+        energy_kwh = view.energy_kwh(row.day, block, bus.vehicle_type)
         yield from _assignment(row, block, bus, energy_kwh)
         tasks[bus].append(Task(block.leaves_s, block.returns_s, "block", row.block_id, -energy_kwh, row.depart_kwh))
         # A bus that is away over the day's end keeps the duty that it takes over waiting.
@@ -31,11 +31,11 @@ def check_duties(timetable: Timetable, rows: Rows) -> Iterator[str]:
             bus = buses[row.day, bus.next_bus_id]
             tasks[bus].append(Task(0, left_s, "the previous day's block", row.block_id))
     for fill in rows.sessions:
-        from_s, until_s = fill.start - timetable.start_s, fill.end - timetable.start_s
+        from_s, until_s = fill.start - view.start_s, fill.end - view.start_s
         tasks[buses[fill.day, fill.bus_id]].append(Task(from_s, until_s, "session", fill.session_id, fill.energy_kwh))
     for bus in rows.buses:
         duty = sorted(tasks[bus], key=lambda task: (task.from_s, task.until_s))
-        for fault in _duty(timetable, bus, duty, buses[bus.day, bus.next_bus_id]):
+        for fault in _duty(view, bus, duty, buses[bus.day, bus.next_bus_id]):
             yield f"day {bus.day!r}, bus {bus.bus_id!r}: {fault}"
     for (day, bus_id), takers in Counter((bus.day, bus.next_bus_id) for bus in rows.buses).items():
         if takers > 1:
@@ -54,8 +54,8 @@ def _assignment(row: Assignment, block: Block, bus: Bus, energy_kwh: float) -> I
         yield f"{place}: energy_kwh is {row.energy_kwh:.3f}, but it takes {energy_kwh:.3f} kWh"
 
 
-def _duty(timetable: Timetable, bus: Bus, duty: list[Task], following: Bus) -> Iterator[str]:
-    vehicle = timetable.config.vehicles[bus.vehicle_type]
+def _duty(view: CaseView, bus: Bus, duty: list[Task], following: Bus) -> Iterator[str]:
+    vehicle = view.config.vehicles[bus.vehicle_type]
     reserve_kwh, full_kwh = vehicle.reserve_fraction * vehicle.capacity_kwh, vehicle.capacity_kwh
     held_kwh = bus.start_kwh
     if not reserve_kwh - AMOUNT <= held_kwh <= full_kwh + AMOUNT:
@@ -63,10 +63,10 @@ def _duty(timetable: Timetable, bus: Bus, duty: list[Task], following: Bus) -> I
     latest = None
     for task in duty:
         if latest and task.from_s < latest.until_s:
-            turns_round = latest.kind != "session" and timetable.config.operations.turnaround_minutes > 0
+            turns_round = latest.kind != "session" and view.config.operations.turnaround_minutes > 0
             yield (
-                f"{task.kind} {task.name!r} starts at {timetable.clock(task.from_s)}, "
-                f"but {latest.kind} {latest.name!r} lasts until {timetable.clock(latest.until_s)}"
+                f"{task.kind} {task.name!r} starts at {view.clock(task.from_s)}, "
+                f"but {latest.kind} {latest.name!r} lasts until {view.clock(latest.until_s)}"
                 + " with its turnaround"
                 * turns_round
             )

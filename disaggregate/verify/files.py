@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 import pandas as pd
 from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
-from disaggregate.roadmap_plan import Purchase
+from disaggregate.plans.roadmap_plan import Purchase
 from disaggregate.verify.rows import TABLES, Ordinal
 from disaggregate.verify.tolerances import LARGEST
 from model.clock import to_clock
@@ -61,7 +61,7 @@ class Account(BaseModel):
     plan_bound: Number
 
 
-class RoadmapSummary(Headline):
+class RoadmapHeadline(Headline):
     emissions_tonnes: Number | None = None
     costs: dict[str, Number] | None = None
     accounts: list[Account] | None = None

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from disaggregate.roadmap_plan import Purchase
+from disaggregate.plans.roadmap_plan import Purchase
 from disaggregate.verify.accounts import annuity, equipment_costs
 from disaggregate.verify.references import CAPACITIES
 from model.case import Case

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from disaggregate.verify.case_view import DAY_S, CaseView
 from disaggregate.verify.rows import Bus, Rows, Session
-from disaggregate.verify.timetable import DAY_S, Timetable
 from disaggregate.verify.tolerances import ROUNDING
 from model.config import Charger
 
@@ -32,17 +32,17 @@ class Dispenser(NamedTuple):
     overnight: bool  # the last plug-in goes on as the first, under its bus's next_bus_id
 
 
-def used_dispensers(timetable: Timetable, rows: Rows) -> list[Dispenser]:
+def used_dispensers(view: CaseView, rows: Rows) -> list[Dispenser]:
     buses = {(bus.day, bus.bus_id): bus for bus in rows.buses}
     queues: dict[tuple[str, str, int], list[PlugIn]] = defaultdict(list)
     chargers = {}
     for row in sorted(rows.sessions, key=lambda row: (row.start, row.end)):
-        chargers[row.charger_id] = timetable.config.chargers[row.charger_type]
+        chargers[row.charger_id] = view.config.chargers[row.charger_type]
         queue, bus = queues[row.day, row.charger_id, row.dispenser], buses[row.day, row.bus_id]
-        from_s, earlier = row.start - timetable.start_s, list[Session]()
+        from_s, earlier = row.start - view.start_s, list[Session]()
         if queue and (queue[-1].session_id, queue[-1].bus, queue[-1].until_s) == (row.session_id, bus, from_s):
             _, _, from_s, _, earlier = queue.pop()
-        queue.append(PlugIn(row.session_id, bus, from_s, row.end - timetable.start_s, [*earlier, row]))
+        queue.append(PlugIn(row.session_id, bus, from_s, row.end - view.start_s, [*earlier, row]))
     dispensers = []
     for (day, charger_id, number), queue in queues.items():
         charger, first, last = chargers[charger_id], queue[0], queue[-1]
@@ -52,14 +52,14 @@ def used_dispensers(timetable: Timetable, rows: Rows) -> list[Dispenser]:
     return dispensers
 
 
-def check_plug_ins(timetable: Timetable, rows: Rows, dispensers: list[Dispenser]) -> Iterator[str]:
+def check_plug_ins(view: CaseView, rows: Rows, dispensers: list[Dispenser]) -> Iterator[str]:
     yield from _session_ids(dispensers)
-    visits = _Visits(timetable, rows)
+    visits = _Visits(view, rows)
     for dispenser in dispensers:
         if dispenser.charger.max_minutes is not None:
             yield from _lengths(dispenser, dispenser.charger.max_minutes)
         if dispenser.charger.stay_plugged:
-            yield from _stays(timetable, dispenser, visits)
+            yield from _stays(view, dispenser, visits)
 
 
 def _session_ids(dispensers: list[Dispenser]) -> Iterator[str]:
@@ -90,9 +90,9 @@ def _lengths(dispenser: Dispenser, max_minutes: float) -> Iterator[str]:
 class _Visits:
     """When buses come and go. From the day's end on, a bus is known by its next duty."""
 
-    def __init__(self, timetable: Timetable, rows: Rows) -> None:
+    def __init__(self, view: CaseView, rows: Rows) -> None:
         self._buses = {(bus.day, bus.bus_id): bus for bus in rows.buses}
-        runs = [(self._buses[row.day, row.bus_id], timetable.blocks[row.day, row.block_id]) for row in rows.assignments]
+        runs = [(self._buses[row.day, row.bus_id], view.blocks[row.day, row.block_id]) for row in rows.assignments]
         self._returns = {self._moment(bus, block.returns_s) for bus, block in runs}
         self._departures = {(bus, block.leaves_s) for bus, block in runs}
 
@@ -108,7 +108,7 @@ class _Visits:
         return bus, elapsed_s % DAY_S
 
 
-def _stays(timetable: Timetable, dispenser: Dispenser, visits: _Visits) -> Iterator[str]:
+def _stays(view: CaseView, dispenser: Dispenser, visits: _Visits) -> Iterator[str]:
     """Each end of a plug-in is an end of its bus's visit, or goes on over the day's end; so idle days are covered."""
     plug_ins = dispenser.plug_ins
     for plug_in in plug_ins:
@@ -117,8 +117,8 @@ def _stays(timetable: Timetable, dispenser: Dispenser, visits: _Visits) -> Itera
         if not (visits.starts_on_return(plug_in) or (dispenser.overnight and plug_in is plug_ins[0])):
             otherwise = " nor was on this dispenser as the day before ended" * (plug_in.from_s == 0)
             verb = "neither returns" if otherwise else "does not return"
-            yield f"{place} starts at {timetable.clock(plug_in.from_s)}, when {bus} {verb}{otherwise}"
+            yield f"{place} starts at {view.clock(plug_in.from_s)}, when {bus} {verb}{otherwise}"
         if not (visits.ends_on_departure(plug_in) or (dispenser.overnight and plug_in is plug_ins[-1])):
             otherwise = f" nor stays on this dispenser as {plug_in.bus.next_bus_id!r}" * (plug_in.until_s == DAY_S)
             verb = "neither departs" if otherwise else "does not depart"
-            yield f"{place} ends at {timetable.clock(plug_in.until_s)}, when {bus} {verb}{otherwise}"
+            yield f"{place} ends at {view.clock(plug_in.until_s)}, when {bus} {verb}{otherwise}"

@@ -4,25 +4,25 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
+from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.rows import Rows
-from disaggregate.verify.timetable import Timetable
 from disaggregate.verify.tolerances import AMOUNT, ROUNDING
 from model.config import Config
 
 
-def check_purchases(timetable: Timetable, plan: Plan, rows: Rows) -> Iterator[str]:
+def check_purchases(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:
     for group, counts in (("vehicles", owned_buses(plan)), ("chargers", plan.chargers)):
         for name, count in counts.items():
-            most = getattr(timetable.config, group)[name].max_count
+            most = getattr(view.config, group)[name].max_count
             if most is not None and count > most:
                 spares = " with the spares" if group == "vehicles" and plan.spares.get(name) else ""
                 yield f"{group}: {count} of type {name!r}{spares}, above its max_count of {most}"
-    yield from check_fixed(timetable.config, plan)
-    yield from _spares(timetable.config, plan)
-    yield from _fleet(timetable, plan, rows)
+    yield from check_fixed(view.config, plan)
+    yield from _spares(view.config, plan)
+    yield from _fleet(view, plan, rows)
     yield from _chargers(plan, rows)
-    yield from _capacities(timetable.config, plan.capacity)
+    yield from _capacities(view.config, plan.capacity)
 
 
 def owned_buses(plan: Plan) -> dict[str, int]:
@@ -49,10 +49,10 @@ def _spares(config: Config, plan: Plan) -> Iterator[str]:
             yield f"spares: {spares} of type {name!r}, but spare_fraction needs {needed} for {in_service} in service"
 
 
-def _fleet(timetable: Timetable, plan: Plan, rows: Rows) -> Iterator[str]:
+def _fleet(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:
     listed = Counter((bus.day, bus.vehicle_type) for bus in rows.buses)
-    for day in timetable.days:
-        for name in timetable.config.vehicles:
+    for day in view.days:
+        for name in view.config.vehicles:
             if listed[day, name] != (bought := plan.vehicles.get(name, 0)):
                 yield f"day {day!r}: buses lists {listed[day, name]} of type {name!r}, but the fleet has {bought}"
     types = defaultdict(list)
@@ -61,8 +61,8 @@ def _fleet(timetable: Timetable, plan: Plan, rows: Rows) -> Iterator[str]:
     for bus_id, by_day in types.items():
         if len(set(by_day)) > 1:
             yield f"bus {bus_id!r}: has more than one type: {sorted(set(by_day))}"
-        if len(by_day) != len(timetable.days):
-            yield f"bus {bus_id!r}: listed on {len(by_day)} of {len(timetable.days)} days"
+        if len(by_day) != len(view.days):
+            yield f"bus {bus_id!r}: listed on {len(by_day)} of {len(view.days)} days"
 
 
 def _chargers(plan: Plan, rows: Rows) -> Iterator[str]:

@@ -1,7 +1,8 @@
 """All the checks, in order."""
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from disaggregate.verify.accounts import check_accounts, check_bound
+from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.chargers import check_chargers
 from disaggregate.verify.duties import check_duties
 from disaggregate.verify.plug_ins import check_plug_ins, used_dispensers
@@ -9,7 +10,6 @@ from disaggregate.verify.purchases import check_purchases
 from disaggregate.verify.references import check_references
 from disaggregate.verify.rows import read_rows
 from disaggregate.verify.site import check_site, site_columns, supplied_kwh
-from disaggregate.verify.timetable import Timetable
 from model.case import Case
 
 
@@ -18,18 +18,18 @@ def verify_plan(case: Case, plan: Plan, lower_bound: float | None = None) -> lis
 
     A plan with malformed cells, or with missing or unknown names, cannot be replayed: only those faults are listed.
     """
-    timetable = Timetable(case)
+    view = CaseView(case)
     rows, faults = read_rows(plan)
-    if faults := faults or list(check_references(timetable, plan, rows)):
+    if faults := faults or list(check_references(view, plan, rows)):
         return faults
-    site, supplied = site_columns(timetable, rows), supplied_kwh(timetable, rows)
-    dispensers = used_dispensers(timetable, rows)
+    site, supplied = site_columns(view, rows), supplied_kwh(view, rows)
+    dispensers = used_dispensers(view, rows)
     return [
-        *check_purchases(timetable, plan, rows),
-        *check_duties(timetable, rows),
-        *check_chargers(timetable, rows, dispensers),
-        *check_plug_ins(timetable, rows, dispensers),
-        *check_site(timetable, plan.capacity, site, supplied),
-        *check_accounts(timetable, plan, rows, site, supplied),
+        *check_purchases(view, plan, rows),
+        *check_duties(view, rows),
+        *check_chargers(view, rows, dispensers),
+        *check_plug_ins(view, rows, dispensers),
+        *check_site(view, plan.capacity, site, supplied),
+        *check_accounts(view, plan, rows, site, supplied),
         *(() if lower_bound is None else check_bound(case.config, plan.total_cost, lower_bound)),
     ]

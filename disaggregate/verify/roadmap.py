@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from disaggregate.plan import Plan
-from disaggregate.roadmap_plan import Purchase, Roadmap, YearAccount
+from disaggregate.plans.plan import Plan
+from disaggregate.plans.roadmap_plan import Purchase, Roadmap, YearAccount
 from disaggregate.verify.accounts import cap_tonnes, check_bound, needs_station
 from disaggregate.verify.buying import check_form, check_offers, check_rules, spending
+from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.holdings import STATION, UPGRADE, added_up, amounts, bought_lot, fixed_cost, roster_lots
 from disaggregate.verify.purchases import owned_buses
 from disaggregate.verify.replay import verify_plan
 from disaggregate.verify.rows import is_number, read_rows
 from disaggregate.verify.site import site_columns, supplied_kwh
-from disaggregate.verify.timetable import Timetable
 from disaggregate.verify.tolerances import AMOUNT, MONEY, ROUNDING, TONNES, differs
 from model.case import Case
 from model.errors import InputError
@@ -66,7 +66,7 @@ def replay_roadmap(
     lots = [*roster_lots(case), *(bought_lot(configs[purchase.year], purchase) for purchase in purchases)]
     accounts = {}
     for elapsed, (year, config) in enumerate(configs.items()):
-        plan, rules, timetable = plans[year], case.purchase_rules(year), Timetable(cases[year])
+        plan, rules, view = plans[year], case.purchase_rules(year), CaseView(cases[year])
         bought = amounts(purchase for purchase in purchases if purchase.year == year)
         serving = [lot for lot in lots if lot.serves(year)]
         if not (broken := verify_plan(cases[year], plan)):
@@ -81,10 +81,10 @@ def replay_roadmap(
                 spent=spending(config, bought),
                 budget=rules.budget,
                 emissions_tonnes=plan.emissions_tonnes,
-                cap_tonnes=cap_tonnes(timetable),
+                cap_tonnes=cap_tonnes(view),
                 plan_bound=min(plan.total_cost, 0.0),  # a replay proves no bound
             )
-            broken += _ownership(timetable, plan, accounts[year].owned)
+            broken += _ownership(view, plan, accounts[year].owned)
         faults += (f"{year}: {fault}" for fault in (*broken, *check_rules(config, rules, bought)))
     return faults, Roadmap(list(purchases), accounts, plans) if len(accounts) == len(cases) else None
 
@@ -116,9 +116,9 @@ def check_figures(field: str, stated: Any, replayed: Any) -> Iterator[str]:
             yield f"{name} is {_shown(value)}, but it comes to {_shown(right)}"
 
 
-def _used_amounts(timetable: Timetable, plan: Plan) -> dict[str, float]:
+def _used_amounts(view: CaseView, plan: Plan) -> dict[str, float]:
     """What must be owned for a valid plan, by item."""
-    config = timetable.config
+    config = view.config
     groups: dict[str, Mapping[str, float]]
     groups = {"vehicles": owned_buses(plan), "chargers": plan.chargers, "capacity": plan.capacity}
     used = {f"{group}.{name}": float(amount) for group, held in groups.items() for name, amount in held.items()}
@@ -126,14 +126,12 @@ def _used_amounts(timetable: Timetable, plan: Plan) -> dict[str, float]:
         used[UPGRADE] = 1
     if config.hydrogen and fixed_cost(config, STATION):
         rows, _ = read_rows(plan)
-        used[STATION] = float(
-            needs_station(config.hydrogen, site_columns(timetable, rows), supplied_kwh(timetable, rows))
-        )
+        used[STATION] = float(needs_station(config.hydrogen, site_columns(view, rows), supplied_kwh(view, rows)))
     return used
 
 
-def _ownership(timetable: Timetable, plan: Plan, owned: Mapping[str, float]) -> Iterator[str]:
-    for item, used in _used_amounts(timetable, plan).items():
+def _ownership(view: CaseView, plan: Plan, owned: Mapping[str, float]) -> Iterator[str]:
+    for item, used in _used_amounts(view, plan).items():
         if used > owned.get(item, 0) + AMOUNT:
             spares = " with the spares" * bool(plan.spares.get(item.removeprefix("vehicles.")))
             yield f"the plan uses {_shown(used)} of {item!r}{spares}, but the depot owns {_shown(owned.get(item, 0))}"

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, NewType
 
 import pandas as pd
 
-from disaggregate.plan import Plan
-from disaggregate.verify.timetable import seconds
+from disaggregate.plans.plan import Plan
+from disaggregate.verify.case_view import seconds
 from disaggregate.verify.tolerances import LARGEST
 
 Ordinal = NewType("Ordinal", int)
@@ -45,7 +45,7 @@ class Session(NamedTuple):
     dispenser: Ordinal = FIRST
 
 
-class Step(NamedTuple):
+class SiteRow(NamedTuple):
     day: str
     time: int
     grid_kw: float
@@ -63,7 +63,7 @@ class Step(NamedTuple):
 
 # A column's annotation gives its kind: str is a name, int a clock time, float a number, Ordinal a whole number from 1.
 # A column with a default may be absent.
-TABLES: dict[str, Any] = {"buses": Bus, "assignments": Assignment, "sessions": Session, "site": Step}
+TABLES: dict[str, Any] = {"buses": Bus, "assignments": Assignment, "sessions": Session, "site": SiteRow}
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Rows:
     buses: list[Bus]
     assignments: list[Assignment]
     sessions: list[Session]
-    site: list[Step]
+    site: list[SiteRow]
 
 
 def is_number(value: object) -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from disaggregate.verify.rows import Rows, Step
-from disaggregate.verify.timetable import DAY_S, Timetable, seconds
+from disaggregate.verify.case_view import DAY_S, CaseView, seconds
+from disaggregate.verify.rows import Rows, SiteRow
 from disaggregate.verify.tolerances import AMOUNT
 from model.config import Hydrogen
 
@@ -13,35 +13,33 @@ Columns = dict[str, np.ndarray]  # each days by steps
 Limit = float | np.ndarray
 
 
-def site_columns(timetable: Timetable, rows: Rows) -> Columns:
-    ordered = sorted(rows.site, key=lambda row: (timetable.days[row.day], row.time))
-    values = np.array([row[2:] for row in ordered]).T.reshape(-1, len(timetable.days), timetable.steps)
-    return dict(zip(Step._fields[2:], values, strict=True))
+def site_columns(view: CaseView, rows: Rows) -> Columns:
+    ordered = sorted(rows.site, key=lambda row: (view.days[row.day], row.time))
+    values = np.array([row[2:] for row in ordered]).T.reshape(-1, len(view.days), view.steps)
+    return dict(zip(SiteRow._fields[2:], values, strict=True))
 
 
-def supplied_kwh(timetable: Timetable, rows: Rows) -> Columns:
+def supplied_kwh(view: CaseView, rows: Rows) -> Columns:
     """What the site gives the chargers of each fuel in each step, losses included: (45) to (47)."""
-    step_s = timetable.step_s
-    by_fuel = {
-        fuel: [[0.0] * timetable.steps for _ in timetable.days] for fuel in ("electricity", "hydrogen", "diesel")
-    }
+    step_s = view.step_s
+    by_fuel = {fuel: [[0.0] * view.steps for _ in view.days] for fuel in ("electricity", "hydrogen", "diesel")}
     for row in rows.sessions:
-        charger = timetable.config.chargers[row.charger_type]
-        by_step = by_fuel[charger.fuel][timetable.days[row.day]]
-        from_s, until_s = row.start - timetable.start_s, row.end - timetable.start_s
+        charger = view.config.chargers[row.charger_type]
+        by_step = by_fuel[charger.fuel][view.days[row.day]]
+        from_s, until_s = row.start - view.start_s, row.end - view.start_s
         kwh_per_s = row.energy_kwh / charger.efficiency / (until_s - from_s)
         for step in range(from_s // step_s, (until_s - 1) // step_s + 1):
             by_step[step] += kwh_per_s * (min(until_s, (step + 1) * step_s) - max(from_s, step * step_s))
     return {fuel: np.array(kwh) for fuel, kwh in by_fuel.items()}
 
 
-def check_site(timetable: Timetable, capacity: dict[str, float], site: Columns, supplied: Columns) -> Iterator[str]:
-    return SiteCheck(timetable, capacity, site, supplied).faults()
+def check_site(view: CaseView, capacity: dict[str, float], site: Columns, supplied: Columns) -> Iterator[str]:
+    return SiteCheck(view, capacity, site, supplied).faults()
 
 
 class SiteCheck:
-    def __init__(self, timetable: Timetable, capacity: dict[str, float], site: Columns, supplied: Columns) -> None:
-        self.timetable, self.config = timetable, timetable.config
+    def __init__(self, view: CaseView, capacity: dict[str, float], site: Columns, supplied: Columns) -> None:
+        self.view, self.config = view, view.config
         self.capacity, self.site, self.supplied = capacity, site, supplied
 
     def faults(self) -> Iterator[str]:
@@ -67,10 +65,10 @@ class SiteCheck:
                 + site["h2_compressed_kg"] * hydrogen.compressor.kwh_per_kg
                 + site["h2_dispensed_kg"] * hydrogen.cooling.kwh_per_kg
             )
-        demand_kw = used_kwh / self.timetable.step_h + site["battery_charge_kw"] + self.timetable.base_load_kw
+        demand_kw = used_kwh / self.view.step_h + site["battery_charge_kw"] + self.view.base_load_kw
         supply_kw = site["grid_kw"] + site["solar_kw"] + site["battery_discharge_kw"]
         yield from self._equal("the power supplied in kW", supply_kw, "the power used", demand_kw)
-        sun_kw = self.timetable.solar_factor * self.capacity["solar_kw"]
+        sun_kw = self.view.solar_factor * self.capacity["solar_kw"]
         yield from self._at_most("solar_kw", site["solar_kw"], "what the panels give", sun_kw)
         if self.config.grid.limit_kw is not None:
             limit_kw = self.config.grid.limit_kw + self.capacity["grid_upgrade_kw"]
@@ -86,22 +84,20 @@ class SiteCheck:
         yield from self._within_capacity("the battery's power", in_kw + out_kw, "battery_kw")
         yield from self._at_most("charge and discharge at once, in kW,", np.minimum(in_kw, out_kw), "zero", 0)
         gain_kw = in_kw * battery.charge_efficiency - out_kw / battery.discharge_efficiency
-        yield from self._stock(
-            "battery_kwh", gain_kw * self.timetable.step_h, battery.min_fraction, battery.max_fraction
-        )
+        yield from self._stock("battery_kwh", gain_kw * self.view.step_h, battery.min_fraction, battery.max_fraction)
 
     def _hydrogen_flows(self, hydrogen: Hydrogen) -> Iterator[str]:
         """(30), (34), (35), (39) to (42) and (48)."""
-        site, timetable = self.site, self.timetable
+        site, view = self.site, self.view
         filled_kg = self.supplied["hydrogen"] / hydrogen.kwh_per_kg
         yield from self._equal("h2_dispensed_kg", site["h2_dispensed_kg"], "what the sessions take", filled_kg)
-        truck_kg = np.zeros(timetable.steps)
+        truck_kg = np.zeros(view.steps)
         for time in hydrogen.delivery_times:
-            step = (seconds(time) - timetable.start_s) % DAY_S // timetable.step_s
+            step = (seconds(time) - view.start_s) % DAY_S // view.step_s
             truck_kg[step] = np.inf if hydrogen.max_delivery_kg is None else hydrogen.max_delivery_kg
         yield from self._at_most("h2_delivered_kg", site["h2_delivered_kg"], "what can be delivered then", truck_kg)
         if hydrogen.electrolyser:
-            electrolysis_kw = site["h2_produced_kg"] * hydrogen.electrolyser.kwh_per_kg / timetable.step_h
+            electrolysis_kw = site["h2_produced_kg"] * hydrogen.electrolyser.kwh_per_kg / view.step_h
             yield from self._within_capacity("the electrolyser's power", electrolysis_kw, "electrolyser_kw")
         else:
             yield from self._not_on_offer("an electrolyser", "h2_produced_kg")
@@ -110,7 +106,7 @@ class SiteCheck:
             ("h2_compressed_kg", "compressor_kg_h"),
             ("h2_dispensed_kg", "cooling_kg_h"),
         ):
-            yield from self._within_capacity(f"{flow} an hour", site[flow] / timetable.step_h, stage)
+            yield from self._within_capacity(f"{flow} an hour", site[flow] / view.step_h, stage)
 
     def _hydrogen_stocks(self, hydrogen: Hydrogen) -> Iterator[str]:
         """(29), (31) to (33), (36) and (37)."""
@@ -125,7 +121,7 @@ class SiteCheck:
         # Replayed from the day's start, so that a small error in every step cannot add up unseen.
         after = level[:, :1] + gain.cumsum(axis=1)
         yield from self._equal(name, level, "what the flows so far leave", after - gain)
-        for day, row in self.timetable.days.items():
+        for day, row in self.view.days.items():
             if abs(after[row, -1] - level[row, 0]) > AMOUNT:
                 yield f"day {day!r}: {name} ends the day at {after[row, -1]:.3f}, but began it at {level[row, 0]:.3f}"
         yield from self._at_least(name, level, "its lowest level", low * self.capacity[name])
@@ -152,11 +148,11 @@ class SiteCheck:
         if not wrong.any():
             return
         limits = np.broadcast_to(limit, values.shape)
-        for day, row in self.timetable.days.items():
+        for day, row in self.view.days.items():
             if steps := np.flatnonzero(wrong[row]).tolist():
                 first, later = steps[0], len(steps) - 1
                 yield (
-                    f"day {day!r}, {self.timetable.clock(first * self.timetable.step_s)}: "
+                    f"day {day!r}, {self.view.clock(first * self.view.step_s)}: "
                     f"{name} is {values[row, first]:.3f}, {relation} ({limits[row, first]:.3f})"
                     + (f"; likewise in {later} later step{'s' * (later > 1)}" if later else "")
                 )

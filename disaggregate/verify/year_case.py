@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from disaggregate.verify.purchases import check_fixed
 from disaggregate.verify.rows import is_number
 from disaggregate.verify.tolerances import RELATIVE, ROUNDING, differs

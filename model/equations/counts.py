@@ -11,7 +11,7 @@ from model.tuning import Counting
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class Assets:
     """Vehicle types and then charger types, as one list of things that come in whole units.
 
     A count is of those in service. Spare buses come on top, and are only paid for.
@@ -53,20 +53,20 @@ def in_service(owned: np.ndarray, spare_fraction: np.ndarray) -> np.ndarray:
     return np.floor(np.round(owned / (1 + spare_fraction), 9))
 
 
-def build_offer(depot: Depot) -> Offer:
+def build_assets(depot: Depot) -> Assets:
     config = depot.config
-    assets = [*config.vehicles.values(), *config.chargers.values()]
-    is_bus = np.arange(len(assets)) < len(config.vehicles)
+    units = [*config.vehicles.values(), *config.chargers.values()]
+    is_bus = np.arange(len(units)) < len(config.vehicles)
     spare_fraction = config.operations.spare_fraction * is_bus
     most = in_service(np.array([math.inf if n is None else n for n in most_owned(config)]), spare_fraction)
     bought = bought_counts(config)
     serves = depot.can_serve.any(axis=0)
     useful = np.concatenate([serves, depot.charge_kw[serves].any(axis=0)])
-    hydrogen = np.array([asset.fuel == "hydrogen" for asset in assets])
-    return Offer(
+    hydrogen = np.array([asset.fuel == "hydrogen" for asset in units])
+    return Assets(
         vehicle_types=len(config.vehicles),
-        yearly_cost=np.array([yearly_cost(asset, config) for asset in assets]),
-        existing=np.array([a.existing_count if n is None else n for a, n in zip(assets, bought, strict=True)], float),
+        yearly_cost=np.array([yearly_cost(asset, config) for asset in units]),
+        existing=np.array([a.existing_count if n is None else n for a, n in zip(units, bought, strict=True)], float),
         most=np.where(useful, most, 0.0),
         bought=np.array([n is not None for n in bought]),
         spare_fraction=spare_fraction,
@@ -74,29 +74,29 @@ def build_offer(depot: Depot) -> Offer:
     )
 
 
-def add_counts(lp: Builder, offer: Offer, least: np.ndarray, most: np.ndarray, where: np.ndarray) -> np.ndarray:
+def add_counts(lp: Builder, assets: Assets, least: np.ndarray, most: np.ndarray, where: np.ndarray) -> np.ndarray:
     """A variable for each count. Only units above the existing ones are paid for, spares among them."""
-    owned, size = offer.existing > 0, len(most)
-    cost = np.where(owned, 0, offer.yearly_cost)
+    owned, size = assets.existing > 0, len(most)
+    cost = np.where(owned, 0, assets.yearly_cost)
     counts = lp.variables(size, cost=cost, lower=least, upper=most, integer=True, linking=True, where=where)
-    spared = where & (offer.spare_fraction > 0) & (offer.yearly_cost > 0)
-    spares = lp.variables(size, cost=cost, lower=offer.spares(least), integer=True, linking=True, where=spared)
+    spared = where & (assets.spare_fraction > 0) & (assets.yearly_cost > 0)
+    spares = lp.variables(size, cost=cost, lower=assets.spares(least), integer=True, linking=True, where=spared)
     enough = lp.rows(size, upper=0, linking=True, where=spared)
-    lp.add(enough, counts, offer.spare_fraction)
+    lp.add(enough, counts, assets.spare_fraction)
     lp.add(enough, spares, -1)
-    paid = where & owned & (offer.yearly_cost > 0)
-    rows = lp.rows(size, upper=offer.existing, linking=True, where=paid)
+    paid = where & owned & (assets.yearly_cost > 0)
+    rows = lp.rows(size, upper=assets.existing, linking=True, where=paid)
     lp.add(rows, [counts, spares])
-    lp.add(rows, more := lp.variables(size, cost=offer.yearly_cost, linking=True, where=paid), -1)
+    lp.add(rows, more := lp.variables(size, cost=assets.yearly_cost, linking=True, where=paid), -1)
     # Spares are whole, so what is left over of the existing units is no part of another bus in service.
-    left_over = offer.paid_above * (1 + offer.spare_fraction) < offer.existing
-    lp.add(lp.rows(size, upper=offer.paid_above, linking=True, where=paid & left_over), [counts, more], [[1], [-1]])
+    left_over = assets.paid_above * (1 + assets.spare_fraction) < assets.existing
+    lp.add(lp.rows(size, upper=assets.paid_above, linking=True, where=paid & left_over), [counts, more], [[1], [-1]])
     return counts
 
 
-def fallback_type(depot: Depot, offer: Offer) -> int | None:
+def fallback_type(depot: Depot, assets: Assets) -> int | None:
     """A diesel type that is free, unlimited and has free and simple pumps: it can take whatever other buses leave."""
-    for i in np.flatnonzero(offer.free[: offer.vehicle_types] & (depot.vehicle_fuel == "diesel")).tolist():
-        if (offer.free[offer.vehicle_types :] & ~depot.has_bays)[depot.charge_kw[i] > 0].all():
+    for i in np.flatnonzero(assets.free[: assets.vehicle_types] & (depot.vehicle_fuel == "diesel")).tolist():
+        if (assets.free[assets.vehicle_types :] & ~depot.has_bays)[depot.charge_kw[i] > 0].all():
             return int(i)
     return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from model.depot import Depot
 from model.equations.chargers import ChargerLimits
-from model.equations.counts import add_counts, build_offer, fallback_type
+from model.equations.counts import add_counts, build_assets, fallback_type
 from model.equations.site import Site
 from model.lp.program import ABSENT, Builder
 
@@ -20,18 +20,18 @@ class IndividualModel:
 
     def __init__(self, depot: Depot, buses: np.ndarray) -> None:
         self._lp, self._depot = lp, _ = Builder(), depot
-        offer = build_offer(depot)
-        types = offer.vehicle_types
+        assets = build_assets(depot)
+        types = assets.vehicle_types
         self.site = Site(lp, depot)
-        most = np.concatenate([np.minimum(offer.most[:types], buses), offer.most[types:]])
-        self.counts = add_counts(lp, offer, np.zeros(len(most)), most, most > 0)
+        most = np.concatenate([np.minimum(assets.most[:types], buses), assets.most[types:]])
+        self.counts = add_counts(lp, assets, np.zeros(len(most)), most, most > 0)
         self._serve_once = lp.equal(len(depot.depart), 1)
         self._chargers = ChargerLimits(lp, depot, self.counts[types:])
         self.runs: dict[int, np.ndarray] = {}
         self.bought: dict[int, np.ndarray] = {}
         self.follows: dict[int, np.ndarray] = {}
         self.stays: dict[int, np.ndarray] = {}
-        fallback = fallback_type(depot, offer)
+        fallback = fallback_type(depot, assets)
         for i in np.flatnonzero(most[:types]).tolist():
             if i != fallback:
                 self._add_type(i, int(most[i]))

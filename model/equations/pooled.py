@@ -4,7 +4,7 @@ import numpy as np
 
 from model.depot import Depot
 from model.equations.chargers import ChargerLimits
-from model.equations.counts import add_counts, build_offer
+from model.equations.counts import add_counts, build_assets
 from model.equations.site import Site
 from model.lp.program import Builder
 
@@ -15,10 +15,10 @@ class PooledModel:
 
     def __init__(self, depot: Depot, *, exact_energy: bool = False) -> None:
         self._lp, self._depot = lp, _ = Builder(), depot
-        offer = build_offer(depot)
-        types, offered = offer.vehicle_types, offer.most > 0
+        assets = build_assets(depot)
+        types, offered = assets.vehicle_types, assets.most > 0
         self.site = Site(lp, depot)
-        self.counts = add_counts(lp, offer, np.zeros(len(offered)), offer.most, offered)  # (15)
+        self.counts = add_counts(lp, assets, np.zeros(len(offered)), assets.most, offered)  # (15)
         self._shape, self._offered = (depot.days, depot.steps, types), offered[:types]
         self.serves = self._serve_once()
         at_depot = self._at_depot(self.counts[:types])

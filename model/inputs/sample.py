@@ -43,7 +43,7 @@ class Distribution(NamedTuple):
         decimals = None if self.whole else _DIGITS - math.floor(math.log10(width))
         return [min(max(round(value, decimals), self.low), self.high) for value in values.tolist()]
 
-    def share_cut_off(self) -> float:
+    def truncated_share(self) -> float:
         """How much of a normal lies outside its key's range."""
         if self.shape != "normal":
             return 0.0

@@ -11,7 +11,7 @@ from model.lp.program import Builder, Solution
 from model.lp.solver import Solver
 from model.money import BUS_YEAR
 from model.roadmap.horizon import Horizon
-from model.tuning import Driving, Outlining
+from model.tuning import Benders, RoadmapRounds
 
 BUDGET, MAX_BUSES, SHARE = "budget_per_year", "max_buses_per_year", "zero_emission_purchase_share"
 
@@ -51,7 +51,7 @@ class PurchaseModel:
         self._whole = np.broadcast_to(whole, len(horizon.items))
         cost = weight * horizon.present_price / horizon.unit
         if tidy:
-            cost = cost + (cost == 0) * Outlining.TIE_BREAK * BUS_YEAR * np.arange(years, 0, -1)[:, None]
+            cost = cost + (cost == 0) * Benders.TIE_BREAK * BUS_YEAR * np.arange(years, 0, -1)[:, None]
         most = np.where(horizon.is_fixed, 1, np.where(horizon.on_offer, np.inf, 0))
         self.bought = lp.variables(horizon.shape, cost=cost, upper=most, integer=self._whole, where=planned[:, None])
         self.covers = lp.rows(horizon.shape, upper=horizon.roster, linking=True, where=planned[:, None])
@@ -72,10 +72,10 @@ class PurchaseModel:
             if rule in self.excess:
                 lp.add(rows, self.excess[rule], -1)
 
-    def solve(self, solver: Solver, *, exact: bool = False, nodes: int = Outlining.NODES) -> Buying:
-        gap, nodes = (0.0, Outlining.EXACT_NODES) if exact else (Outlining.GAP, nodes)
+    def solve(self, solver: Solver, *, exact: bool = False, nodes: int = Benders.NODES) -> Buying:
+        gap, nodes = (0.0, Benders.EXACT_NODES) if exact else (Benders.GAP, nodes)
         solution = solver.solve_integer(self.lp.build(), gap, nodes)
-        solver.work += Outlining.MORE_WORK * solution.work
+        solver.work += Benders.MORE_WORK * solution.work
         bound = solution.bound * self.horizon.unit
         if not math.isfinite(solution.objective):
             return Buying(None, bound, solution)
@@ -107,7 +107,7 @@ def in_fewer_steps(horizon: Horizon, bought: np.ndarray, worth: float) -> np.nda
         price, years = horizon.present_price[:, n], np.flatnonzero(bought[:, n]).tolist()
         for y in years[1:]:
             last = np.flatnonzero(bought[:y, n])[-1]
-            small = bought[y, n] < Driving.SMALL_STEP * bought[:y, n].sum()
+            small = bought[y, n] < RoadmapRounds.SMALL_STEP * bought[:y, n].sum()
             if small and bought[y, n] * (price[last] - price[y]) < worth:
                 bought[[last, y], n] = round(bought[last, n] + bought[y, n], 6), 0
     return bought
@@ -115,6 +115,6 @@ def in_fewer_steps(horizon: Horizon, bought: np.ndarray, worth: float) -> np.nda
 
 def round_figures(horizon: Horizon, amounts: np.ndarray) -> np.ndarray:
     """Capacities rounded up to a few digits, but for a solver's noise."""
-    step = 10 ** (np.floor(np.log10(amounts.clip(1))) + 1 - Driving.DIGITS)
+    step = 10 ** (np.floor(np.log10(amounts.clip(1))) + 1 - RoadmapRounds.DIGITS)
     rounded = (np.ceil((amounts - 1e-4) / step).clip(0) * step).round(6)
     return np.where(horizon.kind("capacity"), rounded, amounts)

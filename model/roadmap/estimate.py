@@ -14,13 +14,13 @@ from model.money import BUS_YEAR
 from model.relaxation import CEILING, needs_station
 from model.roadmap.buying import PurchaseModel
 from model.roadmap.horizon import Horizon
-from model.roadmap.pooled_year import Cut
+from model.roadmap.pooled_year import BendersCut
 from model.tuning import Counting
 
 
 def add_years(
     model: PurchaseModel,
-    cuts: Iterable[Cut],
+    cuts: Iterable[BendersCut],
     whole: np.ndarray,
     least: np.ndarray | float = 0.0,
     most: np.ndarray | float = np.inf,
@@ -48,20 +48,22 @@ def add_years(
     cuts = [cut for cut in cuts if model.planned[cut.y] and np.isfinite(cut.intercept)]
     if not cuts:
         return used
-    y, running, intercept, rents, per_tonne = map(np.array, zip(*(vars(cut).values() for cut in cuts), strict=True))
+    y, running, intercept, dual_prices, per_tonne = map(
+        np.array, zip(*(vars(cut).values() for cut in cuts), strict=True)
+    )
     # In bus-years. Running costs can be negative, so each is the difference of two variables.
     priced = np.isin(np.arange(len(horizon.years)), y[running])
     cost = lp.variables((2, len(priced)), cost=BUS_YEAR * np.outer([1, -1], horizon.discount), where=priced)
-    scale = np.where(running, horizon.bus_year, rents.max(axis=1).clip(horizon.unit))
+    scale = np.where(running, horizon.bus_year, dual_prices.max(axis=1).clip(horizon.unit))
     rows = lp.rows(len(cuts), lower=intercept / scale)
-    lp.add(rows[:, None], used[y], rents / scale[:, None])
+    lp.add(rows[:, None], used[y], dual_prices / scale[:, None])
     lp.add(rows, np.where(running, cost[:, y], ABSENT), [[1], [-1]])
     if more_tonnes is not None:
         lp.add(rows, more_tonnes[y], per_tonne / scale)
     return used
 
 
-def most_within(horizon: Horizon, cuts: Sequence[Cut], cost: float, solver: Solver) -> np.ndarray:
+def most_within(horizon: Horizon, cuts: Sequence[BendersCut], cost: float, solver: Solver) -> np.ndarray:
     """y, n: the most that a roadmap of this cost can use of what is behind a fixed cost.
 
     Under a far higher ceiling, a relaxation would pay only a sliver of that cost.

@@ -10,8 +10,8 @@ from model.lp.solver import Solver
 from model.relaxation import tolerance_for
 from model.roadmap.buying import PurchaseModel
 from model.roadmap.horizon import Horizon
-from model.roadmap.pooled_year import Cut, PooledYear
-from model.tuning import Outlining
+from model.roadmap.pooled_year import BendersCut, PooledYear
+from model.tuning import Benders
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +19,9 @@ class JointSolution:
     lp: Solution
     barred: np.ndarray
     sound: bool  # every year keeps its limits
-    cuts: list[Cut]
+    benders_cuts: list[BendersCut]
     used: np.ndarray  # y, n
-    rents: np.ndarray  # y, n: what one more in service would cost the roadmap, in that year's money
+    dual_prices: np.ndarray  # y, n: what one more in service would cost the roadmap, in that year's money
 
 
 def solve_jointly(
@@ -47,7 +47,9 @@ def solve_jointly(
         year.last = replace(whole, x=x, duals=duals, objective=float(year.program.cost @ x))
         cuts.append(year.cut(year.last))
         sound &= year.keeps_limits(x)
-    rents = (-whole.duals[covers]).clip(0) * horizon.per_used * horizon.unit / horizon.discount[:, None]
+    dual_prices = (-whole.duals[covers]).clip(0) * horizon.per_used * horizon.unit / horizon.discount[:, None]
     # Of what can be neither bought nor used, any rent is right, however high.
-    rents = np.where(horizon.is_count, rents.clip(0, Outlining.MOST_RENT * horizon.bus_year), rents)
-    return JointSolution(whole, barred, sound, cuts, np.where(present, whole.x[used], 0.0), rents)
+    dual_prices = np.where(
+        horizon.is_count, dual_prices.clip(0, Benders.MOST_DUAL_PRICE * horizon.bus_year), dual_prices
+    )
+    return JointSolution(whole, barred, sound, cuts, np.where(present, whole.x[used], 0.0), dual_prices)

@@ -8,11 +8,11 @@ import numpy as np
 from model.money import BUS_YEAR
 from model.roadmap.buying import PurchaseModel
 from model.roadmap.horizon import Horizon
-from model.tuning import Outlining
+from model.tuning import Benders
 
 
 class Surcharge(NamedTuple):
-    """With no more of any lumpy item in service than `within`, year `y` costs this much more than its cuts say."""
+    """With no more of any integral item in service than `within`, year `y` costs this much more than its cuts say."""
 
     y: int
     within: np.ndarray
@@ -32,9 +32,9 @@ class Lessons:
         return horizon.is_count & (horizon.owned(bought) < self.needs).any(axis=0)
 
     def add_to(self, model: PurchaseModel, counts: np.ndarray) -> None:
-        """`counts` are the variables of the lumpy items in service, by year."""
+        """`counts` are the variables of the integral items in service, by year."""
         horizon, lp, wanted = model.horizon, model.lp, self.needs > 0
-        short = lp.variables(wanted.shape, cost=Outlining.MISSED_LESSON * BUS_YEAR, where=wanted & horizon.is_count)
+        short = lp.variables(wanted.shape, cost=Benders.MISSED_LESSON * BUS_YEAR, where=wanted & horizon.is_count)
         rows = lp.rows(wanted.shape, lower=self.needs - horizon.roster, where=wanted)
         lp.add(rows, short)
         lp.add(rows, model.bought[:, None], horizon.serves)

@@ -7,22 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from model.depot import Owned, build_depot, purchases_cost
-from model.equations.counts import build_offer
+from model.equations.counts import build_assets
 from model.lp.certificate import proven_bound, reduced_costs
 from model.lp.program import ABSENT, Program, Solution
 from model.lp.solver import Solver
 from model.money import in_money_unit
 from model.relaxation import Region, Relaxation, penalties_for, tolerance_for, upper_without_costs
 from model.roadmap.horizon import Horizon
-from model.tuning import Counting, Outlining, Penalty
+from model.tuning import Benders, Counting, Penalty
 
 _EXACT = 1e-7
 _SLACK_IN_UNITS = 1000  # where all is free: how many units weigh as much as an unserved block
 
 
 @dataclass(frozen=True)
-class Cut:
-    """Every plan of year `y` has a running cost of at least `intercept - rents @ used`, in the user's money.
+class BendersCut:
+    """Every plan of year `y` has a running cost of at least `intercept - dual_prices @ used`, in the user's money.
 
     `used` is by item, and counts buses in service. If the cut is not `running`, it is 0 that is at least that much.
     Each tonne more under the cap lowers the intercept by `per_tonne`.
@@ -31,39 +31,39 @@ class Cut:
     y: int
     running: bool
     intercept: float
-    rents: tuple[float, ...]
+    dual_prices: tuple[float, ...]
     per_tonne: float = 0.0
 
     def at(self, used: np.ndarray) -> float:
-        return self.intercept - float(np.dot(self.rents, used))
+        return self.intercept - float(np.dot(self.dual_prices, used))
 
 
-def running_cost(cuts: Iterable[Cut], y: int, used: np.ndarray) -> float:
+def running_cost(cuts: Iterable[BendersCut], y: int, used: np.ndarray) -> float:
     """The most that the cuts prove of it."""
     return max(cut.at(used) for cut in cuts if cut.y == y and cut.running)
 
 
 class Lack(NamedTuple):
-    cut: Cut
+    cut: BendersCut
     hopeless: bool  # no purchases would do
 
 
 class PooledYear:
     """`used` holds each item's variable, and none for those that are open or of no use."""
 
-    def __init__(self, horizon: Horizon, y: int, fineness: int) -> None:
+    def __init__(self, horizon: Horizon, y: int, refinement: int) -> None:
         self._horizon, self._y = horizon, y
         names = [item.partition(".")[2] for item in horizon.items]
         sizes = horizon.kind("capacity")
         owned = Owned(dict.fromkeys(np.compress(sizes & ~horizon.open, names).tolist(), 0.0))
         self.depot = depot = replace(build_depot(in_money_unit(horizon.depots[y].case, horizon.unit)), owned=owned)
-        self.offer = offer = build_offer(depot)
+        self.assets = assets = build_assets(depot)
         # One year's need can call for a purchase that is paid for in all the others.
-        penalties = penalties_for(depot, offer, len(horizon.years))
-        none = np.zeros(len(offer.most))
+        penalties = penalties_for(depot, assets, len(horizon.years))
+        none = np.zeros(len(assets.most))
         counted = 1.0 * ~horizon.open[horizon.is_count]
-        bare = replace(offer, yearly_cost=counted, existing=none, spare_fraction=none, bought=none > 0)
-        model = Relaxation(depot, bare, Region.everything(bare), fineness, penalties)
+        bare = replace(assets, yearly_cost=counted, existing=none, spare_fraction=none, bought=none > 0)
+        model = Relaxation(depot, bare, Region.everything(bare), refinement, penalties)
         used = np.array([*model.counts, *model.site.capacity.values(), ABSENT, ABSENT])
         self.used = np.where(horizon.open, ABSENT, used)
         self.present = self.used != ABSENT
@@ -71,20 +71,20 @@ class PooledYear:
         cost[self.used[self.present]] = 0
         self.program = replace(model.program, cost=cost)
         self._slack, self._carbon_cap = model.slack, model.site.carbon_cap
-        self.last: Solution | None = None  # of `rented`, to start the next from
+        self.last: Solution | None = None  # of `with_excess`, to start the next from
 
     def keeps_limits(self, x: np.ndarray) -> bool:
         return bool(x[self._slack].max(initial=0) < Penalty.POOLED_EXCESS)
 
-    def cut(self, solution: Solution) -> Cut:
+    def cut(self, solution: Solution) -> BendersCut:
         """From any duals of this year's rows."""
         cut = self._cut(self.program, self.present, solution, running=True)
         return replace(cut, intercept=cut.intercept - purchases_cost(self._horizon.depots[self._y].config))
 
-    def rented(self, had: np.ndarray, rents: np.ndarray, solver: Solver) -> tuple[Cut, np.ndarray]:
+    def with_excess(self, had: np.ndarray, dual_prices: np.ndarray, solver: Solver) -> tuple[BendersCut, np.ndarray]:
         """The year when it has these amounts and may rent more. Returns its cut, and what it rents."""
         present = self.present
-        prices = (rents / self._horizon.unit)[present].clip(Outlining.LEAST_RENT)
+        prices = (dual_prices / self._horizon.unit)[present].clip(Benders.LEAST_EXCESS_PRICE)
         program = self.program.with_additions(self.used[present], 1.0, had[present], prices)
         if self.last and len(self.last.x) < len(program.cost):
             self.last = replace(self.last, x=np.append(self.last.x, (self.last.value(self.used) - had)[present]))
@@ -112,10 +112,10 @@ class PooledYear:
             return None
         return Lack(cut, not self.keeps_limits(solution.x))
 
-    def _cut(self, program: Program, items: np.ndarray, solution: Solution, *, running: bool) -> Cut:
+    def _cut(self, program: Program, items: np.ndarray, solution: Solution, *, running: bool) -> BendersCut:
         duals, upper, unit = solution.duals[: len(program.row_lower)], program.upper.copy(), self._horizon.unit
         upper[self.used[items]] = 0
         intercept = proven_bound(replace(program, upper=upper), duals, solution.x[: len(upper)])
-        rents = np.where(items, -reduced_costs(program, duals)[self.used], 0).clip(0)
+        dual_prices = np.where(items, -reduced_costs(program, duals)[self.used], 0).clip(0)
         per_tonne = max(0.0, -float(solution.dual(self._carbon_cap)))
-        return Cut(self._y, running, intercept * unit, tuple((rents * unit).tolist()), per_tonne * unit)
+        return BendersCut(self._y, running, intercept * unit, tuple((dual_prices * unit).tolist()), per_tonne * unit)

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from model import Case, InputError, load_case
-from model.inputs.advice import warnings_for
+from model.explain.advice import warnings_for
 from model.inputs.overrides import parse_overrides
 
 

@@ -10,12 +10,12 @@ import pandas as pd
 from model.currency import money, money_heading
 from model.depot import KWH_TOLERANCE, STATION, UPGRADE, Depot, build_depot, fixed_costs
 from model.errors import listed, printable, shown
-from model.inputs.advice import off_offer, warnings_for
+from model.explain.advice import off_offer, warnings_for
 from model.inputs.loading import load_case
 from model.inputs.overrides import parse_overrides
 from sweep.cli.charges import describe_charge
 from sweep.cli.check_roadmap import roadmap_tables
-from sweep.grid import Grid, distribution_text, number
+from sweep.points.grid import Grid, distribution_text, number
 
 _MOST_SCENARIOS = 12
 

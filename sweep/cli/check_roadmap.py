@@ -6,7 +6,7 @@ from model import Case
 from model.currency import money_heading
 from model.depot import build_depot
 from model.errors import printable
-from model.inputs.roadmap_advice import fleet_years
+from model.explain.roadmap_advice import fleet_years
 from model.settings.years import values_in
 
 _WIDTH = 110

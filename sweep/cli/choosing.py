@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from disaggregate.plan import Outcome
+from disaggregate.plans.plan import Outcome
 from model import Case, InputError
 from sweep.cli.hints import quoted
-from sweep.results import open_results
+from sweep.store.results import open_results
 
 
 class ChosenPoint:

@@ -4,18 +4,18 @@ import argparse
 import sys
 from pathlib import Path
 
-from disaggregate.plan import GAVE_UP_WORDS
+from disaggregate.plans.plan import GAVE_UP_WORDS
 from model.currency import money
 from model.errors import printable
 from sweep.cli.hints import quoted
 from sweep.cli.interrupts import terminating_interrupts
-from sweep.deciding.driver import DESIGNS, decide
-from sweep.decision.ranking import Ranking, Standing, rankings
-from sweep.decision.record import OPERATED_FOLDER, Decision, read_decision
-from sweep.grid import label
+from sweep.designs.driver import DESIGNS, decide
+from sweep.points.grid import label
 from sweep.report.page import has_current_report
 from sweep.reuse.axes import LIMITS
+from sweep.store.decision import OPERATED_FOLDER, Decision, read_decision
 from sweep.store.folder import Folder
+from sweep.store.ranking import Ranking, Standing, rankings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

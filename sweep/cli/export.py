@@ -7,8 +7,8 @@ from pathlib import Path
 
 from disaggregate.exports.dated_folder import DATED
 from disaggregate.exports.formats import DATED_FORMATS, FORMATS, ROADMAP_FORMATS, write_format
-from disaggregate.plan import Outcome
-from disaggregate.roadmap_plan import RoadmapOutcome
+from disaggregate.plans.plan import Outcome
+from disaggregate.plans.roadmap_plan import RoadmapOutcome
 from model.errors import InputError, printable
 from sweep.cli.choosing import ChosenPoint
 

@@ -7,10 +7,10 @@ from sweep.cli import job_options
 from sweep.cli.points import count_kinds
 from sweep.cluster.jobs import check_name, jobs_at
 from sweep.cluster.scratch import scratch_folder
-from sweep.progress import describe
-from sweep.results import open_results
+from sweep.running.progress import describe
 from sweep.store.archive import check_destination, checksum, unpack_folder
 from sweep.store.folder import Folder
+from sweep.store.results import open_results
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

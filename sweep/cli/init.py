@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from model.errors import InputError, listed, shown
+from model.explain.advice import warnings_for
 from model.importers.gtfs import FeedOptions
 from model.importers.profiles import Sources
-from model.inputs.advice import warnings_for
 from model.inputs.loading import load_case
 from model.starter import FILES, LONGEST_BLOCK_HOURS, ROSTER_FILE, SUBJECTS, VEHICLE_TYPES, write_starter
 from sweep.cli import feed_options, profile_options

@@ -10,9 +10,9 @@ import pandas as pd
 
 from model.currency import money_heading
 from model.errors import printable
-from sweep.grid import number, short_names
-from sweep.progress import describe
-from sweep.results import Results, open_results
+from sweep.points.grid import number, short_names
+from sweep.running.progress import describe
+from sweep.store.results import Results, open_results
 
 _MOST_REASONS = 10
 

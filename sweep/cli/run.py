@@ -11,10 +11,10 @@ from sweep.cli import case_options
 from sweep.cli.hints import quoted
 from sweep.cli.interrupts import terminating_interrupts
 from sweep.cli.points import print_points
-from sweep.driver import run_sweep
-from sweep.grid import Grid, distribution_text, number
+from sweep.points.grid import Grid, distribution_text, number
 from sweep.report.page import has_current_report
 from sweep.reuse.axes import reusable_axes
+from sweep.running.driver import run_sweep
 from sweep.store.folder import Folder
 from sweep.tracking.uri import chosen_uri
 

@@ -6,7 +6,7 @@ from model.errors import printable
 from sweep.cli import job_options
 from sweep.cluster.jobs import jobs_at
 from sweep.cluster.nodes import AVOIDING
-from sweep.progress import PREFIX
+from sweep.running.progress import PREFIX
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

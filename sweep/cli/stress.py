@@ -9,7 +9,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 
 from disaggregate.exports.folder import holds_roadmap, read_export, year_folders
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from disaggregate.stress import Conditions, Stress, stress_plan
 from disaggregate.stress.advice import LATE_TARGET, RAN_OUT_TARGET
 from disaggregate.stress.study import InvalidPlan

@@ -6,7 +6,7 @@ import sys
 from sweep.cli import case_options, job_options
 from sweep.cli.hints import quoted
 from sweep.cluster.jobs import check_name, default_name, jobs_at
-from sweep.grid import Grid
+from sweep.points.grid import Grid
 from sweep.tracking.uri import URI_VARIABLE, check_uri, without_password
 
 

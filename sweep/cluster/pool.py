@@ -13,7 +13,7 @@ from sweep.cluster.courier import OUT_OF_MEMORY, UNPLACED, courier_for
 from sweep.cluster.nodes import Nodes
 from sweep.cluster.task import Delivery
 from sweep.cluster.throttle import Throttle
-from sweep.records import Solve
+from sweep.points.records import Solve
 
 # A task has hung after twice its time limit and this long, which covers one long LP and compiling on first use.
 GRACE_SECONDS = 120.0

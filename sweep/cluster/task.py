@@ -9,12 +9,12 @@ from dataclasses import asdict
 from logging.handlers import BufferingHandler
 from typing import NamedTuple
 
-from disaggregate.plan import GAVE_UP_WORDS, Outcome
-from disaggregate.roadmap.steps import Driven, Finished, Review, Step
+from disaggregate.plans.plan import GAVE_UP_WORDS, Outcome
+from disaggregate.roadmap.tasks import Finished, Review, RoadmapTask, YearReply
 from model import Case, InputError
 from model.config import Purchases
-from sweep.grid import Values
-from sweep.records import PackedPlan, Solve, Start, Taken
+from sweep.points.grid import Values
+from sweep.points.records import PackedPlan, Solve, Start, Taken
 from sweep.reuse.axes import cost_slopes, price_axes
 from sweep.store.plans import pack, unpack
 
@@ -34,8 +34,8 @@ def deliver(pickled_case: bytes, values: Values, threads: int, pickled_start: by
     try:
         case = pickle.loads(pickled_case).at(values)
         start = pickle.loads(pickled_start)
-        if isinstance(start, Step):
-            delivery = take_roadmap_step(case, start, threads)
+        if isinstance(start, RoadmapTask):
+            delivery = run_roadmap_task(case, start, threads)
         else:
             delivery = plan_point(case, price_axes(values), threads, start)
     except MemoryError:
@@ -71,14 +71,14 @@ def plan_point(case: Case, price_keys: list[str], threads: int, start: Start | N
     return Delivery(Solve.model_validate(solve), packed)
 
 
-def take_roadmap_step(case: Case, step: Step[PackedPlan], threads: int) -> Delivery:
-    """The answer is what is `packed`. The solve only says whether the step could be taken."""
-    from disaggregate.roadmap.planner import take_step
+def run_roadmap_task(case: Case, task: RoadmapTask[PackedPlan], threads: int) -> Delivery:
+    """The answer is what is `packed`. The solve only says whether the task could be taken."""
+    from disaggregate.roadmap.planner import run_task
     from model.roadmap.horizon import build_horizon
 
-    began, plans = time.perf_counter(), [unpack(*plan) for plan in step.plans]
-    reply, found = take_step(build_horizon(case), Step(step.request, plans), threads)
-    if not isinstance(reply, Driven | Review | Finished):
+    began, plans = time.perf_counter(), [unpack(*plan) for plan in task.plans]
+    reply, found = run_task(build_horizon(case), RoadmapTask(task.request, plans), threads)
+    if not isinstance(reply, YearReply | Review | Finished):
         return Delivery(Solve(status=reply.status, message=reply.message))
     taken = Taken(reply=reply, plans=[PackedPlan(*pack(plan)) for plan in found], seconds=time.perf_counter() - began)
     return Delivery(Solve(status="solved"), taken.to_json())

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from model import InputError
-from sweep.grid import flatten
+from sweep.points.grid import flatten
 from sweep.report.findings import carbon_axis
-from sweep.report.overview import Overview, Point
-from sweep.results import Results
+from sweep.report.overview import Overview, ShownPoint
+from sweep.store.results import Results
 
 MOST_SCHEDULES = 12
 MOST_SCHEDULE_BYTES = 4_000_000
@@ -16,7 +16,7 @@ MOST_SCHEDULE_YEARS = 60  # of all roadmaps together, since each year's stress t
 MOST_ROADMAP_BYTES = 1_000_000  # for the figures by year and the assumptions
 
 
-def named_points(results: Results, overview: Overview, point_ids: Iterable[str]) -> list[Point]:
+def named_points(results: Results, overview: Overview, point_ids: Iterable[str]) -> list[ShownPoint]:
     points, named, faults = {point.point_id: point for point in overview.points}, [], []
     for point_id in dict.fromkeys(point_ids):
         if point_id not in points:
@@ -30,7 +30,7 @@ def named_points(results: Results, overview: Overview, point_ids: Iterable[str])
     return named
 
 
-def opening_point(overview: Overview) -> Point:
+def opening_point(overview: Overview) -> ShownPoint:
     """The solved point nearest to the case's own values; if the case has no carbon limit, under the tightest."""
     carbon, settings = carbon_axis(overview), dict(flatten(overview.config.model_dump()))
     wanted = []
@@ -46,7 +46,7 @@ def opening_point(overview: Overview) -> Point:
 
     apart = _samples_apart(overview, [settings.get(one.key) for one in overview.sampled])
 
-    def distance(point: Point) -> tuple[int, int, float]:
+    def distance(point: ShownPoint) -> tuple[int, int, float]:
         steps = [abs(at - want) for at, want in zip(point.at, wanted, strict=True)]
         on_carbon = 0 if carbon is None else steps[carbon]
         return sum(steps) - on_carbon, on_carbon, apart[point.sample]
@@ -62,7 +62,7 @@ def _samples_apart(overview: Overview, wanted: list[float | None]) -> list[float
     return np.linalg.norm((draws - centre) / np.where(spread > 0, spread, 1), axis=1).tolist()
 
 
-def by_interest(overview: Overview) -> list[Point]:
+def by_interest(overview: Overview) -> list[ShownPoint]:
     """Solved points: the opening one, the extremes, its line of carbon limits, and then the nearest to it."""
     solved, opening, carbon = overview.solved, opening_point(overview), carbon_axis(overview)
     if not solved:
@@ -70,7 +70,7 @@ def by_interest(overview: Overview) -> list[Point]:
 
     apart = _samples_apart(overview, list(opening.draws))
 
-    def distance(point: Point) -> tuple[float, int, int]:
+    def distance(point: ShownPoint) -> tuple[float, int, int]:
         steps = [abs(at - other) for at, other in zip(point.at, opening.at, strict=True)]
         return apart[point.sample], sum(step for index, step in enumerate(steps) if index != carbon), sum(steps)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from disaggregate.roadmap_plan import Roadmap
+from disaggregate.plans.roadmap_plan import Roadmap
 from model.config import Config
 
 

@@ -15,9 +15,9 @@ from sweep.report.course import Course
 from sweep.report.findings import abatement, carbon_axis, hydrogen_axis, hydrogen_entry
 from sweep.report.inputs import money_unit
 from sweep.report.labels import Kind
-from sweep.report.overview import Overview, Point
+from sweep.report.overview import Overview, ShownPoint
 from sweep.report.years import Year, read_years, under
-from sweep.results import Results
+from sweep.store.results import Results
 
 STATUS_NAMES = {"infeasible": "infeasible", "timeout": "out of time", "failed": "failed", "pending": "pending"}
 _OFFER = ("existing_count", "capital_cost", "max_count")
@@ -33,7 +33,7 @@ _MONEY_UNITS = {
 }
 
 
-def page_data(results: Results, overview: Overview, opening: Point) -> dict[str, Any]:
+def page_data(results: Results, overview: Overview, opening: ShownPoint) -> dict[str, Any]:
     avoided, entry = abatement(overview), hydrogen_entry(overview)
     sentences = {sentence: index for index, sentence in enumerate(dict.fromkeys(entry.values()))}
     items = overview.cost_items
@@ -85,7 +85,7 @@ def page_data(results: Results, overview: Overview, opening: Point) -> dict[str,
     }
 
 
-def roadmap_data(results: Results, overview: Overview, point: Point) -> dict[str, Any]:
+def roadmap_data(results: Results, overview: Overview, point: ShownPoint) -> dict[str, Any]:
     """A point's assumptions and, if it is solved, its years."""
     years = []
     if point.solved and (roadmap := results.roadmap(point.point_id).roadmap):
@@ -95,7 +95,7 @@ def roadmap_data(results: Results, overview: Overview, point: Point) -> dict[str
     return describe_assumptions(results.case(point.point_id), overview.currency) | {"years": years}
 
 
-def _year(overview: Overview, point: Point, year: Year) -> dict[str, Any]:
+def _year(overview: Overview, point: ShownPoint, year: Year) -> dict[str, Any]:
     account = year.account
 
     def units(amounts: Mapping[str, float]) -> dict[str, list[int]]:
@@ -126,7 +126,7 @@ def _course(course: Course) -> dict[str, Any]:
 
 def holding(
     overview: Overview,
-    point: Point,
+    point: ShownPoint,
     vehicles: Mapping[str, Any],
     chargers: Mapping[str, Any],
     capacity: Mapping[str, Any],
@@ -139,7 +139,7 @@ def holding(
     }
 
 
-def _listed(overview: Overview, point: Point, section: str, counts: Mapping[str, Any]) -> list[Any]:
+def _listed(overview: Overview, point: ShownPoint, section: str, counts: Mapping[str, Any]) -> list[Any]:
     by_kind = overview.by_kind(point, section, counts)
     return [by_kind.get(kind, 0) for kind in getattr(overview, section)]
 
@@ -166,7 +166,7 @@ def _sensitivity(results: Results, overview: Overview) -> list[dict[str, Any]]:
     return [row | {"input": places[row["input"]]} for row in rows]
 
 
-def _figures(overview: Overview, point: Point, items: Iterable[str]) -> dict[str, Any]:
+def _figures(overview: Overview, point: ShownPoint, items: Iterable[str]) -> dict[str, Any]:
     return holding(overview, point, point.vehicles, point.chargers, point.capacity) | {
         "cost": round(point.cost, 2),
         "bound": round(point.lower_bound, 2) if math.isfinite(point.lower_bound) else None,

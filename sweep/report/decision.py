@@ -3,11 +3,11 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from sweep.decision.ranking import Ranking, Standing, rankings
-from sweep.decision.record import Decision, Operation
 from sweep.report.data import holding
 from sweep.report.overview import Overview
-from sweep.results import Results
+from sweep.store.decision import Decision, Operation
+from sweep.store.ranking import Ranking, Standing, rankings
+from sweep.store.results import Results
 
 
 def decision_data(decision: Decision, results: Results, overview: Overview) -> dict[str, Any]:

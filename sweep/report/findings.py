@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sweep.report.inputs import undated
-from sweep.report.overview import Overview, Point
+from sweep.report.overview import Overview, ShownPoint
 
 _HYDROGEN_PRICE = "hydrogen.price_per_kg"
 # Below this share of the baseline's emissions, a cost per tonne is one rounding error divided by another.
@@ -55,7 +55,7 @@ def hydrogen_entry(overview: Overview) -> dict[str, str]:
     return sentences
 
 
-def _entry(overview: Overview, axis: int, line: list[Point]) -> str:
+def _entry(overview: Overview, axis: int, line: list[ShownPoint]) -> str:
     solved = [point for point in line if point.solved]
     _, date = undated(overview.axes[axis].key)
     prices = [overview.axes[axis].labels[point.at[axis]] + date for point in solved]

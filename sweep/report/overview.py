@@ -12,16 +12,16 @@ import pandas as pd
 
 from model.config import Config, Vehicle
 from model.depot import CAPACITY_PRICE_KEYS
-from sweep.grid import flatten
+from sweep.points.grid import flatten
 from sweep.report.course import Course, read_course
 from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios, money_unit
 from sweep.report.labels import ALL_YEARS, CAPACITIES, FIXED_COSTS, ONE_YEAR, Kind, Wording, cost_items
 from sweep.report.years import under
-from sweep.results import Results
+from sweep.store.results import Results
 
 
 @dataclass(frozen=True)
-class Point:
+class ShownPoint:
     """Only a solved point has figures: the others have NaN and empty dicts.
 
     A roadmap's costs are present values, its tonnes those of all years, and what it holds is the last year's.
@@ -57,10 +57,10 @@ class Overview:
     sampled: list[Sampled]
     variants: list[Config]  # for each combination of scenarios, the settings of its first point
     currency: str | None
-    points: list[Point]
+    points: list[ShownPoint]
 
     @cached_property
-    def solved(self) -> list[Point]:
+    def solved(self) -> list[ShownPoint]:
         return [point for point in self.points if point.solved]
 
     @property
@@ -98,7 +98,7 @@ class Overview:
         kinds = (Kind(name, charger.fuel) for config in self.variants for name, charger in config.chargers.items())
         return list(dict.fromkeys(kinds))
 
-    def by_kind(self, point: Point, section: str, counts: Mapping[str, Any]) -> dict[Kind, Any]:
+    def by_kind(self, point: ShownPoint, section: str, counts: Mapping[str, Any]) -> dict[Kind, Any]:
         """Counts of `vehicles` or `chargers`, whose names mean what they do at this point."""
         types = getattr(self.variants[point.variant], section)
         return {Kind(name, types[name].fuel): count for name, count in counts.items()}
@@ -107,7 +107,7 @@ class Overview:
         """A key's value in each variant (None if its section is left out), and its place if it is among the inputs."""
         return [settings.get(key) for settings in self._settings], self._places.get(key)
 
-    def setting(self, point: Point, key: str) -> Any:
+    def setting(self, point: ShownPoint, key: str) -> Any:
         if (place := self._places.get(key)) is None:
             return self._settings[point.variant].get(key)
         axes = len(self.axes)
@@ -126,23 +126,23 @@ class Overview:
         swept = {axis.key: index for index, axis in enumerate(self.axes) if len(axis.values) > 1}
         return next((swept[key] for key in keys if key in swept), None)
 
-    def lines(self, axis: int) -> list[list[Point]]:
+    def lines(self, axis: int) -> list[list[ShownPoint]]:
         """The points that differ on this axis alone, in its order."""
         lines = defaultdict(list)
         for point in sorted(self.points, key=lambda point: point.at[axis]):
             lines[point.sample, point.at[:axis] + point.at[axis + 1 :]].append(point)
         return list(lines.values())
 
-    def label(self, point: Point, without: int | None = None) -> str:
+    def label(self, point: ShownPoint, without: int | None = None) -> str:
         pairs = enumerate(zip(self.axes, point.at, strict=True))
         parts = [f"{axis.name}: {axis.labels[at]}" for index, (axis, at) in pairs if index != without]
         parts += [f"{one.name}: {one.label(value)}" for one, value in zip(self.sampled, point.draws, strict=True)]
         return " · ".join(parts)
 
-    def buses(self, point: Point, fuel: str) -> int:
+    def buses(self, point: ShownPoint, fuel: str) -> int:
         return sum(n for kind, n in self.by_kind(point, "vehicles", point.vehicles).items() if kind.fuel == fuel)
 
-    def fuel_cell_buses(self, point: Point) -> int:
+    def fuel_cell_buses(self, point: ShownPoint) -> int:
         """For a roadmap, all that it buys: they may be gone by its last year."""
         return point.course.fuel_cell_bought if point.course else self.buses(point, "hydrogen")
 
@@ -183,14 +183,16 @@ def read_overview(results: Results) -> Overview:
             row[name] if solved else math.nan for name in ("total_cost", "lower_bound", "gap", "emissions_tonnes")
         )
         parts = (detail[row["point_id"]] for detail in details)
-        points.append(Point(row["point_id"], *place, row["status"], row["message"], cost, bound, gap, tonnes, *parts))
+        points.append(
+            ShownPoint(row["point_id"], *place, row["status"], row["message"], cost, bound, gap, tonnes, *parts)
+        )
     overview = Overview(config, axes, sampled, variants, currency, points)
     if overview.is_roadmap:
         return replace(overview, points=[_with_course(results, variants[point.variant], point) for point in points])
     return replace(overview, points=[_with_fixed_costs(overview, point) for point in points])
 
 
-def _with_course(results: Results, config: Config, point: Point) -> Point:
+def _with_course(results: Results, config: Config, point: ShownPoint) -> ShownPoint:
     roadmap = results.roadmap(point.point_id).roadmap if point.solved else None
     if roadmap is None:
         return point
@@ -199,7 +201,7 @@ def _with_course(results: Results, config: Config, point: Point) -> Point:
     return replace(point, vehicles={name: round(n) for name, n in owned.items()}, course=read_course(config, roadmap))
 
 
-def _with_fixed_costs(overview: Overview, point: Point) -> Point:
+def _with_fixed_costs(overview: Overview, point: ShownPoint) -> ShownPoint:
     """A plan's cost item holds its capacities at their prices, and the whole fixed cost or none of it."""
     costs = dict(point.costs)
     for item, fixed in FIXED_COSTS.items():

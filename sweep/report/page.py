@@ -14,8 +14,7 @@ import jinja2
 from markupsafe import Markup
 
 from disaggregate.stress import Conditions, stress_shares
-from sweep.decision.record import DECISION_FILE, read_decision
-from sweep.grid import digest
+from sweep.points.grid import digest
 from sweep.report.choice import (
     MOST_ROADMAP_BYTES,
     MOST_SCHEDULE_BYTES,
@@ -27,11 +26,12 @@ from sweep.report.choice import (
 )
 from sweep.report.data import STATUS_NAMES, page_data, roadmap_data
 from sweep.report.decision import decision_data
-from sweep.report.overview import Overview, Point, read_overview
+from sweep.report.overview import Overview, ShownPoint, read_overview
 from sweep.report.schedule import build_schedule
-from sweep.results import Results, open_results
+from sweep.store.decision import DECISION_FILE, read_decision
 from sweep.store.files import move
 from sweep.store.folder import Folder
+from sweep.store.results import Results, open_results
 
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (
@@ -103,10 +103,10 @@ def _stamp(folder: Folder) -> str:
     return digest(version("depotsweep"), *sweep, decided)
 
 
-def _schedules(results: Results, overview: Overview, named: list[Point]) -> dict[str, list[Markup]]:
+def _schedules(results: Results, overview: Overview, named: list[ShownPoint]) -> dict[str, list[Markup]]:
     """For each point that has them in the file: one schedule, or one for each of a roadmap's years."""
 
-    def embed(point: Point) -> list[Markup]:
+    def embed(point: ShownPoint) -> list[Markup]:
         years = point.course.years if point.course else [None]
         return [_schedule(results, point.point_id, year) for year in years]
 
@@ -140,7 +140,7 @@ def _roadmaps(results: Results, overview: Overview, with_schedules: list[str]) -
     return chosen
 
 
-def _unsolved(overview: Overview) -> dict[tuple[str, str], list[Point]]:
+def _unsolved(overview: Overview) -> dict[tuple[str, str], list[ShownPoint]]:
     """By status and reason."""
     groups = defaultdict(list)
     for point in overview.points:

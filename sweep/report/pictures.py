@@ -30,10 +30,10 @@ from sweep.report.drawing import (
 from sweep.report.findings import abatement, carbon_axis, hydrogen_axis
 from sweep.report.inputs import money_unit
 from sweep.report.labels import COLOURS, Kind, shade
-from sweep.report.overview import Overview, Point, read_overview
+from sweep.report.overview import Overview, ShownPoint, read_overview
 from sweep.report.roadmap_picture import ROADMAP_PICTURE, write_roadmap_picture
 from sweep.report.schedule import Schedule, build_schedule
-from sweep.results import open_results
+from sweep.store.results import open_results
 
 IDLE, TURNAROUND, WINDOW = (COLOURS[name] for name in ("idle", "turnaround", "window"))
 
@@ -108,7 +108,7 @@ def _sample(overview: Overview, sensitivity: pd.DataFrame) -> Figure:
     return figure
 
 
-def _sweep(overview: Overview, point: Point) -> Figure:
+def _sweep(overview: Overview, point: ShownPoint) -> Figure:
     swept = [carbon_axis(overview), hydrogen_axis(overview), *(overview.axis(a.key) for a in overview.axes)]
     axis = next((index for index in swept if index is not None), None)
     line = [point] if axis is None else next(line for line in overview.lines(axis) if point in line)
@@ -151,7 +151,7 @@ def _sweep(overview: Overview, point: Point) -> Figure:
     return figure
 
 
-def _schedule(overview: Overview, point: Point, year: int | None, schedule: Schedule) -> Figure:
+def _schedule(overview: Overview, point: ShownPoint, year: int | None, schedule: Schedule) -> Figure:
     day, types = schedule.days[schedule.busiest], overview.variants[point.variant].vehicles
     all_looks = type_looks(overview.vehicles)
     looks = {name: all_looks[Kind(name, bus.fuel)] for name, bus in types.items()}

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import StrMethodFormatter
 
-from disaggregate.roadmap_plan import Roadmap
+from disaggregate.plans.roadmap_plan import Roadmap
 from model.config import Config
 from model.currency import money
 from sweep.report.drawing import (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from model.case import Case
 from model.clock import DAY_S, to_seconds
 from model.depot import Depot, build_depot

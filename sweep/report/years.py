@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from disaggregate.roadmap_plan import Roadmap, YearAccount
+from disaggregate.plans.roadmap_plan import Roadmap, YearAccount
 
 
 class Year(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from disaggregate.plan import Plan
-from disaggregate.pricing import price_plan
+from disaggregate.plans.plan import Plan
+from disaggregate.plans.pricing import price_plan
 from model import Case
 from model.depot import build_depot
-from sweep.grid import flatten
+from sweep.points.grid import flatten
 
 UPGRADE = "grid.upgrade_cost_per_kw_year"
 UPGRADE_FIXED = "grid.upgrade_fixed_cost_per_year"

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import highspy
 import numpy as np
 
-from model.bound import Bound, Plane
+from model.bound import Bound, DualBound
 from sweep.reuse.space import Space
 
 _ROUNDING = 1e-12  # of a price's range
@@ -19,8 +19,8 @@ _ROUNDING = 1e-12  # of a price's range
 class Bounds:
     def __init__(self, space: Space) -> None:
         self._space = space
-        # A layer is the points that share a cap and a grid limit.
-        self.layer = np.unique(np.c_[space.cap_tonnes, space.limit_kw], axis=0, return_inverse=True)[1]
+        # A limit set is the points that share a cap and a grid limit.
+        self.limit_set = np.unique(np.c_[space.cap_tonnes, space.limit_kw], axis=0, return_inverse=True)[1]
         self._lent: list[tuple[tuple[float, ...], int, Bound]] = []  # prices, home, bound
 
     def add(self, home: int, bound: Bound) -> None:
@@ -33,22 +33,22 @@ class Bounds:
     def at(self, points: np.ndarray) -> np.ndarray:
         """The best bound known at each point; -inf where there is none."""
         found = np.full(len(points), -np.inf)
-        for members, mixes, prices in self.by_layer(points):
+        for members, mixes, prices in self.by_limit_set(points):
             found[members] = mixes.best(prices)
         return found
 
-    def by_layer(self, points: np.ndarray) -> Iterator[tuple[np.ndarray, "Mixes", np.ndarray]]:
+    def by_limit_set(self, points: np.ndarray) -> Iterator[tuple[np.ndarray, "Mixes", np.ndarray]]:
         """Positions in `points` at which the same bounds hold, those bounds, and the prices there."""
         if not self._lent or not len(points):
             return
         space = self._space
         lent_prices, homes, bounds = zip(*self._lent, strict=True)
         known, place = np.unique(lent_prices, axis=0, return_inverse=True)
-        # With a sampled limit each point is a layer, so bounds by layer are too many to keep.
+        # With a sampled limit each point is a limit set, so bounds by limit set are too many to keep.
         carrier = _Carrier(bounds, space.cap_tonnes[list(homes)], space.limit_kw[list(homes)])
         upgrade_cost = np.where(np.isinf(space.limit_kw[points]), np.inf, space.upgrade_cost[points])
         prices = np.c_[space.prices[points], upgrade_cost]
-        for members in split_by(2 * self.layer[points] + np.isinf(upgrade_cost)):
+        for members in split_by(2 * self.limit_set[points] + np.isinf(upgrade_cost)):
             values, first = np.full(len(known), -np.inf), points[members[0]]
             np.maximum.at(values, place, carrier.at(space.cap_tonnes[first], space.limit_kw[first]))
             # Where no upgrade is on offer, bounds from every upgrade cost hold; but not the other way round.
@@ -65,15 +65,17 @@ class _Carrier:
     def __init__(self, bounds: Sequence[Bound], cap_tonnes: np.ndarray, limit_kw: np.ndarray) -> None:
         self._values, self._cap_tonnes, self._limit_kw = np.array([b.value for b in bounds]), cap_tonnes, limit_kw
         trees = [bound.branches or ((),) for bound in bounds]
-        branches = [planes or (Plane(-np.inf),) for tree in trees for planes in tree]
-        self._planes = np.array([(p.intercept, p.per_tonne, p.per_kw) for planes in branches for p in planes], float).T
-        self._first_plane, self._first_branch = (np.cumsum([0, *map(len, parts)])[:-1] for parts in (branches, trees))
+        branches = [dual_bounds or (DualBound(-np.inf),) for tree in trees for dual_bounds in tree]
+        self._terms = np.array(
+            [(p.intercept, p.per_tonne, p.per_kw) for dual_bounds in branches for p in dual_bounds], float
+        ).T
+        self._first_term, self._first_branch = (np.cumsum([0, *map(len, parts)])[:-1] for parts in (branches, trees))
 
     def at(self, cap_tonnes: float, limit_kw: float) -> np.ndarray:
-        heights, *slopes = self._planes
+        heights, *slopes = self._terms
         for slope, limit in zip(slopes, (cap_tonnes, limit_kw), strict=True):
             heights = heights - slope * np.where(slope > 0, limit, 0)
-        carried = np.minimum.reduceat(np.maximum.reduceat(heights, self._first_plane), self._first_branch)
+        carried = np.minimum.reduceat(np.maximum.reduceat(heights, self._first_term), self._first_branch)
         no_looser = (cap_tonnes <= self._cap_tonnes) & (limit_kw <= self._limit_kw)
         return np.maximum(carried, np.where(no_looser, self._values, -np.inf))
 

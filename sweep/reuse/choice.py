@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from sweep.reuse.bounds import split_by
 
 _ALIKE = 0.0002
-# Once a layer has taken this many solves, few rounds matter more than few solves.
+# Once a limit set has taken this many solves, few rounds matter more than few solves.
 _PATIENT_SOLVES = 20
 
 
@@ -14,7 +14,7 @@ def choose(
     round_number: int,
     limits: np.ndarray,
     prices: np.ndarray,
-    layer: np.ndarray,
+    limit_set: np.ndarray,
     tried: np.ndarray,
     excess: np.ndarray,
 ) -> list[int]:
@@ -27,18 +27,18 @@ def choose(
     while len(waiting) and not len(admitted):
         admitted = waiting[_on_lattice(limits, round_number)[waiting]]
         round_number += 1
-    tries = np.bincount(layer[tried], minlength=layer.max() + 1)
+    tries = np.bincount(limit_set[tried], minlength=limit_set.max() + 1)
     chosen, postponed = [], []
-    for members in split_by(layer[admitted]):
+    for members in split_by(limit_set[admitted]):
         points = admitted[members]
-        spent, height = tries[layer[points[0]]], prices[points].sum(axis=1)
+        spent, height = tries[limit_set[points[0]]], prices[points].sum(axis=1)
         if not spent and height.min() == 0:
             # The bound at the lowest prices holds at all others. If its plan buys none of what is priced, that is all.
             chosen.append(int(points[height.argmin()]))
         elif spent:
             chosen += _worst(points, prices[points], excess[points], spent)
         else:
-            # These limits have not mattered so far, so what the other layers are about to solve may serve here too.
+            # These limits have not mattered so far, so what the other limit sets are about to solve may serve here too.
             postponed += _worst(points, prices[points], excess[points], spent)
     chosen = chosen or postponed
     if len(chosen) == 1 and not tried.any():

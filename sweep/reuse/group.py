@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from disaggregate.plan import WIDE_GAP_WORDS, wide_gap_advice
+from disaggregate.plans.plan import WIDE_GAP_WORDS, wide_gap_advice
 from model import Case
-from sweep.grid import Values
-from sweep.records import Result, Solve
+from sweep.points.grid import Values
+from sweep.points.records import Result, Solve
 from sweep.reuse.axes import LIMITS
 from sweep.reuse.bounds import Bounds
 from sweep.reuse.choice import choose, spread
@@ -40,9 +40,9 @@ def own_result(point_id: str, solve: Solve, cap_tonnes: float | None, *, final: 
 class Group:
     """Works in rounds. Each depends only on the solves of those before it, never on workers or timing.
 
-    The first `wanted` of `points` are the sweep's. The rest only lend: they are from earlier sweeps, or
-    `outposts`, which may be solved for the sake of `sampled` points. A round has at least `width` solves, if that many
-    points are open.
+    The first `wanted` of `points` are the sweep's. The rest are only sources of plans and bounds: they are from earlier
+    sweeps, or `auxiliaries`, which may be solved for the sake of `sampled` points. A round has at least `width` solves,
+    if that many points are open.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class Group:
         wanted: int,
         *,
         sampled: bool = False,
-        outposts: Collection[str] = (),
+        auxiliaries: Collection[str] = (),
         width: int = 1,
     ) -> None:
         self.points, self.point_ids = points, list(points)
@@ -64,7 +64,7 @@ class Group:
         self._limits = _places(points, [key for key in axes if key in LIMITS], placed)
         self._prices = _places(points, [key for key in axes if key not in LIMITS], placed)
         self._sampled, self._width = sampled, width
-        self._outpost = np.array([point_id in outposts for point_id in points])
+        self._auxiliary = np.array([point_id in auxiliaries for point_id in points])
         by_target = _SAMPLE_ALLOWANCE_IN_TARGET_GAPS * case.config.solve.target_gap
         self._allowance = max(GAP_ALLOWANCE, min(SAMPLE_GAP_ALLOWANCE, by_target)) if sampled else GAP_ALLOWANCE
         self._wanted, self._config = wanted, case.config
@@ -72,7 +72,7 @@ class Group:
         self._rounds = 0
         count = len(points)
         self._cost, self._bound = np.full(count, np.inf), np.full(count, -np.inf)
-        self._lender, self._refuter = np.full(count, _NOBODY), np.full(count, _NOBODY)
+        self._source, self._refuter = np.full(count, _NOBODY), np.full(count, _NOBODY)
         self._own_gap = np.zeros(count)
         self._tried, self._settled = np.zeros(count, bool), np.arange(count) >= wanted
 
@@ -96,9 +96,9 @@ class Group:
                 cost = self._space.costs(n, solve)
                 # A tie goes to the point's own plan, and else to the first point's, whichever was solved first.
                 everyone, noise = np.arange(len(cost)), 1e-12 * abs(solve.plan.total_cost)
-                wins_tie = (everyone == n) | ((self._lender > n) & (self._lender != everyone))
+                wins_tie = (everyone == n) | ((self._source > n) & (self._source != everyone))
                 better = cost + np.where(wins_tie, -noise, noise) < self._cost
-                self._cost[better], self._lender[better], self._settled[n] = cost[better], n, True
+                self._cost[better], self._source[better], self._settled[n] = cost[better], n, True
                 self._own_gap[n] = _gap(cost[n], solve.bound.value if solve.bound else cost[n])
 
     def keep(self, earlier: Mapping[str, Result]) -> None:
@@ -113,8 +113,8 @@ class Group:
     def neighbour(self, point_id: str) -> Solve | None:
         """The solve to start this point's from: the nearest in limits, and of those the nearest in prices."""
         n = self._number[point_id]
-        if self._sampled and self._lender[n] != _NOBODY:
-            return self._solves[self._lender[n]]  # no sample is near another, so the plan that is cheapest here
+        if self._sampled and self._source[n] != _NOBODY:
+            return self._solves[self._source[n]]  # no sample is near another, so the plan that is cheapest here
         solved = np.array([m for m, solve in sorted(self._solves.items()) if solve.plan and m < len(self._prices)], int)
         if not len(solved):
             return None
@@ -125,11 +125,11 @@ class Group:
         """The points to solve now (none when the group is done), and those that have just come to borrow."""
         unsettled, usual_gap = np.flatnonzero(~self._settled), self._usual_gaps()
         self._bound[unsettled] = self._bounds.at(unsettled)
-        lender = self._lender[unsettled]
+        source = self._source[unsettled]
         excess = np.zeros(len(self._cost))
         gap = _gap(self._cost[unsettled], self._bound[unsettled])
-        excess[unsettled] = np.where(lender == _NOBODY, np.inf, gap - usual_gap[lender] - self._allowance)
-        excess[(self._lender == _NOBODY) & (self._refuter != _NOBODY)] = 0
+        excess[unsettled] = np.where(source == _NOBODY, np.inf, gap - usual_gap[source] - self._allowance)
+        excess[(self._source == _NOBODY) & (self._refuter != _NOBODY)] = 0
         borrowers = unsettled[excess[unsettled] <= 0]
         self._settled[borrowers] = True
         excess[self._tried] = 0
@@ -137,7 +137,9 @@ class Group:
         if self._sampled:
             chosen = self._scatter(excess, usual_gap).choose(self._width)
         else:
-            chosen = choose(self._rounds, self._limits, self._prices, self._bounds.layer[: self._wanted], tried, excess)
+            chosen = choose(
+                self._rounds, self._limits, self._prices, self._bounds.limit_set[: self._wanted], tried, excess
+            )
         chosen = spread(np.c_[self._limits, self._prices], tried, excess, chosen, self._width)
         self._rounds += 1
         return [self.point_ids[n] for n in chosen], [self.point_ids[n] for n in borrowers]
@@ -145,22 +147,22 @@ class Group:
     def _scatter(self, excess: np.ndarray, usual_gap: np.ndarray) -> Scatter:
         with np.errstate(invalid="ignore"):  # where no plan is valid
             needed = self._bound + excess * np.abs(self._cost)
-            expected = self._cost - usual_gap[self._lender] * np.abs(self._cost)
+            expected = self._cost - usual_gap[self._source] * np.abs(self._cost)
         wanted = np.arange(len(excess)) < self._wanted
         return Scatter(
-            self._bounds, self._limits, self._prices, excess, wanted, self._outpost, self._tried, needed, expected
+            self._bounds, self._limits, self._prices, excess, wanted, self._auxiliary, self._tried, needed, expected
         )
 
     def _usual_gaps(self) -> np.ndarray:
-        """By lender: its plan's gap at home, or the largest at a point whose own solve found nothing cheaper.
+        """By source: its plan's gap at home, or the largest at a point whose own solve found nothing cheaper.
 
         Gaps vary from solve to solve. Held to one lucky solve's gap, all its neighbours would be solved in vain.
         """
         solved = np.array(
-            [n for n, solve in self._solves.items() if solve.plan and solve.bound and not solve.cut_short], int
+            [n for n, solve in self._solves.items() if solve.plan and solve.bound and not solve.timed_out], int
         )
         usual = self._own_gap.copy()
-        np.maximum.at(usual, self._lender[solved], _gap(self._cost[solved], self._bounds.at(solved)))
+        np.maximum.at(usual, self._source[solved], _gap(self._cost[solved], self._bounds.at(solved)))
         return usual
 
     def final_results(self) -> Iterator[tuple[str, Result]]:
@@ -171,28 +173,28 @@ class Group:
 
     def result(self, point_id: str, *, final: bool = False) -> Result:
         n = self._number[point_id]
-        own, lender = self._solves.get(n), self._lender[n]
+        own, source = self._solves.get(n), self._source[n]
         if own:
             result = own_result(point_id, own, self.cap_tonnes(point_id), final=final)
         else:
             result = Result(carbon_cap_tonnes=self.cap_tonnes(point_id), reused=True, final=final)
-        if not self._settled[n] or (lender == _NOBODY and own and (own.status == "infeasible" or own.gave_up)):
+        if not self._settled[n] or (source == _NOBODY and own and (own.status == "infeasible" or own.gave_up)):
             return result
-        if lender == _NOBODY:
+        if source == _NOBODY:
             home = self._refuter[n]
             reason = f"As at {self.point_ids[home]}, whose limits are no tighter: {self._solves[home].message}"
             return result.model_copy(update={"status": self._solves[home].status, "message": reason})
-        solve = self._solves[lender]
-        plan = self._space.moved(lender, solve, n)
+        solve = self._solves[source]
+        plan = self._space.moved(source, solve, n)
         if self._bound[n] > plan.total_cost + _ROUNDING * abs(plan.total_cost):
             message = (
-                f"The bound here, {self._bound[n]:,.10g}, is above the cost of {self.point_ids[lender]}'s plan, "
+                f"The bound here, {self._bound[n]:,.10g}, is above the cost of {self.point_ids[source]}'s plan, "
                 f"{plan.total_cost:,.10g}, so one of them is wrong. This is a fault in depotsweep: please report it. "
                 "--no-reuse solves each point on its own."
             )
             return result.model_copy(update={"status": "failed", "message": message, "plan": None, "lower_bound": None})
         bound = min(float(self._bound[n]), plan.total_cost)
-        changes = {"status": "solved", "plan": plan, "plan_from": self.point_ids[lender], "solver": solve.solver}
+        changes = {"status": "solved", "plan": plan, "plan_from": self.point_ids[source], "solver": solve.solver}
         changes["lower_bound"] = bound if bound > -np.inf else None
         if own and not own.plan:
             changes["message"] = f"The plan is borrowed. Its own solve ended as {own.status}: {own.message}"

@@ -6,8 +6,8 @@ import numpy as np
 
 from model import Case
 from model.depot import build_depot
-from sweep.grid import Values
-from sweep.records import PlanSummary, Solve
+from sweep.points.grid import Values
+from sweep.points.records import PlanSummary, Solve
 from sweep.reuse.axes import LIMITS, UPGRADE, UPGRADE_FIXED, price_axes
 
 _KW_TOLERANCE = 1e-6

@@ -19,7 +19,7 @@ _MOST_PIECES = 256  # over all sampled keys, which keeps a fit to a millisecond
 _RIDGE = 1e-10  # every spline holds a constant, so without this the fit has no single answer
 
 
-class Shares(NamedTuple):
+class VarianceShares(NamedTuple):
     """Each array is inputs x outputs, the axes before the sampled keys."""
 
     share: np.ndarray
@@ -35,7 +35,7 @@ def fewest_samples(keys: int) -> int:
 
 def first_order(
     outputs: np.ndarray, levels: np.ndarray, draws: np.ndarray, samples: np.ndarray, *, independent: bool
-) -> Shares:
+) -> VarianceShares:
     """Each argument has a row a point: its outputs, its place on each axis, its sampled values, its sample's number.
 
     `independent` inputs are fitted together, so that none takes credit for a chance likeness to another. They are not
@@ -65,7 +65,7 @@ def first_order(
     means = fine.means(np.ones(batches))[0]
     lowest, highest = (np.array([pick(mean.values, axis=0) for mean in means]) + centre for pick in (np.min, np.max))
     ends = outputs.min(axis=0), outputs.max(axis=0)  # a spline overshoots at a jump
-    return Shares(share, margin, lowest.clip(*ends), highest.clip(*ends))
+    return VarianceShares(share, margin, lowest.clip(*ends), highest.clip(*ends))
 
 
 class _Mean(NamedTuple):

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import duckdb
 
 from model import InputError
-from sweep.decision.record import read_decision
-from sweep.grid import digest
-from sweep.records import Manifest
+from sweep.points.grid import digest
+from sweep.points.records import Manifest
 from sweep.store import tables
+from sweep.store.decision import read_decision
 from sweep.store.files import has_content, install_database, remove_database
 from sweep.store.folder import FORMAT_VERSION, Folder
 from sweep.store.plans import columns

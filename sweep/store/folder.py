@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from model import InputError
-from sweep.records import Logged, Manifest, Point
+from sweep.points.records import Logged, Manifest, Point
 from sweep.store.journal import Journal
 from sweep.store.plans import plan_file
 

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from pydantic import ValidationError
 
-from sweep.records import Record
+from sweep.points.records import Record
 
 R = TypeVar("R", bound=Record)
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 from model import InputError
-from sweep.records import PlanSummary
+from sweep.points.records import PlanSummary
 
 SCHEDULES = ("buses", "assignments", "sessions", "site")
 

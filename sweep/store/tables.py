@@ -7,9 +7,9 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from sweep.decision.record import Decision
-from sweep.records import Manifest, Point, RoadmapSummary
+from sweep.points.records import Manifest, Point, RoadmapSummary
 from sweep.sensitivity.table import sensitivity_rows
+from sweep.store.decision import Decision
 from sweep.store.plans import SCHEDULES
 
 HEADLINE = ("h2_price_per_kg", "carbon_cap_fraction", "grid_limit_kw", "grid_upgrade_cost_per_kw_year")

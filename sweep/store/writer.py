@@ -16,11 +16,11 @@ from pydantic import ValidationError
 
 from model import Case, InputError
 from model.inputs.saving import save_case
-from sweep.records import Manifest, Point, Result, Solve, Status, plan_ids
+from sweep.points.records import Manifest, Point, Result, Solve, Status, plan_ids
 from sweep.store.files import move, write_whole
 from sweep.store.folder import MANIFEST, Folder
 from sweep.store.plans import plan_file
-from sweep.store.shelf import Shelf, spare_folder
+from sweep.store.spool import Spool, spare_folder
 
 log = logging.getLogger("depotsweep")
 
@@ -74,8 +74,8 @@ class Store:
         self.folder = folder
         self.previous = folder.manifest() if folder.has_sweep() else None
         self.folder_id = self.previous.folder_id if self.previous else uuid.uuid4().hex
-        self._shelf = Shelf(folder.store, spare_folder(self.folder_id))
-        self._shelf.bring_home()
+        self._spool = Spool(folder.store, spare_folder(self.folder_id))
+        self._spool.bring_home()
         self.entries: dict[str, Entry] = {}
         self.tally: Counter[str] = Counter()
         self._failed_at: float | None = None
@@ -120,10 +120,10 @@ class Store:
 
     def solve(self, point_id: str) -> Solve | None:
         """The point's own solve, if it is stored and whole."""
-        if not self._shelf.has(name := self._solve_file(point_id)):
+        if not self._spool.has(name := self._solve_file(point_id)):
             return None
         try:
-            solve = Solve.model_validate_json(self._shelf.read(name))
+            solve = Solve.model_validate_json(self._spool.read(name))
         except ValidationError:
             return None
         return solve if all(map(self.has_plan, plan_ids(solve))) else None
@@ -131,29 +131,29 @@ class Store:
     def keep_solve(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
         if solve.plan and packed:
             self.keep_plan(solve.plan.plan_id, packed)
-        self._shelf.write(self._solve_file(point_id), solve.to_json())
+        self._spool.write(self._solve_file(point_id), solve.to_json())
 
     def keep_plan(self, plan_id: str, packed: bytes) -> None:
         if not self.has_plan(plan_id):
-            self._shelf.write(plan_file(plan_id), packed)
+            self._spool.write(plan_file(plan_id), packed)
 
-    def step(self, point_id: str, name: str) -> bytes:
-        """Of a roadmap that is not finished. Raises OSError if that step has not been taken."""
-        return self._shelf.read(self._step_file(point_id, name))
+    def task(self, point_id: str, name: str) -> bytes:
+        """Of a roadmap that is not finished. Raises OSError if that task has not been taken."""
+        return self._spool.read(self._task_file(point_id, name))
 
-    def keep_step(self, point_id: str, name: str, taken: bytes) -> None:
-        self._shelf.write(self._step_file(point_id, name), taken)
+    def keep_task(self, point_id: str, name: str, taken: bytes) -> None:
+        self._spool.write(self._task_file(point_id, name), taken)
 
-    def drop_steps(self, point_id: str) -> None:
-        for path in self.folder.store.glob(self._step_file(point_id, "*")):
+    def drop_tasks(self, point_id: str) -> None:
+        for path in self.folder.store.glob(self._task_file(point_id, "*")):
             with suppress(OSError):
                 path.unlink()
 
     def has_plan(self, plan_id: str) -> bool:
-        return self._shelf.has(plan_file(plan_id))
+        return self._spool.has(plan_file(plan_id))
 
     def plan(self, plan_id: str) -> bytes:
-        return self._shelf.read(plan_file(plan_id))
+        return self._spool.read(plan_file(plan_id))
 
     def flush(self) -> None:
         """Let readers see what was kept so far, if there is room."""
@@ -173,8 +173,8 @@ class Store:
             try:
                 return self._write()
             except OSError as error:
-                if not self._shelf.only_in_memory:
-                    elsewhere = f", there or in {self._shelf.spare}" if self._shelf.spare else ""
+                if not self._spool.only_in_memory:
+                    elsewhere = f", there or in {self._spool.spare}" if self._spool.spare else ""
                     kept = f"Finished solves are safe{elsewhere}: run the same command again"
                     raise OSError(error.errno, f"{error.strerror}. {kept}", str(self.folder.path)) from None
                 if not wait:
@@ -186,14 +186,14 @@ class Store:
 
     def _write(self) -> None:
         # Plans come first, so that no reader meets a point whose plan is missing.
-        self._shelf.bring_home()
+        self._spool.bring_home()
         self.folder.points.flush()
         self._failed_at = None
 
     def _index(self, offset: int, point: Point) -> None:
         self.entries[point.point_id] = Entry(offset, point.key, point.group, point.result.status, point.result.reused)
 
-    def _step_file(self, point_id: str, name: str) -> str:
+    def _task_file(self, point_id: str, name: str) -> str:
         return f"steps/{self.entries[point_id].key}-{name}.json"
 
     def _solve_file(self, point_id: str) -> str:

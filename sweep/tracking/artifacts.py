@@ -12,10 +12,10 @@ import pandas as pd
 from mlflow import MlflowClient
 from mlflow.entities import Run
 
-from disaggregate.roadmap_plan import Roadmap
+from disaggregate.plans.roadmap_plan import Roadmap
 from model import InputError, load_case
-from sweep.grid import label
-from sweep.records import Point
+from sweep.points.grid import label
+from sweep.points.records import Point
 from sweep.report import write_charts
 from sweep.report.page import has_current_report
 from sweep.store.files import move

@@ -10,8 +10,8 @@ import pandas as pd
 
 from model.config import Config
 from model.settings.scenarios import scenario_axes
-from sweep.grid import label, number
-from sweep.records import Manifest, Point
+from sweep.points.grid import label, number
+from sweep.points.records import Manifest, Point
 
 _LONGEST_KEY = 250
 _LONGEST_VALUE = 5000

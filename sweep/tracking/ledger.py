@@ -7,8 +7,8 @@ from mlflow import MlflowClient
 from mlflow.entities import Experiment, Run
 from mlflow.exceptions import MlflowException
 
-from sweep.grid import digest
-from sweep.records import Logged
+from sweep.points.grid import digest
+from sweep.points.records import Logged
 from sweep.store.folder import Folder
 from sweep.tracking.uri import without_password
 

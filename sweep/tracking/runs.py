@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from mlflow.entities import Metric, Param, Run, RunTag
 
 from model import load_case
-from sweep.grid import digest, flatten
-from sweep.records import FINISHED, Point
-from sweep.results import Results
+from sweep.points.grid import digest, flatten
+from sweep.points.records import FINISHED, Point
 from sweep.store.folder import Folder
+from sweep.store.results import Results
 from sweep.tracking.artifacts import Artifacts
 from sweep.tracking.client import open_client, open_experiment
 from sweep.tracking.content import (

@@ -8,12 +8,12 @@ import pandas as pd
 import yaml
 
 from disaggregate.dated import plan_dates
-from disaggregate.plan import Plan
-from disaggregate.pricing import price_plan
+from disaggregate.plans.plan import Plan
+from disaggregate.plans.pricing import price_plan
 from disaggregate.verify import verify_plan
 from disaggregate.verify.dated import verify_dates
 from disaggregate.verify.references import CAPACITIES
-from disaggregate.verify.rows import Step
+from disaggregate.verify.rows import SiteRow
 from model import load_case
 from model.clock import to_clock
 from model.depot import build_depot
@@ -59,7 +59,7 @@ def depot(folder, days, charger=(), *, base_kw=0, capacity=(), stocks=(), bus=()
                 row = (f"bus-{number}", f"dc-{unit}", dispenser, "dc", clock(start), clock(end), float(kwh))
                 sessions.append((day, str(len(sessions)), *row))
                 drawn_kwh += kwh * (np.minimum(HOURS + 1, end) - np.maximum(HOURS, start)).clip(0) / (end - start)
-        flows = dict.fromkeys(Step._fields[2:], 0.0) | {"grid_kw": base_kw + drawn_kwh * (not fuel)}
+        flows = dict.fromkeys(SiteRow._fields[2:], 0.0) | {"grid_kw": base_kw + drawn_kwh * (not fuel)}
         flows["tank_kg" if fuel else "battery_kwh"] = float(dict(stocks).get(day, 0))
         if fuel:  # a kg holds a kWh, and the truck comes at 03:00
             flows["h2_delivered_kg"] = drawn_kwh.sum() * (HOURS == 3)

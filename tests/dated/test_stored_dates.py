@@ -11,7 +11,7 @@ from openpyxl import load_workbook
 
 from disaggregate.exports.folder import verify_export
 from disaggregate.exports.formats import FORMATS, write_format
-from disaggregate.plan import Outcome
+from disaggregate.plans.plan import Outcome
 from model import InputError
 from sweep.cli.main import main
 from tests.dated.depots import FRIDAY, Bus, depot

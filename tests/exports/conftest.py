@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from disaggregate.plan import Outcome, Plan
+from disaggregate.plans.plan import Outcome, Plan
 from disaggregate.verify import verify_plan
 from model import load_case
 from model.bound import Bound

@@ -5,7 +5,7 @@ import pytest
 from disaggregate.exports.bundle import LEDGER
 from disaggregate.exports.folder import verify_export
 from disaggregate.exports.formats import FORMATS, write_format
-from disaggregate.plan import Outcome
+from disaggregate.plans.plan import Outcome
 from model import InputError
 
 

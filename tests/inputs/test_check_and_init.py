@@ -7,7 +7,7 @@ from disaggregate import plan_depot
 from disaggregate.stress import stress_shares
 from model import load_case
 from model.depot import build_depot
-from model.inputs.advice import warnings_for
+from model.explain.advice import warnings_for
 from model.inputs.axes import sweep_axes
 from model.starter import VEHICLE_TYPES
 

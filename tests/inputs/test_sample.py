@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from model import InputError, load_case
-from model.inputs.advice import warnings_for
+from model.explain.advice import warnings_for
 from model.inputs.saving import save_case
-from sweep.grid import Grid
+from sweep.points.grid import Grid
 
 COST, KM, COUNT = "vehicles.bev.capital_cost", "vehicles.bev.maintenance_per_km", "chargers.dc.max_count"
 VARY = {COST: {"uniform": [1e5, 2e5]}, KM: {"triangular": [0, 0.3, 1.2]}, "grid.limit_kw": {"normal": [90, 5]}}

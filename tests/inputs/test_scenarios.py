@@ -6,10 +6,10 @@ import shutil
 import pytest
 
 from model import InputError, load_case
-from model.inputs.advice import warnings_for
+from model.explain.advice import warnings_for
 from model.inputs.axes import sweep_axes
 from model.inputs.saving import save_case
-from sweep.grid import Grid
+from sweep.points.grid import Grid
 from sweep.store.tables import BY_POINT
 
 PRICES = "day,time,price_per_kwh\n"

@@ -7,7 +7,7 @@ import pytest
 
 from model.clock import parse_clock, to_clock
 from model.depot import build_depot
-from model.inputs.advice import warnings_for
+from model.explain.advice import warnings_for
 
 HEADER = "day,block_id,start,end,distance_km\n"
 CLEAN = HEADER + "all,007,06:00,13:30,80.5\nall,Dépôt,23:00,28:00,40\n"

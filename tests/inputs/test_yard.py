@@ -2,7 +2,7 @@
 
 import pytest
 
-from model.inputs.advice import warnings_for
+from model.explain.advice import warnings_for
 
 BLOCKS = "day,block_id,start,end,distance_km"
 PROFILES = "day,time,price_per_kwh"

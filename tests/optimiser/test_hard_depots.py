@@ -9,7 +9,7 @@ from depots import BEV, DC, DISPENSER, FCEV, random_case, write_case
 from disaggregate import plan_depot, verify_plan
 from model import load_case
 from model.money import in_money_unit
-from sweep.grid import flatten
+from sweep.points.grid import flatten
 
 HARD = Path(__file__).parents[1] / "data/hard"
 QUARTER_HOURS = {"step_minutes": 15, "day_start": "00:00"}

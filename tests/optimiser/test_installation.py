@@ -3,6 +3,8 @@
 import logging
 import os
 import runpy
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -75,3 +77,14 @@ def test_a_temp_folder_that_others_can_write_to_is_left_alone(tmp_path, compile_
     shared.chmod(0o777)
     assert compile_read_only()(4) == 8
     assert not list(shared.iterdir())
+
+
+def test_machine_code_of_an_earlier_release_is_not_used(tmp_path):
+    loop = "print(compiled()(lambda one: one.kwh * sizes.FACTOR)(sizes.ONE))"
+    (tmp_path / "loop.py").write_text(f"import sizes\nfrom model.compiling import compiled\n{loop}\n")
+    for name, factor in (("Old", 2), ("New", 3)):
+        sizes = f"import collections\n{name} = collections.namedtuple('{name}', 'kwh')\n"
+        (tmp_path / "sizes.py").write_text(f"{sizes}ONE, FACTOR = {name}(5), {factor}\n")
+        done = subprocess.run([sys.executable, "-B", "-c", "import loop"], cwd=tmp_path, capture_output=True, text=True)
+        assert done.stdout.strip() == str(5 * factor), done.stderr
+    assert len(list(tmp_path.rglob("*.nbi"))) == 2

@@ -84,7 +84,7 @@ def test_the_plan_does_not_depend_on_the_run_or_the_threads(tmp_path, changeover
 
 
 def test_a_plan_that_fails_the_verifier_is_never_returned(monkeypatch):
-    monkeypatch.setattr("disaggregate.planner.verify_plan", lambda *_: ["a bus runs dry"])
+    monkeypatch.setattr("disaggregate.search.planner.verify_plan", lambda *_: ["a bus runs dry"])
     outcome = plan_depot(load_case(DATA / "tiny/case.yaml"))
     assert (outcome.status, outcome.plan) == ("failed", None)
 

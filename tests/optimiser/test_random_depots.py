@@ -6,7 +6,7 @@ from depots import random_case
 
 from disaggregate import plan_depot, verify_plan
 from model.depot import build_depot
-from model.equations.counts import build_offer
+from model.equations.counts import build_assets
 from model.equations.individual import IndividualModel
 from model.equations.pooled import PooledModel
 from model.lp.highs import solve_highs_lp, solve_highs_milp
@@ -21,12 +21,12 @@ LARGER = {"blocks": (10, 20), "steps": (15, 30, 60), "two_days": True, "solve": 
 def test_every_bound_is_below_the_exact_optimum_and_the_plan_above(tmp_path, seed):
     case = random_case(tmp_path, seed, blocks=(2, 4))
     depot = build_depot(case)
-    offer, buses = build_offer(depot), np.full(len(case.config.vehicles), len(depot.depart) + 1)
+    assets, buses = build_assets(depot), np.full(len(case.config.vehicles), len(depot.depart) + 1)
     exact = solve_highs_milp(IndividualModel(depot, buses).program, 1e-9, None)
     assert exact.converged
     bounds = [solve_highs_lp(PooledModel(depot).program, vertex=True).bound]
-    for fineness in range(len(Bounding.FINENESS)):
-        model = Relaxation(depot, offer, Region.everything(offer), fineness, penalties_for(depot, offer))
+    for refinement in range(len(Bounding.REFINEMENTS)):
+        model = Relaxation(depot, assets, Region.everything(assets), refinement, penalties_for(depot, assets))
         bounds.append(model.solve(Solver()).bound)
     outcome = plan_depot(case)
     assert max(*bounds, outcome.lower_bound) <= exact.objective + 0.01

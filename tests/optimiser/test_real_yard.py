@@ -13,7 +13,7 @@ from disaggregate import plan_depot, verify_plan
 from model import load_case
 from model.clock import parse_clock
 from model.depot import build_depot
-from model.equations.counts import build_offer
+from model.equations.counts import build_assets
 from model.equations.individual import IndividualModel
 from model.lp.highs import solve_highs_milp
 from model.lp.solver import Solver
@@ -194,12 +194,12 @@ def test_a_yard_without_a_plan_names_the_rule(tmp_path, blocks, settings, words)
 def test_every_bound_on_a_random_yard_is_below_the_exact_model_and_the_plan_above(tmp_path, seed):
     case = random_case(tmp_path, seed, blocks=(2, 4), yard=True, solve={"effort": 0.2})
     depot = build_depot(case)
-    offer, buses = build_offer(depot), np.full(len(case.config.vehicles), len(depot.depart) + 1)
+    assets, buses = build_assets(depot), np.full(len(case.config.vehicles), len(depot.depart) + 1)
     exact = solve_highs_milp(IndividualModel(depot, buses).program, 1e-9, None)
     outcome = plan_depot(case)
     bounds = [outcome.lower_bound]
-    for fineness in range(len(Bounding.FINENESS) - 1):
-        model = Relaxation(depot, offer, Region.everything(offer), fineness, penalties_for(depot, offer))
+    for refinement in range(len(Bounding.REFINEMENTS) - 1):
+        model = Relaxation(depot, assets, Region.everything(assets), refinement, penalties_for(depot, assets))
         bounds.append(model.solve(Solver()).bound)
     assert max(bounds[1:]) <= exact.objective + 0.01
     assert max(exact.objective, *bounds) <= outcome.plan.total_cost + 0.01

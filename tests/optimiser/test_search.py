@@ -10,11 +10,11 @@ from depots import BEV, random_case, write_case
 from disaggregate import plan_depot, verify_plan
 from disaggregate.duties.vectors import least_to_reach, set_least
 from disaggregate.search.loop import Search
+from disaggregate.search.stopwatch import Stopwatch
 from disaggregate.search.trials import Trials
-from disaggregate.stopwatch import Stopwatch
 from model import load_case
 from model.depot import build_depot
-from model.equations.counts import build_offer
+from model.equations.counts import build_assets
 from model.lp.solver import Solver
 from model.relaxation import Region, Relaxation, penalties_for
 from tests.sweep.rig import MIXED
@@ -72,11 +72,11 @@ def test_any_neighbour_leads_to_a_valid_plan(tmp_path, seed):
 
 def test_a_warm_start_reaches_the_same_bound_with_less_work():
     depot = build_depot(load_case(HARD / "small-fleet-cap-gap"))
-    offer = build_offer(depot)
-    everything, penalties = Region.everything(offer), penalties_for(depot, offer)
-    root = Relaxation(depot, offer, everything, 0, penalties).solve(Solver())
+    assets = build_assets(depot)
+    everything, penalties = Region.everything(assets), penalties_for(depot, assets)
+    root = Relaxation(depot, assets, everything, 0, penalties).solve(Solver())
     more = everything.narrowed((1, 2), np.ceil(root.counts[1:3].sum()), np.inf)
-    branch = Relaxation(depot, offer, more, 0, penalties)
+    branch = Relaxation(depot, assets, more, 0, penalties)
     cold, warm = branch.solve(Solver()), branch.solve(Solver(), near=root)
     assert warm.bound == pytest.approx(cold.bound, rel=1e-4) and warm.lp.work < cold.lp.work
 
@@ -84,8 +84,8 @@ def test_a_warm_start_reaches_the_same_bound_with_less_work():
 def test_a_reduced_cost_bounds_the_plans_that_buy_one(tmp_path):
     vehicles = {"bev": BEV, "gold": BEV | {"capital_cost": 600_000}}
     depot = build_depot(write_case(tmp_path, ["06:00,09:00,50"], vehicles=vehicles))
-    offer = build_offer(depot)
-    root = Relaxation(depot, offer, Region.everything(offer), 0, penalties_for(depot, offer)).solve(Solver())
+    assets = build_assets(depot)
+    root = Relaxation(depot, assets, Region.everything(assets), 0, penalties_for(depot, assets)).solve(Solver())
     assert 0 < root.first_unit_cost[1] <= 50_000 - 10_000 + 0.01
 
 

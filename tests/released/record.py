@@ -12,7 +12,7 @@ from unittest import mock
 
 from sweep import open_results, run_sweep
 from sweep.cli.main import main as depotsweep
-from sweep.roadmap_agenda import RoadmapAgenda
+from sweep.running.roadmap_agenda import RoadmapAgenda
 from tests.released.surface import surface
 
 HERE = Path(__file__).resolve().parent

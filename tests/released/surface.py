@@ -56,12 +56,10 @@ def _readable(hint, around):
         return {path for inner in typing.get_args(hint) for path in _readable(inner, around)}
     if not inspect.isclass(hint) or hint.__module__.partition(".")[0] not in PACKAGES or hint in (Config, *around):
         return set()
-    methods = {key: getattr(member, "fget", member) for key, member in vars(hint).items()}
-    hints = typing.get_type_hints(hint) | {
-        key: typing.get_type_hints(method).get("return")
-        for key, method in methods.items()
-        if inspect.isfunction(method)
-    }
+    hints = typing.get_type_hints(hint)
+    for key, member in vars(hint).items():
+        if inspect.isfunction(method := getattr(member, "fget", member)):
+            hints[key] = typing.get_type_hints(method).get("return")
     public = {key: inner for key, inner in hints.items() if not key.startswith("_")}
     return {*public, *(f"{key}.{path}" for key, inner in public.items() for path in _readable(inner, (*around, hint)))}
 

@@ -18,7 +18,7 @@ from model import config as schema
 from model import load_case
 from sweep import decide, open_results, run_sweep
 from sweep.cli.main import main as depotsweep
-from sweep.grid import Grid
+from sweep.points.grid import Grid
 from tests.released import surface
 from tests.sweep import rig
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from model import load_case
-from sweep.enrolment import enrol
-from sweep.grid import Grid
-from sweep.records import Result, Solve
+from sweep.points.grid import Grid
+from sweep.points.records import Result, Solve
+from sweep.running.enrolment import enrol
 from sweep.store.folder import Folder
 from sweep.store.plans import SCHEDULES, pack
 from sweep.store.writer import open_store

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from disaggregate.roadmap_plan import Purchase, Roadmap, YearAccount
+from disaggregate.plans.roadmap_plan import Purchase, Roadmap, YearAccount
 from model import load_case
-from sweep.enrolment import enrol
-from sweep.grid import Grid
-from sweep.records import Result, RoadmapSummary
+from sweep.points.grid import Grid
+from sweep.points.records import Result, RoadmapSummary
+from sweep.running.enrolment import enrol
 from sweep.store.folder import Folder
 from sweep.store.plans import pack
 from sweep.store.writer import open_store

@@ -12,8 +12,8 @@ from model.depot import CAPACITY_PRICE_KEYS, capacity_prices
 from model.settings.keys import kind_of
 from sweep import open_results
 from sweep.cli.main import main
-from sweep.grid import flatten
-from sweep.records import Result
+from sweep.points.grid import flatten
+from sweep.points.records import Result
 from sweep.report import choice, page, write_charts, write_report
 from sweep.report.findings import abatement, hydrogen_entry
 from sweep.report.inputs import describe_axis

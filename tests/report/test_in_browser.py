@@ -7,7 +7,7 @@ import pytest
 from disaggregate.stress import stress_plan
 from model.config import Config
 from sweep import open_results
-from sweep.records import Result
+from sweep.points.records import Result
 from sweep.report import write_report
 from sweep.report.labels import COLOURS
 from tests.report.pages import NONSENSE, assert_sound, charts, choose, middle

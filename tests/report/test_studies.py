@@ -11,13 +11,13 @@ import pytest
 from matplotlib.image import imread
 
 from sweep import open_results
-from sweep.decision.record import DECISION_FILE, Decision, Design, Operation, sweep_digest
-from sweep.enrolment import enrol
-from sweep.grid import Grid
-from sweep.records import Result
+from sweep.points.grid import Grid
+from sweep.points.records import Result
 from sweep.report import write_charts, write_report
 from sweep.report.page import has_current_report
+from sweep.running.enrolment import enrol
 from sweep.store.database import catch_up
+from sweep.store.decision import DECISION_FILE, Decision, Design, Operation, sweep_digest
 from sweep.store.folder import Folder
 from sweep.store.writer import open_store
 from tests.report.pages import NONSENSE, assert_sound, charts, choose

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from model.inputs.advice import warnings_for
+from model.explain.advice import warnings_for
 from tests.inputs.conftest import ROOT, Folder
 
 HEADER = "type,count,year_bought"

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from disaggregate.roadmap_plan import Purchase, Roadmap, RoadmapOutcome, YearAccount
+from disaggregate.plans.roadmap_plan import Purchase, Roadmap, RoadmapOutcome, YearAccount
 from model import load_case
 from tests.verify.mixed_depot import make_plan, write_case
 

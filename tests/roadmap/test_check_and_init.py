@@ -2,11 +2,11 @@ import datetime as dt
 import re
 
 from model import load_case
+from model.explain.advice import warnings_for
+from model.explain.roadmap_advice import fleet_years
 from model.importers.profiles import Sources
-from model.inputs.advice import warnings_for
-from model.inputs.roadmap_advice import fleet_years
 from model.starter import write_starter
-from sweep.grid import Grid
+from sweep.points.grid import Grid
 from tests.inputs.conftest import ROOT
 from tests.roadmap.edited import PRICE, SHARES, tiny_roadmap
 

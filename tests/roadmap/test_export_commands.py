@@ -1,9 +1,9 @@
 import pytest
 
 from disaggregate.exports.folder import read_export
-from sweep.enrolment import enrol
-from sweep.grid import Grid
-from sweep.records import Result, RoadmapSummary
+from sweep.points.grid import Grid
+from sweep.points.records import Result, RoadmapSummary
+from sweep.running.enrolment import enrol
 from sweep.store.folder import Folder
 from sweep.store.plans import pack
 from sweep.store.writer import open_store

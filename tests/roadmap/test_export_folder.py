@@ -10,7 +10,7 @@ from disaggregate.exports import roadmap_folder
 from disaggregate.exports.folder import read_export, verify_export
 from disaggregate.exports.formats import write_format
 from disaggregate.exports.roadmap_folder import read_roadmap_export, verify_roadmap_export, write_roadmap_export
-from disaggregate.roadmap_plan import Purchase, RoadmapOutcome
+from disaggregate.plans.roadmap_plan import Purchase, RoadmapOutcome
 from model import InputError
 from tests.roadmap.mixed_roadmap import TOTAL_COST, load, make_outcome
 

@@ -4,7 +4,7 @@ import math
 import pytest
 
 from model import load_case
-from model.inputs.roadmap_advice import fleet_years
+from model.explain.roadmap_advice import fleet_years
 from model.inputs.saving import save_case
 from tests.inputs.test_tables import workbook
 from tests.roadmap.edited import HEADER, PATHS, tiny_roadmap, warnings

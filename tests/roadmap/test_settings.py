@@ -8,7 +8,7 @@ from model import InputError, load_case
 from model.inputs.saving import save_case
 from model.money import in_money_unit
 from model.settings.years import values_in
-from sweep.grid import Grid, label
+from sweep.points.grid import Grid, label
 from tests.roadmap.edited import CAP, HEADER, PATHS, PRICE, SHARES, tiny_roadmap, warnings
 
 

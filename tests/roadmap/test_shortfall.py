@@ -6,8 +6,8 @@ import pytest
 
 from disaggregate import plan_depot, plan_roadmap
 from model import load_case
+from model.explain import shortfall
 from model.lp.solver import OutOfTime
-from model.roadmap import shortfall
 from tests.optimiser.depots import BEV, DC, DIESEL, PUMP
 from tests.roadmap.made_up import write_roadmap
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from disaggregate import verify_roadmap
-from disaggregate.pricing import price_plan
-from disaggregate.roadmap_plan import Purchase
+from disaggregate.plans.pricing import price_plan
+from disaggregate.plans.roadmap_plan import Purchase
 from disaggregate.verify.roadmap import replay_roadmap
 from model import InputError
 from model.depot import build_depot

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from disaggregate import plan_depot
+from disaggregate.duties.chart import idle_chart
 from disaggregate.duties.day import COARSE, NONE, build_day, day_ticks
-from disaggregate.duties.roster import idle_roster
 from disaggregate.duties.stays import mend_stays
 from model.depot import build_depot
 from model.equations.counts import build_offer
@@ -20,7 +20,7 @@ from tests.roadmap.made_up import write_roadmap
 def test_a_bus_without_blocks_claims_no_charge_once_its_stay_is_taken_away(tmp_path):
     depot = build_depot(write_case(tmp_path, ["06:00,18:00,80"], chargers={"dc": DC | {"stay_plugged": True}}))
     day = build_day(depot, 0, COARSE, np.array([1]), np.full(3, 50.0), 0)
-    roster = idle_roster(np.array([0]), np.array([0]), day_ticks(day))
+    roster = idle_chart(np.array([0]), np.array([0]), day_ticks(day))
     roster.charger[:], roster.before[0] = 0, np.arange(day_ticks(day))
     roster.after[:] = roster.before + 1
     assert mend_stays(day, roster) and (roster.charger == NONE).all()

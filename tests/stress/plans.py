@@ -10,7 +10,7 @@ import yaml
 
 from disaggregate import Plan, verify_plan
 from disaggregate.verify.references import CAPACITIES
-from disaggregate.verify.rows import Step
+from disaggregate.verify.rows import SiteRow
 from model import load_case
 from model.clock import DAY_S, to_clock, to_seconds
 
@@ -127,7 +127,7 @@ def _site(case, buses):
             kwh[bus.day, charger.fuel] += task.kwh * during_s / (task.end_s - task.start_s) / charger.efficiency
     frames = []
     for day in case.days.day:
-        columns = dict.fromkeys(Step._fields, 0.0) | {"day": day, "time": list(map(to_clock, starts_s))}
+        columns = dict.fromkeys(SiteRow._fields, 0.0) | {"day": day, "time": list(map(to_clock, starts_s))}
         columns["grid_kw"] = kwh[day, "electricity"] * 3600 / step_s
         for flow in ("delivered", "compressed", "dispensed"):
             columns[f"h2_{flow}_kg"] = kwh[day, "hydrogen"] / config.hydrogen.kwh_per_kg

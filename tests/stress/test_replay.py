@@ -8,11 +8,11 @@ import pytest
 
 from disaggregate import plan_depot
 from disaggregate.stress import Conditions, stress_plan, stress_shares
-from disaggregate.stress.outage import Stretch, stretches_without
+from disaggregate.stress.outage import PlacedRow, stretches_without
 from disaggregate.stress.replay import Draw, drive
 from disaggregate.stress.routine import Routine
+from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.rows import read_rows
-from disaggregate.verify.timetable import Timetable
 from model.clock import DAY_S, to_seconds
 from tests.optimiser.depots import random_case
 from tests.stress import plans
@@ -118,11 +118,11 @@ def replay_both_ways(case, plan, seed, health, catch_up, charger_out):
         Draw(random.exponential(1500, shape).round().astype("f4"), random.uniform(-0.5, 0.7, shape).astype("f4"))
         for _ in range(3)
     ]
-    routine = Routine(Timetable(case), plan, rows, health, charger_out)
+    routine = Routine(CaseView(case), plan, rows, health, charger_out)
     fast = list(drive(routine, draws, slice(0, 2), catch_up))
-    stretches = [Stretch(row, row.charger_id, True) for row in rows.sessions]
+    stretches = [PlacedRow(row, row.charger_id, True) for row in rows.sessions]
     if charger_out:
-        stretches = stretches_without(Timetable(case), plan.chargers, rows, charger_out)
+        stretches = stretches_without(CaseView(case), plan.chargers, rows, charger_out)
     for name, run in product(case.days.day, range(2)):
         yard = SlowYard(case, plan, name, stretches, health, catch_up)
         for draw, day in zip(draws, fast, strict=True):
@@ -155,7 +155,7 @@ def test_making_up_keeps_to_each_limit(build, kind, values, short_kwh):
     tasks = [plans.drive("06:00", "08:00", 20), hour, plans.drive("10:00", "11:00", 20)]
     bus = plans.Bus(100, [*tasks, plans.plug("20:00", "21:00", 20, hour.charger)], kind)
     case, plan = build([bus], values, cooling_kg_h=1.5)
-    routine = Routine(Timetable(case), plan, read_rows(plan)[0], 1, "")
+    routine = Routine(CaseView(case), plan, read_rows(plan)[0], 1, "")
     (day,) = drive(routine, [Draw(np.zeros((2, 1)), np.array([[1], [0]]))], slice(0, 1), catch_up=True)
     assert day.short_kwh[:, 0] == pytest.approx([20, short_kwh], abs=0.01)
 
@@ -164,13 +164,13 @@ def test_making_up_keeps_to_each_limit(build, kind, values, short_kwh):
 def test_moved_plug_ins_never_crowd_a_charger_and_a_standby_takes_them_all(tmp_path, seed):
     case, plan = plans.random_plan(tmp_path, seed, whole_steps=False)
     rows = read_rows(plan)[0]
-    moved = stretches_without(Timetable(case), plan.chargers, rows, "dc-1")
+    moved = stretches_without(CaseView(case), plan.chargers, rows, "dc-1")
     assert sorted(stretch.row for stretch in moved) == sorted(rows.sessions)
     placed = [(row, charger) for row, charger, _ in moved if charger is not None]
     for row, charger in placed:
         assert charger != "dc-1"
         assert sum(at == charger and r.day == row.day and r.start <= row.start < r.end for r, at in placed) <= 2
-    with_standby = stretches_without(Timetable(case), plan.chargers | {"dc": plan.chargers["dc"] + 1}, rows, "dc-1")
+    with_standby = stretches_without(CaseView(case), plan.chargers | {"dc": plan.chargers["dc"] + 1}, rows, "dc-1")
     assert None not in {stretch.charger for stretch in with_standby}
 
 

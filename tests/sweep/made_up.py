@@ -5,8 +5,8 @@ import random
 import numpy as np
 from scipy.stats import qmc
 
-from model.bound import Bound, Plane
-from sweep.records import PlanSummary, Solve
+from model.bound import Bound, DualBound
+from sweep.points.records import PlanSummary, Solve
 
 CAP = "carbon.cap_tonnes"
 LARGEST_GAP = 0.006
@@ -74,5 +74,5 @@ class Depot:
             costs=costs,
             emissions_tonnes=tonnes,
         )
-        planes = ((Plane(bound + per_tonne * point[CAP], per_tonne),),) if CAP in point else ()
-        return Solve(status="solved", plan=plan, slopes=slopes, bound=Bound(bound, planes))
+        dual_bounds = ((DualBound(bound + per_tonne * point[CAP], per_tonne),),) if CAP in point else ()
+        return Solve(status="solved", plan=plan, slopes=slopes, bound=Bound(bound, dual_bounds))

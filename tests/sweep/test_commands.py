@@ -9,9 +9,9 @@ import sys
 import pandas as pd
 import pytest
 
-from sweep import grid
 from sweep.cli.main import main
 from sweep.cluster.pool import Pool, Task
+from sweep.points import grid
 from tests.sweep.rig import PRICE, TINY, query, set_lives, tiny
 
 

@@ -13,8 +13,8 @@ from disaggregate import verify_plan
 from model import InputError, load_case
 from sweep import decide, open_results, run_sweep
 from sweep.cli.main import main
-from sweep.decision.ranking import rankings
-from sweep.decision.record import read_decision
+from sweep.store.decision import read_decision
+from sweep.store.ranking import rankings
 
 DIESEL_PRICE, CAP = "diesel.price_per_kwh", "carbon.cap_fraction"
 CASE = """

@@ -17,7 +17,7 @@ from sweep.cli.main import main
 from sweep.store import files
 from sweep.store.folder import Folder, plain_path
 from sweep.store.mlflow_database import artifact_location
-from sweep.store.shelf import Shelf
+from sweep.store.spool import Spool
 from sweep.tracking import process
 from tests.sweep import rig
 from tests.sweep.logged import AXES, copy_of, logged_sweep
@@ -50,7 +50,7 @@ def test_a_user_without_a_home_can_run_log_report_and_export(out, tmp_path):
 def test_without_a_cache_to_write_to_solves_wait_in_memory(tmp_path, spare):
     for name in ("store", "home"):
         (tmp_path / name).write_text("Nothing can be written below this file.")
-    shelf = Shelf(tmp_path / "store", spare and tmp_path / spare)
+    shelf = Spool(tmp_path / "store", spare and tmp_path / spare)
     shelf.write("solves/a.json", b"a")
     assert shelf.only_in_memory and shelf.read("solves/a.json") == b"a"
     (tmp_path / "store").unlink()

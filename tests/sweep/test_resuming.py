@@ -7,7 +7,7 @@ import pytest
 
 from model import InputError, load_case
 from sweep import open_results, run_sweep
-from sweep.records import Solve
+from sweep.points.records import Solve
 from sweep.store.folder import FORMAT_VERSION, Folder
 from tests.sweep.rig import PRICE, TINY, UNSHARED, lives, query, solve_files, tiny, tiny_cost
 
@@ -85,8 +85,8 @@ def test_a_new_time_limit_or_name_keeps_finished_points(tmp_path):
 
 
 def test_only_a_solve_that_ran_into_its_limit_is_repeated_when_the_limit_rises():
-    cut_short = Solve(status="solved", seconds=61, time_limit_seconds=60)
-    assert [cut_short.stands(limit) for limit in (30, 60, 120, None)] == [True, True, False, False]
+    timed_out = Solve(status="solved", seconds=61, time_limit_seconds=60)
+    assert [timed_out.stands(limit) for limit in (30, 60, 120, None)] == [True, True, False, False]
     assert Solve(status="solved", seconds=20, time_limit_seconds=60).stands(120)
 
 

@@ -7,13 +7,13 @@ import pytest
 
 from model import InputError, load_case
 from sweep import open_results
-from sweep.agenda import Agenda
-from sweep.enrolment import enrol
-from sweep.grid import Grid
-from sweep.records import OUTPOST, Solve
+from sweep.points.grid import Grid
+from sweep.points.records import AUXILIARY, Solve
+from sweep.reuse.auxiliary import auxiliaries
 from sweep.reuse.bounds import Mixes
 from sweep.reuse.group import GAP_ALLOWANCE, SAMPLE_GAP_ALLOWANCE, Group
-from sweep.reuse.outposts import outposts
+from sweep.running.agenda import Agenda
+from sweep.running.enrolment import enrol
 from sweep.store.folder import Folder
 from sweep.store.writer import open_store
 from tests.sweep.made_up import CAP, LARGEST_GAP, PRICES, Depot, samples
@@ -26,9 +26,9 @@ HYDROGEN, DIESEL = list(PRICES)[:2]
 def sweep(solve, points, case=CASE, order=list, **options):
     """The results in the points' order, and each round's solves."""
     axes = list(points[0])
-    around = {f"x{n}": place for n, place in enumerate(outposts(points, axes))}
+    around = {f"x{n}": place for n, place in enumerate(auxiliaries(points, axes))}
     named = {f"p{n}": point for n, point in enumerate(points)} | around
-    group, rounds = Group(case, axes, named, len(points), **{"sampled": True, "outposts": around} | options), []
+    group, rounds = Group(case, axes, named, len(points), **{"sampled": True, "auxiliaries": around} | options), []
     while chosen := group.next_round()[0]:
         group.add({point_id: solve(named[point_id]) for point_id in order(chosen)})
         rounds.append(chosen)
@@ -97,7 +97,7 @@ def test_wider_rounds_are_fewer_and_prove_as_much(sampled):
         points, options, allowance = samples(128), {}, SAMPLE_GAP_ALLOWANCE
     else:
         points = [{CAP: cap, HYDROGEN: 3 + n / 2} for cap in (1500, 2000, 2500) for n in range(20)]
-        options, allowance = {"sampled": False, "outposts": ()}, GAP_ALLOWANCE
+        options, allowance = {"sampled": False, "auxiliaries": ()}, GAP_ALLOWANCE
     rounds = {}
     for width in (1, 24, 1000):
         results, rounds[width] = sweep(depot.solve, points, width=width, **options)
@@ -135,7 +135,7 @@ def run(folder, points, most_solves=1000, order=list, **settings):
 
 def test_a_study_resumes_as_if_it_had_not_stopped_and_grows_with_few_solves(tmp_path):
     whole, solved = run(tmp_path / "whole", 64)
-    assert any(point_id.startswith(OUTPOST) for point_id in solved)
+    assert any(point_id.startswith(AUXILIARY) for point_id in solved)
     _, before = run(tmp_path, 64, most_solves=6)
     resumed, after = run(tmp_path, 64, order=reversed)
     assert resumed == whole and Counter(before + after) == Counter(solved)
@@ -159,8 +159,8 @@ def test_a_sampled_key_that_is_no_price_or_limit_has_every_sample_solved(tmp_pat
 
 def test_an_outpost_is_in_the_history_and_is_no_point_of_the_sweep(tmp_path):
     lent, solved = run(tmp_path, 16)
-    results, outpost = open_results(tmp_path), solved[0]
+    results, auxiliary = open_results(tmp_path), solved[0]
     assert list(results.points().point_id) == list(lent)
     assert set(results.sql("FROM history.points WHERE NOT reused").point_id) == set(solved)
-    with pytest.raises(InputError, match=f"{outpost} is no point of the sweep"):
-        results.case(outpost)
+    with pytest.raises(InputError, match=f"{auxiliary} is no point of the sweep"):
+        results.case(auxiliary)

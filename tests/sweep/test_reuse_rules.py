@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from model import load_case
-from model.bound import Bound, Plane
-from sweep.records import PlanSummary, Solve
+from model.bound import Bound, DualBound
+from sweep.points.records import PlanSummary, Solve
 from sweep.reuse.axes import UPGRADE, UPGRADE_FIXED, reusable_axes
 from sweep.reuse.bounds import Bounds, Mixes
 from sweep.reuse.group import GAP_ALLOWANCE, Group
@@ -118,7 +118,7 @@ def test_a_mix_of_prices_bounds_only_points_at_or_above_it():
 
 
 def test_a_bound_is_carried_to_looser_limits_as_its_planes_say():
-    bound = Bound(80, ((Plane(100, 2, 0), Plane(120, 1, 1)), (Plane(95, 1, 0), Plane(40))))
+    bound = Bound(80, ((DualBound(100, 2, 0), DualBound(120, 1, 1)), (DualBound(95, 1, 0), DualBound(40))))
     points = list(points_of({CAP: [10, 20, 50, None], LIMIT: [40, 60, None]}).values())
     bounds = Bounds(Space.of(CASE, [CAP, LIMIT], points))
     bounds.add(0, bound)

@@ -6,7 +6,7 @@ from model import InputError, load_case
 from sweep import decide, open_results, run_sweep
 from sweep.cluster import pool
 from sweep.cluster.task import Delivery
-from sweep.records import Solve
+from sweep.points.records import Solve
 from sweep.store.writer import Store
 from tests.sweep import rig
 
@@ -85,7 +85,7 @@ def test_a_swept_roadmap_is_in_duckdb_and_mlflow_by_year(shared_ray, tmp_path, c
 def test_years_run_side_by_side_and_an_interrupted_run_keeps_those_that_it_had(
     shared_ray, rounds, tmp_path, monkeypatch
 ):
-    kept, keep = [], Store.keep_step
+    kept, keep = [], Store.keep_task
 
     def keep_two_years(store, *step):
         keep(store, *step)
@@ -93,13 +93,13 @@ def test_years_run_side_by_side_and_an_interrupted_run_keeps_those_that_it_had(
         if len(kept) == 3:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Store, "keep_step", keep_two_years)
+    monkeypatch.setattr(Store, "keep_task", keep_two_years)
     with pytest.raises(KeyboardInterrupt):
         run_sweep(tiny(), tmp_path, mlflow=False)
-    assert rounds == [["ToReview"], ["Order"] * 3]
+    assert rounds == [["ToReview"], ["YearRequest"] * 3]
     rounds.clear()
     assert run_sweep(tiny(), tmp_path, mlflow=False).roadmap("p0001").roadmap.total_cost == pytest.approx(142_500)
-    assert rounds == [["Order"], ["ToReview"], ["ToFinish"]]
+    assert rounds == [["YearRequest"], ["ToReview"], ["ToFinish"]]
     rounds.clear()
     run_sweep(tiny(), tmp_path, mlflow=False)
     assert rounds == []
@@ -108,7 +108,9 @@ def test_years_run_side_by_side_and_an_interrupted_run_keeps_those_that_it_had(
     assert rounds[0] == ["ToReview"]
 
 
-def test_a_year_that_is_lost_fails_the_point_and_is_all_that_is_driven_again(shared_ray, rounds, tmp_path, monkeypatch):
+def test_a_year_that_is_lost_fails_the_point_and_is_all_that_is_planned_again(
+    shared_ray, rounds, tmp_path, monkeypatch
+):
     finished, seen = pool.Pool.finished, []
 
     def losing_the_second(self):
@@ -121,4 +123,4 @@ def test_a_year_that_is_lost_fails_the_point_and_is_all_that_is_driven_again(sha
     assert (outcome.status, outcome.message) == ("failed", "It died.")
     rounds.clear()
     assert run_sweep(tiny(), tmp_path, mlflow=False).roadmap("p0001").status == "solved"
-    assert rounds[0] == ["Order"]
+    assert rounds[0] == ["YearRequest"]

@@ -6,9 +6,9 @@ from disaggregate.verify import verify_plan
 from model.bound import Bound
 from sweep import run_sweep
 from sweep.cli.main import main
-from sweep.enrolment import enrol
-from sweep.grid import Grid
-from sweep.records import Solve
+from sweep.points.grid import Grid
+from sweep.points.records import Solve
+from sweep.running.enrolment import enrol
 from sweep.store.folder import Folder
 from sweep.store.plans import pack
 from sweep.store.writer import open_store

@@ -1,6 +1,6 @@
 import pytest
 
-from disaggregate.plan import Outcome, PooledSummary
+from disaggregate.plans.plan import Outcome, PooledSummary
 from model import load_case
 from model.bound import Bound
 from tests.verify.mixed_depot import make_plan, write_case

@@ -3,7 +3,7 @@
 import pandas as pd
 import yaml
 
-from disaggregate.plan import Plan
+from disaggregate.plans.plan import Plan
 
 LIFE = {"life_years": 10}
 SETTINGS = {

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from disaggregate.exports.folder import read_export, write_export
-from disaggregate.plan import Outcome
+from disaggregate.plans.plan import Outcome
 from model import InputError, load_case
 from sweep.cli.main import main
 from tests.verify.tiny_yard import copy_yard

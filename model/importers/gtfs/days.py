@@ -19,7 +19,7 @@ SAME_SEASON_DAYS = 35
 
 
 @dataclass(frozen=True)
-class Day:
+class FeedDay:
     name: str
     date: date
     weekdays: tuple[int, ...]
@@ -31,7 +31,7 @@ class Day:
         return self.share * len(self.weekdays) / 7 * sum(monthrange(2001, month)[1] for month in self.months)
 
 
-def typical_days(trips_by_date: pd.Series, notes: list[str]) -> list[Day]:
+def typical_days(trips_by_date: pd.Series, notes: list[str]) -> list[FeedDay]:
     """A weekday, a Saturday and a Sunday of median service; weekdays that differ get days of their own."""
     usual = _usual_dates(trips_by_date)
     trips = {weekday: trips_by_date[day] for weekday, day in usual.items()}
@@ -39,9 +39,9 @@ def typical_days(trips_by_date: pd.Series, notes: list[str]) -> list[Day]:
     left = sorted((weekday for weekday in WORKWEEK if weekday in usual), key=lambda weekday: -trips[weekday])
     while left:
         alike = tuple(sorted(weekday for weekday in left if trips[weekday] >= ALIKE_FRACTION * trips[left[0]]))
-        days.append(Day(_name(alike), usual[left[0]], alike))
+        days.append(FeedDay(_name(alike), usual[left[0]], alike))
         left = [weekday for weekday in left if weekday not in alike]
-    days += [Day(WEEKDAYS[weekday], usual[weekday], (weekday,)) for weekday in WEEKEND if weekday in usual]
+    days += [FeedDay(WEEKDAYS[weekday], usual[weekday], (weekday,)) for weekday in WEEKEND if weekday in usual]
     busiest = trips_by_date.idxmax()
     if max(trips.values()) < ALIKE_FRACTION * trips_by_date[busiest]:
         notes.append(
@@ -51,7 +51,7 @@ def typical_days(trips_by_date: pd.Series, notes: list[str]) -> list[Day]:
     return sorted(days, key=lambda day: day.weekdays)
 
 
-def named_days(dates: Mapping[str, date], trips_by_date: pd.Series) -> list[Day]:
+def named_days(dates: Mapping[str, date], trips_by_date: pd.Series) -> list[FeedDay]:
     """Each month and weekday with service goes to the nearest named date of its half of the week."""
     usual = {weekday: trips_by_date[day] for weekday, day in _usual_dates(trips_by_date).items()}
     days = {}
@@ -68,11 +68,11 @@ def named_days(dates: Mapping[str, date], trips_by_date: pd.Series) -> list[Day]
             for name, day in season.items():
                 weekdays = tuple(weekday for weekday, owner in owners.items() if owner == day.weekday())
                 peers = sum(other.weekday() == day.weekday() for other in season.values())
-                days[name] = Day(name, day, weekdays, months, 1 / peers)
+                days[name] = FeedDay(name, day, weekdays, months, 1 / peers)
     return [days[name] for name in dates]
 
 
-def by_season(days: list[Day]) -> list[Day]:
+def by_season(days: list[FeedDay]) -> list[FeedDay]:
     """Each day once a season, so that it can have that season's weather and prices."""
     return [
         replace(day, name=f"{season}_{day.name}", months=shared)
@@ -82,7 +82,7 @@ def by_season(days: list[Day]) -> list[Day]:
     ]
 
 
-def days_table(days: list[Day]) -> pd.DataFrame:
+def days_table(days: list[FeedDay]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "day": [day.name for day in days],

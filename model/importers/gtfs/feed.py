@@ -12,7 +12,7 @@ from model.errors import InputError, shown
 from model.importers.gtfs import cells
 from model.importers.gtfs.archive import find_members
 from model.importers.gtfs.members import Member, naming_damage
-from model.importers.gtfs.rows import Batch, Irregular, Layout, find_layout, ragged_batches, regular_batches
+from model.importers.gtfs.rows import Batch, FileLayout, Irregular, find_layout, ragged_batches, regular_batches
 
 MAX_ROWS = 30_000_000
 
@@ -62,9 +62,11 @@ class Feed:
         return frame
 
     def _read_parts(
-        self, member: Member, layout: Layout, kinds: Mapping[str, cells.Kind], ids: pa.Array | None
+        self, member: Member, layout: FileLayout, kinds: Mapping[str, cells.Kind], ids: pa.Array | None
     ) -> list[pa.Table]:
-        def gather(batches: Callable[[Member, Layout, list[str]], Iterator[Batch]], layout: Layout) -> list[pa.Table]:
+        def gather(
+            batches: Callable[[Member, FileLayout, list[str]], Iterator[Batch]], layout: FileLayout
+        ) -> list[pa.Table]:
             parts, rows = [], 0
             for batch in batches(member, layout, [name for name in kinds if name in layout.columns]):
                 parts.append(_convert(batch, kinds, ids, member.label, layout.delimiter))

@@ -23,7 +23,7 @@ Batch = dict[str, pa.Array]
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     encoding: str
     delimiter: str
     header_line: int
@@ -58,7 +58,7 @@ def _encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def find_layout(member: Member, required: Collection[str]) -> Layout | None:
+def find_layout(member: Member, required: Collection[str]) -> FileLayout | None:
     """The first line that names the required columns; None for an empty file."""
     with member.open() as stream:
         start = stream.read(2**16)
@@ -77,11 +77,11 @@ def find_layout(member: Member, required: Collection[str]) -> Layout | None:
             elif twice := [name for name in columns if name and columns.count(name) > 1 and name in required]:
                 raise InputError(f"{member.label}: the header names {twice[0]} twice. Remove one of the columns.")
             else:
-                return Layout(encoding, delimiter, number + 1, columns)
+                return FileLayout(encoding, delimiter, number + 1, columns)
     raise InputError(f"{member.label}: no column {', '.join(missing)} in the header. GTFS requires it: add it.")
 
 
-def regular_batches(member: Member, layout: Layout, wanted: list[str]) -> Iterator[Batch]:
+def regular_batches(member: Member, layout: FileLayout, wanted: list[str]) -> Iterator[Batch]:
     """Arrow's fast reader, which gives up on rows of uneven length and on bad UTF-8."""
     keys = [str(layout.columns.index(name)) for name in wanted]
     reading = pyarrow.csv.ReadOptions(
@@ -105,13 +105,13 @@ def regular_batches(member: Member, layout: Layout, wanted: list[str]) -> Iterat
         raise Irregular
 
 
-def ragged_batches(member: Member, layout: Layout, wanted: list[str]) -> Iterator[Batch]:
+def ragged_batches(member: Member, layout: FileLayout, wanted: list[str]) -> Iterator[Batch]:
     rows = _ragged_rows(member, layout, [layout.columns.index(name) for name in wanted])
     while batch := list(islice(rows, BATCH_ROWS)):
         yield {name: pa.array([row[at] for row in batch], pa.string()) for at, name in enumerate(wanted)}
 
 
-def _ragged_rows(member: Member, layout: Layout, positions: list[int]) -> Iterator[list[str]]:
+def _ragged_rows(member: Member, layout: FileLayout, positions: list[int]) -> Iterator[list[str]]:
     """Short rows are padded. A long one is refused, as its cells may have slipped into the wrong columns."""
     width, line = len(layout.columns), 0
     # Stray bytes matter only in the wanted cells, where Arrow then raises a UnicodeError.
@@ -136,6 +136,6 @@ def _ragged_rows(member: Member, layout: Layout, positions: list[int]) -> Iterat
             ) from error
 
 
-def _holds_a_row(cell: str, layout: Layout) -> bool:
+def _holds_a_row(cell: str, layout: FileLayout) -> bool:
     lines = cell.splitlines()[1:]
     return len(lines) > 20 or any(line.count(layout.delimiter) >= len(layout.columns) - 1 for line in lines)

@@ -12,7 +12,7 @@ from model.importers.gtfs import cells
 from model.importers.gtfs.blocks import build_blocks
 from model.importers.gtfs.buses import assign_buses
 from model.importers.gtfs.calendar import Calendar, read_calendar
-from model.importers.gtfs.days import Day, by_season, days_table, named_days, no_service, typical_days
+from model.importers.gtfs.days import FeedDay, by_season, days_table, named_days, no_service, typical_days
 from model.importers.gtfs.distance import measure_trips
 from model.importers.gtfs.feed import Feed
 from model.importers.gtfs.frequencies import read_departures, repeat_trips
@@ -72,7 +72,7 @@ def import_gtfs(path: str | Path, options: FeedOptions | None = None) -> Timetab
     return Timetable(blocks[leading + [name for name in blocks if name not in leading]], table, totals, notes)
 
 
-def _choose_days(feed: Feed, calendar: Calendar, trips: pd.DataFrame, options: FeedOptions) -> list[Day]:
+def _choose_days(feed: Feed, calendar: Calendar, trips: pd.DataFrame, options: FeedOptions) -> list[FeedDay]:
     trips_by_date = calendar.trips_by_date(trips.service_id.value_counts())
     if trips_by_date.empty:
         raise InputError(

@@ -31,7 +31,7 @@ _VALID = {"temp_air": (-90, 70), "ghi": (0, 9998), "dni": (0, 9998), "dhi": (0, 
 
 
 @dataclass(frozen=True)
-class Weather:
+class WeatherRecord:
     temperature_c: Samples
     solar_factor: Samples
     southern: bool
@@ -39,7 +39,7 @@ class Weather:
 
 def read_weather(
     path: Path, tilt_degrees: float, azimuth_degrees: float | None, zone: ZoneInfo | None, notes: list[str]
-) -> Weather:
+) -> WeatherRecord:
     """The panels face the equator unless an azimuth is given."""
     hours, site = _read_epw(path)
     if missing := int(hours[["temp_air", "ghi", "dni", "dhi"]].isna().any(axis=1).sum()):
@@ -63,7 +63,7 @@ def read_weather(
         Samples.over(str(path), times, np.full(len(times), 3600), values.to_numpy(), real_weekdays=False)
         for values in (hours.temp_air, solar)
     )
-    return Weather(temperature_c, solar_factor, southern)
+    return WeatherRecord(temperature_c, solar_factor, southern)
 
 
 def _clock_errors(stated: timedelta, zone: ZoneInfo | None) -> dict[str, timedelta]:

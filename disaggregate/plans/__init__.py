@@ -1,0 +1,1 @@
+"""What planning returns, and reading it: its cost, and each bus's schedule."""

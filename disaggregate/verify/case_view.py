@@ -1,0 +1,130 @@
+"""What the case demands, worked out again from its tables: rules 1 to 3."""
+
+import math
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from disaggregate.verify.tolerances import ROUNDING
+from model.case import Case
+from model.config import DemandCharge
+
+DAY_S = 24 * 3600
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+
+
+def seconds(clock: str) -> int:
+    match = _CLOCK.fullmatch(clock)
+    if match is None:
+        raise ValueError(clock)
+    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+class Block(NamedTuple):
+    start_s: int  # as in the table
+    end_s: int
+    leaves_s: int  # after the day's start, on the step grid
+    arrives_s: int
+    returns_s: int  # with the turnaround: from now on the bus can charge or leave again
+    distance_km: float
+    given_kwh: dict[str, float]
+    vehicle_types: list[str]  # empty for any
+
+
+class CaseView:
+    """The days, their blocks and their profiles. Arrays are days by steps."""
+
+    def __init__(self, case: Case) -> None:
+        self.config = case.config
+        self.step_s = self.config.time.step_minutes * 60
+        self.step_h = self.step_s / 3600
+        self.steps = DAY_S // self.step_s
+        self.start_s = seconds(self.config.time.day_start)
+        self.days: dict[str, int] = {day: row for row, day in enumerate(case.days["day"].tolist())}
+        self.days_per_year: list[float] = case.days["days_per_year"].tolist()
+        self.demand_groups: list[str] = case.days["demand_group"].tolist()
+        self._step_clocks_s = (self.start_s + np.arange(self.steps) * self.step_s) % DAY_S
+        rows = self._rows_in_force(case)
+        self.price_per_kwh, self.co2_kg_per_kwh, self.solar_factor, self._temperature_c = (
+            case.profiles[column].to_numpy(float)[rows]
+            for column in ("price_per_kwh", "co2_kg_per_kwh", "solar_factor", "temperature_c")
+        )
+        self.base_load_kw = np.asarray(case.profiles.get("base_load_kw", np.zeros(len(case.profiles))), float)[rows]
+        self.blocks = self._blocks(case)
+        self._factors = {name: self._temperature_factors(name) for name in self.config.vehicles}
+
+    def clock(self, elapsed_s: int) -> str:
+        hours, rest = divmod(self.start_s + elapsed_s, 3600)
+        return f"{hours:02d}:{rest // 60:02d}" + (f":{rest % 60:02d}" if rest % 60 else "")
+
+    def energy_kwh(self, day: str, block: Block, vehicle_type: str) -> float:
+        if vehicle_type in block.given_kwh:
+            return block.given_kwh[vehicle_type]
+        factors = self._factors[vehicle_type][self.days[day]]
+        away = range(block.leaves_s // self.step_s, block.arrives_s // self.step_s)
+        mean = sum(factors[step % self.steps] for step in away) / len(away)
+        return self.config.vehicles[vehicle_type].kwh_per_km * block.distance_km * mean
+
+    def billed(self, name: str, charge: DemandCharge) -> np.ndarray:
+        """The steps whose highest draw this demand charge bills."""
+        days = [
+            group == name if charge.days is None else day in charge.days
+            for day, group in zip(self.days, self.demand_groups, strict=True)
+        ]
+        in_hours = np.full(self.steps, charge.hours is None)
+        for window in charge.hours or ():
+            from_s, until_s = map(seconds, window.split("-"))
+            opened, not_closed = self._step_clocks_s >= from_s, self._step_clocks_s < until_s
+            in_hours |= opened & not_closed if from_s < until_s else opened | not_closed
+        return np.array(days)[:, None] & in_hours
+
+    def _temperature_factors(self, vehicle_type: str) -> list[list[float]]:
+        vehicle = self.config.vehicles[vehicle_type]
+        warmer_c = np.nan_to_num(self._temperature_c - self.config.weather.comfort_c)
+        percent_per_c = np.where(warmer_c > 0, vehicle.hot_percent_per_c, vehicle.cold_percent_per_c)
+        return (1 + percent_per_c / 100 * abs(warmer_c)).tolist()
+
+    def _rows_in_force(self, case: Case) -> np.ndarray:
+        changes = defaultdict(list)
+        for row, (day, time_s) in enumerate(
+            zip(case.profiles["day"].tolist(), case.profiles["time_s"].tolist(), strict=True)
+        ):
+            changes[day].append((time_s % DAY_S, row))
+        starts_s = self._step_clocks_s.tolist()
+        in_force = []
+        for day in self.days:
+            times_s, rows = zip(*sorted(changes[day]), strict=True)
+            in_force.append([rows[bisect_right(times_s, start_s) - 1] for start_s in starts_s])
+        return np.array(in_force)
+
+    def _blocks(self, case: Case) -> dict[tuple[str, str], Block]:
+        table = case.blocks
+        given = {
+            name: table[f"energy_kwh_{name}"].tolist() for name in self.config.vehicles if f"energy_kwh_{name}" in table
+        }
+        columns = (table[column].tolist() for column in ("day", "block_id", "start_s", "end_s", "distance_km"))
+        types = table["vehicle_types"].tolist() if "vehicle_types" in table else [""] * len(table)
+        turnaround_s = math.ceil(self.config.operations.turnaround_minutes * 60 - ROUNDING)
+        blocks = {}
+        for row, (day, block_id, start_s, end_s, distance_km) in enumerate(zip(*columns, strict=True)):
+            elapsed_s = (start_s - self.start_s) % DAY_S
+            first = math.floor(elapsed_s / self.step_s)
+            after, ready = (
+                max(math.ceil((elapsed_s + end_s - start_s + more_s) / self.step_s), first + 1)
+                for more_s in (0, turnaround_s)
+            )
+            given_kwh = {name: values[row] for name, values in given.items() if not math.isnan(values[row])}
+            blocks[day, block_id] = Block(
+                start_s,
+                end_s,
+                first * self.step_s,
+                after * self.step_s,
+                ready * self.step_s,
+                distance_km,
+                given_kwh,
+                types[row].split("|") if types[row] else [],
+            )
+        return blocks

@@ -1,0 +1,275 @@
+"""What is valid in a case, but probably not what was meant."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from model.case import Case
+from model.config import Config
+from model.depot import Depot, build_depot
+from model.errors import closest, listed, printable, shown, suggestion
+from model.explain.roadmap_advice import roadmap_warnings
+from model.explain.yard_advice import yard_warnings
+from model.inputs.axes import Axes, Variation, variation_of
+from model.inputs.columns import ENERGY_PREFIX, Layout, header_key
+from model.inputs.roster import ROSTER
+from model.inputs.tables import BLOCKS, DAYS, PROFILES
+from model.settings.keys import subject_of
+from model.settings.scenarios import each_scenario, scenario_axes
+from model.settings.years import turning_years
+
+FASTEST_KMH = 120
+SLOWEST_KMH = 2
+MOST_TRUNCATED = 0.01  # of a normal; less moves its mean by under 0.03 standard deviations
+# Stems by which a column is taken for an optional one, however it goes on.
+_STEMS = {
+    "temp": "temperature_c",
+    "co2": "co2_kg_per_kwh",
+    "emission": "co2_kg_per_kwh",
+    "carbon": "co2_kg_per_kwh",
+    "solar": "solar_factor",
+    "pv": "solar_factor",
+    "demand": "demand_group",
+    "group": "demand_group",
+    "base": "base_load_kw",
+    "building": "base_load_kw",
+    "load": "base_load_kw",
+    "allowed": "vehicle_types",
+    "bus_type": "vehicle_types",
+    "type": "vehicle_types",
+    "retire": "last_year",
+    "replace": "last_year",
+    "end_of": "last_year",
+    "disposal": "last_year",
+}
+
+
+def warnings_for(case: Case) -> list[str]:
+    """Assumptions made while reading, likely slips of unit or spelling, and what cannot be served."""
+    variation, scenarios = variation_of(case), scenario_axes(case.config.sweep)
+    numbers, choices = variation.numbers(case.config), list(each_scenario(scenarios))
+    first = {key: values[0] for key, values in numbers.items()}
+    idle: list[list[str]] = []
+    met: dict[str, list[dict[str, str]]] = defaultdict(list)
+    for chosen in choices:
+        # With the first values, since a scenario need not be valid with those that the axes replace.
+        own = case.at(first | chosen) if chosen or case.config.roadmap else case
+        years = {year: own.in_year(year) for year in turning_years(own.config)}
+        idle += [list(_idle_settings(one, numbers)) for one in years.values() or [own]]
+        for text in dict.fromkeys(_roadmap_doubts(own, years, numbers) if years else _doubts(own, numbers)):
+            met[text].append(chosen)
+    found = [*case.notes, *_truncated_normals(variation), *(text for text in idle[0] if all(text in i for i in idle))]
+    found += (text if where == choices else f"{_scenarios(where, choices)}: {text}" for text, where in met.items())
+    return [printable(text) for text in found]
+
+
+def _doubts(case: Case, numbers: Axes) -> Iterator[str]:
+    depot = build_depot(case)
+    yield from _columns(case)
+    yield from _days(case)
+    yield from _blocks(case.blocks)
+    yield from _profiles(case)
+    yield from _units(case)
+    yield from yard_warnings(depot, numbers)
+    yield from _unserved(depot, numbers)
+    for name in case.config.vehicles:
+        if (reason := off_offer(case.config, name)) and case.config.vehicles[name].max_count != 0:
+            yield f"vehicles.{name} is off offer: {reason}."
+
+
+def _roadmap_doubts(case: Case, years: Mapping[int, Case], numbers: Axes) -> Iterator[str]:
+    """The years' own cases are judged, since the values that `by_year` replaces are never used."""
+    alike: dict[str, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for year, own in years.items():
+        for text in _doubts(own, numbers):
+            # One doubt has other amounts in each year. Digits within a name, as in dc_50, are no amounts.
+            alike[re.sub(r"(?<= )-?\d[\d,.e+]*", "", text)][year].append(text)
+    for texts in alike.values():
+        year, first = next(iter(texts.items()))
+        always = len(texts) == len(years) and all(later == first for later in texts.values())
+        yield from (text if always else f"{'First in' if len(texts) > 1 else 'In'} {year}: {text}" for text in first)
+    if case.roster is not None:
+        yield from _unused_columns(ROSTER, case.roster.drop(columns="item"), ())
+    yield from roadmap_warnings(case, swept=bool(numbers))
+
+
+def _scenarios(where: list[dict[str, str]], choices: list[dict[str, str]]) -> str:
+    """By the axes that tell `where` from the other choices."""
+    axes = [a for a in choices[0] if {chosen[a] for chosen in where} != {chosen[a] for chosen in choices}]
+    if choices[0] not in where:
+        axes = [a for a in choices[0] if any(chosen[a] != choices[0][a] for chosen in where)]
+    return "With " + listed(dict.fromkeys(" ".join(f"{a}={chosen[a]}" for a in axes) for chosen in where), 4)
+
+
+def _truncated_normals(variation: Variation) -> Iterator[str]:
+    for key, distribution in variation.distributions.items():
+        if (share := distribution.truncated_share()) > MOST_TRUNCATED:
+            yield (
+                f"sample.vary.{key}: {share:.0%} of the normal lies outside the key's range and is cut off, "
+                "which moves its mean. A triangular distribution names its ends."
+            )
+
+
+def off_offer(config: Config, name: str) -> str | None:
+    """Why no bus of a type can be bought, if that is so."""
+    vehicle = config.vehicles[name]
+    if vehicle.max_count == 0:
+        return "max_count is 0"
+    if vehicle.fuel != "electricity" and getattr(config, vehicle.fuel) is None:
+        return f"the case has no {vehicle.fuel} section"
+    if not any(charger.fuel == vehicle.fuel and charger.max_count != 0 for charger in config.chargers.values()):
+        return f"no charger with fuel {vehicle.fuel} is on offer"
+    return None
+
+
+def _columns(case: Case) -> Iterator[str]:
+    energy = [ENERGY_PREFIX + name for name in case.config.vehicles]
+    yield from _unused_columns(BLOCKS, case.blocks, energy)
+    yield from _unused_columns(DAYS, case.days, ())
+    yield from _unused_columns(PROFILES, case.profiles, ())
+
+
+def _unused_columns(layout: Layout, table: pd.DataFrame, energy: Sequence[str]) -> Iterator[str]:
+    optional = [*layout.optional, *energy]
+    for name in table.columns.difference([*layout.required, *optional, "start_s", "end_s", "time_s"]):
+        key, unused = header_key(name), f"The {layout.name} table's column {shown(name)} is not used"
+        stem = next((known for stem, known in _STEMS.items() if key.startswith(stem) and known in optional), None)
+        if energy and ("kwh" in key or key.startswith("energy")):
+            yield f"{unused}: it names no vehicle type. {suggestion(name, energy)}"
+        elif match := stem or closest(key, optional, 0.8):
+            yield f"{unused}. Did you mean {shown(match)}?"
+
+
+def _days(case: Case) -> Iterator[str]:
+    total = case.days.days_per_year.sum()
+    if not 360 <= total <= 367:
+        yield f"days_per_year adds up to {total:g}, not to a year of 365 days. Running costs and emissions follow it."
+    if idle := case.days.day[~case.days.day.isin(case.blocks.day)].tolist():
+        yield f"The day {listed(idle)} has no blocks."
+
+
+def _blocks(blocks: pd.DataFrame) -> Iterator[str]:
+    kmh = blocks.distance_km / (blocks.end_s - blocks.start_s) * 3600
+    if len(fast := blocks[kmh > FASTEST_KMH]):
+        cause = "Is distance_km in metres or feet?" if kmh.max() > 1000 else "Check the times and the distance's unit."
+        yield f"{_named(fast)} would average over {FASTEST_KMH} km/h, up to {kmh.max():,.0f}. {cause}"
+    if len(slow := blocks[kmh < SLOWEST_KMH]):
+        yield f"{_named(slow)} would average under {SLOWEST_KMH} km/h. Check the times and the distance."
+    for name in blocks.columns[blocks.columns.str.startswith(ENERGY_PREFIX)]:
+        kwh_per_km = (blocks[name] / blocks.distance_km)[blocks.distance_km > 0].median()
+        if kwh_per_km > 15 or kwh_per_km < 0.1:
+            yield f"{name} comes to {kwh_per_km:,.3g} kWh a km. Is it in kWh, for the whole block?"
+
+
+def _profiles(case: Case) -> Iterator[str]:
+    profiles = case.profiles
+    if (price := profiles.price_per_kwh.abs().median()) > 2:
+        yield f"price_per_kwh is typically {price:,.4g}. Is it a price for a MWh, or in cents? The table needs a kWh's."
+    if (co2 := profiles.co2_kg_per_kwh.median()) > 2:
+        yield f"co2_kg_per_kwh is typically {co2:,.4g}. Is it in g/kWh or kg/MWh? Then divide by 1,000."
+    if (warmest := profiles.temperature_c.max()) > 48:
+        yield f"temperature_c reaches {warmest:g}. Is it in Fahrenheit? Then name the column temperature_f."
+    if "base_load_kw" in profiles and (load_kw := profiles.base_load_kw.median()) > 10_000:
+        yield f"base_load_kw is typically {load_kw:,.0f}. Is it in W? Then divide by 1,000."
+    if case.config.solar and not profiles.solar_factor.any():
+        yield "Solar is on offer, but the profiles table has no solar_factor above 0, so it yields nothing."
+    vehicles = case.config.vehicles.values()
+    if profiles.temperature_c.isna().all() and any(v.hot_percent_per_c or v.cold_percent_per_c for v in vehicles):
+        yield "The profiles table has no temperature_c, so heating and cooling use no energy."
+    step_s = case.config.time.step_minutes * 60
+    if (profiles.groupby("day").time_s.diff() < step_s).any():
+        yield "The profiles table has rows closer than one step. Each step takes the value at its start, not a mean."
+
+
+def _units(case: Case) -> Iterator[str]:
+    config = case.config
+    # The key, its value, the range that real depots stay within, and the likely slip.
+    usual: list[tuple[str, object, float, float, str]] = [
+        (
+            "diesel.price_per_kwh",
+            config.diesel and config.diesel.price_per_kwh,
+            0,
+            0.6,
+            "a litre's or a gallon's price",
+        ),
+        ("diesel.co2_kg_per_kwh", config.diesel and config.diesel.co2_kg_per_kwh, 0, 1, "for a litre, or in grams"),
+        ("hydrogen.kwh_per_kg", config.hydrogen and config.hydrogen.kwh_per_kg, 5, 40, "in MJ, or inverted"),
+        ("solar.cost_per_kw_year", config.solar and config.solar.cost_per_kw_year, 0, 600, "the purchase price"),
+        (
+            "battery.cost_per_kwh_year",
+            config.battery and config.battery.cost_per_kwh_year,
+            0,
+            150,
+            "the purchase price",
+        ),
+    ]
+    for name, vehicle in config.vehicles.items():
+        usual.append((f"vehicles.{name}.kwh_per_km", vehicle.kwh_per_km, 0.1, 15, "in Wh, or for 100 km"))
+        usual.append((f"vehicles.{name}.capacity_kwh", vehicle.capacity_kwh, 10, 20_000, "in Wh or MWh"))
+        usual.append((f"vehicles.{name}.capital_cost", vehicle.capital_cost, 5000, np.inf, "in thousands"))
+    for name, charger in config.chargers.items():
+        if charger.fuel == "electricity":
+            usual.append((f"chargers.{name}.power_kw", charger.power_kw, 3, 5000, "in W or MW"))
+    usual.append(("grid.limit_kw", config.grid.limit_kw, 10, 200_000, "in W or MW"))
+    usual.append(("operations.turnaround_minutes", config.operations.turnaround_minutes, 1, 240, "in hours or seconds"))
+    usual.append(("operations.spare_fraction", config.operations.spare_fraction, 0, 0.5, "the share in service"))
+    for key, value, low, high, slip in usual:
+        if isinstance(value, float) and value and not low <= value <= high:
+            yield f"{key} is {value:,.6g}, which is unusual. Is it {slip}?"
+
+
+def _idle_settings(case: Case, axes: Axes) -> Iterator[str]:
+    """Keys that have no effect at any point of the sweep."""
+    config = case.config
+
+    def ever_set(key: str) -> bool:
+        section, name = key.split(".")
+        return any(value is not None for value in axes.get(key, [getattr(getattr(config, section), name)]))
+
+    if ever_set("grid.upgrade_cost_per_kw_year") and not ever_set("grid.limit_kw"):
+        yield "grid.upgrade_cost_per_kw_year has no effect, since grid.limit_kw sets no limit to raise."
+    fixed_cost = any(axes.get("grid.upgrade_fixed_cost_per_year", [config.grid.upgrade_fixed_cost_per_year]))
+    if fixed_cost and not ever_set("grid.upgrade_cost_per_kw_year"):
+        yield (
+            "grid.upgrade_fixed_cost_per_year has no effect, since no upgrade is on offer. "
+            "Give grid.upgrade_cost_per_kw_year, which may be 0, and grid.limit_kw."
+        )
+    if ever_set("carbon.cap_fraction") and config.diesel and not config.diesel.co2_kg_per_kwh:
+        yield "diesel.co2_kg_per_kwh is 0, so any carbon.cap_fraction means a cap of 0 tonnes."
+    if (ever_set("carbon.cap_fraction") or ever_set("carbon.cap_tonnes")) and not case.profiles.co2_kg_per_kwh.any():
+        yield "The profiles table has no co2_kg_per_kwh above 0, so grid power does not count towards the carbon cap."
+
+
+def _unserved(depot: Depot, axes: Axes) -> Iterator[str]:
+    offered, blocks = depot.charge_kw.any(axis=1), depot.case.blocks
+    swept = any(subject_of(key).startswith(("vehicles.", "chargers.")) for key in axes)
+    outcome = "so there can be no plan" + (" unless the sweep changes that" if swept else "")
+    if not offered.any():
+        yield f"No vehicle type is on offer, {outcome}."
+        return
+    choices = depot.allowed & offered
+    if len(barred := blocks[~choices.any(axis=1)]):
+        names = listed(dict.fromkeys("|".join(barred.vehicle_types).split("|")))
+        yield (
+            f"{_named(barred)} may be run only by types that are off offer ({names}), {outcome}. "
+            "Offer one of them, or add another to vehicle_types."
+        )
+    if len(unserved := np.flatnonzero(choices.any(axis=1) & ~depot.can_serve.any(axis=1))):
+        excess = np.where(choices, depot.block_kwh / depot.usable_kwh, np.inf)
+        k = unserved[excess[unserved].min(axis=1).argmax()]
+        i = excess[k].argmin()
+        limited = "" if depot.allowed[unserved].all() else " that vehicle_types allows"
+        yield (
+            f"{_named(blocks.iloc[unserved])} cannot be driven by any type on offer{limited}, {outcome}. "
+            f"Block {blocks.block_id.iloc[k]} needs {depot.block_kwh[k, i]:,.0f} kWh as "
+            f"{list(depot.config.vehicles)[i]}, which can use {depot.usable_kwh[i]:,.0f}. Split such blocks "
+            "(import-gtfs --max-block-km does), or offer a type with more range."
+        )
+
+
+def _named(blocks: pd.DataFrame) -> str:
+    names = listed((f"{block} ({day})" for block, day in zip(blocks.block_id, blocks.day, strict=True)), 3)
+    return f"{'Block' if len(blocks) == 1 else 'Blocks'} {names}"

@@ -1,1 +1,0 @@
-"""What `depotsweep decide` has found, and how its designs rank."""

@@ -1,0 +1,126 @@
+"""Designs at a sweep's points, as the points of a second sweep in a folder of its own."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from disaggregate.roadmap.tasks import RoadmapTask
+from model import Case, InputError
+from model.config import Config
+from model.depot import capacity_prices
+from sweep.points.grid import Grid, Values
+from sweep.points.records import Manifest, Point, Solve, Start
+from sweep.running.agenda import Agenda
+from sweep.running.driver import plan_points
+from sweep.running.enrolment import enrol
+from sweep.running.progress import Progress
+from sweep.store.decision import OPERATED_FOLDER, Design, Operation
+from sweep.store.folder import Folder
+from sweep.store.writer import Store, open_store
+
+
+class DesignAtPoint(NamedTuple):
+    design: Design
+    point: Point
+
+
+class _ListedGrid(Grid):
+    """The sweep's axes, but only these points, which have `purchases` among their values."""
+
+    def __init__(self, case: Case, points: list[Values]) -> None:
+        self._points: list[Values] | None = None
+        super().__init__(case)
+        self._points, self.size = points, len(points)
+
+    def __iter__(self) -> Iterator[Values]:
+        return super().__iter__() if self._points is None else iter(self._points)
+
+
+class _SeededAgenda(Agenda):
+    """A design's first solves start from the plan that it was taken from."""
+
+    def __init__(self, store: Store, grid: Grid, manifest: Manifest, starts: dict[str, Start]) -> None:
+        super().__init__(store, grid, manifest)
+        self._starts_by_group = starts
+
+    def start_from(self, point_id: str) -> Start | RoadmapTask | None:
+        return super().start_from(point_id) or self._starts_by_group.get(self._store.entries[point_id].group)
+
+
+def operate(
+    sweep: Store,
+    grid: Grid,
+    trials: Sequence[DesignAtPoint],
+    display: Progress,
+    workers: int | None,
+    address: str | None,
+) -> list[Operation]:
+    """`sweep` is the store that the designs and the points are from."""
+    operations, posed, cases = [], [], {}
+    for design, point in trials:
+        if point.point_id not in cases:
+            cases[point.point_id] = grid.case_at(point.parameters)
+        try:
+            purchases = _purchases_at(design, cases[point.point_id].config)
+            cases[point.point_id].with_values({"purchases": purchases})
+            posed.append((design, point, point.parameters | {"purchases": purchases}))
+        except InputError as error:
+            message = f"The design does not fit this point's case. {' '.join(error.faults)}"
+            operations.append(
+                Operation(design_id=design.design_id, point_id=point.point_id, status="infeasible", message=message)
+            )
+    listed = _ListedGrid(grid.case, [values for *_, values in posed])
+    with open_store(Folder(sweep.folder.path / OPERATED_FOLDER)) as store:
+        manifest = enrol(store, listed, reuse=bool(sweep.previous and sweep.previous.reuse), tracking_uri=None)
+        homes = {design.design_id: _start(sweep, design) for design in {d.design_id: d for d, _ in trials}.values()}
+        starts = {
+            store.entries[own_id].group: start
+            for own_id, (design, *_) in zip(manifest.point_ids, posed, strict=True)
+            if (start := homes[design.design_id])
+        }
+        plan_points(_SeededAgenda(store, listed, manifest, starts), store, listed, manifest, display, workers, address)
+        for own_id, (design, point, _) in zip(manifest.point_ids, posed, strict=True):
+            result = store.point(own_id).result
+            operations.append(
+                Operation(
+                    design_id=design.design_id,
+                    point_id=point.point_id,
+                    status=result.status,
+                    total_cost=result.plan.total_cost if result.plan else None,
+                    message=result.message,
+                    plan_point=own_id,
+                )
+            )
+    return operations
+
+
+def _purchases_at(design: Design, config: Config) -> Values:
+    """A design has none of a type that it does not name. What is free and unlimited is no purchase, and stays open."""
+    purchases: Values = {}
+    for section in ("vehicles", "chargers"):
+        offered, bought = getattr(config, section), design.purchases[section]
+        purchases[section] = {name: count for name, count in bought.items() if count and name not in offered} | {
+            name: bought.get(name, 0)
+            for name, asset in offered.items()
+            if asset.capital_cost or asset.max_count is not None
+        }
+    prices = capacity_prices(config)
+    sizes = design.purchases["capacity"].items()
+    return purchases | {"capacity": {name: size for name, size in sizes if prices[name] or not _is_free(name, config)}}
+
+
+def _is_free(capacity: str, config: Config) -> bool:
+    """Of a capacity without a yearly price: more of it costs nothing. Otherwise it is not on offer."""
+    if capacity == "grid_upgrade_kw":
+        return config.grid.upgrade_cost_per_kw_year is not None and not config.grid.upgrade_fixed_cost_per_year
+    section = {"solar_kw": config.solar, "battery_kwh": config.battery, "battery_kw": config.battery}
+    return section.get(capacity, config.hydrogen) is not None
+
+
+def _start(sweep: Store, design: Design) -> Start | None:
+    result = sweep.point(design.from_point).result
+    with suppress(OSError):  # a plan that was deleted only costs the head start
+        if result.plan:
+            own = sweep.solve(result.plan_from or design.from_point)
+            return Start(own or Solve(status="solved", plan=result.plan), sweep.plan(result.plan.plan_id))
+    return None

@@ -1,0 +1,1 @@
+"""A sweep's points, and what is recorded of each."""

@@ -1,0 +1,176 @@
+"""What is stored of a solve, of a point and of a sweep. All three are kept as JSON."""
+
+from typing import Any, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict
+
+from disaggregate.plans.plan import PooledSummary, relative_gap
+from disaggregate.plans.roadmap_plan import Purchase, YearAccount
+from disaggregate.roadmap.tasks import AnyReply
+from model.bound import Bound
+
+Status = Literal["pending", "solved", "infeasible", "timeout", "failed"]
+FINISHED = ("solved", "infeasible")
+AUXILIARY = "x"  # begins the id of a point that is no sweep's own, and was solved only to lend
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, ser_json_inf_nan="constants", ser_json_bytes="base64", val_json_bytes="base64"
+    )
+
+    def to_json(self) -> bytes:
+        return self.model_dump_json().encode()
+
+
+class PlanSummary(Record):
+    """A plan without its schedules, at one point's prices. `plan_id` names the schedules."""
+
+    plan_id: str
+    vehicles: dict[str, int]
+    chargers: dict[str, int]
+    capacity: dict[str, float]
+    costs: dict[str, float]
+    emissions_tonnes: float
+    spares: dict[str, int] = {}
+
+    @property
+    def total_cost(self) -> float:
+        return sum(self.costs.values())
+
+
+class RoadmapSummary(Record):
+    """`accounts` and `plans` are by year. Beside one, `plan` is the last year's with the costs and emissions of all."""
+
+    purchases: list[Purchase]
+    accounts: list[YearAccount]
+    plans: list[PlanSummary]
+
+
+class PackedPlan(NamedTuple):
+    summary: PlanSummary
+    schedules: bytes
+
+
+class Taken(Record):
+    """One step of a roadmap that is not finished yet."""
+
+    reply: AnyReply
+    plans: list[PackedPlan]
+    seconds: float
+
+
+def plan_ids(answer: "Solve | Result") -> list[str]:
+    """Of all the schedules that it needs."""
+    return [plan.plan_id for plan in (answer.roadmap.plans if answer.roadmap else filter(None, [answer.plan]))]
+
+
+class Solve(Record):
+    """One run of the optimiser. `slopes` gives, for each swept price, the cost items' change per unit of it."""
+
+    status: Status
+    message: str = ""
+    plan: PlanSummary | None = None
+    peak_kw: float = 0.0
+    slopes: dict[str, dict[str, float]] = {}
+    bound: Bound | None = None
+    pooled: PooledSummary | None = None
+    solver: str = ""
+    seconds: float = 0.0
+    stage_seconds: dict[str, float] = {}
+    time_limit_seconds: float | None = None
+    gave_up: bool = False  # fixed purchases got no plan. That is no proof, but other prices would not change it
+    roadmap: RoadmapSummary | None = None
+
+    @property
+    def timed_out(self) -> bool:
+        return self.time_limit_seconds is not None and self.seconds >= self.time_limit_seconds
+
+    def stands(self, time_limit_seconds: float | None) -> bool:
+        """False if solving again with this time limit is worth it."""
+        if self.status != "solved" or self.time_limit_seconds is None:
+            return self.status in FINISHED or self.gave_up
+        more_time = time_limit_seconds is None or time_limit_seconds > self.time_limit_seconds
+        return not (more_time and self.timed_out)
+
+
+class Start(NamedTuple):
+    """A neighbour's solve and its packed schedules, for another solve to start from."""
+
+    solve: Solve
+    packed: bytes
+
+
+class Result(Record):
+    """A point's answer. It is `final` once no solve of the running sweep can improve it."""
+
+    status: Status = "pending"
+    message: str = ""
+    plan: PlanSummary | None = None
+    plan_from: str | None = None
+    lower_bound: float | None = None
+    carbon_cap_tonnes: float | None = None
+    reused: bool = False
+    final: bool = False
+    pooled: PooledSummary | None = None
+    solver: str = ""
+    seconds: float = 0.0
+    stage_seconds: dict[str, float] = {}
+    roadmap: RoadmapSummary | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if self.plan is None or self.lower_bound is None:
+            return None
+        return relative_gap(self.plan.total_cost, self.lower_bound)
+
+
+class Point(Record):
+    """`key` stands for the point's problem, and `group` for what it shares with those it may borrow from.
+
+    `implied` holds the prices and limits that differ between the sweep's scenarios, as they are at this point.
+    """
+
+    point_id: str
+    key: str
+    group: str
+    case_id: str
+    parameters: dict[str, Any]
+    headline: dict[str, float | None]
+    currency: str | None = None
+    result: Result = Result()
+    implied: dict[str, float | None] = {}
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.parameters | self.implied
+
+
+class Manifest(Record):
+    """The folder's current sweep. `study` changes with everything but the axes' and the samples' values.
+
+    `earlier` holds the points that were finished when it began. Starting from those again, a resumed sweep
+    makes the choices that it would have made without the interruption.
+    """
+
+    format_version: int
+    folder_id: str
+    name: str
+    case_id: str
+    study: str
+    axes: dict[str, list[Any]]
+    sampled: dict[str, dict[str, list[Any]]] = {}
+    reuse: bool
+    point_ids: list[str]
+    earlier: list[str]
+    complete: bool = False
+    tracking_uri: str | None = None
+
+
+class Logged(Record):
+    """A run in MLflow. `subject` is a point's id or a study; `digest` stands for what was logged."""
+
+    experiment: str
+    subject: str
+    run_id: str
+    digest: str

@@ -1,0 +1,1 @@
+"""Running a sweep: what to solve next, and what each solve means for the points."""

@@ -1,0 +1,184 @@
+"""What to solve next, and what each solve means for the points' results."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+
+from disaggregate.roadmap.tasks import RoadmapTask
+from model.depot import build_depot
+from sweep.points.grid import Grid, Values, digest
+from sweep.points.records import AUXILIARY, FINISHED, Manifest, Result, Solve, Start
+from sweep.reuse.auxiliary import auxiliaries
+from sweep.reuse.axes import cost_slopes, price_axes, reusable_axes
+from sweep.reuse.group import Group, own_result
+from sweep.running.enrolment import enrol_auxiliary
+from sweep.store.plans import unpack
+from sweep.store.writer import Store
+
+
+@dataclass
+class _Round:
+    group: Group
+    size: int
+    solves: dict[str, Solve] = field(default_factory=dict)
+
+
+class Agenda:
+    """Groups are opened as workers need them, and dropped when done. A stored solve is never run again."""
+
+    def __init__(self, store: Store, grid: Grid, manifest: Manifest) -> None:
+        self._store, self._grid = store, grid
+        self._axes = reusable_axes(grid.varied) if manifest.reuse else []
+        self._earlier = frozenset(manifest.earlier)
+        self.auxiliaries_solved = 0
+        self._ready: deque[str] = deque()
+        self._rounds: dict[str, _Round] = {}
+        self._unopened: deque[list[str]] = deque()
+        self._sources: dict[str, list[str]] = defaultdict(list)
+        if not self._axes:
+            self._unopened.extend([point_id] for point_id in manifest.point_ids)
+            return
+        members = defaultdict(list)
+        for point_id in manifest.point_ids:
+            members[store.entries[point_id].group].append(point_id)
+        self._unopened.extend(members.values())
+        self._width = -(-grid.case.config.solve.round_width // (len(members) or 1))  # groups run side by side
+        for point_id in sorted(self._earlier - set(manifest.point_ids)):
+            if entry := store.entries.get(point_id):
+                self._sources[entry.group].append(point_id)
+
+    @property
+    def reusing(self) -> bool:
+        return bool(self._axes)
+
+    @property
+    def detail(self) -> str:
+        """How far the points in hand are, where there is more to say than their number."""
+        return ""
+
+    def has_ready(self) -> bool:
+        while self._unopened and not self._ready:
+            self._open(self._unopened.popleft())
+        return bool(self._ready)
+
+    def take(self, most: int) -> list[str]:
+        taken: list[str] = []
+        while len(taken) < most and self.has_ready():
+            taken.append(self._ready.popleft())
+        return taken
+
+    def values(self, point_id: str) -> Values:
+        return self._store.point(point_id).values
+
+    def time_limit_seconds(self, point_id: str) -> float | None:
+        return self._grid.time_limit_seconds(self._store.point(point_id).parameters)
+
+    def start_from(self, point_id: str) -> Start | RoadmapTask | None:
+        """A solved neighbour's plan. It is from an earlier round, so it does not depend on timing."""
+        current = self._rounds.get(point_id)
+        solve = current.group.neighbour(point_id) if current else None
+        return (
+            Start(solve, self._store.plan(solve.plan.plan_id))
+            if solve and solve.plan and self._store.has_plan(solve.plan.plan_id)
+            else None
+        )
+
+    def done(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
+        self._store.keep_solve(point_id, solve, packed)
+        self.auxiliaries_solved += point_id.startswith(AUXILIARY)
+        self._keep_own(point_id, own_result(point_id, solve, self._cap_tonnes(point_id), final=not self._axes))
+        if current := self._rounds.pop(point_id, None):
+            current.solves[point_id] = solve
+            if len(current.solves) == current.size:
+                current.group.add(current.solves)
+                self._advance(current.group)
+
+    def _open(self, point_ids: list[str]) -> None:
+        store, first = self._store, point_ids[0]
+        if not self._axes:
+            if solve := self._stored(first):
+                store.keep_result(first, own_result(first, solve, self._cap_tonnes(first), final=True))
+            else:
+                self._begin(first)
+            return
+        everyone = point_ids + self._sources[store.entries[first].group]
+        # A source's scenarios may be gone or changed, so only its prices and limits are its own.
+        shared, owns = store.point(first).parameters, (store.point(point_id).values for point_id in everyone)
+        values = {p: shared | {key: own[key] for key in self._axes} for p, own in zip(everyone, owns, strict=True)}
+        group = self._group(point_ids, values)
+        earlier = [point_id for point_id in everyone if point_id in self._earlier]
+        group.add({point_id: solve for point_id in earlier if (solve := self._stored(point_id, values[point_id]))})
+        group.keep({point_id: store.point(point_id).result for point_id in earlier})
+        self._advance(group)
+
+    def _begin(self, point_id: str) -> None:
+        self._ready.append(point_id)
+
+    def _group(self, point_ids: list[str], values: dict[str, Values]) -> Group:
+        """`values` are those of the sweep's `point_ids` and of their sources."""
+        points, name = {p: values[p] for p in point_ids}, self._store.entries[point_ids[0]].group
+        keys = [key for key in self._axes if key in self._grid.sampled]
+        sampled = any(len({point[key] for point in points.values()}) > 1 for key in keys)
+        # An id comes from the place, since a running number would depend on which group got there first.
+        around = {
+            AUXILIARY + digest(name, sorted((key, place[key]) for key in self._axes))[:12]: place
+            for place in (auxiliaries(list(points.values()), self._axes) if sampled else [])
+        }
+        points |= sorted(item for item in (values | around).items() if item[0] not in points)
+        case = self._grid.case_at(values[point_ids[0]])
+        return Group(case, self._axes, points, len(point_ids), sampled=sampled, auxiliaries=around, width=self._width)
+
+    def _keep_own(self, point_id: str, result: Result) -> None:
+        if point_id.startswith(AUXILIARY):  # it has no part in the sweep's tally, and borrows nothing later
+            final = result.model_copy(update={"final": True})
+            self._store.keep_point(self._store.point(point_id).model_copy(update={"result": final}))
+        else:
+            self._store.keep_result(point_id, result)
+
+    def _advance(self, group: Group) -> None:
+        """Go on to the group's next round that needs a worker, or to its end."""
+        store = self._store
+        while True:
+            chosen, borrowers = group.next_round()
+            if not chosen:
+                break
+            for point_id in borrowers:
+                if store.entries[point_id].status not in FINISHED:
+                    store.keep_result(point_id, group.result(point_id))
+            current = _Round(group, len(chosen))
+            for point_id in chosen:
+                if point_id.startswith(AUXILIARY) and not (point_id in store.entries and self._stored(point_id)):
+                    enrol_auxiliary(
+                        store, self._grid, point_id, group.points[point_id], store.point(group.point_ids[0])
+                    )
+                if solve := self._stored(point_id):
+                    current.solves[point_id] = solve
+                    if store.entries[point_id].status not in FINISHED:
+                        self._keep_own(point_id, own_result(point_id, solve, group.cap_tonnes(point_id), final=False))
+                else:
+                    self._rounds[point_id] = current
+                    self._ready.append(point_id)
+            if len(current.solves) < current.size:
+                return
+            group.add(current.solves)
+        # Solves that an interrupted run made on another path, because a point that failed then has now succeeded.
+        group.add({point_id: solve for point_id in group.untried() if (solve := self._stored(point_id))})
+        for point_id, result in group.final_results():
+            store.keep_result(point_id, result)
+
+    def _stored(self, point_id: str, values: Values | None = None) -> Solve | None:
+        solve = self._store.solve(point_id)
+        if solve is None or not solve.stands(self.time_limit_seconds(point_id)):
+            return None
+        if solve.plan and (missing := [key for key in price_axes(self._axes) if key not in solve.slopes]):
+            case = self._grid.case_at(values or self._store.point(point_id).parameters)
+            plan = unpack(solve.plan, self._store.plan(solve.plan.plan_id))
+            solve = solve.model_copy(update={"slopes": solve.slopes | cost_slopes(case, plan, missing)})
+            self._store.keep_solve(point_id, solve, None)
+        return solve
+
+    def _cap_tonnes(self, point_id: str) -> float | None:
+        if point_id in self._rounds:
+            return self._rounds[point_id].group.cap_tonnes(point_id)
+        case = self._grid.case_at(self._store.point(point_id).parameters)
+        carbon = case.config.carbon
+        return carbon.cap_tonnes if carbon.cap_fraction is None else build_depot(case).cap_tonnes

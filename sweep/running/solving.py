@@ -1,0 +1,66 @@
+"""Feeding an agenda's points to Ray until none is left."""
+
+import logging
+from contextlib import closing
+
+from model.errors import printable
+from model.settings.scenarios import may_use_gurobi
+from sweep.points.grid import Grid
+from sweep.points.records import FINISHED
+from sweep.running.agenda import Agenda
+from sweep.running.progress import Progress
+from sweep.store.writer import Store
+
+log = logging.getLogger("depotsweep")
+
+_MOST_WARNINGS = 20
+
+
+def solve_all(
+    agenda: Agenda, store: Store, grid: Grid, display: Progress, workers: int | None, address: str | None
+) -> None:
+    if not agenda.has_ready():
+        return
+    # Ray is imported and started only if there is something to solve.
+    from sweep.cluster.attempts import Task
+    from sweep.cluster.connection import connected
+    from sweep.cluster.pool import Pool
+
+    warned: set[str] = set()
+    with connected(address, workers) as private:
+        pool = Pool(grid.case, workers, _licences(grid), private=private)
+        display.start_clock(store.tally["pending"], reusing=agenda.reusing)
+        with closing(pool):
+            while len(pool) or agenda.has_ready():
+                tasks = [
+                    Task(
+                        point_id,
+                        agenda.values(point_id),
+                        agenda.time_limit_seconds(point_id),
+                        agenda.start_from(point_id),
+                    )
+                    for point_id in agenda.take(pool.room)
+                ]
+                pool.start(tasks, more_to_come=agenda.has_ready())
+                store.flush()
+                display.update(store.tally, waiting_for=pool.waiting_for, detail=agenda.detail)
+                for point_id, (solve, packed, warnings) in pool.finished():
+                    agenda.done(point_id, solve, packed)
+                    for warning in warnings:
+                        _warn_once(warned, warning)
+                    if solve.status not in FINISHED:
+                        _warn_once(warned, solve.message, f"{point_id.split()[0]} ({solve.status}): ")
+        store.flush()
+
+
+def _warn_once(warned: set[str], text: str, prefix: str = "") -> None:
+    if text not in warned and len(warned) < _MOST_WARNINGS:
+        warned.add(text)
+        log.warning(printable(prefix + text))
+
+
+def _licences(grid: Grid) -> int | None:
+    """The most tasks at once. Waiting, where switching solver would do, keeps results independent of timing."""
+    config = grid.case.config
+    most = min(filter(None, grid.axes.get("solve.gurobi_licences", [config.solve.gurobi_licences])), default=None)
+    return most if may_use_gurobi(grid.case.config) else None
