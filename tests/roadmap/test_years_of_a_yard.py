@@ -8,7 +8,7 @@ from disaggregate.duties.chart import idle_chart
 from disaggregate.duties.day import COARSE, NONE, build_day, day_ticks
 from disaggregate.duties.stays import mend_stays
 from model.depot import build_depot
-from model.equations.counts import build_offer
+from model.equations.counts import build_assets
 from model.lp.solver import Solver
 from model.relaxation import Region, Relaxation, penalties_for
 from model.roadmap.buying import in_fewer_steps
@@ -20,19 +20,19 @@ from tests.roadmap.made_up import write_roadmap
 def test_a_bus_without_blocks_claims_no_charge_once_its_stay_is_taken_away(tmp_path):
     depot = build_depot(write_case(tmp_path, ["06:00,18:00,80"], chargers={"dc": DC | {"stay_plugged": True}}))
     day = build_day(depot, 0, COARSE, np.array([1]), np.full(3, 50.0), 0)
-    roster = idle_chart(np.array([0]), np.array([0]), day_ticks(day))
-    roster.charger[:], roster.before[0] = 0, np.arange(day_ticks(day))
-    roster.after[:] = roster.before + 1
-    assert mend_stays(day, roster) and (roster.charger == NONE).all()
-    assert np.ptp([roster.before, roster.after]) == 0
+    chart = idle_chart(np.array([0]), np.array([0]), day_ticks(day))
+    chart.charger[:], chart.before[0] = 0, np.arange(day_ticks(day))
+    chart.after[:] = chart.before + 1
+    assert mend_stays(day, chart) and (chart.charger == NONE).all()
+    assert np.ptp([chart.before, chart.after]) == 0
 
 
 def test_what_is_left_over_of_owned_buses_is_no_part_of_another_in_the_bound(tmp_path):
     vehicles = {"bev": BEV | {"existing_count": 3}}
     case = write_case(tmp_path, ["06:00,18:00,0"] * 3, vehicles=vehicles, operations={"spare_fraction": 0.15})
     depot = build_depot(case)
-    offer = build_offer(depot)
-    root = Relaxation(depot, offer, Region.everything(offer), 0, penalties_for(depot, offer)).solve(Solver())
+    assets = build_assets(depot)
+    root = Relaxation(depot, assets, Region.everything(assets), 0, penalties_for(depot, assets)).solve(Solver())
     assert root.bound == pytest.approx(10_000) == pytest.approx(root.capital)
 
 
