@@ -104,13 +104,13 @@ def _only(case: Case, vehicle: str, charger: str) -> tuple[Case, Depot, np.ndarr
     values = {f"vehicles.{name}.max_count": None if name == vehicle else 0 for name in config.vehicles}
     values |= {f"chargers.{name}.max_count": None if name == charger else 0 for name in config.chargers}
     depot, i = build_depot(case := case.with_values(values)), list(config.vehicles).index(vehicle)
-    return case, depot, depot.block_kwh[:, i] * depot.can_serve[:, i]
+    return case, depot, depot.parts.kwh[:, i] * depot.can_serve[:, i]
 
 
 def _chargers_for(depot: Depot, kwh: np.ndarray, charger: str, hours: float) -> int:
     """Enough to give that energy in so many hours. Buses that stay plugged in get half as many dispensers as blocks."""
-    kind, blocks = depot.config.chargers[charger], np.bincount(depot.block_day, kwh > 0).max()
-    for_energy = np.bincount(depot.block_day, kwh).max() / kind.power_kw / hours
+    kind, blocks = depot.config.chargers[charger], np.bincount(depot.parts.day, kwh > 0).max()
+    for_energy = np.bincount(depot.parts.day, kwh).max() / kind.power_kw / hours
     return math.ceil(max(for_energy, kind.stay_plugged * blocks / 2 / kind.dispensers))
 
 
@@ -122,7 +122,7 @@ def _capped(dice: Dice, case: Case) -> Case:
     values = {"vehicles.diesel.max_count": None, "vehicles.diesel.capital_cost": dice.pick(0, 0, 500_000)}
     case = case.with_values(values)
     depot = build_depot(case)
-    floor = least_tonnes(depot) / (depot.diesel_tonnes or 1)
+    floor = least_tonnes(depot) / (depot.reference_tonnes or 1)
     return case.with_values({"carbon.cap_fraction": round(floor + dice.between(0.15, 0.85) * (1 - floor), 3)})
 
 
@@ -142,8 +142,8 @@ def _tight_plugs(dice: Dice, case: Case) -> Case:
 def _owned_fleet(dice: Dice, case: Case) -> Case:
     case, depot, kwh = _only(case, "bev_long", "dc_150")
     steps = np.arange(2 * depot.steps)[:, None]
-    away = (depot.depart <= steps) & (steps < depot.back) & (kwh > 0)
-    peak = max(away[:, depot.block_day == s].sum(axis=1).reshape(2, -1).sum(axis=0).max() for s in range(depot.days))
+    away = (depot.parts.depart <= steps) & (steps < depot.parts.back) & (kwh > 0)
+    peak = max(away[:, depot.parts.day == s].sum(axis=1).reshape(2, -1).sum(axis=0).max() for s in range(depot.days))
     owned = {
         "vehicles.bev_long": math.ceil(
             math.ceil(peak * dice.between(1.1, 1.4)) * (1 + case.config.operations.spare_fraction)
@@ -157,7 +157,7 @@ def _owned_fleet(dice: Dice, case: Case) -> Case:
 
 def _weak_grid(dice: Dice, case: Case) -> Case:
     depot = build_depot(case)
-    mean_kw = np.bincount(depot.block_day, depot.block_kwh[:, 1]).max() / 24
+    mean_kw = np.bincount(depot.parts.day, depot.parts.kwh[:, 1]).max() / 24
     limit = {"grid.limit_kw": round(mean_kw * dice.between(1.1, 2))}
     limit["grid.limit_kw"] += round(depot.base_load_kw.max())
     upgrade = {"grid.upgrade_cost_per_kw_year": dice.pick(None, None, 300)}

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.bound import Bound, DualBound
-from model.depot import STATION, Depot
+from model.catalogue import STATION, Supply
+from model.depot import Depot
 from model.equations.counts import Assets
 from model.equations.pairing import worth_pairing
 from model.equations.site import Penalties
@@ -170,7 +171,7 @@ class CountTree:
         return True
 
     def _finer(self, refinement: int) -> int | None:
-        tracked = (self.assets.most[: self.assets.vehicle_types] > 0) & (self.depot.vehicle_fuel != "diesel")
+        tracked = (self.assets.most[: self.assets.vehicle_types] > 0) & (self.depot.vehicle_supply != Supply.AS_DRAWN)
         return next_refinement(self.depot, refinement) if tracked.any() else None
 
     def _without_ruled_out(self, leaf: Branch, solution: PooledSolution, short: float) -> Branch:
@@ -233,8 +234,8 @@ class CountTree:
     def _split_block(self, leaf: Branch, solution: PooledSolution, worth: float) -> bool:
         """Split on whether a type runs a block, if moving the block to one type would shift more than `worth`."""
         share, depot = solution.block_share, self.depot
-        per_kwh = solution.kwh_price.mean(axis=2)[depot.block_day][:, depot.fuel_index]
-        cost = depot.maintenance_cost + depot.block_kwh * per_kwh
+        per_kwh = solution.kwh_price.mean(axis=2)[depot.parts.day][:, depot.vehicle_fuel]
+        cost = depot.maintenance_cost + depot.parts.kwh * per_kwh
         apart = np.abs(cost - (share * cost).sum(axis=1, keepdims=True)) / (1 - share).clip(Bounding.LEAST_OTHER_SHARE)
         part = np.minimum(share, 1 - share)
         stake = np.where(part > Counting.WHOLE, part * apart, -np.inf)
@@ -255,7 +256,7 @@ class CountTree:
 
 
 def first_refinement(depot: Depot) -> int:
-    return int(np.bincount(depot.block_day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS)
+    return int(np.bincount(depot.parts.day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS)
 
 
 def next_refinement(depot: Depot, refinement: int) -> int | None:

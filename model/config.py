@@ -1,6 +1,6 @@
 """The case file's schema. A section left out is equipment not on offer."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -30,7 +30,8 @@ MAX_DISPENSERS = 100
 MAX_POINTS = 100_000
 MAX_YEARS = 60
 
-Fuel = Literal["electricity", "hydrogen", "diesel"]
+FuelName = Literal["electricity", "hydrogen", "diesel"]
+DRAWN_FUEL_NAMES = get_args(FuelName)[2:]  # each is bought as it is drawn, at the terms in the section of its name
 
 
 def _key(description: str, default: Any = ..., **limits: Any) -> Any:
@@ -71,7 +72,7 @@ class Weather(Section):
 
 
 class Asset(Section):
-    fuel: Annotated[Fuel, ANY_CASE] = _key("A charger serves only buses of its own fuel")
+    fuel: Annotated[FuelName, ANY_CASE] = _key("A charger serves only buses of its own fuel")
     capital_cost: Amount = _key("Price of one unit, installed")
     life_years: Number = _key("Years over which the price is spread", ge=0.01, le=1000)
     max_count: Count | None = _key("Most units, with existing ones and spares; 0: off offer; null: no limit", None)

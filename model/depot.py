@@ -3,50 +3,43 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from model.case import Case
+from model.catalogue import UPGRADE, Fuel, Item, Supply, fuels_of, items_of
 from model.clock import DAY_S, to_seconds, window_seconds
-from model.config import Asset, Carbon, Config
+from model.config import Carbon, Config
+from model.parts import Parts, build_parts, rounded_up
 
-FUELS = ("electricity", "hydrogen", "diesel")
 KWH_TOLERANCE = 1e-6
-STATION, UPGRADE = "hydrogen_station", "grid_upgrade"
-CAPACITY_PRICE_KEYS = {
-    "solar_kw": "solar.cost_per_kw_year",
-    "battery_kwh": "battery.cost_per_kwh_year",
-    "battery_kw": "battery.cost_per_kw_year",
-    "electrolyser_kw": "hydrogen.electrolyser.cost_per_kw_year",
-    "low_compressor_kg_h": "hydrogen.low_compressor.cost_per_kg_h_year",
-    "compressor_kg_h": "hydrogen.compressor.cost_per_kg_h_year",
-    "cooling_kg_h": "hydrogen.cooling.cost_per_kg_h_year",
-    "tank_kg": "hydrogen.tank.cost_per_kg_year",
-    "buffer_kg": "hydrogen.buffer.cost_per_kg_year",
-    "grid_upgrade_kw": "grid.upgrade_cost_per_kw_year",
-}
-FIXED_COST_KEYS = {STATION: "hydrogen.station_cost_per_year", UPGRADE: "grid.upgrade_fixed_cost_per_year"}
+
+
+class Terms(NamedTuple):
+    """An item's own fields, as a roadmap sets them for one of its years."""
+
+    existing: float
+    capital_cost: float
+    upkeep: float
 
 
 @dataclass(frozen=True)
 class Owned:
-    """What a year of a roadmap has before it buys anything. Its buses and chargers are the case's existing ones."""
+    """What a year of a roadmap has before it buys anything, and what more would cost it."""
 
-    capacity: dict[str, float] = field(default_factory=dict)  # free up to these sizes
+    terms: dict[str, Terms] = field(default_factory=dict)  # by item
     cost: float = 0.0  # what it all costs a year, so that a gap is a share of the whole
     unit: float = 0.0  # the optimiser's unit of money, which a price that is meant to deter would throw off
 
 
 @dataclass(frozen=True, eq=False)
 class Depot:
-    """Axes are days (s), steps (t), blocks (k), vehicle types (i) and charger types (j), in the case's order."""
+    """Axes are days (s), steps (t), parts (k), vehicle types (i) and charger types (j), in the case's order."""
 
     case: Case
-    block_day: np.ndarray  # k
-    depart: np.ndarray  # k: first step away, (2)
-    back: np.ndarray  # k: first step home and turned round; past the last step if the block spans the day's end
-    block_kwh: np.ndarray  # k, i
+    parts: Parts
     price_per_kwh: np.ndarray  # s, t
     co2_kg_per_kwh: np.ndarray  # s, t
     solar_factor: np.ndarray  # s, t
@@ -83,17 +76,67 @@ class Depot:
         return self.case.days.days_per_year.to_numpy(float)
 
     @cached_property
-    def vehicle_fuel(self) -> np.ndarray:
-        return np.array([vehicle.fuel for vehicle in self.config.vehicles.values()])
+    def fuels(self) -> list[Fuel]:
+        return list(fuels_of(self.config).values())
 
     @cached_property
-    def fuel_index(self) -> np.ndarray:
-        """i: the type's place in FUELS."""
-        return np.array([FUELS.index(fuel) for fuel in self.vehicle_fuel])
+    def supplies(self) -> np.ndarray:
+        """By fuel."""
+        return np.array([fuel.supply for fuel in self.fuels])
+
+    @cached_property
+    def vehicle_fuel(self) -> np.ndarray:
+        """i: its place in `fuels`."""
+        return np.array([[fuel.name for fuel in self.fuels].index(bus.fuel) for bus in self.config.vehicles.values()])
+
+    @cached_property
+    def vehicle_supply(self) -> np.ndarray:
+        return self.supplies[self.vehicle_fuel]
+
+    def fuel_of(self, i: int) -> Fuel:
+        return self.fuels[self.vehicle_fuel[i]]
 
     @cached_property
     def charger_fuel(self) -> np.ndarray:
-        return np.array([charger.fuel for charger in self.config.chargers.values()])
+        return np.array([[fuel.name for fuel in self.fuels].index(one.fuel) for one in self.config.chargers.values()])
+
+    @cached_property
+    def charger_supply(self) -> np.ndarray:
+        return self.supplies[self.charger_fuel]
+
+    @cached_property
+    def items(self) -> dict[str, Item]:
+        items = items_of(self.config)
+        for key, (existing, capital_cost, upkeep) in self.owned.terms.items():
+            items[key] = replace(
+                items[key], existing=existing, capital_cost=capital_cost, grant_fraction=0, upkeep=upkeep
+            )
+        return items
+
+    def items_in(self, *kinds: str) -> list[Item]:
+        return [item for item in self.items.values() if item.kind in kinds]
+
+    @cached_property
+    def capacities(self) -> dict[str, Item]:
+        """By their names in a plan."""
+        return {item.name: item for item in self.items_in("capacity")}
+
+    @cached_property
+    def bought_capacities(self) -> dict[str, float]:
+        return {name: item.bought for name, item in self.capacities.items() if item.bought is not None}
+
+    @cached_property
+    def fixed_costs(self) -> dict[str, float]:
+        """What is paid each year for any of it at all. Only those that are not 0, and that the plan may choose."""
+        open_items = (item for item in self.items_in("fixed") if item.on_offer and item.bought is None)
+        costs = {item.key: item.yearly_cost for item in open_items if item.yearly_cost}
+        return {key: cost for key, cost in costs.items() if key != UPGRADE or self.config.grid.limit_kw is not None}
+
+    @cached_property
+    def purchases_cost(self) -> float:
+        """What the case's `purchases` cost a year, used or not."""
+        kinds = self.items_in("vehicles", "chargers"), self.items_in("capacity"), self.items_in("fixed")
+        return sum(sum(item.cost_of(item.bought or 0) for item in items) for items in kinds)
 
     @cached_property
     def charger_efficiency(self) -> np.ndarray:
@@ -147,24 +190,12 @@ class Depot:
     @cached_property
     def charge_kw(self) -> np.ndarray:
         """P_ij; 0 where the fuels differ or the bus, the charger or the fuel is not on offer."""
-        config = self.config
-        supplied = {"electricity": True, "hydrogen": config.hydrogen is not None, "diesel": config.diesel is not None}
-        most, types = most_owned(config), len(config.vehicles)
-        fewest = 2 if config.operations.spare_fraction else 1  # one in service, and its spare
-        return np.array(
-            [
-                [
-                    min(charger.power_kw, vehicle.max_charge_kw or math.inf)
-                    if charger.fuel == vehicle.fuel
-                    and supplied[vehicle.fuel]
-                    and vehicle_most not in range(fewest)
-                    and charger_most != 0
-                    else 0.0
-                    for charger, charger_most in zip(config.chargers.values(), most[types:], strict=True)
-                ]
-                for vehicle, vehicle_most in zip(config.vehicles.values(), most[:types], strict=True)
-            ],
-            float,
+        fewest = 2 if self.config.operations.spare_fraction else 1  # one in service, and its spare
+        buses = [bus.most >= fewest and self.fuel_of(i).on_offer for i, bus in enumerate(self.items_in("vehicles"))]
+        usable = np.outer(buses, [charger.most > 0 for charger in self.items_in("chargers")])
+        most_kw = np.array([vehicle.max_charge_kw or math.inf for vehicle in self.config.vehicles.values()])
+        return (
+            np.minimum(self.charger_kw, most_kw[:, None]) * usable * (self.vehicle_fuel[:, None] == self.charger_fuel)
         )
 
     @cached_property
@@ -174,16 +205,9 @@ class Depot:
         return np.where(best > 0, best, 1.0)
 
     @cached_property
-    def allowed(self) -> np.ndarray:
-        """k, i: the block's `vehicle_types` admit the type."""
-        cells = self.case.blocks.get("vehicle_types", [""] * len(self.depart))
-        by_cell = {cell: [not cell or name in cell.split("|") for name in self.config.vehicles] for cell in set(cells)}
-        return np.array([by_cell[cell] for cell in cells], bool).reshape(self.block_kwh.shape)
-
-    @cached_property
     def can_serve(self) -> np.ndarray:
         """k, i: the type is allowed and on offer, can be refilled and has the range."""
-        return (self.block_kwh <= self.usable_kwh + KWH_TOLERANCE) & self.charge_kw.any(axis=1) & self.allowed
+        return (self.parts.kwh <= self.usable_kwh + KWH_TOLERANCE) & self.charge_kw.any(axis=1) & self.parts.allowed
 
     def billed_steps(self, name: str) -> np.ndarray:
         """s, t: where this demand charge looks for the highest draw."""
@@ -197,15 +221,15 @@ class Depot:
     @cached_property
     def daily_kwh(self) -> float:
         """The busiest day's energy in the thirstiest buses, and the building's: the depot's scale."""
-        fleet_kwh = np.bincount(self.block_day, self.block_kwh.max(axis=1)).max(initial=1.0)
+        fleet_kwh = np.bincount(self.parts.day, self.parts.kwh.max(axis=1)).max(initial=1.0)
         return float(fleet_kwh + self.base_load_kw.sum(axis=1).max() * self.step_h)
 
     @cached_property
     def maintenance_cost(self) -> np.ndarray:
-        """k, i: a year's maintenance if type i serves block k."""
-        km = self.case.blocks.distance_km.to_numpy(float)
+        """k, i: a year's maintenance if type i runs part k."""
+        km = self.parts.km
         if self.config.finance.maintenance == "annual":
-            km = km * self.days_per_year[self.block_day]
+            km = km * self.days_per_year[self.parts.day]
         return np.outer(km, [vehicle.maintenance_per_km for vehicle in self.config.vehicles.values()])
 
     @cached_property
@@ -219,26 +243,30 @@ class Depot:
         return limit_kg
 
     @cached_property
-    def diesel_tonnes(self) -> float | None:
-        """Yearly emissions if the first diesel type ran every block: what `carbon.cap_fraction` is a share of."""
-        diesel = np.flatnonzero(self.vehicle_fuel == "diesel")
-        if not len(diesel) or self.config.diesel is None:
+    def reference_type(self) -> int | None:
+        """The first type of the first fuel that is bought as drawn."""
+        drawn = np.flatnonzero(self.vehicle_supply == Supply.AS_DRAWN).tolist()
+        return min((i for i in drawn if self.fuel_of(i).on_offer), key=self.vehicle_fuel.item, default=None)
+
+    @cached_property
+    def reference_tonnes(self) -> float | None:
+        """Yearly emissions if that type ran every block: what `carbon.cap_fraction` is a share of."""
+        if (i := self.reference_type) is None:
             return None
-        kwh = self.block_kwh[:, diesel[0]] @ self.days_per_year[self.block_day]
-        return float(kwh * self.config.diesel.co2_kg_per_kwh / 1e3)
+        return float(self.parts.kwh[:, i] @ self.days_per_year[self.parts.day] * self.fuel_of(i).co2_kg_per_kwh / 1e3)
 
     @property
     def cap_tonnes(self) -> float | None:
         carbon = self.config.carbon
         if carbon.cap_fraction is None:
             return carbon.cap_tonnes
-        return carbon.cap_fraction * (self.diesel_tonnes or 0.0)
+        return carbon.cap_fraction * (self.reference_tonnes or 0.0)
 
     def buses_away(self, weights: ArrayLike = 1.0) -> np.ndarray:
-        """s, t: the sum of `weights` over the blocks under way in each step, those from the day before included."""
+        """s, t: the sum of `weights` over the parts under way in each step, those from the day before included."""
         change = np.zeros((self.days, 2 * self.steps))
-        np.add.at(change, (self.block_day, self.depart), weights)
-        np.subtract.at(change, (self.block_day, self.back), weights)
+        np.add.at(change, (self.parts.day, self.parts.depart), weights)
+        np.subtract.at(change, (self.parts.day, self.parts.back), weights)
         return change.cumsum(axis=1).reshape(self.days, 2, self.steps).sum(axis=1)
 
     def with_cap(self, cap_tonnes: float | None) -> "Depot":
@@ -257,92 +285,17 @@ class Depot:
         return replace(self, case=replace(self.case, config=self.config.model_copy(update=sections)))
 
 
-def yearly_cost(asset: Asset, config: Config) -> float:
-    """One bus's or charger's capital as an annuity."""
-    rate = config.finance.discount_rate
-    return asset.capital_cost * (rate / (1 - (1 + rate) ** -asset.life_years) if rate else 1 / asset.life_years)
-
-
-def bought_counts(config: Config) -> list[int | None]:
-    """By vehicle and then charger type, what `purchases` fixes."""
-    bought = config.purchases
-    return [*map(bought.vehicles.get, config.vehicles), *map(bought.chargers.get, config.chargers)]
-
-
-def bought_capacities(config: Config) -> dict[str, float]:
-    return config.purchases.capacity.model_dump(exclude_none=True)
-
-
-def most_owned(config: Config) -> list[int | None]:
-    """By vehicle and then charger type; None for no limit."""
-    assets = [*config.vehicles.values(), *config.chargers.values()]
-    return [asset.max_count if n is None else n for asset, n in zip(assets, bought_counts(config), strict=True)]
-
-
-def purchases_cost(config: Config) -> float:
-    """What `purchases` costs a year, used or not."""
-    assets, prices = [*config.vehicles.values(), *config.chargers.values()], capacity_prices(config)
-    counts = zip(assets, bought_counts(config), strict=True)
-    cost = sum(max(n - asset.existing_count, 0) * yearly_cost(asset, config) for asset, n in counts if n)
-    cost += sum(prices[name] * size for name, size in bought_capacities(config).items())
-    return cost + config.grid.upgrade_fixed_cost_per_year * bool(config.purchases.capacity.grid_upgrade_kw)
-
-
 def spares_for(in_service: np.ndarray | int, spare_fraction: np.ndarray | float) -> np.ndarray:
-    return _whole(in_service * spare_fraction)
-
-
-def _whole(amount: np.ndarray | float) -> np.ndarray:
-    """Rounded up, but for what floats add: 0.07 times 100 is 7."""
-    return np.ceil(np.round(amount, 9)).astype(np.int64)
-
-
-def fixed_costs(config: Config) -> dict[str, float]:
-    """What is paid each year for any of it at all, by name. Only those that are not 0, and not in `purchases`."""
-    grid = config.grid
-    upgradable = grid.limit_kw is not None and grid.upgrade_cost_per_kw_year is not None
-    upgradable &= config.purchases.capacity.grid_upgrade_kw is None
-    costs = {
-        STATION: config.hydrogen.station_cost_per_year if config.hydrogen else 0,
-        UPGRADE: grid.upgrade_fixed_cost_per_year * upgradable,
-    }
-    return {name: cost for name, cost in costs.items() if cost}
-
-
-def capacity_prices(config: Config) -> dict[str, float]:
-    """The yearly price of one unit of each of the site's ten capacities; 0 where it is not on offer."""
-    return {name: price_at(config, key) for name, key in CAPACITY_PRICE_KEYS.items()}
-
-
-def price_at(section: object, key: str) -> float:
-    """That of a dotted key; 0 if its section is left out."""
-    for part in key.split("."):
-        section = getattr(section, part, None)
-    return section if isinstance(section, int | float) else 0.0
+    return rounded_up(in_service * spare_fraction)
 
 
 def build_depot(case: Case) -> Depot:
-    """Put the case on its step grid: (2) to (5), and each block's energy with the temperature effect."""
-    config, blocks = case.config, case.blocks
-    step_s = config.time.step_minutes * 60
-    day_start_s = to_seconds(config.time.day_start)
-    profiles = _profiles_by_step(case, (day_start_s + np.arange(DAY_S // step_s) * step_s) % DAY_S)
-    block_day = blocks.day.map({day: s for s, day in enumerate(case.days.day)}).to_numpy(np.int64)
-    start_s, end_s = blocks.start_s.to_numpy(np.int64), blocks.end_s.to_numpy(np.int64)
-    offset_s = (start_s - day_start_s) % DAY_S
-    depart, arrive = offset_s // step_s, -(-(offset_s + end_s - start_s) // step_s)
-    back = -(-(offset_s + end_s - start_s + _whole(60 * config.operations.turnaround_minutes)) // step_s)
-    above_c = np.tile(profiles["temperature_c"] - config.weather.comfort_c, 3)
-    block_kwh = np.empty((len(blocks), len(config.vehicles)))
-    for i, (name, vehicle) in enumerate(config.vehicles.items()):
-        percent = vehicle.hot_percent_per_c * above_c.clip(0) + vehicle.cold_percent_per_c * (-above_c).clip(0)
-        running = np.pad(np.cumsum(percent, axis=1), ((0, 0), (1, 0)))
-        mean_percent = (running[block_day, arrive] - running[block_day, depart]) / (arrive - depart)
-        block_kwh[:, i] = vehicle.kwh_per_km * blocks.distance_km.to_numpy(float) * (1 + mean_percent / 100)
-        if f"energy_kwh_{name}" in blocks:
-            given_kwh = blocks[f"energy_kwh_{name}"].to_numpy(float)
-            block_kwh[:, i] = np.where(np.isnan(given_kwh), block_kwh[:, i], given_kwh)
-    return Depot(case, block_day, depart, back, block_kwh, **profiles, owned=Owned())
+    """Put the case on its step grid."""
+    time = case.config.time
+    profiles = _profiles_by_step(
+        case, (to_seconds(time.day_start) + np.arange(0, DAY_S, time.step_minutes * 60)) % DAY_S
+    )
+    return Depot(case, build_parts(case, profiles["temperature_c"]), **profiles, owned=Owned())
 
 
 def _profiles_by_step(case: Case, clock_s: np.ndarray) -> dict[str, np.ndarray]:

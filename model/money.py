@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from model.case import Case
-from model.depot import Depot, capacity_prices, yearly_cost
+from model.depot import Depot, Owned, Terms, build_depot
 
 _IS_MONEY = re.compile(r"(^|_)(cost|price)(_|$)|^maintenance_per_km$")
 _DIGITS = 11  # fewer than a float has, so that the same prices in two units come out the same to the last bit
@@ -21,16 +21,24 @@ def in_money_unit(case: Case, unit: float) -> Case:
     return replace(case, config=_divided(case.config, unit), profiles=case.profiles.assign(price_per_kwh=prices))
 
 
+def depot_in_unit(depot: Depot, unit: float) -> Depot:
+    terms = {
+        key: Terms(existing, _rounded(capital_cost / unit), _rounded(upkeep / unit))
+        for key, (existing, capital_cost, upkeep) in depot.owned.terms.items()
+    }
+    return replace(build_depot(in_money_unit(depot.case, unit)), owned=Owned(terms, depot.owned.cost / unit))
+
+
 def optimiser_unit(depot: Depot) -> float:
     """How much of the case's money makes one of the optimiser's."""
-    config, block_kwh = depot.config, depot.block_kwh.max(initial=1.0)
-    per_kwh = np.abs(depot.price_per_kwh).mean() + (config.diesel.price_per_kwh if config.diesel else 0)
-    per_kwh += config.hydrogen.price_per_kg / config.hydrogen.kwh_per_kg if config.hydrogen else 0
-    assets = [*config.vehicles.values(), *config.chargers.values()]
-    bus_year = max(yearly_cost(asset, config) for asset in assets) + depot.maintenance_cost.max(initial=0)
+    config, block_kwh = depot.config, depot.parts.kwh.max(initial=1.0)
+    per_kwh = sum((fuel.price_per_kwh for fuel in reversed(depot.fuels)), np.abs(depot.price_per_kwh).mean())
+    bus_year = max(item.yearly_cost for item in depot.items_in("vehicles", "chargers"))
+    bus_year += depot.maintenance_cost.max(initial=0)
     bus_year += per_kwh * block_kwh * depot.days_per_year.max()
     per_kw = [charge.price_per_kw_month for charge in config.grid.demand_charges.values()]
-    return float(bus_year or max([*capacity_prices(config).values(), *per_kw]) * block_kwh or BUS_YEAR) / BUS_YEAR
+    per_kw += [item.yearly_cost for item in depot.capacities.values()]
+    return float(bus_year or max(per_kw) * block_kwh or BUS_YEAR) / BUS_YEAR
 
 
 def _divided(section: Any, unit: float) -> Any:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from model.bound import DualBound
-from model.depot import STATION, UPGRADE, Depot, capacity_prices, fixed_costs
+from model.catalogue import STATION, UPGRADE, Supply
+from model.depot import Depot
 from model.equations.banded import BandedFleet
 from model.equations.counts import Assets, add_counts
 from model.equations.pairing import add_pairing, worth_pairing
@@ -72,7 +73,7 @@ class Region:
 
 @dataclass(frozen=True, eq=False)
 class PooledSolution:
-    """Prices are yearly, and hold the price of carbon. Fuels are in the order of FUELS."""
+    """Prices are yearly, and hold the price of carbon. Fuels are in the depot's order."""
 
     cost: float
     bound: float
@@ -98,25 +99,20 @@ class PooledSolution:
 
 def needs_station(depot: Depot) -> np.ndarray:
     """k, i: running the block so takes hydrogen."""
-    return (depot.vehicle_fuel == "hydrogen") & (depot.block_kwh > 0)
+    return (depot.vehicle_supply == Supply.PLANT) & (depot.parts.kwh > 0)
 
 
 def penalties_for(depot: Depot, assets: Assets, strictness: float = 1.0) -> Penalties:
     """Prices far above what keeping a limit can sensibly cost, scaled to the case."""
     config, weight = depot.config, max(depot.days_per_year.max(), 1.0)
-    kwh = depot.block_kwh.max(initial=1.0)
-    per_kwh = max(
-        np.abs(depot.price_per_kwh).max(),
-        config.diesel.price_per_kwh if config.diesel else 0,
-        Penalty.LEAST_PRICE_PER_KWH,
-    )
-    if config.hydrogen:
-        per_kwh = max(per_kwh, config.hydrogen.price_per_kg / config.hydrogen.kwh_per_kg)
+    kwh = depot.parts.kwh.max(initial=1.0)
+    fuel_prices = (fuel.price_per_kwh for fuel in depot.fuels)
+    per_kwh = max(np.abs(depot.price_per_kwh).max(), *fuel_prices, Penalty.LEAST_PRICE_PER_KWH)
     charges = sum(charge.price_per_kw_month * charge.months for charge in config.grid.demand_charges.values())
     per_block = Penalty.BLOCK * (
         assets.yearly_cost.max() + depot.maintenance_cost.max(initial=0) + weight * per_kwh * kwh
-    ) + kwh * (charges + max(capacity_prices(config).values()))
-    per_block += Penalty.BLOCK * sum(fixed_costs(config).values())
+    ) + kwh * (charges + max(item.yearly_cost for item in depot.capacities.values()))
+    per_block += Penalty.BLOCK * sum(depot.fixed_costs.values())
     per_unit = strictness * per_block / Penalty.BLOCK
     return Penalties(per_tonne=per_unit, per_kw=per_unit, per_kg=per_unit, per_block=strictness * per_block)
 
@@ -127,7 +123,7 @@ def tolerance_for(program: Program, rough: float = Solving.ROUGH) -> float:
 
 def upper_without_costs(program: Program, depot: Depot) -> np.ndarray:
     """Without costs nothing holds the purchases down, so they get a ceiling far above any use."""
-    ceiling = CEILING * max(depot.daily_kwh / depot.step_h, depot.diesel_tonnes or 0, len(depot.depart))
+    ceiling = CEILING * max(depot.daily_kwh / depot.step_h, depot.reference_tonnes or 0, len(depot.parts))
     return np.where(program.linking, np.minimum(program.upper, ceiling), program.upper)
 
 
@@ -151,16 +147,16 @@ class Relaxation:
             barred[k, i] = True
         if STATION in region.fixed:
             usable[: assets.vehicle_types] &= (depot.can_serve & ~barred).any(axis=0)
-        hydrogen = bool((usable[: assets.vehicle_types] & (depot.vehicle_fuel == "hydrogen")).any())
+        hydrogen = bool((usable[: assets.vehicle_types] & (depot.vehicle_supply == Supply.PLANT)).any())
         self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=region.fixed.get(UPGRADE, True))
         self.counts = add_counts(lp, assets, region.least, region.most, offered & ~assets.free)
-        electric_bands, hydrogen_bands, paired = Bounding.REFINEMENTS[refinement]
-        bands = np.array([electric_bands, hydrogen_bands, 0])[depot.fuel_index]
+        bands_by_supply, paired_supplies = Bounding.REFINEMENTS[refinement]
+        bands = np.array(bands_by_supply)[depot.vehicle_supply]
         self.fleet = BandedFleet(
             lp, depot, self.site, self.counts, offered, usable, barred, bands, penalties, exact_energy=exact_energy
         )
         for i, runs in self.fleet.runs.items():
-            if depot.vehicle_fuel[i] in paired and self.counts[i] != ABSENT and worth_pairing(depot):
+            if depot.vehicle_supply[i] < paired_supplies and self.counts[i] != ABSENT and worth_pairing(depot):
                 kw = (depot.charge_kw[i] * usable[assets.vehicle_types :]).max()
                 with lp.held_at_zero(not (usable[i] and kw)):
                     add_pairing(lp, depot, i, (kw or depot.charge_kw[i].max()) * depot.step_h, self.counts[i], *runs)
@@ -181,7 +177,7 @@ class Relaxation:
         """Stops early once the bound reaches `cutoff`. A solution `near` this one saves about half the time."""
         tolerance = tolerance_for(self.program, tolerance)
         depot, assets, region, site, fleet = self._depot, self._assets, self._region, self.site, self.fleet
-        paid = sum(cost for name, cost in fixed_costs(depot.config).items() if region.fixed.get(name))
+        paid = sum(cost for name, cost in depot.fixed_costs.items() if region.fixed.get(name))
         solution = solver.relax(self.program, tolerance, cutoff - paid, start=near.lp if near else None)
         incurred = site.fixed_costs_incurred(solution, Penalty.POOLED_EXCESS)
         unpaid = {name: cost for name, cost in incurred.items() if name not in region.fixed}
@@ -189,7 +185,7 @@ class Relaxation:
         tonnes, per_tonne = site.carbon(self.program, solution)
         per_kw = float((-solution.dual(site.grid_limit)).clip(0).sum())
         intercept = bound + per_tonne * (depot.cap_tonnes or 0) + per_kw * (depot.config.grid.limit_kw or 0)
-        share = np.zeros(depot.block_kwh.shape)
+        share = np.zeros(depot.parts.kwh.shape)
         for i, (block, run) in fleet.runs.items():
             np.add.at(share[:, i], block, solution.value(run))
         counts = self._without_stranded(counts, share)
@@ -235,10 +231,10 @@ class Relaxation:
     def _charging(self, solution: Solution, kwh_price: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         depot = self._depot
         load_kwh, (held, given_kwh) = np.zeros(kwh_price.shape), np.zeros((2, *self.fleet.chargers.time.shape))
-        stored_price = kwh_price[:, depot.fuel_index]
+        stored_price = kwh_price[:, depot.vehicle_fuel]
         for i, (move, dispensers, gained_kwh) in self.fleet.charging:
             kwh = solution.value(move) @ gained_kwh
-            load_kwh[:, depot.fuel_index[i]] += kwh @ (1 / depot.charger_efficiency)
+            load_kwh[:, depot.vehicle_fuel[i]] += kwh @ (1 / depot.charger_efficiency)
             held, given_kwh = held + solution.value(move) @ dispensers, given_kwh + kwh
             worth = solution.dual(self.fleet.level_balance[i])
             if worth.shape[2] > 1:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from model.depot import FUELS, Depot
+from model.depot import Depot
 from model.equations.counts import Assets
 from model.tuning import Counting
 
@@ -16,10 +16,10 @@ def whole(counts: np.ndarray | float) -> np.ndarray:
 
 def dearest_first(depot: Depot, assets: Assets, counts: np.ndarray) -> list[np.ndarray]:
     """The buses, and then each fuel's chargers, that are being paid for."""
-    family = np.concatenate([np.full(assets.vehicle_types, "bus"), depot.charger_fuel])
+    family = np.concatenate([np.full(assets.vehicle_types, -1), depot.charger_fuel])
     paid = (assets.yearly_cost > 0) & (assets.most > 0) & ((assets.existing == 0) | (whole(counts) > assets.paid_above))
     order = np.argsort(-assets.yearly_cost, kind="stable")
-    return [order[(paid & (family == name))[order]] for name in ("bus", *FUELS)]
+    return [order[(paid & (family == fuel))[order]] for fuel in range(-1, len(depot.fuels))]
 
 
 def rounded(depot: Depot, assets: Assets, counts: np.ndarray) -> np.ndarray:

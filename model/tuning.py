@@ -63,15 +63,9 @@ class Penalty:
 class Bounding:
     """Relaxations, and branching on them."""
 
-    # Ever tighter and slower: bands for battery and hydrogen buses, and the fuels whose blocks are paired. A hydrogen
-    # bus is refilled in minutes and a diesel one hardly ever runs low, so less is gained there.
-    REFINEMENTS = (
-        (1, 1, ()),
-        (1, 1, ("electricity",)),
-        (3, 1, ("electricity", "hydrogen")),
-        (8, 2, ("electricity", "hydrogen")),
-        (16, 4, ("electricity", "hydrogen")),
-    )
+    # Ever tighter and slower: the bands for each Supply, and how many of those have their blocks paired. A hydrogen bus
+    # is refilled in minutes and a diesel one hardly ever runs low, so less is gained there.
+    REFINEMENTS = (((1, 1, 0), 0), ((1, 1, 0), 1), ((3, 1, 0), 2), ((8, 2, 0), 2), ((16, 4, 0), 2))
     PAIRED_BLOCKS = 150  # a day; in a larger depot some bus is nearly always ready, and the pairs are too many
     PAIRED_AT_ONCE_BLOCKS = 80  # up to here pairing costs next to nothing, and matters most
     FINER_WORK = 5  # the next refinement takes about this many times the work
@@ -104,7 +98,7 @@ class Aiming:
 
     SHORTFALL = 0.01  # first guess at the share of the pooled fleet's carbon savings that real buses miss
     MOST_COST = 0.005  # the share of the cost that this margin may be worth; near the floor each tonne is dear
-    SAVED_WITHOUT_DIESEL = 0.2  # where there is no diesel fleet to compare with: the savings as a share of the cap
+    SAVED_WITHOUT_REFERENCE = 0.2  # where there is no fleet to compare with: the savings as a share of the cap
     PRICED = 1e-5  # a cap worth less than this share of the cost asks nothing
     # Whole buses can leave the cap slack or out of reach, so its price is held within these factors of the root's.
     PRICE_RANGE = (0.7, 2.0)
@@ -147,7 +141,7 @@ class Negotiating:
     SETTLING_REWARD, SETTLING_BAN = 30, 4  # in typical blocks' costs, and in largest rewards: far above any saving
     SETTLING_ROUNDS = (3, 12)  # the least and the most; it takes several cuts to free every part of a duty
     PLUG_IN = 0.002  # the price of a plug-in, as a share of a typical block's cost, so that they are few and long
-    # By fuel, how much dearer a kWh is where the load is above its target by the day's peak. Hydrogen has its buffer.
+    # By Supply, how much dearer a kWh is where the load is above its target by the day's peak. Hydrogen has a buffer.
     LOAD_SLOPE = (0.3, 0.03, 0)
     LEAST_KWH_COST = 1e-3  # a day, in the optimiser's money: the scale where energy is free
     LEAST_KWH_SHARE = 1e-4  # and the share of a bus's yearly cost that filling it counts as
@@ -163,7 +157,7 @@ class Negotiating:
     NEIGHBOURS = 25  # departures that an arrival may be matched to, either side of its first-in first-out one
     SHORT_WEIGHT, SHORTEST_REST_TICKS = 100, 2  # in that matching, running short outweighs a mere short rest
     CORRECTIONS, CORRECTION_ROUNDS = 12, 8  # how often rounded needs are corrected, and the rounds after each time
-    DIESEL_ROOM = 0.03  # the share of the cap that the site is expected to make up for a block left to diesel
+    FALLBACK_ROOM = 0.03  # the share of the cap that the site is expected to make up for a fallback bus's block
     RATION_PRICE = 20  # in typical kWh's costs, for drawing more than a ration
     RATION_GAIN, RATION_STEP = 2, (-0.03, 0.05)  # how the surcharge follows the overdraft, and by how much a round
 

@@ -10,7 +10,7 @@ from disaggregate.duties.day import NONE
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.pricing import price_plan
 from model.clock import DAY_S, to_clock
-from model.depot import Depot, bought_capacities, spares_for
+from model.depot import Depot, spares_for
 
 _NOTHING_KWH = 2e-5
 _SAME_KW = 2e-4
@@ -30,7 +30,7 @@ def assemble_plan(depot: Depot, charging: Charging) -> Plan:
     plan = Plan(
         vehicles=in_service,
         chargers={name: int(chargers.get(name, 0)) for name in config.chargers} | config.purchases.chargers,
-        capacity=capacity | bought_capacities(config),
+        capacity=capacity | depot.bought_capacities,
         costs={},
         emissions_tonnes=0.0,
         buses=pd.concat(
@@ -94,13 +94,13 @@ def _buses(
 def _first_departures(depot: Depot, duties: Duties, s: int) -> np.ndarray:
     """The step in which each chart row first departs; the day's length if it never does."""
     first_step = np.full(len(duties.charts[s].vehicle), depot.steps)
-    np.minimum.at(first_step, duties.bus[depot.block_day == s], depot.depart[depot.block_day == s])
+    np.minimum.at(first_step, duties.bus[depot.parts.day == s], depot.parts.depart[depot.parts.day == s])
     return first_step
 
 
 def _assignments(depot: Depot, charging: Charging, fleet: np.ndarray, place: list[np.ndarray]) -> pd.DataFrame:
-    blocks, duties = depot.case.blocks, charging.duties
-    bus = np.array([place[s][b] for s, b in zip(depot.block_day, duties.bus, strict=True)], np.int64)
+    blocks, duties = depot.parts.blocks, charging.duties
+    bus = np.array([place[s][b] for s, b in zip(depot.parts.day, duties.bus, strict=True)], np.int64)
     table = pd.DataFrame(
         {
             "day": blocks.day.to_numpy(),
@@ -108,15 +108,15 @@ def _assignments(depot: Depot, charging: Charging, fleet: np.ndarray, place: lis
             "bus_id": pd.Series(fleet[bus], dtype=str),
             "start": [to_clock(second) for second in blocks.start_s],
             "end": [to_clock(second) for second in blocks.end_s],
-            "energy_kwh": depot.block_kwh[np.arange(len(bus)), duties.vehicle].round(6),
+            "energy_kwh": depot.parts.kwh[np.arange(len(bus)), duties.vehicle].round(6),
             "depart_kwh": (charging.depart_kwh + depot.reserve_kwh[duties.vehicle]).round(6),
         }
     )
-    return table.iloc[np.lexsort((depot.depart, bus, depot.block_day))].reset_index(drop=True)
+    return table.iloc[np.lexsort((depot.parts.depart, bus, depot.parts.day))].reset_index(drop=True)
 
 
 def _sessions(depot: Depot, charging: Charging, bus_names: list[np.ndarray]) -> pd.DataFrame:
-    """A row for each stretch at one power. Idle time at either end of a plug-in is cut off, but not of a stay."""
+    """A row for each stretch at one power. Idle time at either end of a plug-in is dropped, but not of a stay."""
     slots, kwh = charging.slots, np.where(charging.kwh > _NOTHING_KWH, charging.kwh, 0.0)
     plug_in = np.cumsum(~slots.continues())
     flowing = pd.Series((kwh > 0) | _joins_days(slots, plug_in, kwh))
@@ -154,7 +154,7 @@ def _sessions(depot: Depot, charging: Charging, bus_names: list[np.ndarray]) -> 
 
 def _joins_days(slots: Slots, plug_in: np.ndarray, kwh: np.ndarray) -> np.ndarray:
     """The slots on either side of the day's end, on a charger that gives energy in both plug-ins. If the two are one
-    bus's, cutting idle time there would unplug it for less than a changeover."""
+    bus's, dropping idle time there would unplug it for less than a changeover."""
     used = np.bincount(plug_in, kwh)[plug_in] > 0
     unit = np.unique([slots.day, slots.charger, slots.unit], axis=1, return_inverse=True)[1]
     opens, closes = used & (slots.start_s == 0), used & (slots.end_s == DAY_S)

@@ -7,6 +7,7 @@ import numpy as np
 from disaggregate.charging.power import Charging, ModelMaker
 from disaggregate.charging.slots import Slots
 from disaggregate.duties.day import NONE, changeover_s
+from model.catalogue import Supply
 from model.depot import Depot
 from model.lp.solver import Solver
 from model.tuning import Powering
@@ -40,8 +41,8 @@ def moved_handovers(depot: Depot, model_of: ModelMaker, charging: Charging, solv
 
 
 def movable_chargers(depot: Depot) -> np.ndarray:
-    """j: it pays and is allowed to move its handovers. Diesel fills have time to spare."""
-    return depot.plain_charger & (depot.charger_fuel != "diesel")
+    """j: it pays and is allowed to move its handovers. Fills of a drawn fuel have time to spare."""
+    return depot.plain_charger & (depot.charger_supply != Supply.AS_DRAWN)
 
 
 def _handovers(depot: Depot, slots: Slots) -> np.ndarray:

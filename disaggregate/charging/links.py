@@ -32,23 +32,23 @@ class Duties:
 
 
 def link_duties(depot: Depot, charts: list[DutyChart], fallback: int | None) -> Duties:
-    bus, following = np.full(len(depot.depart), NONE), np.arange(len(depot.depart))
+    bus, following = np.full(len(depot.parts), NONE), np.arange(len(depot.parts))
     vehicle = np.full(len(bus), NONE if fallback is None else fallback)
     upcoming = []
     for s, chart in enumerate(charts):
         by_step = chart.block[:, :: chart.block.shape[1] // depot.steps]
         row, step = np.nonzero(by_step != NONE)
         k = day_blocks(depot, s)[by_step[row, step]]
-        row, k = row[depot.depart[k] == step], k[depot.depart[k] == step]
+        row, k = row[depot.parts.depart[k] == step], k[depot.parts.depart[k] == step]
         bus[k], vehicle[k] = row, chart.vehicle[row]
         ahead = np.full((len(chart.vehicle), depot.steps + 1), NONE)
-        ahead[row, depot.depart[k]] = k
+        ahead[row, depot.parts.depart[k]] = k
         for t in reversed(range(depot.steps)):
             ahead[:, t] = np.where(ahead[:, t] == NONE, ahead[:, t + 1], ahead[:, t])
         first = ahead[:, 0]
         while ((first == NONE) & (first[chart.next_bus] != NONE)).any():
             first = np.where(first == NONE, first[chart.next_bus], first)
         ahead = np.where(ahead == NONE, first[chart.next_bus, None], ahead)
-        following[k] = ahead[row, depot.depart[k] + 1]
+        following[k] = ahead[row, depot.parts.depart[k] + 1]
         upcoming.append(ahead)
     return Duties(charts, bus, vehicle, following, upcoming)

@@ -10,6 +10,7 @@ from disaggregate.charging.slots import Slots
 from disaggregate.duties.assignment import match
 from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.day import NONE, changeover_s, charger_lanes, longest_plug_in_s
+from model.catalogue import Supply
 from model.clock import DAY_S
 from model.depot import Depot
 from model.tuning import Powering
@@ -44,7 +45,7 @@ def plug_slots(
 
 
 def split_by_cabinet(depot: Depot, slots: Slots) -> Slots:
-    """Where power is shared, cut each slot wherever another on its cabinet starts or ends. They come in order."""
+    """Where power is shared, split each slot wherever another on its cabinet starts or ends. They come in order."""
     cabinet = np.unique([slots.day, slots.charger, slots.cabinet(depot)], axis=1, return_inverse=True)[1]
     offset_s = (DAY_S + 1) * np.where(
         depot.shares_power[slots.charger], cabinet, len(cabinet) + np.arange(len(cabinet))
@@ -73,12 +74,12 @@ def _day_plug_ins(
         lanes, wait_s = int(charger_lanes(depot, tick_s)[j]), int(changeover_s(depot)[j])
         plug_ins = _plug_ins(chart, j) if lanes == 1 else _one_fill_a_stay(_plug_ins(chart, j), chart)
         most_s, units = int(longest_plug_in_s(depot)[j]), int(chargers[j] * depot.dispensers[j]) * lanes
-        fuel = depot.charger_fuel[j]
-        stretch_s = most_s if fuel == "electricity" else min(longest_fill_s, most_s)
+        supply = depot.charger_supply[j]
+        stretch_s = most_s if supply == Supply.GRID else min(longest_fill_s, most_s)
         if depot.has_bays[j]:
             queues = _parked(plug_ins, chart)
         else:
-            if wait_s < tick_s and (fuel == "diesel" or (fuel == "hydrogen" and most_s < DAY_S)):
+            if wait_s < tick_s and (supply == Supply.AS_DRAWN or (supply == Supply.PLANT and most_s < DAY_S)):
                 _put_off(plug_ins, chart, busy, units, Powering.FILL_PAUSE_S // tick_s)
             queues = _queues(plug_ins, units, wait_s // tick_s, busy, spread=lanes == 1)
         for lane, queue in enumerate(queues):

@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from disaggregate.charging.links import Duties
 from disaggregate.charging.slots import Slots
 from disaggregate.duties.day import NONE
-from model.depot import UPGRADE, Depot
+from model.catalogue import UPGRADE, Supply
+from model.depot import Depot
 from model.equations.counts import Assets, add_counts
 from model.equations.site import Penalties, Site
 from model.lp.program import ABSENT, Builder, Program, Solution
@@ -38,8 +39,8 @@ class Charging:
     lp: Solution  # to start from, with the same slots
 
     def plug_ins(self, depot: Depot) -> int:
-        """Diesel fills aside."""
-        return int((~self.slots.continues() & (depot.charger_fuel[self.slots.charger] != "diesel")).sum())
+        """Fills of a drawn fuel aside."""
+        return int((~self.slots.continues() & (depot.charger_supply[self.slots.charger] != Supply.AS_DRAWN)).sum())
 
 
 class ChargingModel:
@@ -51,7 +52,7 @@ class ChargingModel:
         self.depot, self._assets, self._duties = depot, assets, duties
         self.slots = slots = slots.take(duties.charges_for(slots) != NONE)
         self.lp = lp = Builder()
-        hydrogen = bool((depot.vehicle_fuel[duties.vehicle] == "hydrogen").any())
+        hydrogen = bool((depot.vehicle_supply[duties.vehicle] == Supply.PLANT).any())
         self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=upgrade)
         block = duties.charges_for(slots)
         self.rated_kwh = depot.charge_kw[duties.vehicle[block], slots.charger] * (slots.end_s - slots.start_s) / 3600
@@ -59,11 +60,11 @@ class ChargingModel:
         for fuel in np.unique(depot.charger_fuel):
             mine = depot.charger_fuel[slots.charger] == fuel
             drawn = 1 / depot.charger_efficiency[slots.charger[mine]]
-            self.site.draw(fuel, slots.day[mine], slots.step[mine], self.kwh[mine], drawn)
+            self.site.draw(depot.fuels[fuel], slots.day[mine], slots.step[mine], self.kwh[mine], drawn)
         self._share_power()
         # Charge only rises between two blocks, so it is enough to keep it in range at each departure.
         full_kwh = depot.usable_kwh[duties.vehicle]
-        need_kwh = np.minimum(depot.block_kwh[np.arange(len(full_kwh)), duties.vehicle], full_kwh)
+        need_kwh = np.minimum(depot.parts.kwh[np.arange(len(full_kwh)), duties.vehicle], full_kwh)
         driven = duties.bus != NONE
         self._depart_kwh = lp.variables(len(need_kwh), lower=need_kwh, upper=full_kwh, where=driven)
         self._need_kwh = need_kwh
@@ -71,9 +72,10 @@ class ChargingModel:
         lp.add(gap, self._depart_kwh, -1)
         lp.add(gap[duties.following], self._depart_kwh)
         lp.add(gap[block], self.kwh)
-        # What is left to fallback diesel buses costs the same however they are chained.
-        left_kwh = (need_kwh / depot.best_efficiency[duties.vehicle])[~driven]
-        self.site.draw("diesel", depot.block_day[~driven], 0, lp.variables(lower=1, upper=1), left_kwh)
+        # What is left to fallback buses costs the same however they are chained.
+        left_kwh, all_of_it = need_kwh / depot.best_efficiency[duties.vehicle], lp.variables(lower=1, upper=1)
+        for fallback in np.unique(duties.vehicle[~driven]):
+            self.site.draw(depot.fuel_of(fallback), depot.parts.day[~driven], 0, all_of_it, left_kwh[~driven])
         self._counts: np.ndarray | None = None
         self._nudges: list[tuple[np.ndarray, np.ndarray]] = []
 
@@ -96,7 +98,7 @@ class ChargingModel:
 
     def prefer_steady_power(self) -> None:
         slots, lp = self.slots, self.lp
-        later = np.flatnonzero(slots.continues() & (self.depot.charger_fuel[slots.charger] != "diesel"))
+        later = np.flatnonzero(slots.continues() & (self.depot.charger_supply[slots.charger] != Supply.AS_DRAWN))
         per_hour = 3600 / (slots.end_s - slots.start_s)
         rows, change_kw = lp.equal(len(later)), lp.variables((2, len(later)))
         lp.add(rows, self.kwh[later], per_hour[later])
@@ -116,7 +118,7 @@ class ChargingModel:
         rows = lp.rows(len(need_kwh), upper=-need_kwh, where=margin_kwh != ABSENT)
         lp.add(rows, margin_kwh)
         lp.add(rows, self._depart_kwh, -1)
-        self.nudge(margin_kwh, self.depot.block_day, -Powering.MARGIN_WORTH)
+        self.nudge(margin_kwh, self.depot.parts.day, -Powering.MARGIN_WORTH)
 
     def share_chargers(self, least: np.ndarray, most: np.ndarray) -> np.ndarray:
         """(8) and (9) bus by bus: slots overlap, and take shares of their step. Returns the chargers' variables."""

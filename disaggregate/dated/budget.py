@@ -4,7 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from disaggregate.dated.days import PlugIn, Setting, Shift
+from disaggregate.dated.days import Setting, Shift
+from disaggregate.plans.schedule import PlugIn
+from model.catalogue import HYDROGEN
 from model.clock import DAY_S
 from model.config import Charger, Vehicle
 
@@ -15,20 +17,22 @@ class Draws:
     def __init__(self, setting: Setting, shifts: list[Shift]) -> None:
         found: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
         for k, shift in enumerate(shifts):
-            for plug, parts in (item for charging in shift.charging for item in charging.items()):
+            for plug, stretches in (item for charging in shift.charging for item in charging.items()):
                 found[plug.dispenser] += [
-                    (k * DAY_S + start_s, k * DAY_S + end_s, kwh) for start_s, end_s, kwh in parts
+                    (k * DAY_S + start_s, k * DAY_S + end_s, kwh) for start_s, end_s, kwh in stretches
                 ]
-        self._parts = [np.array([(-2, -1, 0), *sorted(found[at])]).T for at in range(len(setting.dispensers))]
+        self._stretches = [np.array([(-2, -1, 0), *sorted(found[at])]).T for at in range(len(setting.dispensers))]
         self._steps_s = np.arange(0, len(shifts) * DAY_S + 1, setting.depot.step_s)
 
     def moments_s(self, dispensers: list[int]) -> np.ndarray:
         """Between two of these, neither the step nor the power of these dispensers changes."""
-        ends_s = [self._parts[at][:2, 1:].ravel() for at in dispensers]
+        ends_s = [self._stretches[at][:2, 1:].ravel() for at in dispensers]
         return np.unique(np.concatenate([self._steps_s, *ends_s])).astype(int)
 
     def kw(self, dispenser: int, at_s: np.ndarray) -> np.ndarray:
-        starts_s, ends_s, kwh = self._parts[dispenser][:, self._parts[dispenser][0].searchsorted(at_s, "right") - 1]
+        starts_s, ends_s, kwh = self._stretches[dispenser][
+            :, self._stretches[dispenser][0].searchsorted(at_s, "right") - 1
+        ]
         return np.where(at_s < ends_s, kwh * 3600 / (ends_s - starts_s), 0)
 
 
@@ -82,6 +86,6 @@ class Budget:
 def _most_kw(setting: Setting, charger: Charger) -> float:
     """What the site could give one dispenser if it had nothing else to supply."""
     capacity, hydrogen = setting.plan.capacity, setting.config.hydrogen
-    if hydrogen and charger.fuel == "hydrogen":
+    if hydrogen and charger.fuel == HYDROGEN.name:
         return capacity["cooling_kg_h"] * hydrogen.kwh_per_kg * charger.efficiency
     return charger.power_kw

@@ -5,9 +5,10 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from disaggregate.dated.budget import Budget
-from disaggregate.dated.days import SLACK_KWH, Duty, PlugIn
+from disaggregate.dated.days import SLACK_KWH
 from disaggregate.dated.tuning import Annealing
 from disaggregate.dated.yard import Rota, Yard
+from disaggregate.plans.schedule import Duty, PlugIn
 from model.clock import DAY_S
 
 

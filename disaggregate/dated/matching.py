@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from disaggregate.dated.days import Duty, ScheduleDay, Setting
+from disaggregate.dated.days import Setting
 from disaggregate.dated.state import State
 from disaggregate.dated.tuning import Matching
+from disaggregate.plans.schedule import Duty, ScheduleDay
 from model.clock import DAY_S
 
 NONE = -1
@@ -25,7 +26,7 @@ def match_duties(setting: Setting, state: State, types: list[str], day: Schedule
         levels_kwh, backs_s, own_seats = np.take(state.levels_kwh, fleet), np.take(state.backs_s, fleet), seats[fleet]
         costs = np.empty((len(fleet), len(duties)))
         for column, duty in enumerate(duties):
-            late_s = (backs_s - duty.runs[0].leaves_s).clip(0) if duty.runs else np.zeros(len(fleet))
+            late_s = (backs_s - duty.runs[0].part.leaves_s).clip(0) if duty.runs else np.zeros(len(fleet))
             seat = next((plug.dispenser for plug in duty.charging if stays[plug.dispenser] and not plug.start_s), NONE)
             full_kwh = duty.vehicle.capacity_kwh
             costs[:, column] = (

@@ -6,11 +6,12 @@ from itertools import groupby
 import numpy as np
 
 from disaggregate.dated.budget import Draws, cabinets
-from disaggregate.dated.days import SLACK_KWH, Charging, PlugIn, Shift, Stretch
+from disaggregate.dated.days import SLACK_KWH, Shift
 from disaggregate.dated.judge import ending
 from disaggregate.dated.site import WindowSite, near_plan
 from disaggregate.dated.tuning import Weights
 from disaggregate.dated.yard import Yard
+from disaggregate.plans.schedule import PlugIn, PlugIns, Stretch
 from model.clock import DAY_S
 from model.lp.highs import solve_highs_lp
 from model.lp.program import Builder, Solution
@@ -103,24 +104,24 @@ class _Program:
         self.short.append(short)
         self.short_later.append(behind[:1])
 
-    def _read(self, vehicle: int, solution: Solution) -> list[Charging]:
+    def _read(self, vehicle: int, solution: Solution) -> list[PlugIns]:
         """By date. A plug-in that gives nothing is left out, and so are the idle ends of one that may be short."""
         yard = self.yard
-        dates: list[Charging] = [{} for _ in yard.days]
+        dates: list[PlugIns] = [{} for _ in yard.days]
         for plug in yard.rotas[vehicle].plugs:
             moments_s, variables = self.energy[plug]
             kwh = solution.value(variables).sum(axis=0)
             kwh[kwh < NOTHING_KWH] = 0
-            parts, used = (
+            stretches, used = (
                 list(map(Stretch, moments_s[:-1].tolist(), moments_s[1:].tolist(), kwh.tolist())),
                 kwh.nonzero()[0],
             )
             if yard.stays[plug.dispenser]:
-                parts *= bool(len(used) or yard.is_fixed(vehicle, plug) or plug.end_s == yard.end_s)
+                stretches *= bool(len(used) or yard.is_fixed(vehicle, plug) or plug.end_s == yard.end_s)
             else:
                 # One that goes on from the day before keeps its start, or it would need a changeover.
-                parts = parts[used[0] if plug.start_s else 0 : used[-1] + 1] if len(used) else []
-            for k, own in groupby(parts, key=lambda part: part.start_s // DAY_S):
+                stretches = stretches[used[0] if plug.start_s else 0 : used[-1] + 1] if len(used) else []
+            for k, own in groupby(stretches, key=lambda one: one.start_s // DAY_S):
                 joined = _joined([Stretch(start_s - k * DAY_S, end_s - k * DAY_S, kwh) for start_s, end_s, kwh in own])
                 dates[k][PlugIn(joined[0].start_s, joined[-1].end_s, plug.dispenser)] = joined
         return dates
@@ -131,6 +132,6 @@ def _sum_kwh(solution: Solution, variables: list[np.ndarray]) -> float:
     return float(kwh[kwh > SLACK_KWH].sum())
 
 
-def _joined(parts: list[Stretch]) -> list[Stretch]:
-    runs = groupby(parts, key=lambda part: round(part.kwh * 3600 / (part.end_s - part.start_s), KW_DECIMALS))
-    return [Stretch(run[0].start_s, run[-1].end_s, sum(part.kwh for part in run)) for run in (list(r) for _, r in runs)]
+def _joined(stretches: list[Stretch]) -> list[Stretch]:
+    runs = groupby(stretches, key=lambda one: round(one.kwh * 3600 / (one.end_s - one.start_s), KW_DECIMALS))
+    return [Stretch(run[0].start_s, run[-1].end_s, sum(one.kwh for one in run)) for run in (list(r) for _, r in runs)]

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from random import Random
 
-from disaggregate.dated.days import PlugIn
 from disaggregate.dated.judge import Judge
 from disaggregate.dated.tuning import Annealing
 from disaggregate.dated.yard import Rota, Visit
+from disaggregate.plans.schedule import PlugIn
 from model.clock import DAY_S
 
 MINUTE_S = 60

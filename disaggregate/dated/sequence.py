@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from disaggregate.dated.budget import Budget, Draws
-from disaggregate.dated.days import SLACK_KWH, ScheduleDay, Setting, Shift
+from disaggregate.dated.days import SLACK_KWH, Setting, Shift
 from disaggregate.dated.judge import Judge
 from disaggregate.dated.matching import match_duties
 from disaggregate.dated.power import Charged, charge
@@ -18,6 +18,7 @@ from disaggregate.dated.tuning import Windows
 from disaggregate.dated.yard import Yard
 from disaggregate.plans.dated_plan import DatedDay
 from disaggregate.plans.plan import Plan
+from disaggregate.plans.schedule import ScheduleDay
 from model import Case
 from model.depot import build_depot
 

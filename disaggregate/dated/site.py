@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from disaggregate.dated.days import Flows, ScheduleDay, Setting
+from disaggregate.dated.days import Setting
 from disaggregate.dated.tuning import Weights
+from disaggregate.plans.schedule import Flows, ScheduleDay
+from model.catalogue import ELECTRICITY, HYDROGEN, fuels_of
 from model.config import Battery, Hydrogen
 from model.lp.program import ABSENT, Builder, Solution
 
 
 def dearest_kwh(setting: Setting) -> float:
     """The LP's unit of money."""
-    hydrogen = setting.config.hydrogen
-    return (
-        max(setting.depot.price_per_kwh.max(), hydrogen.price_per_kg / hydrogen.kwh_per_kg if hydrogen else 0, 0) or 1
-    )
+    return max(setting.depot.price_per_kwh.max(), fuels_of(setting.config)[HYDROGEN.name].price_per_kwh) or 1
 
 
 def near_plan(lp: Builder, planned: np.ndarray, most: np.ndarray, cost: np.ndarray | float, more: float) -> np.ndarray:
@@ -34,7 +33,7 @@ class WindowSite:
         self._steps = len(days) * setting.depot.steps
         self._flows = {name: np.full(self._steps, ABSENT) for name in days[0].flows}
         self._power = lp.equal(self._steps, self._by_step(setting.depot.base_load_kw) * self._step_h)
-        self.balance = {"electricity": self._power}
+        self.balance = {ELECTRICITY.name: self._power}
         self._supply(within_peaks)
         if setting.config.battery and self._capacity["battery_kwh"]:
             self._battery(setting.config.battery)
@@ -117,7 +116,7 @@ class WindowSite:
         electrolysis = hydrogen.electrolyser.kwh_per_kg if hydrogen.electrolyser else np.inf
         made_kg_h = min(capacity["electrolyser_kw"] / electrolysis, capacity["low_compressor_kg_h"])
         making_kwh = hydrogen.low_compressor.kwh_per_kg + (electrolysis if made_kg_h else 0)
-        self.balance["hydrogen"] = lp.equal(self._steps)
+        self.balance[HYDROGEN.name] = lp.equal(self._steps)
         for name, most_kg_h, kwh, source, target in (
             ("h2_produced_kg", made_kg_h, making_kwh, ABSENT, tank),
             ("h2_compressed_kg", capacity["compressor_kg_h"], hydrogen.compressor.kwh_per_kg, tank, buffer),
@@ -127,4 +126,4 @@ class WindowSite:
             lp.add(source, moved, -1)
             lp.add(target, moved)
             lp.add(self._power, moved, -kwh)
-        lp.add(self.balance["hydrogen"], self._flows["h2_dispensed_kg"], kwh_per_kg)
+        lp.add(self.balance[HYDROGEN.name], self._flows["h2_dispensed_kg"], kwh_per_kg)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from disaggregate.dated.days import SLACK_KWH, STOCKS, Charging, Duty, PlugIn, Run, ScheduleDay, Setting, Shift
+from disaggregate.dated.days import SLACK_KWH, STOCKS, Setting, Shift
+from disaggregate.plans.schedule import Duty, PlugIn, PlugIns, Run, ScheduleDay
 from model.clock import DAY_S
 
 
@@ -36,17 +37,19 @@ def planned_state(setting: Setting, day: ScheduleDay) -> State:
     return State(levels_kwh, found.backs_s, found.last_plugs, stocks, is_first=True)
 
 
-def drive(level_kwh: float, back_s: int, duty: Duty, charging: Charging) -> tuple[list[Departure], float, int]:
+def drive(level_kwh: float, back_s: int, duty: Duty, charging: PlugIns) -> tuple[list[Departure], float, int]:
     """One vehicle through one date: its departures, and then its charge and when it is back."""
-    gains = sorted(((plug.start_s, sum(part.kwh for part in parts)) for plug, parts in charging.items()), reverse=True)
+    gains = sorted(
+        ((plug.start_s, sum(one.kwh for one in stretches)) for plug, stretches in charging.items()), reverse=True
+    )
     departures = []
     for run in duty.runs:
-        while gains and gains[-1][0] < run.leaves_s:
+        while gains and gains[-1][0] < run.part.leaves_s:
             level_kwh += gains.pop()[1]
         short_kwh = duty.reserve_kwh + run.kwh - level_kwh
         short_kwh = short_kwh if short_kwh > SLACK_KWH else 0.0
-        departures.append(Departure(run, level_kwh + short_kwh, short_kwh, max(back_s - run.leaves_s, 0)))
-        level_kwh, back_s = level_kwh + short_kwh - run.kwh, max(back_s, run.back_s)
+        departures.append(Departure(run, level_kwh + short_kwh, short_kwh, max(back_s - run.part.leaves_s, 0)))
+        level_kwh, back_s = level_kwh + short_kwh - run.kwh, max(back_s, run.part.back_s)
     return departures, level_kwh + sum(kwh for _, kwh in gains), back_s
 
 

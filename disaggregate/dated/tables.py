@@ -18,22 +18,22 @@ SESSIONS = ("session_id", "bus_id", "charger_id", "dispenser", "charger_type", "
 def dated_day(setting: Setting, when: date, state: State, shift: Shift) -> DatedDay:
     depot, day, fleet = setting.depot, shift.day, len(shift.duties)
     ids = [f"V{number:0{len(str(fleet))}d}" for number in range(1, fleet + 1)]
-    given = setting.plan.assignments[setting.plan.assignments.day == day.name]
-    times = dict(zip(given.block_id, zip(given.start, given.end, strict=True), strict=True))
+    blocks = depot.parts.blocks
     buses, assignments, sessions, shortfalls, session_id = [], [], [], [], 0
     for name, level_kwh, back_s, duty, charging in zip(
         ids, state.levels_kwh, state.backs_s, shift.duties, shift.charging, strict=True
     ):
         buses.append((name, duty.vehicle_type, level_kwh, name))
         for run, held_kwh, short_kwh, late_s in drive(level_kwh, back_s, duty, charging)[0]:
-            assignments.append((run.block_id, name, *times[run.block_id], run.kwh, held_kwh))
+            times = to_clock(blocks.start_s[run.k]), to_clock(blocks.end_s[run.k])
+            assignments.append((run.part.block_id, name, *times, run.kwh, held_kwh))
             if short_kwh or late_s:
-                shortfalls.append(Shortfall(run.block_id, name, float(short_kwh), late_s))
+                shortfalls.append(Shortfall(run.part.block_id, name, float(short_kwh), late_s))
         for plug in sorted(charging):
             at, session_id = setting.dispensers[plug.dispenser], session_id + 1
-            for part in charging[plug]:
-                clocks = (to_clock(depot.day_start_s + time_s, always_seconds=True) for time_s in part[:2])
-                sessions.append((str(session_id), name, at.charger_id, at.number, at.charger_type, *clocks, part.kwh))
+            for one in charging[plug]:
+                clocks = (to_clock(depot.day_start_s + time_s, always_seconds=True) for time_s in one[:2])
+                sessions.append((str(session_id), name, at.charger_id, at.number, at.charger_type, *clocks, one.kwh))
     steps = [to_clock(depot.day_start_s + time_s) for time_s in range(0, DAY_S, depot.step_s)]
     tables = {
         "buses": pd.DataFrame(buses, columns=BUSES),

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from disaggregate.dated.days import Duty, PlugIn, Setting, Shift
+from disaggregate.dated.days import Setting, Shift
 from disaggregate.dated.state import State
+from disaggregate.plans.schedule import Duty, PlugIn
 from model.clock import DAY_S
 
 Queue = tuple[tuple[int, int, int], ...]  # a dispenser's plug-ins in order: start, end and vehicle
@@ -42,8 +43,8 @@ class Yard:
         by_vehicle = zip(*(shift.duties for shift in shifts), strict=True)
         self.rotas = [Rota(duties, self._visits(at, duties), ()) for at, duties in enumerate(by_vehicle)]
         self.usable = {
-            fuel: [at for at, dispenser in enumerate(self.dispensers) if dispenser.charger.fuel == fuel]
-            for fuel in ("electricity", "hydrogen", "diesel")
+            fuel.name: [at for at, dispenser in enumerate(self.dispensers) if dispenser.fuel is fuel]
+            for fuel in setting.depot.fuels
         }
         self._book_all(
             {
@@ -124,8 +125,8 @@ class Yard:
         back_s, visits = self.state.backs_s[vehicle], []
         for k, duty in enumerate(duties):
             for run in duty.runs:
-                visits.append(Visit(back_s, run.leaves_s + k * DAY_S, run.kwh))
-                back_s = max(back_s, run.back_s + k * DAY_S)
+                visits.append(Visit(back_s, run.part.leaves_s + k * DAY_S, run.kwh))
+                back_s = max(back_s, run.part.back_s + k * DAY_S)
         return (*visits, Visit(back_s, self.end_s, 0.0))
 
     def _book_all(self, wishes: dict[int, list[PlugIn]]) -> None:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from disaggregate.duties.day import NONE, DayGrid
-from model.depot import FUELS
 from model.tuning import Negotiating
 
 
@@ -81,7 +80,7 @@ def usage_of(day: DayGrid, chart: DutyChart) -> Usage:
     ticks = chart.block.shape[1]
     bus, tick = np.nonzero(chart.block != NONE)
     block = chart.block[bus, tick]
-    plugs, load_kwh = np.zeros((len(day.lanes), ticks), np.int64), np.zeros((len(FUELS), ticks))
+    plugs, load_kwh = np.zeros((len(day.lanes), ticks), np.int64), np.zeros((len(day.supplies), ticks))
     on_block = np.bincount(block[day.depart[block] == tick], minlength=len(day.depart))
     bus, tick = np.nonzero(chart.charger != NONE)
     i, j = chart.vehicle[bus], chart.charger[bus, tick]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from model.catalogue import Supply
 from model.clock import DAY_S
 from model.depot import Depot
 from model.tuning import Resolution
@@ -27,7 +28,8 @@ class DayGrid(NamedTuple):
     exact_need: np.ndarray  # i, k
     cost: np.ndarray  # i, k: a year's maintenance
     full: np.ndarray  # i: the top level
-    fuel: np.ndarray  # i: index into FUELS
+    fuel: np.ndarray  # i: its place among the depot's
+    supplies: np.ndarray  # by fuel
     drawn_kwh: np.ndarray  # i, j: what the site supplies for one level
     gains: np.ndarray  # i, j, choice of four: whole levels gained in a tick, the most first; 0 for none
     first_gain: np.ndarray  # i, j: the most in a plug-in's first tick, which holds the changeover
@@ -44,7 +46,7 @@ class DayGrid(NamedTuple):
 
 def day_blocks(depot: Depot, s: int) -> np.ndarray:
     """The search's block k is this array's entry k."""
-    return np.flatnonzero(depot.block_day == s)
+    return np.flatnonzero(depot.parts.day == s)
 
 
 def day_ticks(day: DayGrid) -> int:
@@ -70,7 +72,7 @@ def charger_lanes(depot: Depot, tick_s: int) -> np.ndarray:
     draw on the site, where slow and steady is cheaper."""
     fill_s = (3600 * depot.usable_kwh[:, None] / np.where(depot.charge_kw > 0, depot.charge_kw, np.inf)).max(axis=0)
     lanes = tick_s // (np.ceil(fill_s).clip(1) + changeover_s(depot))
-    quick = (depot.charger_fuel == "diesel") & ~depot.has_bays & (fill_s <= longest_plug_in_s(depot))
+    quick = (depot.charger_supply == Supply.AS_DRAWN) & ~depot.has_bays & (fill_s <= longest_plug_in_s(depot))
     return np.where(quick, lanes.clip(1), 1).astype(np.int64)
 
 
@@ -104,27 +106,28 @@ def build_day(
     shared = depot.shares_power & chargers
     most, first_gain = np.minimum(exact_gains + SLIVER, full[:, None, None]).astype(np.int64).transpose(2, 0, 1)
     slowest = np.where(
-        depot.vehicle_fuel == "electricity", Resolution.LEAST_GENTLE_LEVELS, full * tick_h / Resolution.SLOWEST_FILL_H
+        depot.vehicle_supply == Supply.GRID, Resolution.LEAST_GENTLE_LEVELS, full * tick_h / Resolution.SLOWEST_FILL_H
     )
-    usual = np.maximum(peak_kw[depot.fuel_index] * tick_h / level_kwh, slowest)
+    usual = np.maximum(peak_kw[depot.vehicle_fuel] * tick_h / level_kwh, slowest)
     gentle = np.minimum(most // 2, (Resolution.GENTLE_LOAD * usual).astype(np.int64)[:, None])
     # A plug-in that must be short is not also slow, or a bus would take many.
     briskest = np.minimum(most, -(-full[:, None] // longest_ticks)) * np.isfinite(depot.max_minutes)
     gains = np.maximum(np.stack([most, gentle, gentle // 2, gentle // 2 // 2], axis=2), briskest[..., None])
-    exact_need = np.ascontiguousarray((depot.block_kwh[blocks] / level_kwh).clip(0, full).T)
+    exact_need = np.ascontiguousarray((depot.parts.kwh[blocks] / level_kwh).clip(0, full).T)
     need = np.ceil(exact_need - SLIVER) if resolution == COARSE or shared.any() else exact_need.round()
-    last_tick = (depot.back[blocks] * per_step - 1) % ticks
+    last_tick = (depot.parts.back[blocks] * per_step - 1) % ticks
     return DayGrid(
         resolution=resolution,
         arriving=np.argsort(last_tick, kind="stable"),
         first_arriving=np.searchsorted(np.sort(last_tick), np.arange(ticks + 1)),
-        depart=depot.depart[blocks] * per_step,
-        ticks_away=(depot.back - depot.depart)[blocks] * per_step,
+        depart=depot.parts.depart[blocks] * per_step,
+        ticks_away=(depot.parts.back - depot.parts.depart)[blocks] * per_step,
         need=np.ascontiguousarray(np.where(depot.can_serve[blocks].T, need, NONE), np.int64),
         exact_need=exact_need,
         cost=np.ascontiguousarray(depot.maintenance_cost[blocks].T),
         full=full,
-        fuel=depot.fuel_index,
+        fuel=depot.vehicle_fuel,
+        supplies=depot.supplies,
         drawn_kwh=level_kwh[:, None] / depot.charger_efficiency,
         gains=np.ascontiguousarray(gains),
         first_gain=np.ascontiguousarray(first_gain),

@@ -16,7 +16,8 @@ from disaggregate.duties.fallback import fallback_chart
 from disaggregate.duties.negotiation import Negotiation
 from disaggregate.duties.parking import ParkingNegotiation
 from disaggregate.duties.replay import recharged
-from model.depot import FUELS, Depot
+from model.catalogue import Supply
+from model.depot import Depot
 from model.equations.counts import Assets, fallback_type
 from model.equations.site import Penalties
 from model.lp.solver import Solver
@@ -127,5 +128,5 @@ class Dispatcher:
 
     def _day(self, s: int, pooled: PooledSolution, chargers: np.ndarray, resolution: int) -> DayGrid:
         peak_kw = pooled.load_kwh.max(axis=(0, 2)) / self._depot.step_h
-        peak_kw[FUELS.index("diesel")] = self._depot.charge_kw.max()
+        peak_kw[self._depot.supplies == Supply.AS_DRAWN] = self._depot.charge_kw.max()
         return build_day(self._depot, s, resolution, chargers, peak_kw, self.closing_steps[s])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from disaggregate.duties.day import DayGrid, day_blocks, day_ticks
+from model.catalogue import Supply
 from model.depot import Depot
 from model.equations.counts import Assets, fallback_type
 from model.relaxation import PooledSolution
@@ -38,23 +39,23 @@ def build_dual_prices(
     floor += Negotiating.LEAST_KWH_SHARE * assets.yearly_cost.max() / depot.days / depot.usable_kwh.min()
     weights = pooled.load_kwh[s].clip(0) + np.finfo(np.float32).eps
     kwh_scale = np.average(np.abs(pooled.kwh_price[s]), axis=1, weights=weights).clip(floor)
-    drawn_kwh = depot.block_kwh[blocks] / depot.best_efficiency
+    drawn_kwh = depot.parts.kwh[blocks] / depot.best_efficiency
     run_cost = depot.maintenance_cost[blocks] + drawn_kwh * kwh_scale[day.fuel]
     fallback, required = np.full(len(blocks), unserved_cost), np.ones(len(blocks), bool)
-    if fallback_i is not None and (diesel := depot.config.diesel):
+    if fallback_i is not None:
         yearly_kwh = (
-            depot.block_kwh[:, fallback_i] / depot.best_efficiency[fallback_i] * depot.days_per_year[depot.block_day]
+            depot.parts.kwh[:, fallback_i] / depot.best_efficiency[fallback_i] * depot.days_per_year[depot.parts.day]
         )
-        tonnes = yearly_kwh * diesel.co2_kg_per_kwh / 1e3
+        tonnes = yearly_kwh * depot.fuel_of(fallback_i).co2_kg_per_kwh / 1e3
         required = ~depot.can_serve[blocks, fallback_i] | (
-            tonnes[blocks] > _diesel_room_tonnes(depot, pooled, fallback_i, tonnes)
+            tonnes[blocks] > _fallback_room_tonnes(depot, pooled, fallback_i, tonnes)
         )
         fallback = np.where(required, fallback, run_cost[:, fallback_i])
     burst = 0.0
     # A quick fill takes more cooling and a larger buffer. Where all fills must be quick, one more takes nothing.
-    may_be_slow = depot.max_minutes[depot.charger_fuel == "hydrogen"] >= 60 * Resolution.SLOWEST_FILL_H
+    may_be_slow = depot.max_minutes[depot.charger_supply == Supply.PLANT] >= 60 * Resolution.SLOWEST_FILL_H
     if (hydrogen := depot.config.hydrogen) and may_be_slow.any():
-        per_kg = hydrogen.cooling.cost_per_kg_h_year / depot.step_h + hydrogen.buffer.cost_per_kg_year
+        per_kg = depot.capacities["cooling_kg_h"].yearly_cost / depot.step_h + depot.capacities["buffer_kg"].yearly_cost
         burst = per_kg / hydrogen.kwh_per_kg
 
     def by_tick(by_step: np.ndarray) -> np.ndarray:
@@ -71,16 +72,16 @@ def build_dual_prices(
         stored=by_tick(pooled.stored_price[s] * (depot.usable_kwh / day.full)[:, None]),
         block_scale=max(float((pooled.block_share[blocks] * run_cost).sum()) / max(len(blocks), 1), floor),
         kwh_scale=kwh_scale,
-        burst=np.array([np.inf, burst, 0.0]),
+        burst=np.take([np.inf, burst, 0.0], depot.supplies),
     )
 
 
-def _diesel_room_tonnes(depot: Depot, pooled: PooledSolution, fallback_i: int, tonnes: np.ndarray) -> float:
-    """The most that one diesel block could emit without surely breaking the cap."""
+def _fallback_room_tonnes(depot: Depot, pooled: PooledSolution, fallback_i: int, tonnes: np.ndarray) -> float:
+    """The most that one fallback bus's block could emit without surely breaking the cap."""
     if depot.cap_tonnes is None:
         return np.inf
     room_tonnes = pooled.block_share[:, fallback_i] @ tonnes + max(depot.cap_tonnes - pooled.tonnes, 0)
-    return min(room_tonnes + Negotiating.DIESEL_ROOM * depot.cap_tonnes, depot.cap_tonnes + Penalty.REAL_EXCESS)
+    return min(room_tonnes + Negotiating.FALLBACK_ROOM * depot.cap_tonnes, depot.cap_tonnes + Penalty.REAL_EXCESS)
 
 
 def quietest_step(depot: Depot, s: int, pooled: PooledSolution) -> int:

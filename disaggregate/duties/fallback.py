@@ -1,4 +1,4 @@
-"""Duties for the fallback diesel buses, which cost nothing to keep and take the blocks that the others leave."""
+"""Duties for the fallback buses, which cost nothing to keep and take the blocks that the others leave."""
 
 import math
 
@@ -9,7 +9,7 @@ from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.day import COARSE, FINE, NONE, SLIVER, DayGrid, build_day, day_ticks, ticks_per_step
 from disaggregate.duties.dual_prices import DualPrices
 from disaggregate.duties.negotiation import Negotiation
-from model.depot import FUELS, Depot
+from model.depot import Depot
 from model.tuning import Negotiating, Repairing
 
 
@@ -18,7 +18,7 @@ def fallback_chart(depot: Depot, i: int, s: int, others: DutyChart, closing_step
     kw = depot.charge_kw[i]
     pump = np.arange(len(kw)) == np.lexsort((kw, depot.charger_efficiency * (kw > 0)))[-1]
     resolution = COARSE if others.block.shape[1] == depot.steps * ticks_per_step(depot, COARSE) else FINE
-    day = build_day(depot, s, resolution, pump, np.full(len(FUELS), kw.max()), closing_step)
+    day = build_day(depot, s, resolution, pump, np.full(len(depot.fuels), kw.max()), closing_step)
     left = ~np.isin(np.arange(len(day.depart)), others.block)
     if not left.any():
         return chain(day, i, np.flatnonzero(left), 0)
@@ -35,13 +35,16 @@ def fallback_chart(depot: Depot, i: int, s: int, others: DutyChart, closing_step
         talks.settle(patience=Negotiating.SETTLING_ROUNDS[0] + attempt)
         if not talks.faults:
             return talks.chart
-    raise RuntimeError("the diesel buses could not be refuelled")
+    raise RuntimeError("the fallback buses could not be refuelled")
 
 
 def _flat_prices(day: DayGrid, left: np.ndarray, tank_kwh: float) -> DualPrices:
-    """Diesel costs the same whenever it is drawn, so any flat price will do; this one makes a tankful cost 1."""
+    """Their fuel costs the same whenever it is drawn, so any flat price will do; this one makes a tankful cost 1."""
     ticks = day_ticks(day)
-    flat, reward = np.ones((len(FUELS), ticks)) / tank_kwh, np.full(len(left), float(Negotiating.SETTLING_REWARD))
+    flat, reward = (
+        np.ones((len(day.supplies), ticks)) / tank_kwh,
+        np.full(len(left), float(Negotiating.SETTLING_REWARD)),
+    )
     return DualPrices(
         block=reward,
         fallback=reward,
@@ -53,5 +56,5 @@ def _flat_prices(day: DayGrid, left: np.ndarray, tank_kwh: float) -> DualPrices:
         stored=np.repeat(1 / day.full[:, None], ticks, axis=1),
         block_scale=1.0,
         kwh_scale=flat[:, 0],
-        burst=np.zeros(len(FUELS)),
+        burst=np.zeros(len(day.supplies)),
     )

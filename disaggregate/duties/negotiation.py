@@ -14,6 +14,7 @@ from disaggregate.duties.dual_prices import DualPrices
 from disaggregate.duties.rematch import rematch
 from disaggregate.duties.replay import recharged, underrated
 from disaggregate.duties.stays import mend_stays
+from model.catalogue import Supply
 from model.tuning import Negotiating, Parking, Work
 
 _ENDLESS_KWH = 1e9
@@ -38,7 +39,10 @@ class Negotiation:
         tick_cost = (day.gains[:, :, 0] * self._level_scale[:, None]).max(axis=0)
         self._tick_cost = tick_cost.clip(Negotiating.LEAST_TICK_COST * duals.block_scale, duals.block_scale)
         slope = (
-            np.array(Negotiating.LOAD_SLOPE) * duals.steadiness * duals.kwh_scale / duals.target_kwh.max(axis=1).clip(1)
+            np.take(Negotiating.LOAD_SLOPE, day.supplies)
+            * duals.steadiness
+            * duals.kwh_scale
+            / duals.target_kwh.max(axis=1).clip(1)
         )
         self._kwh_slope = slope
         self._knee_kwh = np.minimum(duals.steadiness * duals.burst / slope.clip(SLIVER), _ENDLESS_KWH)
@@ -46,7 +50,7 @@ class Negotiation:
     def resumed(
         self, day: DayGrid, duals: DualPrices, vehicles: np.ndarray, chargers: np.ndarray, seed: int
     ) -> "Negotiation":
-        """A negotiation that starts from these duties, and from these prices moved as the market has moved."""
+        """A negotiation that starts from these duties, and from these prices moved as the dual prices have moved."""
         ticks, had = day_ticks(day), day_ticks(self.day)
         same_plugs = np.array_equal(day.may_go_on, self.day.may_go_on)
         if (
@@ -204,7 +208,7 @@ class Negotiation:
         held = strictness if stays else min(strictness, Negotiating.MOST_STRICTNESS)
         clash = duals.block_scale * _between(Negotiating.CLASH, strictness)
         spread = self._level_scale[:, None] * _between(Parking.BORROWING if stays else Negotiating.BORROWING, held)
-        surcharge = np.array([self._surcharge * duals.kwh_scale[0], 0, 0])
+        surcharge = self._surcharge * duals.kwh_scale * (self.day.supplies == Supply.GRID)
         stored = duals.stored + (self._surcharge * self._level_scale * (self.day.fuel == 0))[:, None]
         crowding = self._tick_cost * _between(Negotiating.CROWDING, held)
         return Prices(
@@ -253,7 +257,7 @@ class Negotiation:
         self.power_price = np.maximum(self.power_price + Negotiating.PLUG_STEP * prices.overload[:, None] * excess, 0)
 
     def _play(self, prices: Prices, turns: int | None = None) -> None:
-        """One round. The day is cut somewhere new each time, so that no moment's charge or block stays fixed.
+        """One round. The day's origin is somewhere new each time, so that no moment's charge or block stays fixed.
 
         Only `turns` buses are drawn to take part, along with those that share a block.
         """

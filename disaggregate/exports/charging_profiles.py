@@ -1,7 +1,6 @@
 """OCPP SetChargingProfile payloads: one for each electric dispenser and date."""
 
 import json
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
@@ -13,8 +12,11 @@ from disaggregate.exports.dates import DateOptions, ServiceDates
 from disaggregate.exports.itinerary import day_start_s
 from disaggregate.exports.rotation import rotation
 from disaggregate.plans.plan import Plan
+from disaggregate.plans.schedule import read_schedule
 from model import Case
-from model.clock import DAY_S, to_seconds
+from model.catalogue import Supply
+from model.clock import DAY_S
+from model.depot import Depot, build_depot
 from model.errors import InputError, shown
 
 MAX_PERIODS = 1024  # the schema's limit in 2.0.1; real chargers take fewer
@@ -82,16 +84,16 @@ def ocpp201(case: Case, plan: Plan, options: DateOptions) -> Bundle:
 def _bundle(
     folder: str, payload: Callable[[Profile], dict[str, Any]], case: Case, plan: Plan, options: DateOptions
 ) -> Bundle:
-    if not _electric_chargers(case, [plan]):
+    depot = build_depot(case)
+    if not (planned := _periods(depot, plan)):
         return Bundle({}, ["The plan uses no electric charger, so there are no charging profiles."])
     calendar = ServiceDates(case, options)
     zone, zone_note = _zone(case, options)
     found = rotation(case, plan, calendar)
-    chargers = _electric_chargers(case, [plan, *(one.plan for one in found.dates)])
-    dispensers = [(name, number) for name, count in chargers.items() for number in range(1, count + 1)]
+    by_date = {one.date: _periods(depot, one.plan) for one in found.dates}
+    dispensers = sorted(set(planned).union(*by_date.values()))
     files, notes, most = {}, [], 1
-    for one in found.dates:
-        when, planned = one.date, _periods(case, one.plan)
+    for when, planned in by_date.items():
         begins, ends = (_day_begins(when + timedelta(offset), day_start_s(case), zone) for offset in (0, 1))
         length_s = int((ends - begins).total_seconds())
         if length_s != DAY_S:
@@ -106,7 +108,7 @@ def _bundle(
                 )
             most = max(most, len(periods))
             content = json.dumps(payload(Profile(when, number, begins, ends, periods)), indent=1) + "\n"
-            place = file_name(charger_id) + f"/{number}" * (chargers[charger_id] > 1)
+            place = file_name(charger_id) + f"/{number}" * ((charger_id, 2) in dispensers)
             files[f"{folder}/{place}/{when}.json"] = content.encode()
     return Bundle(
         files,
@@ -120,21 +122,16 @@ def _bundle(
     )
 
 
-def _electric_chargers(case: Case, plans: list[Plan]) -> dict[str, int]:
-    """The number of dispensers of each that is used."""
-    used = {pair for plan in plans for pair in zip(plan.sessions.charger_id, plan.sessions.charger_type, strict=True)}
-    types = case.config.chargers
-    return {name: types[kind].dispensers for name, kind in sorted(used) if types[kind].fuel == "electricity"}
-
-
-def _periods(case: Case, plan: Plan) -> dict[tuple[str, int], Periods]:
-    """Of one date, by charger and dispenser."""
-    origin_s = day_start_s(case)
-    changes: dict[tuple[str, int], dict[int, int]] = defaultdict(lambda: {0: 0})
-    for row in plan.sessions.itertuples():
-        start_s, end_s = to_seconds(row.start) - origin_s, to_seconds(row.end) - origin_s
-        changes[row.charger_id, row.dispenser][start_s] = round(row.energy_kwh * 3.6e6 / (end_s - start_s))
-        changes[row.charger_id, row.dispenser].setdefault(end_s, 0)
+def _periods(depot: Depot, plan: Plan) -> dict[tuple[str, int], Periods]:
+    """Of one date, for each dispenser of the electric chargers that it uses."""
+    dispensers, days = read_schedule(depot, plan)
+    changes = {(one.charger_id, one.number): {0: 0} for one in dispensers if one.fuel.supply == Supply.GRID}
+    for duty in (duty for day in days.values() for duty in day.duties.values()):
+        for (*_, at), stretches in duty.charging.items():
+            watts_from = changes.get((dispensers[at].charger_id, dispensers[at].number), {})
+            for start_s, end_s, kwh in stretches:
+                watts_from[start_s] = round(kwh * 3.6e6 / (end_s - start_s))
+                watts_from.setdefault(end_s, 0)
     found: dict[tuple[str, int], Periods] = {}
     for place, watts_from in changes.items():
         periods = found[place] = []

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-import pandas as pd
-
 from disaggregate.plans.dated_plan import DatedDay, Shortfall
 from disaggregate.plans.plan import Plan
+from disaggregate.plans.schedule import Duty, read_schedule
 from model import Case
+from model.catalogue import Fuel, fuels_of
 from model.clock import DAY_S, to_seconds
-from model.config import Vehicle
+from model.depot import Depot, build_depot
 
 
 @dataclass
 class Activity:
-    """A block, or a plug-in with its rows joined. Times are seconds after midnight, from `day_start` on."""
+    """A run or a plug-in. Times are seconds after midnight, from `day_start` on."""
 
     name: str  # of the block or the charger
     start_s: int
@@ -49,15 +49,12 @@ class Activity:
 
 
 @dataclass
-class Duty:
-    bus_id: str
-    vehicle_type: str
-    vehicle: Vehicle
-    start_kwh: float
-    next_bus_id: str
-    activities: list[Activity] = field(default_factory=list)
-    planned_id: str = ""  # on a date, where `bus_id` is the vehicle's: its duty in the plan
-    before: "Duty | None" = field(default=None, repr=False, compare=False)  # the same bus's day before
+class Itinerary:
+    duty: Duty
+    fuel: Fuel
+    activities: list[Activity]
+    planned_id: str = ""  # on a date, where the duty is a vehicle's: its `bus_id` in the plan
+    before: "Itinerary | None" = field(default=None, repr=False, compare=False)  # the same bus's day before
 
     @property
     def blocks(self) -> list[Activity]:
@@ -65,84 +62,64 @@ class Duty:
 
     @property
     def end_kwh(self) -> float:
-        return self.activities[-1].after_kwh if self.activities else self.start_kwh
+        return self.activities[-1].after_kwh if self.activities else self.duty.start_kwh
 
 
 def day_start_s(case: Case) -> int:
     return to_seconds(case.config.time.day_start)
 
 
-def duties_by_day(case: Case, plan: Plan) -> dict[str, dict[str, Duty]]:
-    """Every bus's duty by day and bus_id, in the plan's order."""
-    days = {day: _duties(case, plan, day, []) for day in case.days.day}
-    for duties in days.values():
-        for duty in duties.values():
-            _join_overnight(duty, duties[duty.next_bus_id])
+def itineraries_by_day(case: Case, plan: Plan) -> dict[str, dict[str, Itinerary]]:
+    """By day and bus_id, in the plan's order."""
+    days = _itineraries(build_depot(case), plan, [])
+    for buses in days.values():
+        for one in buses.values():
+            _join_overnight(one, buses[one.duty.next_bus_id])
     return days
 
 
-def duties_by_date(case: Case, dates: Sequence[DatedDay]) -> dict[str, dict[str, Duty]]:
-    """Every vehicle's duty by date and vehicle_id."""
-    found = {str(one.date): _duties(case, one.plan, one.day, one.shortfalls) for one in dates}
-    for one in dates:
-        for vehicle_id, duty in found[str(one.date)].items():
-            duty.planned_id = one.duties[vehicle_id]
+def itineraries_by_date(case: Case, dates: Sequence[DatedDay]) -> dict[str, dict[str, Itinerary]]:
+    """By date and vehicle_id."""
+    depot, found = build_depot(case), {}
+    for dated in dates:
+        vehicles = found[str(dated.date)] = _itineraries(depot, dated.plan, dated.shortfalls)[dated.day]
+        for vehicle_id, one in vehicles.items():
+            one.planned_id = dated.duties[vehicle_id]
     for today, tomorrow in pairwise(found.values()):
-        for vehicle_id, duty in today.items():
-            _join_overnight(duty, tomorrow[vehicle_id])
-    for duty in found[str(dates[-1].date)].values():
-        for item in duty.activities[-1:]:
-            stays = not item.is_block and case.config.chargers[item.charger_type].stay_plugged
-            item.into_tomorrow = stays and item.end_s == day_start_s(case) + DAY_S
+        for vehicle_id, one in today.items():
+            _join_overnight(one, tomorrow[vehicle_id])
+    for item in (item for one in vehicles.values() for item in one.activities[-1:]):
+        stays = not item.is_block and case.config.chargers[item.charger_type].stay_plugged
+        item.into_tomorrow = stays and item.end_s == depot.day_start_s + DAY_S
     return found
 
 
-def _duties(case: Case, plan: Plan, day: str, shortfalls: list[Shortfall]) -> dict[str, Duty]:
-    origin_s, duties = day_start_s(case), {}
-    for bus in plan.buses[plan.buses.day == day].itertuples():
-        vehicle = case.config.vehicles[bus.vehicle_type]
-        duties[bus.bus_id] = Duty(bus.bus_id, bus.vehicle_type, vehicle, bus.start_kwh, bus.next_bus_id)
-    blocks = {block["block_id"]: block for block in case.blocks[case.blocks.day == day].to_dict("records")}
+def _itineraries(depot: Depot, plan: Plan, shortfalls: list[Shortfall]) -> dict[str, dict[str, Itinerary]]:
+    (dispensers, days), origin_s, fuels = read_schedule(depot, plan), depot.day_start_s, fuels_of(depot.config)
     lacks = {lack.block_id: lack for lack in shortfalls}
-    for given in plan.assignments[plan.assignments.day == day].itertuples():
-        block = blocks[given.block_id]
-        start_s = origin_s + (block["start_s"] - origin_s) % DAY_S
-        end_s = start_s + block["end_s"] - block["start_s"]
-        activity = Activity(given.block_id, start_s, end_s, -given.energy_kwh, is_block=True)
-        activity.distance_km, activity.routes = block["distance_km"], block.get("routes", "").replace("|", ", ")
-        if lack := lacks.get(given.block_id):
-            activity.short_kwh, activity.late_s = lack.short_kwh, lack.late_s
-        duties[given.bus_id].activities.append(activity)
-    _add_plug_ins(case, plan.sessions[plan.sessions.day == day], duties)
-    for duty in duties.values():
-        duty.activities.sort(key=lambda activity: activity.start_s)
-        level_kwh = duty.start_kwh
-        for activity in duty.activities:
+
+    def itinerary(duty: Duty) -> Itinerary:
+        activities, level_kwh = [], duty.start_kwh
+        for _, part, kwh in duty.runs:
+            times_s, routes = (origin_s + part.start_s, origin_s + part.end_s), part.routes.replace("|", ", ")
+            activities.append(run := Activity(part.block_id, *times_s, -kwh, True, part.km, routes))
+            if lack := lacks.get(part.block_id):
+                run.short_kwh, run.late_s = lack.short_kwh, lack.late_s
+        for plug_in, stretches in duty.charging.items():
+            at, times_s = dispensers[plug_in.dispenser], plug_in.moved(origin_s)[:2]
+            activities.append(fill := Activity(at.charger_id, *times_s, sum(one.kwh for one in stretches)))
+            fill.charger_type, fill.dispenser = at.charger_type, at.number if at.charger.dispensers > 1 else None
+            fill.peak_kw = max(kwh * 3600 / (end_s - start_s) for start_s, end_s, kwh in stretches)
+        activities.sort(key=lambda activity: activity.start_s)
+        for activity in activities:
             activity.before_kwh = level_kwh + activity.short_kwh
             level_kwh = activity.after_kwh
-    return duties
+        return Itinerary(duty, fuels[duty.vehicle.fuel], activities)
+
+    return {name: {bus_id: itinerary(duty) for bus_id, duty in day.duties.items()} for name, day in days.items()}
 
 
-def _add_plug_ins(case: Case, sessions: pd.DataFrame, duties: dict[str, Duty]) -> None:
-    latest: dict[tuple[object, ...], Activity] = {}
-    for row in sorted(sessions.itertuples(), key=lambda row: to_seconds(row.start)):
-        charger = case.config.chargers[row.charger_type]
-        dispenser = getattr(row, "dispenser", 1) if charger.dispensers > 1 else None
-        # Where a fill has a longest length, two of them back to back are not shown as one.
-        key = row.bus_id, row.charger_id, dispenser, charger.max_minutes and row.session_id
-        start_s, end_s = to_seconds(row.start), to_seconds(row.end)
-        if key not in latest or latest[key].end_s != start_s:
-            latest[key] = Activity(
-                row.charger_id, start_s, end_s, 0, charger_type=row.charger_type, dispenser=dispenser
-            )
-            duties[row.bus_id].activities.append(latest[key])
-        plug_in = latest[key]
-        plug_in.end_s = end_s
-        plug_in.change_kwh += row.energy_kwh
-        plug_in.peak_kw = max(plug_in.peak_kw, row.energy_kwh * 3600 / (end_s - start_s))
-
-
-def _join_overnight(today: Duty, tomorrow: Duty) -> None:
+def _join_overnight(today: Itinerary, tomorrow: Itinerary) -> None:
     tomorrow.before = today
     if today.activities and tomorrow.activities:
         last, first = today.activities[-1], tomorrow.activities[0]

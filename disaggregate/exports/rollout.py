@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from disaggregate.exports.bundle import Bundle
-from disaggregate.exports.labels import CAPACITIES, COST_NAMES, FUEL_NAMES
 from disaggregate.exports.spreadsheet import (
     TENTHS,
     TEXT,
@@ -19,16 +18,16 @@ from disaggregate.exports.spreadsheet import (
 from disaggregate.exports.usage import usage_of
 from disaggregate.plans.roadmap_plan import Purchase, Roadmap, RoadmapOutcome
 from disaggregate.verify.buying import buses_in, spending
-from disaggregate.verify.holdings import STATION, UPGRADE, Lot, amounts, asset_of, bought_lot, items_of, roster_lots
+from disaggregate.verify.holdings import Lot, amounts, bought_lot, roster_lots
 from disaggregate.verify.year_case import rule_settings
 from model import Case
+from model.catalogue import cost_labels, fuels_of, items_of, labelled_costs
 from model.currency import money_heading
 
 SHARE, FINE = "0.0%", "0.0###"
-_FIXED_NAMES = {STATION: "Hydrogen station", UPGRADE: "Grid upgrade, fixed works"}
 _REMARKS = (
     "A year's cost has the payments for all that was bought and still serves. Spending is the full price, when bought.",
-    "Zero-emission means not diesel. Emissions include those of electricity and delivered hydrogen.",
+    "Zero-emission means not {emitting}. Emissions include those of electricity and delivered hydrogen.",
     "These tables support a rollout or transition plan. They are not one, and show compliance with no rule.",
 )
 
@@ -56,6 +55,7 @@ class _Rollout:
 
     def __init__(self, case: Case, roadmap: Roadmap) -> None:
         self.book, self.case, self.config, self.roadmap = new_book(), case, case.config, roadmap
+        self.items = items_of(case.config)
         self.accounts, self.years = roadmap.accounts, list(roadmap.accounts)
         self.configs = {year: case.in_year(year).config for year in self.years}
         self.usage = {year: usage_of(case.in_year(year), roadmap.plans[year]) for year in self.years}
@@ -64,18 +64,20 @@ class _Rollout:
         self.new_lots = [
             bought_lot(self.configs[year], Purchase(year, item, bought[item]))
             for year, bought in self.bought.items()
-            for item in items_of(self.config)
+            for item in self.items
             if bought.get(item)
         ]
-        owned = [item for item in items_of(self.config) if any(a.owned.get(item) for a in self.accounts.values())]
+        owned = [item for item in self.items if any(a.owned.get(item) for a in self.accounts.values())]
         self.bus_items = [item for item in owned if _is_bus(item)]
         self.equipment_items = [item for item in owned if not _is_bus(item)]
-        self.cost_items = [item for item in COST_NAMES if any(a.costs.get(item) for a in self.accounts.values())]
+        paid = {group for one in self.accounts.values() for group, cost in one.costs.items() if cost}
+        self.cost_items = labelled_costs(cost_labels(self.config), paid)
 
     def summary(self, outcome: RoadmapOutcome) -> None:
         first, last, accounts = self.years[0], self.years[-1], self.accounts.values()
         fleets = {year: buses_in(self.config, account.owned) for year, account in self.accounts.items()}
-        last_diesel = max((year for year, (buses, clean) in fleets.items() if clean < buses), default=first - 1)
+        last_emitting = max((year for year, (buses, clean) in fleets.items() if clean < buses), default=first - 1)
+        emitting = " or ".join(name for name, fuel in fuels_of(self.config).items() if not fuel.zero_emission)
         bought, present = amounts(self.new_lots), self.roadmap.costs
         sections: dict[str, list[tuple[str, Any, str]]] = {
             f"Roadmap for {self.config.name}, {first} to {last}": [
@@ -90,15 +92,19 @@ class _Rollout:
             "Fleet": [
                 *((f"Buses in {year}", fleets[year][0], WHOLE) for year in sorted({first, last})),
                 *((f"Zero-emission share in {year}", _share(*fleets[year]), SHARE) for year in sorted({first, last})),
-                ("No diesel bus is owned from", last_diesel + 1 if last_diesel < last else f"not by {last}", YEAR),
+                (
+                    f"No {emitting} bus is owned from",
+                    last_emitting + 1 if last_emitting < last else f"not by {last}",
+                    YEAR,
+                ),
             ],
             "Buses bought": [(self._label(item), bought[item], WHOLE) for item in self.bus_items if item in bought],
             "Chargers and site equipment bought": [
                 (self._label(item), *_amount(item, bought[item])) for item in self.equipment_items if item in bought
             ],
-            self._money("Discounted costs"): [(COST_NAMES[item], present[item], WHOLE) for item in self.cost_items],
+            self._money("Discounted costs"): [(label, present[item], WHOLE) for item, label in self.cost_items.items()],
         }
-        add_summary(self.book, sections, _REMARKS)
+        add_summary(self.book, sections, (remark.format(emitting=emitting) for remark in _REMARKS))
 
     def fleet(self) -> None:
         columns = {self._label(item): WHOLE for item in self.bus_items}
@@ -129,11 +135,9 @@ class _Rollout:
         columns |= {self._money("Price each"): WHOLE, self._money("Total"): WHOLE, "Last year of service": YEAR}
         rows = []
         for item, count, year, last_year, _ in (lot for lot in self.new_lots if _is_bus(lot.item)):
-            name = item.removeprefix("vehicles.")
-            bus = self.configs[year].vehicles[name]
-            rows.append(
-                (year, name, FUEL_NAMES[bus.fuel], count, bus.capital_cost, count * bus.capital_cost, last_year)
-            )
+            bus = items_of(self.configs[year])[item]
+            fuel = fuels_of(self.config)[bus.technology].bus_label
+            rows.append((year, bus.name, fuel, count, bus.capital_cost, count * bus.capital_cost, last_year))
         add_table(self.book, "Bus purchases", columns, rows, _total(columns, rows, ["Count", self._money("Total")]))
 
     def purchase_shares(self) -> None:
@@ -174,8 +178,8 @@ class _Rollout:
         columns |= dict.fromkeys(map(self._money, ("Price each", "Total", "Payment a year")), WHOLE)
         rows = []
         for item, amount, year, _, payments in (lot for lot in self.new_lots if not _is_bus(lot.item)):
-            charger = asset_of(self.configs[year], item)
-            prices = (charger.capital_cost, amount * charger.capital_cost) if charger else (None, None)
+            one = items_of(self.configs[year])[item]
+            prices = (one.capital_cost, amount * one.capital_cost) if one.is_count else (None, None)
             rows.append((year, self._label(item), _amount(item, amount), *prices, sum(payments.values())))
         add_table(self.book, "Equipment purchases", columns, rows)
 
@@ -188,7 +192,7 @@ class _Rollout:
         self._by_year("Spending", dict.fromkeys(headings, WHOLE), rows, headings)
 
     def costs(self) -> None:
-        names = [*(COST_NAMES[item] for item in self.cost_items), "Total"]
+        names = [*self.cost_items.values(), "Total"]
         columns = dict.fromkeys(map(self._money, names), WHOLE)
         accounts = self.accounts.values()
         rows = [[*(one.costs.get(item, 0) for item in self.cost_items), one.cost] for one in accounts]
@@ -197,17 +201,9 @@ class _Rollout:
         self._by_year("Discounted costs", {"Factor": "0.0000"} | columns, rows, columns)
 
     def energy(self) -> None:
-        fields = {
-            "Distance (km)": "distance_km",
-            "Zero-emission (km)": "zero_emission_km",
-            "Grid (kWh)": "grid_kwh",
-            "Solar used (kWh)": "solar_kwh",
-            "Hydrogen delivered (kg)": "h2_delivered_kg",
-            "Hydrogen made (kg)": "h2_produced_kg",
-            "Diesel (kWh)": "diesel_kwh",
-        }
-        rows = [[*(getattr(one, field) for field in fields.values()), one.peak_kw] for one in self.usage.values()]
-        self._by_year("Energy", dict.fromkeys([*fields, "Highest grid draw (kW)"], WHOLE), rows, fields)
+        headings = list(self.usage[self.years[0]].amounts)
+        rows = [[*one.amounts.values(), one.peak_kw] for one in self.usage.values()]
+        self._by_year("Energy", dict.fromkeys([*headings, "Highest grid draw (kW)"], WHOLE), rows, headings)
 
     def emissions(self) -> None:
         columns = dict.fromkeys(("Emissions (tonnes CO2)", "Cap (tonnes CO2)", "Under the cap by"), TENTHS)
@@ -245,18 +241,10 @@ class _Rollout:
 
     def _type(self, item: str) -> tuple[str, str]:
         """A bus's or charger's name, and what it is."""
-        group, _, name = item.partition(".")
-        fuel = getattr(self.config, group)[name].fuel
-        chargers = {"electricity": "charger", "hydrogen": "hydrogen dispenser", "diesel": "diesel pump"}
-        return name, f"{FUEL_NAMES[fuel]} bus" if _is_bus(item) else chargers[fuel]
+        return self.items[item].label, self.items[item].unit
 
     def _label(self, item: str) -> str:
-        if asset_of(self.config, item):
-            return "{} ({})".format(*self._type(item))
-        if item in _FIXED_NAMES:
-            return _FIXED_NAMES[item]
-        capacity = CAPACITIES[item.removeprefix("capacity.")]
-        return f"{capacity.name} ({capacity.unit})"
+        return self.items[item].label if self.items[item].kind == "fixed" else "{} ({})".format(*self._type(item))
 
 
 def _merged(lots: Iterable[Lot]) -> list[Lot]:

@@ -14,9 +14,9 @@ from disaggregate.exports.dates import ServiceDates
 from disaggregate.exports.tods_blocks import blocks_by_day
 from disaggregate.plans.dated_plan import DatedDay
 from disaggregate.plans.plan import Plan
+from disaggregate.plans.schedule import site_flows
 from disaggregate.verify.dated import verify_dates
 from model import Case
-from model.clock import to_seconds
 from model.currency import money
 from model.depot import build_depot
 from model.errors import InputError, listed
@@ -89,8 +89,8 @@ def shortfall_notes(dates: Iterable[DatedDay]) -> list[str]:
 
 def _peak_notes(case: Case, plan: Plan, dates: list[DatedDay]) -> Iterator[str]:
     depot, rows = build_depot(case), {day: row for row, day in enumerate(case.days.day)}
-    site = plan.site.sort_values("time", key=lambda time: time.map(to_seconds))
-    planned_kw = np.array([site.grid_kw[site.day == day] for day in rows])
+    flows = site_flows(plan)
+    planned_kw = np.array([flows[day]["grid_kw"] for day in rows])
     for name, charge in case.config.grid.demand_charges.items():
         billed = depot.billed_steps(name)
         peaks_kw = [one.plan.site.grid_kw.to_numpy()[billed[rows[one.day]]].max(initial=0) for one in dates]

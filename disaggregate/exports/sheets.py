@@ -7,10 +7,11 @@ from markupsafe import Markup
 
 from disaggregate.exports.bundle import Bundle, file_name
 from disaggregate.exports.dates import DateOptions, ServiceDates
-from disaggregate.exports.itinerary import Duty, day_start_s, duties_by_date, duties_by_day
+from disaggregate.exports.itinerary import Itinerary, day_start_s, itineraries_by_date, itineraries_by_day
 from disaggregate.exports.rotation import rotation
 from disaggregate.plans.plan import Plan
 from model import Case
+from model.catalogue import Supply
 from model.clock import DAY_S, to_clock
 from model.importers.gtfs.calendar import WEEKDAYS
 
@@ -20,31 +21,31 @@ FULL_SIZE_ROWS = 18  # more rows than this are set smaller, to stay on one page
 def duty_sheets(case: Case, plan: Plan, options: DateOptions | None = None) -> Bundle:
     origin_s, hydrogen = day_start_s(case), case.config.hydrogen
 
-    def amount(kwh: float, duty: Duty) -> str:
-        if duty.vehicle.fuel == "hydrogen" and hydrogen:
+    def amount(kwh: float, bus: Itinerary) -> str:
+        if bus.fuel.supply == Supply.PLANT and hydrogen:
             return f"{abs(kwh) / hydrogen.kwh_per_kg:,.1f} kg"
         return f"{abs(kwh):,.0f} kWh"
 
     def across(seconds: int) -> float:
         return round(min(seconds - origin_s, DAY_S) / DAY_S * 720, 1)
 
-    def curve(duty: Duty) -> str:
-        points = [(origin_s, duty.start_kwh)]
-        for item in duty.activities:
+    def curve(bus: Itinerary) -> str:
+        points = [(origin_s, bus.duty.start_kwh)]
+        for item in bus.activities:
             share = min(1, (origin_s + DAY_S - item.start_s) / max(item.end_s - item.start_s, 1))
             points += [(item.start_s, item.before_kwh), (item.end_s, item.before_kwh + share * item.change_kwh)]
         points.append((origin_s + DAY_S, points[-1][1]))
-        return " ".join(f"{across(at_s)},{100 - 100 * kwh / duty.vehicle.capacity_kwh:.1f}" for at_s, kwh in points)
+        return " ".join(f"{across(at_s)},{100 - 100 * kwh / bus.duty.vehicle.capacity_kwh:.1f}" for at_s, kwh in points)
 
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"clock": _clock, "percent": _percent, "amount": amount, "across": across, "curve": curve}
     template = environment.from_string(files(__package__).joinpath("duty_sheets.html").read_text(encoding="utf-8"))
     spares = ", ".join(f"{count} x {name}" for name, count in plan.spares.items() if count)
-    days = duties_by_day(case, plan)
+    days = itineraries_by_day(case, plan)
     sheets, notes = {file_name(day): (day, "", duties) for day, duties in days.items()}, list[str]()
     if options:
         dates, notes = rotation(case, plan, ServiceDates(case, options)).printed()
-        for one, duties in zip(dates, duties_by_date(case, dates).values(), strict=True):
+        for one, duties in zip(dates, itineraries_by_date(case, dates).values(), strict=True):
             when = f"{WEEKDAYS[one.date.weekday()].title()} {one.date}"
             sheets[f"dates/{one.date}"] = (one.day if one.service else "no service", when, duties)
     pages = {
@@ -72,5 +73,5 @@ def _clock(seconds: int) -> Markup:
     return text + (Markup("<sup>+{}</sup>").format(days) if days else "")
 
 
-def _percent(kwh: float, duty: Duty) -> str:
-    return f"{max(kwh, 0) / duty.vehicle.capacity_kwh:.0%}"
+def _percent(kwh: float, bus: Itinerary) -> str:
+    return f"{max(kwh, 0) / bus.duty.vehicle.capacity_kwh:.0%}"

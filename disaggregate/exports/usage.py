@@ -5,25 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from disaggregate.plans.plan import Plan
-from disaggregate.verify.case_view import CaseView
-from disaggregate.verify.holdings import STATION, UPGRADE
-from disaggregate.verify.rows import read_rows
-from disaggregate.verify.site import site_columns, supplied_kwh
+from disaggregate.plans.pricing import drawn_kwh, types_by_part
+from disaggregate.plans.schedule import site_flows
 from disaggregate.verify.tolerances import AMOUNT
 from model import Case
-
-# The column of the site's table that is above zero while a capacity is at work.
-_AT_WORK = {
-    "solar_kw": "solar_kw",
-    "battery_kwh": "battery_discharge_kw",
-    "battery_kw": "battery_discharge_kw",
-    "electrolyser_kw": "h2_produced_kg",
-    "low_compressor_kg_h": "h2_produced_kg",
-    "compressor_kg_h": "h2_compressed_kg",
-    "cooling_kg_h": "h2_dispensed_kg",
-    "tank_kg": "h2_compressed_kg",
-    "buffer_kg": "h2_dispensed_kg",
-}
+from model.depot import build_depot
 
 
 class YearUsage(NamedTuple):
@@ -31,47 +17,34 @@ class YearUsage(NamedTuple):
 
     items: set[str]  # the chargers and the site's equipment that are at work on some day
     buses_in_service: int
-    distance_km: float
-    zero_emission_km: float
-    grid_kwh: float
     peak_kw: float
-    solar_kwh: float
-    h2_delivered_kg: float
-    h2_produced_kg: float
-    diesel_kwh: float
+    amounts: dict[str, float]  # distances and energies, by heading
 
 
 def usage_of(case: Case, plan: Plan) -> YearUsage:
     """`case` is the year's own."""
-    view, (rows, _), config = CaseView(case), read_rows(plan), case.config
-    site = site_columns(view, rows)
+    depot, by_day, sessions = build_depot(case), site_flows(plan), plan.sessions
 
-    def yearly(by_step: np.ndarray) -> float:
-        return float(by_step.sum(axis=1) @ view.days_per_year)
+    def flow(name: str) -> np.ndarray:
+        return np.array([by_day[day][name] for day in case.days.day])
 
-    items = {f"chargers.{row.charger_type}" for row in rows.sessions if row.energy_kwh > 0}
-    items |= {f"capacity.{name}" for name, column in _AT_WORK.items() if site[column].max() > AMOUNT}
-    if site["h2_dispensed_kg"].max() > AMOUNT:
-        items.add(STATION)
-    if config.grid.limit_kw is not None and site["grid_kw"].max() > config.grid.limit_kw + AMOUNT:
-        items |= {UPGRADE, "capacity.grid_upgrade_kw"}
-    is_diesel = {bus.bus_id: config.vehicles[bus.vehicle_type].fuel == "diesel" for bus in rows.buses}
-    runs_km = [
-        (
-            view.blocks[row.day, row.block_id].distance_km * view.days_per_year[view.days[row.day]],
-            is_diesel[row.bus_id],
-        )
-        for row in rows.assignments
-    ]
-    return YearUsage(
-        items,
-        buses_in_service=sum(plan.vehicles.values()),
-        distance_km=sum(km for km, _ in runs_km),
-        zero_emission_km=sum(km for km, diesel in runs_km if not diesel),
-        grid_kwh=yearly(site["grid_kw"]) * view.step_h,
-        peak_kw=float(site["grid_kw"].max()),
-        solar_kwh=yearly(site["solar_kw"]) * view.step_h,
-        h2_delivered_kg=yearly(site["h2_delivered_kg"]),
-        h2_produced_kg=yearly(site["h2_produced_kg"]),
-        diesel_kwh=yearly(supplied_kwh(view, rows)["diesel"]),
-    )
+    def yearly(name: str) -> float:
+        return float(flow(name).sum(axis=1) @ depot.days_per_year)
+
+    free = {"grid_kw": np.inf if case.config.grid.limit_kw is None else case.config.grid.limit_kw}
+    items = {
+        item.key
+        for item in depot.items.values()
+        if item.flow and flow(item.flow).max() > free.get(item.flow, 0) + AMOUNT
+    }
+    items |= {f"chargers.{name}" for name in sessions.charger_type[sessions.energy_kwh > 0]}
+    km = depot.parts.km * depot.days_per_year[depot.parts.day]
+    amounts = {
+        "Distance (km)": float(km.sum()),
+        "Zero-emission (km)": float(km @ [depot.fuel_of(i).zero_emission for i in types_by_part(depot, plan)]),
+        "Grid (kWh)": yearly("grid_kw") * depot.step_h,
+        "Solar used (kWh)": yearly("solar_kw") * depot.step_h,
+        "Hydrogen delivered (kg)": yearly("h2_delivered_kg"),
+        "Hydrogen made (kg)": yearly("h2_produced_kg"),
+    } | {f"{fuel.label} (kWh)": kwh for fuel, kwh in drawn_kwh(depot, plan).items()}
+    return YearUsage(items, sum(plan.vehicles.values()), float(flow("grid_kw").max()), amounts)

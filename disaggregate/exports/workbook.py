@@ -8,7 +8,7 @@ from openpyxl import Workbook
 
 from disaggregate.exports.bundle import Bundle
 from disaggregate.exports.dates import DateOptions, ServiceDates
-from disaggregate.exports.itinerary import Duty, duties_by_date, duties_by_day
+from disaggregate.exports.itinerary import Itinerary, itineraries_by_date, itineraries_by_day
 from disaggregate.exports.rotation import rotation
 from disaggregate.exports.spreadsheet import (
     PERCENT,
@@ -23,6 +23,7 @@ from disaggregate.exports.spreadsheet import (
 )
 from disaggregate.plans.plan import Outcome, Plan
 from model import Case
+from model.catalogue import Supply
 from model.clock import to_seconds
 from model.currency import money_heading
 
@@ -58,12 +59,12 @@ SESSION_COLUMNS = {
 }
 # What a date's sheets call these columns.
 DATED_NAMES = {"Day": "Date", "day": "date", "Bus": "Vehicle", "Next day as bus": "Duty in the plan"}
-Days = dict[str, dict[str, Duty]]
+Days = dict[str, dict[str, Itinerary]]
 
 
 def workbook(case: Case, outcome: Outcome, plan: Plan, options: DateOptions | None = None) -> Bundle:
     book = new_book()
-    days = duties_by_day(case, plan)
+    days = itineraries_by_day(case, plan)
     _add_summary(book, case, outcome, plan)
     add_table(book, "Duties by bus", DUTY_COLUMNS, list(_duty_rows(days)))
     add_table(book, "Sessions by charger", SESSION_COLUMNS, list(_session_rows(days)))
@@ -72,7 +73,7 @@ def workbook(case: Case, outcome: Outcome, plan: Plan, options: DateOptions | No
     notes: list[str] = []
     if options:
         dates, notes = rotation(case, plan, ServiceDates(case, options)).printed()
-        days = duties_by_date(case, dates)
+        days = itineraries_by_date(case, dates)
         site = pd.concat([one.plan.site.assign(day=str(one.date)) for one in dates])[list(site_columns)]
         for title, columns, rows in (
             ("Duties by date", DUTY_COLUMNS, list(_duty_rows(days))),
@@ -89,13 +90,13 @@ def _site_rows(site: pd.DataFrame) -> list[tuple[Any, ...]]:
 
 def _duty_rows(days: Days) -> Iterator[tuple[Any, ...]]:
     for day, duties in days.items():
-        for duty in duties.values():
-            bus, full_kwh = (day, duty.bus_id, duty.vehicle_type), duty.vehicle.capacity_kwh
-            other_id = duty.planned_id or duty.next_bus_id
-            if not duty.activities:
-                yield (*bus, "idle", *[None] * 5, *[duty.start_kwh / full_kwh] * 2, None, other_id, None)
-            for item in duty.activities:
-                kind = "block" if item.is_block else "charge" if duty.vehicle.fuel == "electricity" else "fill"
+        for one in duties.values():
+            bus, full_kwh = (day, one.duty.bus_id, one.duty.vehicle_type), one.duty.vehicle.capacity_kwh
+            other_id = one.planned_id or one.duty.next_bus_id
+            if not one.activities:
+                yield (*bus, "idle", *[None] * 5, *[one.duty.start_kwh / full_kwh] * 2, None, other_id, None)
+            for item in one.activities:
+                kind = "block" if item.is_block else "charge" if one.fuel.supply == Supply.GRID else "fill"
                 yield (
                     *(*bus, kind, item.name, item.start_s, item.end_s),
                     *(item.distance_km if item.is_block else None, item.change_kwh),
@@ -106,13 +107,13 @@ def _duty_rows(days: Days) -> Iterator[tuple[Any, ...]]:
 
 def _session_rows(days: Days) -> Iterator[tuple[Any, ...]]:
     for day, duties in days.items():
-        plug_ins = [(item, duty) for duty in duties.values() for item in duty.activities if not item.is_block]
+        plug_ins = [(item, one) for one in duties.values() for item in one.activities if not item.is_block]
         # Length before name puts dc-2 before dc-10.
         plug_ins.sort(key=lambda pair: (pair[0].charger_type, len(pair[0].name), pair[0].name, pair[0].start_s))
-        for item, duty in plug_ins:
-            full_kwh = duty.vehicle.capacity_kwh
+        for item, one in plug_ins:
+            full_kwh = one.duty.vehicle.capacity_kwh
             yield (
-                *(day, item.name, item.charger_type, duty.bus_id, item.start_s, item.end_s),
+                *(day, item.name, item.charger_type, one.duty.bus_id, item.start_s, item.end_s),
                 *(item.change_kwh, item.peak_kw, item.before_kwh / full_kwh, item.after_kwh / full_kwh, item.remark),
                 item.dispenser,
             )

@@ -61,6 +61,11 @@ def purchases_of(plan: _Buyer) -> dict[str, dict[str, float]]:
     return {"vehicles": {**owned}, "chargers": {**plan.chargers}, "capacity": {**plan.capacity}}
 
 
+def by_item(purchases: dict[str, dict[str, float]]) -> dict[str, float]:
+    """Under the catalogue's keys."""
+    return {f"{kind}.{name}": amount for kind, amounts in purchases.items() for name, amount in amounts.items()}
+
+
 @dataclass(frozen=True)
 class PooledSummary:
     """The pooled model's answer, to show what disaggregation changed. Real buses may not be able to drive it."""

@@ -1,80 +1,68 @@
 """A plan's yearly cost and emissions, from its schedules."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from disaggregate.plans.plan import Plan
-from model.config import Asset, Config
-from model.depot import UPGRADE, Depot, capacity_prices, yearly_cost
-
-_COST_ITEMS = {
-    "capacity.solar_kw": "solar",
-    "capacity.battery_kwh": "battery",
-    "capacity.battery_kw": "battery",
-    "capacity.grid_upgrade_kw": "grid_upgrade",
-    UPGRADE: "grid_upgrade",
-}
+from disaggregate.plans.plan import Plan, by_item
+from model.catalogue import ELECTRICITY, HYDROGEN, STATION, UPGRADE, UPGRADE_KW, Fuel, Supply, running_costs
+from model.depot import Depot
 
 
-def cost_item(bought: str) -> str:
-    """Where a purchase, such as vehicles.bev or capacity.solar_kw, stands among a plan's costs."""
-    kind = bought.partition(".")[0]
-    return kind if kind in ("vehicles", "chargers") else _COST_ITEMS.get(bought, "hydrogen_plant")
+def amounts_of(plan: Plan) -> dict[str, float]:
+    """By item, all that the plan has or needs."""
+    amounts = by_item(plan.purchases())
+    return amounts | {STATION: float((plan.site.h2_dispensed_kg > 0).any()), UPGRADE: float(amounts[UPGRADE_KW] > 0)}
 
 
 def price_plan(depot: Depot, plan: Plan) -> Plan:
     """The plan with its cost items and emissions at this depot's prices. Whether it is valid there is not checked."""
     config, days = depot.config, depot.case.days
-    owned = plan.purchases()["vehicles"]
     site = plan.site.sort_values("day", key=lambda day: day.map({d: s for s, d in enumerate(days.day)}), kind="stable")
     grid_kw = site.grid_kw.to_numpy(float).reshape(depot.days, depot.steps)
     grid_kwh = grid_kw * depot.step_h * depot.days_per_year[:, None]
-    delivered_kg = site.h2_delivered_kg.to_numpy(float).reshape(grid_kw.shape).sum(axis=1) @ depot.days_per_year
-    diesel_kwh = _yearly_diesel_kwh(depot, plan)
-    costs = {
-        "vehicles": _capital(owned, config.vehicles, config),
-        "chargers": _capital(plan.chargers, config.chargers, config),
-        "maintenance": _maintenance(depot, plan),
-        "electricity": (grid_kwh * depot.price_per_kwh).sum(),
-        "demand_charges": sum(
+    costs = dict.fromkeys(["vehicles", "chargers", *running_costs(config)], 0.0)
+    for key, amount in amounts_of(plan).items():
+        item = depot.items[key]
+        costs[item.cost_group] = costs.get(item.cost_group, 0.0) + item.cost_of(amount)
+    costs["maintenance"] = _maintenance(depot, plan)
+    costs[ELECTRICITY.name] = (grid_kwh * depot.price_per_kwh).sum()
+    for name, charge in config.grid.demand_charges.items():
+        costs["demand_charges"] += (
             grid_kw[depot.billed_steps(name)].max(initial=0) * charge.price_per_kw_month * charge.months
-            for name, charge in config.grid.demand_charges.items()
-        ),
-        "hydrogen": delivered_kg * config.hydrogen.price_per_kg if config.hydrogen else 0,
-        "diesel": diesel_kwh * config.diesel.price_per_kwh if config.diesel else 0,
-    } | dict.fromkeys(("solar", "battery", "hydrogen_plant", "grid_upgrade"), 0.0)
-    for name, price in capacity_prices(config).items():
-        costs[cost_item(f"capacity.{name}")] += plan.capacity[name] * price
-    if config.hydrogen and (site.h2_dispensed_kg > 0).any():
-        costs["hydrogen_plant"] += config.hydrogen.station_cost_per_year
-    if plan.capacity["grid_upgrade_kw"] > 0:
-        costs["grid_upgrade"] += config.grid.upgrade_fixed_cost_per_year
+        )
     co2_kg = (grid_kwh * depot.co2_kg_per_kwh).sum()
-    co2_kg += delivered_kg * config.hydrogen.co2_kg_per_kg if config.hydrogen else 0
-    co2_kg += diesel_kwh * config.diesel.co2_kg_per_kwh if config.diesel else 0
+    if config.hydrogen:
+        delivered_kg = site.h2_delivered_kg.to_numpy(float).reshape(grid_kw.shape).sum(axis=1) @ depot.days_per_year
+        costs[HYDROGEN.name] = delivered_kg * config.hydrogen.price_per_kg
+        co2_kg += delivered_kg * config.hydrogen.co2_kg_per_kg
+    for fuel, kwh in drawn_kwh(depot, plan).items():
+        costs[fuel.name], co2_kg = kwh * fuel.price_per_kwh, co2_kg + kwh * fuel.co2_kg_per_kwh
     return replace(
-        plan, costs={item: float(cost) for item, cost in costs.items()}, emissions_tonnes=float(co2_kg) / 1e3
+        plan, costs={name: float(cost) for name, cost in costs.items()}, emissions_tonnes=float(co2_kg) / 1e3
     )
 
 
-def _capital(counts: Mapping[str, float], assets: Mapping[str, Asset], config: Config) -> float:
-    return sum(
-        max(n - assets[name].existing_count, 0) * yearly_cost(assets[name], config) for name, n in counts.items()
-    )
+def types_by_part(depot: Depot, plan: Plan) -> np.ndarray:
+    """k: the vehicle type that runs it; -1 if the plan leaves it out."""
+    runs = plan.assignments.merge(plan.buses[["day", "bus_id", "vehicle_type"]])
+    types = np.full(len(depot.parts) + 1, -1)  # the last place takes those that the case does not have
+    types[depot.parts.find(runs)] = runs.vehicle_type.map({name: i for i, name in enumerate(depot.config.vehicles)})
+    return types[:-1]
 
 
 def _maintenance(depot: Depot, plan: Plan) -> float:
-    served = depot.case.blocks[["day", "block_id"]].merge(plan.assignments[["day", "block_id", "bus_id"]], how="left")
-    served = served.merge(plan.buses[["day", "bus_id", "vehicle_type"]], how="left")
-    types = served.vehicle_type.map({name: i for i, name in enumerate(depot.config.vehicles)}).to_numpy(int)
-    return float(depot.maintenance_cost[np.arange(len(types)), types].sum())
+    types = types_by_part(depot, plan)
+    return float(depot.maintenance_cost[types >= 0, types[types >= 0]].sum())
 
 
-def _yearly_diesel_kwh(depot: Depot, plan: Plan) -> float:
-    drawn = {name: (charger.fuel == "diesel") / charger.efficiency for name, charger in depot.config.chargers.items()}
-    weight = dict(zip(depot.case.days.day, depot.days_per_year, strict=True))
-    sessions = plan.sessions
-    factor = sessions.charger_type.map(drawn).to_numpy(float) * sessions.day.map(weight).to_numpy(float)
-    return float(sessions.energy_kwh.to_numpy(float) @ factor)
+def drawn_kwh(depot: Depot, plan: Plan) -> dict[Fuel, float]:
+    """A year's energy of each fuel that is bought as drawn."""
+    sessions, weight = plan.sessions, dict(zip(depot.case.days.day, depot.days_per_year, strict=True))
+    j = sessions.charger_type.map({name: j for j, name in enumerate(depot.config.chargers)}).to_numpy(int)
+    factor = 1 / depot.charger_efficiency[j] * sessions.day.map(weight).to_numpy(float)
+    return {
+        fuel: float(sessions.energy_kwh.to_numpy(float) @ (factor * (depot.charger_fuel[j] == f)))
+        for f, fuel in enumerate(depot.fuels)
+        if fuel.supply == Supply.AS_DRAWN
+    }

@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from disaggregate.plans.plan import Plan, relative_gap, wide_gap_advice
-from disaggregate.plans.pricing import cost_item, price_plan
+from disaggregate.plans.pricing import amounts_of, price_plan
 from disaggregate.plans.roadmap_plan import Purchase, Roadmap, YearAccount
 from disaggregate.roadmap.review import findings_of
 from disaggregate.roadmap.tasks import Answer, Finished, Review
-from disaggregate.roadmap.year import RUNNING_COSTS
 from disaggregate.search.planner import refusal, without_rounding
 from disaggregate.verify.roadmap import verify_roadmap
-from model.depot import UPGRADE
-from model.roadmap.horizon import UPGRADE_KW, Horizon
+from model.catalogue import STATION, UPGRADE, UPGRADE_KW, Supply, running_costs
+from model.roadmap.horizon import Horizon
 from model.roadmap.pooled_year import BendersCut, running_cost
 
 
@@ -50,13 +49,14 @@ def _holding(horizon: Horizon, y: int, plan: Plan, owned: np.ndarray) -> Plan:
 
 
 def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Sequence[BendersCut]) -> YearAccount:
-    costs = {item: plan.costs[item] if item in RUNNING_COSTS else 0.0 for item in plan.costs}
-    for item, payment in zip(horizon.items, horizon.serving(bought * horizon.yearly_price)[y], strict=True):
-        costs[cost_item(item)] += float(payment)
+    running = {group: plan.costs[group] for group in running_costs(horizon.config)}
+    costs = dict.fromkeys(plan.costs, 0.0) | running
+    for item, payment in zip(horizon.entries, horizon.serving(bought * horizon.yearly_price)[y], strict=True):
+        costs[item.cost_group] += float(payment)
     ended = horizon.serves[:, y - 1] & ~horizon.serves[:, y] if y else False
     retired = horizon.roster_retired[y] + (bought * ended).sum(axis=0)
     most = horizon.in_service(bought)[y]
-    least_running = min(running_cost(cuts, y, most), sum(plan.costs[item] for item in RUNNING_COSTS))
+    least_running = min(running_cost(cuts, y, most), sum(running.values()))
     return YearAccount(
         year=horizon.years[y],
         discount=float(horizon.discount[y]),
@@ -73,9 +73,8 @@ def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Seq
 
 def _sure_capital(horizon: Horizon, y: int, plan: Plan) -> float:
     """That of any plan with these purchases. One that could do without hydrogen would save the station."""
-    depot, capital = horizon.depots[y], sum(cost for item, cost in plan.costs.items() if item not in RUNNING_COSTS)
-    clean = (depot.vehicle_fuel != "hydrogen") * np.array(list(plan.purchases()["vehicles"].values()))
-    optional = clean.sum() >= depot.buses_away().max() or not depot.block_kwh.all()
-    if depot.config.hydrogen and optional and (plan.site.h2_dispensed_kg > 0).any():
-        return capital - depot.config.hydrogen.station_cost_per_year
-    return capital
+    depot, running = horizon.depots[y], running_costs(horizon.config)
+    capital = sum(cost for group, cost in plan.costs.items() if group not in running)
+    others = (depot.vehicle_supply != Supply.PLANT) * np.array(list(plan.purchases()["vehicles"].values()))
+    optional = others.sum() >= depot.buses_away().max() or not depot.parts.kwh.all()
+    return capital - optional * depot.items[STATION].cost_of(amounts_of(plan)[STATION])

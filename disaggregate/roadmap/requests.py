@@ -7,10 +7,10 @@ import numpy as np
 
 from disaggregate.roadmap.settling import Settled
 from disaggregate.roadmap.tasks import YearReply, YearRequest
-from model.depot import UPGRADE
+from model.catalogue import STATION, UPGRADE, UPGRADE_KW, Supply
 from model.equations.counts import in_service
 from model.roadmap.buying import price_of_one_more, round_figures
-from model.roadmap.horizon import UPGRADE_KW, Horizon
+from model.roadmap.horizon import Horizon
 from model.roadmap.lessons import Lessons, Surcharge
 from model.roadmap.master import Master
 from model.tuning import Benders, Counting, Parking, RoadmapRounds
@@ -52,14 +52,14 @@ def _surcharges(master: Master, tries: Sequence[YearReply]) -> Iterator[Surcharg
 def _real_needs(master: Master, tries: Sequence[YearReply], best: Settled | None) -> np.ndarray:
     """y, n: of what is integral, all that a year had to buy more of. Of the rest, what its best plan has."""
     horizon, needs = master.horizon, pooled_needs(master)
-    integral = np.array(master.findings.integral) | (horizon.is_fixed & ~horizon.kind(UPGRADE))
+    integral = np.array(master.findings.integral) | (np.array(horizon.items) == STATION)
     for one in [*tries, *(tries[n] for n in (best.chosen if best else ()))]:
         y, owned = one.request.y, np.array(one.request.owned)
         if one.needs:
             needs[y] = np.where(integral, np.maximum(needs[y], one.needs * (one.needs > owned)), one.needs)
         elif not any(other.needs for other in tries if other.request.y == y):
             more = np.minimum(np.ceil(owned * (1 + RoadmapRounds.MORE_AFTER_FAILURE)), horizon.most[y])
-            needs[y] = np.where(horizon.is_count & ~horizon.runs_on("diesel"), more, needs[y])
+            needs[y] = np.where(horizon.is_count & ~horizon.runs_on(Supply.AS_DRAWN), more, needs[y])
     return needs * ~horizon.open
 
 
@@ -86,7 +86,7 @@ def requests_for(master: Master, bought: np.ndarray, tries: Sequence[YearReply])
 
 
 def _prices(horizon: Horizon, bought: np.ndarray, dual_prices: np.ndarray, strict: np.ndarray) -> np.ndarray:
-    """y, n: for more than is owned. What all years are likely to want more of is shared among them by its rent.
+    """y, n: for more than is owned. What all years are likely to want more of is shared among them by its dual price.
 
     `strict` (n) are the items of which no more is to be bought where the budget has no room.
     """

@@ -1,4 +1,4 @@
-"""Between two rounds of driving: the best roadmap so far, its bound, and the years to drive next."""
+"""Between two rounds of planning years: the best roadmap so far, its bound, and the years to plan next."""
 
 import logging
 import math
@@ -95,7 +95,7 @@ def _later(master: Master, tries: Sequence[YearReply], last: Review) -> Review:
 
 
 def _improving(master: Master, tries: Sequence[YearReply], best: Settled, last: Review) -> list[YearRequest]:
-    """Lifts the bound, and orders another round if the gap is still worth one."""
+    """Lifts the bound, and asks for another round if the gap is still worth one."""
     horizon, findings, settings = master.horizon, master.findings, master.horizon.config.solve
     rounds = last.number
     small, spares = findings.joint_work < RoadmapRounds.SMALL_WORK * len(horizon.years), (horizon.per_used > 1).any()
@@ -125,7 +125,7 @@ def _proposal(master: Master, tries: Sequence[YearReply], best: Settled | None) 
 
 
 def _proof_of_none(master: Master) -> str:
-    """The master problem may have rented chargers that the budget has no room for."""
+    """The master problem may have counted on chargers that the budget has no room for."""
     with suppress(Unproven):
         return reason if isinstance(reason := pooled_shortfall(master), str) else ""
     return ""

@@ -18,15 +18,10 @@ class Aim:
 
     def __init__(self, guide: CountTree, root: PooledSolution, realiser: Realiser, solver: Solver) -> None:
         self._guide, self._root, self._realiser, self._solver = guide, root, realiser, solver
-        cap_tonnes, diesel_tonnes, price = (
-            guide.depot.cap_tonnes or 0.0,
-            guide.depot.diesel_tonnes,
-            root.dual_bound.per_tonne,
-        )
-        saved_tonnes = (
-            Aiming.SAVED_WITHOUT_DIESEL * cap_tonnes if diesel_tonnes is None else abs(diesel_tonnes - cap_tonnes)
-        )
-        # A cap of just the diesel fleet's emissions has a price in the relaxation, but asks nothing of real buses.
+        cap_tonnes, reference = guide.depot.cap_tonnes or 0.0, guide.depot.reference_tonnes
+        saved_tonnes = Aiming.SAVED_WITHOUT_REFERENCE * cap_tonnes if reference is None else abs(reference - cap_tonnes)
+        price = root.dual_bound.per_tonne
+        # A cap of just the reference fleet's emissions has a price in the relaxation, but asks nothing of real buses.
         self.capped = price * cap_tonnes > Aiming.PRICED * abs(root.cost) and saved_tonnes > Penalty.REAL_EXCESS
         self.margin_tonnes = self.extra_cost = 0.0
         if self.capped:

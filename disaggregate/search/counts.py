@@ -3,6 +3,7 @@
 import numpy as np
 
 from disaggregate.duties.day import COARSE, charger_lanes, ticks_per_step
+from model.catalogue import Supply
 from model.depot import KWH_TOLERANCE, Depot
 from model.equations.counts import Assets, fallback_type
 from model.relaxation import PooledSolution
@@ -33,17 +34,17 @@ def with_least_free(depot: Depot, assets: Assets, pooled: PooledSolution, counts
 
 def with_ample_free(depot: Depot, assets: Assets, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
     """Of what costs nothing, take what its work in the pooled solution calls for, and a little more."""
-    types, diesel, peak = assets.vehicle_types, depot.vehicle_fuel == "diesel", _peak_buses(depot, pooled)
-    buses = whole(np.where(diesel, peak, Counting.FREE_BUSES * peak)) * (
+    types, drawn, peak = assets.vehicle_types, depot.vehicle_supply == Supply.AS_DRAWN, _peak_buses(depot, pooled)
+    buses = whole(np.where(drawn, peak, Counting.FREE_BUSES * peak)) * (
         np.arange(types) != fallback_type(depot, assets)
     )
     per_step = ticks_per_step(depot, COARSE)
     turns = depot.steps * per_step * charger_lanes(depot, depot.step_s // per_step)
-    pumps = Counting.FREE_PUMPS * buses[diesel].sum() * (depot.charger_fuel == "diesel") / turns
+    pumps = Counting.FREE_PUMPS * buses[drawn].sum() * (depot.charger_supply == Supply.AS_DRAWN) / turns
     plugs = whole(Counting.FREE_PLUGS * pooled.plugs.max(axis=(0, 2)) + pumps)
     plugs = np.maximum(plugs, depot.charge_kw[(buses > 0) | (counts[:types] > 0)].any(axis=0))
-    # Clean buses and chargers may be there to stand and charge; diesel buses above their peak would just be idle.
-    floating = assets.free | np.pad(diesel, (0, len(plugs)))
+    # Clean buses and chargers may be there to stand and charge; others above their peak would just be idle.
+    floating = assets.free | np.pad(drawn, (0, len(plugs)))
     wanted = np.maximum(np.concatenate([buses, plugs]), np.where(floating, 0, counts))
     at_no_cost = np.where(assets.yearly_cost == 0, assets.most, np.minimum(assets.paid_above, assets.most))
     return fitted(depot, assets, np.where(counts > at_no_cost, counts, np.minimum(wanted, at_no_cost)))

@@ -32,12 +32,12 @@ def solve_exactly(
     depot, types, fallback = tree.depot, tree.assets.vehicle_types, fallback_type(tree.depot, tree.assets)
     followed = (tree.assets.most[:types] > 0) & (np.arange(types) != fallback)
     buses = followed * (0 if counts is None else counts[:types])
-    if len(depot.depart) > share * ExactMethod.BLOCKS or not _fits(depot, np.maximum(buses, followed), share):
+    if len(depot.parts) > share * ExactMethod.BLOCKS or not _fits(depot, np.maximum(buses, followed), share):
         return None
     # The MILP has a fixed number of buses; the relaxation bounds every plan with more of any type.
     beyond, pooled = math.inf, None
     for i in np.flatnonzero(followed).tolist():
-        enough = np.bincount(depot.block_day, depot.can_serve[:, i]).max() + 1
+        enough = np.bincount(depot.parts.day, depot.can_serve[:, i]).max() + 1
         while buses[i] < tree.assets.most[i]:
             more = Region.everything(tree.assets).narrowed((i,), buses[i] + 1, math.inf)
             pooled = Relaxation(depot, tree.assets, more, 1, tree.penalties).solve(solver, cutoff, pooled)
@@ -72,7 +72,7 @@ def _chart(depot: Depot, model: IndividualModel, solution: Solution, s: int) -> 
         if size:
             chart.next_bus[rows] = rows[solution.value(model.follows[i][s, :size, :size]).argmax(axis=1)]
         for bus, k in zip(*np.nonzero(solution.value(model.runs[i][:size, blocks]).round()), strict=True):
-            depart, back = depot.depart[blocks[k]] * per_step, depot.back[blocks[k]] * per_step
+            depart, back = depot.parts.depart[blocks[k]] * per_step, depot.parts.back[blocks[k]] * per_step
             chart.block[rows[bus], depart:back] = k
             chart.block[chart.next_bus[rows[bus]], : max(back - depot.steps * per_step, 0)] = k
     # Marked as plugged, so that a bus that only stands and charges all day is not taken for an idle one.

@@ -20,14 +20,14 @@ from disaggregate.search.warm_up import warm_up
 from disaggregate.verify import verify_plan
 from model.bound import Bound
 from model.case import Case
-from model.depot import Depot, bought_capacities, build_depot
+from model.depot import Depot, Owned, build_depot
 from model.equations.site import LARGEST_STORE
 from model.errors import InputError
 from model.explain.infeasibility import broken_limit, count_limits, unservable_blocks, yard_rules
 from model.explain.shortage import shortage
 from model.lp.gurobi import LicenceError
 from model.lp.solver import OutOfTime, Solver
-from model.money import in_money_unit, optimiser_unit
+from model.money import depot_in_unit, optimiser_unit
 from model.tuning import Narrowing, Penalty
 
 log = logging.getLogger(__name__)
@@ -76,10 +76,9 @@ def without_rounding(bound: float, cost: float, unit: float) -> float:
 
 
 def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) -> Outcome:
-    """`own` is in the user's money; the search works in the optimiser's."""
+    """The search works in the optimiser's money, on a roadmap's terms. The plan is priced as the case lists things."""
     unit = own.owned.unit or optimiser_unit(own)
-    owned = replace(own.owned, cost=own.owned.cost / unit)
-    depot = replace(build_depot(in_money_unit(own.case, unit)), owned=owned)
+    depot, listed = depot_in_unit(own, unit), replace(own, owned=Owned())
     limit = f"the time limit of {depot.config.solve.time_limit_seconds or 0:g} s"
     search, late = None, False
     try:
@@ -93,7 +92,7 @@ def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) ->
                     return Outcome("infeasible", reason + shortage(depot, solver))
             search = Search(depot, solver, watch, Penalty.STRICT)
         if near and near.plan and search.assets.bought.any():
-            _keep_if_valid(own, search, near.plan, watch)
+            _keep_if_valid(listed, search, near.plan, watch)
         search.run(near)
         if not search.candidates():
             return _without_plan(depot, search, solver, watch)
@@ -107,11 +106,11 @@ def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) ->
         return Outcome("timeout", f"No plan was found within {limit}. Raise solve.time_limit_seconds.")
     solver.deadline = math.inf
     note = f"{OUT_OF_TIME_WORDS} {limit}; this is the best plan found by then." if late or search.hurried else ""
-    return _verified(own, unit, search, watch, note)
+    return _verified(listed, unit, search, watch, note)
 
 
 def _keep_if_valid(depot: Depot, search: Search, plan: Plan, watch: Stopwatch) -> None:
-    """Purchases that were cut to fit a plan may fit no other duties, so that plan's own are tried as they are."""
+    """Purchases that were sized to fit a plan may fit no other duties, so that plan's own are tried as they are."""
     if (charging := neighbour.with_new_power(search.trials, plan)) and charging.sound:
         with watch.stage("verify"):
             if not verify_plan(depot.case, assemble_plan(depot, charging)):
@@ -123,9 +122,9 @@ def _verified(depot: Depot, unit: float, search: Search, watch: Stopwatch, note:
     for charging in _finished(search):
         with watch.stage("verify"):
             plan = assemble_plan(depot, charging)
-            bound = _bound_for(plan, unit, search, depot.owned.cost)
-            faults = verify_plan(depot.case, plan, bound.value)
-        if not faults and bound.value > plan.total_cost:  # the verifier's tolerance is in the user's money
+            bound = _bound_for(plan, unit, search)
+            faults = verify_plan(depot.case, plan, bound.value if bound else None)
+        if not faults and bound and bound.value > plan.total_cost:  # the verifier's tolerance is in the user's money
             faults = ["the bound is above its cost"]
         if faults:
             log.debug("rejected: %s", faults[:_FAULTS_SHOWN])
@@ -146,13 +145,16 @@ def _finished(search: Search) -> Iterator[Charging]:
         yield from search.trials.realiser.finished(charging)
 
 
-def _bound_for(plan: Plan, unit: float, search: Search, owned_cost: float) -> Bound:
-    bound = replace(search.tree.bound(), value=search.lower_bound - owned_cost / unit).times(unit)
+def _bound_for(plan: Plan, unit: float, search: Search) -> Bound | None:
+    """None for a roadmap's year, whose bound is at other prices."""
+    if search.tree.depot.owned.cost:
+        return None
+    bound = replace(search.tree.bound(), value=search.lower_bound).times(unit)
     return replace(bound, value=without_rounding(bound.value, plan.total_cost, unit))
 
 
 def _endless(depot: Depot, plan: Plan) -> bool:
-    bought = bought_capacities(depot.config)
+    bought = depot.bought_capacities
     largest = max(plan.capacity[name] * (name not in bought) for name in ("battery_kwh", "tank_kg", "buffer_kg"))
     return largest > (LARGEST_STORE - 1) * depot.daily_kwh
 
@@ -177,7 +179,7 @@ def _without_plan(depot: Depot, search: Search, solver: Solver, watch: Stopwatch
     config = depot.config
     limits = [
         count_limits(depot),
-        "purchases.capacity" if bought_capacities(config) else "",
+        "purchases.capacity" if depot.bought_capacities else "",
         "the carbon cap" if depot.cap_tonnes is not None else "",
         "grid.limit_kw" if config.grid.limit_kw is not None and config.grid.upgrade_cost_per_kw_year is None else "",
         "hydrogen.max_delivery_kg" if config.hydrogen and config.hydrogen.max_delivery_kg is not None else "",

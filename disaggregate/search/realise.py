@@ -17,7 +17,7 @@ from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.dispatch import Dispatcher, Draft
 from disaggregate.search.stopwatch import Stopwatch
 from model.branching import CountTree
-from model.depot import UPGRADE, fixed_costs
+from model.catalogue import UPGRADE, Supply
 from model.lp.solver import Solver
 from model.tuning import Powering
 
@@ -63,7 +63,9 @@ class Realiser:
     def shared(self, charts: list[DutyChart], chargers: np.ndarray) -> Charging:
         """These duties on at most `chargers[j]` chargers that may change bus within a step, to full precision."""
         depot, assets, charts = self._depot, self._assets, self._with_fallback(charts)
-        free_pumps = assets.free[assets.vehicle_types :] & (depot.charger_fuel == "diesel") & depot.plain_charger
+        free_pumps = (
+            assets.free[assets.vehicle_types :] & (depot.charger_supply == Supply.AS_DRAWN) & depot.plain_charger
+        )
         most = np.maximum(chargers, max(len(chart.vehicle) for chart in charts) * free_pumps)
         with self._watch.stage("charging"):
             duties = link_duties(depot, charts, None)
@@ -76,9 +78,9 @@ class Realiser:
             return
         depot, charts = self._depot, self._with_fallback(charging.duties.charts)
         with self._watch.stage("charging"):
-            diesel = depot.charger_fuel == "diesel"
+            drawn = depot.charger_supply == Supply.AS_DRAWN
             laid = plug_slots(depot, charts, self._dispatcher.closing_steps, charging.chargers)
-            slots = charging.slots.take(~diesel[charging.slots.charger]).joined(laid.take(diesel[laid.charger]))
+            slots = charging.slots.take(~drawn[charging.slots.charger]).joined(laid.take(drawn[laid.charger]))
             duties, slots = link_duties(depot, charts, None), slots.take(slots.order())
         for steady in (True, False):
             with self._watch.stage("charging"):
@@ -109,7 +111,7 @@ class Realiser:
     def _maker(self, cap_tonnes: float | None, per_tonne: float | None = None, *, upgrade: bool) -> ModelMaker:
         """An upgrade without a fixed cost is always on offer."""
         penalties = self._penalties if per_tonne is None else replace(self._penalties, per_tonne=per_tonne)
-        upgrade = upgrade or UPGRADE not in fixed_costs(self._depot.config)
+        upgrade = upgrade or UPGRADE not in self._depot.fixed_costs
         return partial(ChargingModel, self._depot.with_cap(cap_tonnes), self._assets, penalties, upgrade=upgrade)
 
     def _with_fallback(self, charts: list[DutyChart]) -> list[DutyChart]:

@@ -7,6 +7,7 @@ import numpy as np
 from disaggregate.duties.day import COARSE, FINE, day_blocks
 from disaggregate.duties.dispatch import Dispatcher, Draft
 from disaggregate.search.counts import fitted
+from model.catalogue import Supply
 from model.depot import Depot
 from model.equations.counts import Assets, fallback_type
 from model.tuning import Repairing
@@ -56,7 +57,7 @@ def _remedies(depot: Depot, assets: Assets, draft: Draft) -> list[np.ndarray]:
     options = sorted((fitted(depot, assets, counts + change) for change in changes), key=assets.capital)
     crowded = (draft.plug_worth > Repairing.CROWDED * assets.yearly_cost[types:].clip(1)) & (counts[types:] > 0)
     if crowded.any():
-        share = np.where(depot.charger_fuel == "electricity", Repairing.MORE_CHARGERS, Repairing.MORE_DISPENSERS)
+        share = np.where(depot.charger_supply == Supply.GRID, Repairing.MORE_CHARGERS, Repairing.MORE_DISPENSERS)
         options.insert(0, fitted(depot, assets, counts + np.pad(crowded * (1 + share * counts[types:]), (types, 0))))
     # A block may need a bus and its charger together, or buses that stand and charge for days.
     plugs = unit[types:][fed & (counts[types:] > 0)].sum(axis=0)

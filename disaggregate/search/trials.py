@@ -15,8 +15,8 @@ from disaggregate.search.realise import Realiser, Trial
 from disaggregate.search.repair import repaired
 from disaggregate.search.stopwatch import Stopwatch
 from model.branching import CountTree
+from model.catalogue import Supply
 from model.clock import DAY_S
-from model.depot import capacity_prices
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution
 from model.tuning import Aiming, Counting, Negotiating, Parking, Powering
@@ -80,8 +80,10 @@ class Trials:
         else:
             # Under a cap clean buses are worked hard, and one more of a cheap charger nearly always pays.
             cheap = self.assets.yearly_cost < Counting.ROUNDING * pooled.cost
-            extra = self.aim.capped * cheap * np.pad(self.depot.charger_fuel == "electricity", (types, 0))
-            peak = Counting.DISPENSER_FACTOR * pooled.plugs.max(axis=(0, 2)) * (self.depot.charger_fuel == "hydrogen")
+            extra = self.aim.capped * cheap * np.pad(self.depot.charger_supply == Supply.GRID, (types, 0))
+            peak = (
+                Counting.DISPENSER_FACTOR * pooled.plugs.max(axis=(0, 2)) * (self.depot.charger_supply == Supply.PLANT)
+            )
             extra = np.maximum(extra, np.pad(np.ceil(peak).astype(np.int64), (types, 0)) - counts)
             affordable = Parking.MORE_COST * abs(pooled.cost) // self.assets.yearly_cost.clip(1)
             more = np.minimum(np.ceil(Parking.MORE_CHARGERS * counts), affordable).astype(np.int64)
@@ -143,8 +145,8 @@ class Trials:
         """Slower hydrogen fills need a smaller station. If that clearly pays, they are allowed from here on."""
         if not (best := self.best):
             return
-        prices, worth = capacity_prices(self.depot.config), Powering.LONG_FILL_GAIN * abs(self.cost)
-        if sum(prices[name] * best.charging.capacity[name] for name in _SIZED_BY_FILLS) > worth:
+        items, worth = self.depot.capacities, Powering.LONG_FILL_GAIN * abs(self.cost)
+        if sum(items[name].yearly_cost * best.charging.capacity[name] for name in _SIZED_BY_FILLS) > worth:
             usual_s, self.realiser.longest_fill_s = self.realiser.longest_fill_s, DAY_S
             slow = self.realiser.costed(best.draft)
             if slow.sound and slow.cost < self.cost - worth:

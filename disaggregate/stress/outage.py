@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from disaggregate.verify.case_view import DAY_S, CaseView
-from disaggregate.verify.plug_ins import used_dispensers
+from disaggregate.verify.days import repeating_days
 from disaggregate.verify.rows import Rows, Session
 from model.config import Config
 from model.errors import InputError, shown, suggestion
@@ -59,9 +59,10 @@ def stretches_without(view: CaseView, counts: dict[str, int], rows: Rows, failed
 def _plug_ins(view: CaseView, rows: Rows, charger_id: str) -> list[list[Session]]:
     """The rows of each, earliest first. One that goes on over the day's end is one plug-in."""
     found = []
-    for dispenser in used_dispensers(view, rows):
-        first, *later = (plug_in.rows for plug_in in dispenser.plug_ins)
-        found += [*later[:-1], later[-1] + first] if dispenser.overnight and later else [first, *later]
+    for day in repeating_days(view, rows):
+        for place, queue in day.queues.items():
+            first, *later = (plug_in.rows for plug_in in queue)
+            found += [*later[:-1], later[-1] + first] if later and day.goes_on_from(day, place) else [first, *later]
     return sorted((one for one in found if one[0].charger_id == charger_id), key=lambda one: one[0].start)
 
 

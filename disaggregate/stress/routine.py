@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,11 +13,9 @@ from disaggregate.plans.plan import Plan
 from disaggregate.stress.charging import Plugs, Sharing
 from disaggregate.stress.outage import PlacedRow, stretches_without
 from disaggregate.verify.case_view import DAY_S, CaseView
+from disaggregate.verify.price_list import fuels_on_offer
 from disaggregate.verify.rows import Rows
 from disaggregate.verify.site import site_columns
-from model.config import Fuel
-
-_FUELS = get_args(Fuel)
 
 
 def column(values: Iterable[float]) -> np.ndarray:
@@ -45,7 +43,7 @@ class Routine:
 
     def __init__(self, view: CaseView, plan: Plan, rows: Rows, battery_health: float, charger_out: str) -> None:
         self.view, self.rows = view, rows
-        config = view.config
+        config, self._fuels = view.config, list(fuels_on_offer(view.config))
         self._duties = {(bus.day, bus.bus_id): duty for duty, bus in enumerate(rows.buses)}
         self._vehicles = [config.vehicles[bus.vehicle_type] for bus in rows.buses]
         self._full_kwh = [v.capacity_kwh * (battery_health if v.fuel == "electricity" else 1) for v in self._vehicles]
@@ -54,7 +52,7 @@ class Routine:
             min(self._room_kwh(duty, bus.start_kwh), 0) for duty, bus in enumerate(rows.buses)
         )
 
-        blocks = [view.blocks[row.day, row.block_id] for row in rows.assignments]
+        blocks = list(map(view.block_of, rows.assignments))
         self.duty = np.array([self._duties[row.day, row.bus_id] for row in rows.assignments], int)
         self.days_per_year = np.array([view.days_per_year[view.days[row.day]] for row in rows.assignments])
         self.start_s = column((block.start_s - view.start_s) % DAY_S for block in blocks)
@@ -90,13 +88,13 @@ class Routine:
         """Days by fuels by steps. Electricity is held to the grid limit, and hydrogen to the station's cooling."""
         view, config = self.view, self.view.config
         site = site_columns(view, self.rows)
-        free_kwh = np.full((len(view.days), len(_FUELS), view.steps), np.inf)
+        free_kwh = np.full((len(view.days), len(self._fuels), view.steps), np.inf)
         if config.grid.limit_kw is not None:
             free_kw = config.grid.limit_kw + plan.capacity["grid_upgrade_kw"] - site["grid_kw"]
-            free_kwh[:, _FUELS.index("electricity")] = free_kw * view.step_h
+            free_kwh[:, self._fuels.index("electricity")] = free_kw * view.step_h
         if config.hydrogen:
             free_kg = plan.capacity["cooling_kg_h"] * view.step_h - site["h2_dispensed_kg"]
-            free_kwh[:, _FUELS.index("hydrogen")] = free_kg * config.hydrogen.kwh_per_kg
+            free_kwh[:, self._fuels.index("hydrogen")] = free_kg * config.hydrogen.kwh_per_kg
         return np.maximum(free_kwh, 0)
 
     def _spells(self, stretches: list[PlacedRow]) -> dict[int, list[_Spell]]:
@@ -140,7 +138,7 @@ class Routine:
                 held_kwh[duty] += planned
                 room = self._room_kwh(duty, held_kwh[duty])
                 most = min(charger.power_kw, vehicle.max_charge_kw or np.inf) * length_s / 3600
-                places.append((duty, cabinet, view.days[row.day] * len(_FUELS) + _FUELS.index(charger.fuel)))
+                places.append((duty, cabinet, view.days[row.day] * len(self._fuels) + self._fuels.index(charger.fuel)))
                 numbers.append((until_s, length_s, planned, planned * as_planned, most, room, 1 / charger.efficiency))
         duties, cabinets, supplies = np.array(places).T
         until, length, planned_kwh, reserved_kwh, most_kwh, room_kwh, drawn = map(column, zip(*numbers, strict=True))
@@ -154,7 +152,7 @@ class Routine:
             room_kwh,
             _sharing(cabinets, np.ones_like(drawn), len(spells)),
             column(cabinet_kwh),
-            _sharing(supplies, drawn, len(view.days) * len(_FUELS)),
+            _sharing(supplies, drawn, len(view.days) * len(self._fuels)),
         )
 
 

@@ -1,16 +1,18 @@
 """The year's cost and emissions, added up again: rule 7 and the paper's (44)."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import CaseView
+from disaggregate.verify.price_list import STATION, UPGRADE, drawn_fuels, price_list
 from disaggregate.verify.purchases import owned_buses
 from disaggregate.verify.rows import Rows, is_number
 from disaggregate.verify.site import Columns
 from disaggregate.verify.tolerances import AMOUNT, GAP, MONEY, TONNES, differs, exceeds
-from model.config import Asset, Config, Hydrogen
+from model.config import Config
 from model.currency import money
 
 
@@ -18,26 +20,24 @@ def check_accounts(view: CaseView, plan: Plan, rows: Rows, site: Columns, suppli
     config = view.config
     days_per_year = np.array(view.days_per_year)[:, None]
     grid_kwh = site["grid_kw"] * view.step_h * days_per_year
-    costs = {
-        "vehicles": _capital(owned_buses(plan), config.vehicles, config.finance.discount_rate),
-        "chargers": _capital(plan.chargers, config.chargers, config.finance.discount_rate),
-        "maintenance": _maintenance(view, rows),
-        "electricity": (grid_kwh * view.price_per_kwh).sum(),
-        "demand_charges": _demand_charges(view, site["grid_kw"]),
-    } | equipment_costs(config, plan.capacity)
-    if plan.capacity["grid_upgrade_kw"] > 0:
-        costs["grid_upgrade"] += config.grid.upgrade_fixed_cost_per_year
+    costs: dict[str, float] = defaultdict(float)
+    listings = price_list(config)
+    for item, amount in amounts_held(config, plan, site, supplied).items():
+        costs[listings[item].counts_towards] += max(amount - listings[item].existing, 0) * listings[item].yearly_price
+    costs["maintenance"] = _maintenance(view, rows)
+    costs["electricity"] = (grid_kwh * view.price_per_kwh).sum()
+    costs["demand_charges"] = _demand_charges(view, site["grid_kw"])
     co2_kg = (grid_kwh * view.co2_kg_per_kwh).sum()
     if config.hydrogen:
         delivered_kg = (site["h2_delivered_kg"] * days_per_year).sum()
         costs["hydrogen"] = delivered_kg * config.hydrogen.price_per_kg
         co2_kg += delivered_kg * config.hydrogen.co2_kg_per_kg
-        if needs_station(config.hydrogen, site, supplied):
-            costs["hydrogen_plant"] += config.hydrogen.station_cost_per_year
-    if config.diesel:
-        diesel_kwh = (supplied["diesel"] * days_per_year).sum()
-        costs["diesel"] = diesel_kwh * config.diesel.price_per_kwh
-        co2_kg += diesel_kwh * config.diesel.co2_kg_per_kwh
+    for name, fuel in drawn_fuels(config).items():
+        if fuel:
+            drawn_kwh = (supplied[name] * days_per_year).sum()
+            costs[name] = drawn_kwh * fuel.price_per_kwh
+            co2_kg += drawn_kwh * fuel.co2_kg_per_kwh
+
     for item in costs | plan.costs:
         stated, replayed = plan.costs.get(item, 0), costs.get(item, 0)
         if differs(stated, replayed, MONEY):
@@ -48,9 +48,18 @@ def check_accounts(view: CaseView, plan: Plan, rows: Rows, site: Columns, suppli
     yield from _cap(view, tonnes)
 
 
-def needs_station(hydrogen: Hydrogen, site: Columns, supplied: Columns) -> bool:
+def amounts_held(config: Config, plan: Plan, site: Columns, supplied: Columns) -> dict[str, float]:
+    """By item, what a plan buys or must own."""
+    groups: dict[str, Mapping[str, float]]
+    groups = {"vehicles": owned_buses(plan), "chargers": plan.chargers, "capacity": plan.capacity}
+    held = {f"{group}.{name}": float(amount) for group, amounts in groups.items() for name, amount in amounts.items()}
     # The sessions count too, or fills too small for any one step's tolerance would need no station.
-    return site["h2_dispensed_kg"].max() > 0 or supplied["hydrogen"].sum() / hydrogen.kwh_per_kg > AMOUNT
+    filled_kg = supplied["hydrogen"].sum() / config.hydrogen.kwh_per_kg if config.hydrogen else 0
+    used = {
+        UPGRADE: plan.capacity["grid_upgrade_kw"] > 0,
+        STATION: site["h2_dispensed_kg"].max() > 0 or filled_kg > AMOUNT,
+    }
+    return held | {item: 1.0 for item in used if used[item] and price_list(config)[item].yearly_price}
 
 
 def check_bound(config: Config, total_cost: float, lower_bound: float) -> Iterator[str]:
@@ -79,21 +88,12 @@ def cents(amount: float, config: Config) -> str:
     return money(amount, config.finance.currency, decimals=2)
 
 
-def annuity(asset: Asset, rate: float) -> float:
-    present_years = (1 - (1 + rate) ** -asset.life_years) / rate if rate else asset.life_years
-    return asset.capital_cost / present_years
-
-
-def _capital(counts: Mapping[str, int], assets: Mapping[str, Asset], rate: float) -> float:
-    return sum(max(n - assets[name].existing_count, 0) * annuity(assets[name], rate) for name, n in counts.items())
-
-
 def _maintenance(view: CaseView, rows: Rows) -> float:
     config = view.config
     per_km = {(bus.day, bus.bus_id): config.vehicles[bus.vehicle_type].maintenance_per_km for bus in rows.buses}
     annual = config.finance.maintenance == "annual"
     return sum(
-        view.blocks[row.day, row.block_id].distance_km
+        view.block_of(row).distance_km
         * per_km[row.day, row.bus_id]
         * (view.days_per_year[view.days[row.day]] if annual else 1)
         for row in rows.assignments
@@ -107,45 +107,31 @@ def _demand_charges(view: CaseView, grid_kw: np.ndarray) -> float:
     )
 
 
-def equipment_costs(config: Config, size: Mapping[str, float]) -> dict[str, float]:
-    """By cost item, without the fixed costs."""
-    costs = {"grid_upgrade": size["grid_upgrade_kw"] * (config.grid.upgrade_cost_per_kw_year or 0)}
-    if solar := config.solar:
-        costs["solar"] = size["solar_kw"] * solar.cost_per_kw_year
-    if battery := config.battery:
-        costs["battery"] = size["battery_kwh"] * battery.cost_per_kwh_year
-        costs["battery"] += size["battery_kw"] * battery.cost_per_kw_year
-    if hydrogen := config.hydrogen:
-        costs["hydrogen_plant"] = (
-            size["electrolyser_kw"] * (hydrogen.electrolyser.cost_per_kw_year if hydrogen.electrolyser else 0)
-            + size["low_compressor_kg_h"] * hydrogen.low_compressor.cost_per_kg_h_year
-            + size["compressor_kg_h"] * hydrogen.compressor.cost_per_kg_h_year
-            + size["cooling_kg_h"] * hydrogen.cooling.cost_per_kg_h_year
-            + size["tank_kg"] * hydrogen.tank.cost_per_kg_year
-            + size["buffer_kg"] * hydrogen.buffer.cost_per_kg_year
-        )
-    return costs
-
-
 def cap_tonnes(view: CaseView) -> float | None:
     config = view.config
     caps_tonnes = [] if config.carbon.cap_tonnes is None else [config.carbon.cap_tonnes]
-    if config.carbon.cap_fraction is not None and config.diesel and (benchmark := _first_diesel(config)):
-        diesel_kwh = sum(
-            view.energy_kwh(day, block, benchmark) * view.days_per_year[view.days[day]]
+    if config.carbon.cap_fraction is not None and (reference := _reference(config)):
+        vehicle_type, co2_kg_per_kwh = reference
+        yearly_kwh = sum(
+            view.energy_kwh(day, block, vehicle_type) * view.days_per_year[view.days[day]]
             for (day, _), block in view.blocks.items()
         )
-        caps_tonnes.append(config.carbon.cap_fraction * diesel_kwh * config.diesel.co2_kg_per_kwh / 1000)
+        caps_tonnes.append(config.carbon.cap_fraction * yearly_kwh * co2_kg_per_kwh / 1000)
     return min(caps_tonnes, default=None)
 
 
-def _first_diesel(config: Config) -> str | None:
-    return next((name for name, vehicle in config.vehicles.items() if vehicle.fuel == "diesel"), None)
+def _reference(config: Config) -> tuple[str, float] | None:
+    """The type whose emissions a `cap_fraction` is a share of, and the kg of CO2 in a kWh of its fuel."""
+    for name, fuel in drawn_fuels(config).items():
+        for vehicle_type, vehicle in config.vehicles.items():
+            if fuel and vehicle.fuel == name:
+                return vehicle_type, fuel.co2_kg_per_kwh
+    return None
 
 
 def _cap(view: CaseView, tonnes: float) -> Iterator[str]:
     config = view.config
-    if config.carbon.cap_fraction is not None and not (config.diesel and _first_diesel(config)):
+    if config.carbon.cap_fraction is not None and not _reference(config):
         yield "carbon.cap_fraction cannot be checked without a diesel vehicle type and a diesel section"
     elif (cap := cap_tonnes(view)) is not None and exceeds(tonnes, cap, TONNES):
         yield f"the plan emits {tonnes:,.3f} t a year, above the carbon cap of {cap:,.3f} t"

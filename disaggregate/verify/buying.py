@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from disaggregate.plans.roadmap_plan import Purchase
 from disaggregate.verify.accounts import cents
-from disaggregate.verify.holdings import STATION, UPGRADE, asset_of, items_of
-from disaggregate.verify.purchases import is_on_offer
+from disaggregate.verify.price_list import STATION, UPGRADE, ZERO_EMISSION, price_list
 from disaggregate.verify.rows import is_number
 from disaggregate.verify.tolerances import MONEY, ROUNDING, exceeds
 from model.config import Config
@@ -17,7 +16,7 @@ def check_form(configs: Mapping[int, Config], purchases: Sequence[Purchase]) -> 
     for year, item, amount in purchases:
         if year not in configs:
             yield f"{year}: {item!r} is bought, but the roadmap runs from {min(configs)} to {max(configs)}"
-        elif item not in items_of(configs[year]):
+        elif item not in price_list(configs[year]):
             yield f"{year}: {item!r} is bought, but the case has no such item"
         elif not is_number(amount) or amount < 0:
             yield f"{year}: the amount of {item!r} is {amount}, not a finite number of 0 or more"
@@ -28,7 +27,7 @@ def check_form(configs: Mapping[int, Config], purchases: Sequence[Purchase]) -> 
 def check_offers(configs: Mapping[int, Config], purchases: Sequence[Purchase]) -> Iterator[str]:
     times = dict.fromkeys((STATION, UPGRADE), 0.0)
     for year, item, amount in sorted(purchase for purchase in purchases if purchase.amount):
-        if not _can_be_bought(configs[year], item):
+        if not price_list(configs[year])[item].on_offer:
             yield f"{year}: {item!r} is bought, but it is not on offer"
         if item in times:
             times[item] += amount
@@ -51,18 +50,11 @@ def check_rules(config: Config, rules: PurchaseRules, bought: Mapping[str, float
 
 
 def buses_in(config: Config, amounts: Mapping[str, float]) -> tuple[float, float]:
-    """All buses among these items, and those that are not diesel."""
+    """All buses among these items, and those that are zero-emission."""
     counts = [(amounts.get(f"vehicles.{name}", 0), vehicle.fuel) for name, vehicle in config.vehicles.items()]
-    return sum(count for count, _ in counts), sum(count for count, fuel in counts if fuel != "diesel")
+    return sum(count for count, _ in counts), sum(count for count, fuel in counts if fuel in ZERO_EMISSION)
 
 
 def spending(config: Config, bought: Mapping[str, float]) -> float:
-    return sum(amount * asset.capital_cost for item, amount in bought.items() if (asset := asset_of(config, item)))
-
-
-def _can_be_bought(config: Config, item: str) -> bool:
-    if asset := asset_of(config, item):
-        return asset.max_count != 0
-    if item == STATION:
-        return config.hydrogen is not None
-    return is_on_offer(config, "grid_upgrade_kw" if item == UPGRADE else item.removeprefix("capacity."))
+    listings = price_list(config)
+    return sum(amount * listings[item].capital_cost for item, amount in bought.items())

@@ -4,7 +4,7 @@ import math
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,6 +59,9 @@ class CaseView:
     def clock(self, elapsed_s: int) -> str:
         hours, rest = divmod(self.start_s + elapsed_s, 3600)
         return f"{hours:02d}:{rest // 60:02d}" + (f":{rest % 60:02d}" if rest % 60 else "")
+
+    def block_of(self, assignment: Any) -> Block:
+        return self.blocks[assignment.day, assignment.block_id]
 
     def energy_kwh(self, day: str, block: Block, vehicle_type: str) -> float:
         if vehicle_type in block.given_kwh:

@@ -1,36 +1,32 @@
-"""Each charger through its day: fuel, power, one bus a dispenser and changeovers."""
+"""What each charger gives: its fuel, and no more than its power."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
-from disaggregate.verify.case_view import DAY_S, CaseView
-from disaggregate.verify.plug_ins import Buses, Dispenser, PlugIn
-from disaggregate.verify.rows import Bus, Rows, Session
-from disaggregate.verify.tolerances import AMOUNT, ROUNDING, SESSION_SLACK_S
+from disaggregate.verify.case_view import CaseView
+from disaggregate.verify.days import YardDay
+from disaggregate.verify.price_list import fuels_on_offer
+from disaggregate.verify.rows import Bus, Session
+from disaggregate.verify.tolerances import AMOUNT, SESSION_SLACK_S
 from model.config import Config
 
 
-def check_chargers(view: CaseView, rows: Rows, dispensers: list[Dispenser]) -> Iterator[str]:
-    buses: Buses = {(bus.day, bus.bus_id): bus for bus in rows.buses}
-    by_cabinet = defaultdict(list)
-    for row in rows.sessions:
-        for fault in _stretch(view.config, row, buses[row.day, row.bus_id]):
-            yield f"day {row.day!r}, session {row.session_id!r}: {fault}"
-        if view.config.chargers[row.charger_type].dispensers > 1:
-            by_cabinet[row.day, row.charger_id].append(row)
-    for (day, charger_id), stretches in by_cabinet.items():
-        for fault in _shared_power(view, stretches):
-            yield f"day {day!r}, charger {charger_id!r}: {fault}"
-    for dispenser in dispensers:
-        for fault in _queue(view, dispenser):
-            yield f"{dispenser.name}: {fault}"
+def check_chargers(day: YardDay) -> Iterator[str]:
+    config, by_cabinet = day.view.config, defaultdict(list)
+    for row in day.rows.sessions:
+        for fault in _stretch(config, row, day.buses[row.bus_id]):
+            yield f"{day.label}, session {row.session_id!r}: {fault}"
+        if config.chargers[row.charger_type].dispensers > 1:
+            by_cabinet[row.charger_id].append(row)
+    for charger_id, stretches in by_cabinet.items():
+        yield from (f"{day.label}, charger {charger_id!r}: {fault}" for fault in _shared_power(day.view, stretches))
 
 
 def _stretch(config: Config, row: Session, bus: Bus) -> Iterator[str]:
     charger, vehicle = config.chargers[row.charger_type], config.vehicles[bus.vehicle_type]
     if charger.fuel != vehicle.fuel:
         yield f"bus {bus.bus_id!r} takes {vehicle.fuel}, but charger {row.charger_id!r} gives {charger.fuel}"
-    if charger.fuel != "electricity" and getattr(config, charger.fuel) is None:
+    if not fuels_on_offer(config)[charger.fuel]:
         yield f"{charger.fuel} is not on offer"
     if row.dispenser > charger.dispensers:
         yield f"uses dispenser {row.dispenser}, but charger {row.charger_id!r} has {charger.dispensers}"
@@ -63,23 +59,3 @@ def _shared_power(view: CaseView, stretches: list[Session]) -> Iterator[str]:
                 f"{view.clock(row.start - view.start_s)}, above the {power_kw:g} kW that they share"
             )
             return
-
-
-def _queue(view: CaseView, dispenser: Dispenser) -> Iterator[str]:
-    first = latest = dispenser.plug_ins[0]
-    changeover_s = dispenser.charger.changeover_minutes * 60
-
-    def too_soon(plug_in: PlugIn, idle_s: int) -> Iterator[str]:
-        if idle_s < changeover_s - ROUNDING:
-            start = f"session {plug_in.session_id!r} starts at {view.clock(plug_in.from_s)}"
-            if idle_s < 0:
-                yield f"{start}, while session {latest.session_id!r} is still plugged in"
-            else:
-                yield f"{start}, {idle_s} s after session {latest.session_id!r}; a changeover takes {changeover_s:g} s"
-
-    for plug_in in dispenser.plug_ins[1:]:
-        yield from too_soon(plug_in, plug_in.from_s - latest.until_s)
-        if plug_in.until_s > latest.until_s:
-            latest = plug_in
-    if not dispenser.overnight:
-        yield from too_soon(first, first.from_s + DAY_S - latest.until_s)

@@ -8,13 +8,13 @@ from itertools import pairwise
 
 from disaggregate.plans.dated_plan import DatedDay
 from disaggregate.plans.plan import Plan
-from disaggregate.verify.case_view import DAY_S, CaseView
-from disaggregate.verify.chargers import check_chargers
-from disaggregate.verify.dated_buses import Fleet
-from disaggregate.verify.dated_plug_ins import PlugIns
-from disaggregate.verify.dated_site import DatedSite
+from disaggregate.verify.case_view import CaseView
+from disaggregate.verify.days import YardDay
+from disaggregate.verify.purchases import check_chargers_used
 from disaggregate.verify.references import check_references
-from disaggregate.verify.rows import TABLES, Rows, read_rows
+from disaggregate.verify.replay import check_yard
+from disaggregate.verify.rows import Rows, read_rows
+from disaggregate.verify.site import SiteCheck, site_columns, supplied_kwh
 from model.case import Case
 
 
@@ -28,24 +28,23 @@ def verify_dates(case: Case, plan: Plan, dates: Sequence[DatedDay]) -> list[str]
     readable = []
     for one in dates:
         view, (rows, found) = views[one.day, one.service], read_rows(one.plan)
-        found = found or list(check_references(view, plan, rows)) or list(_roster(one, rows, planned, dates[0]))
+        found = found or list(check_references(view, plan, rows)) or list(_duties(one, rows, planned, dates[0]))
         faults += [f"{one.date}: {fault}" for fault in found]
         readable.append((one, view, rows))
     if faults:
         return faults
-    eve = _eve(planned, dates[0])
-    fleet, plug_ins = Fleet(_view(case, dates[0].day, True), eve), PlugIns(readable[0][1], dates[0].date, eve)
-    first_step = min(eve.site, key=lambda step: step.time)
-    stocks = {name: getattr(first_step, name) for name in ("battery_kwh", "tank_kg", "buffer_kg")}
-    for index, (one, view, rows) in enumerate(readable):
-        found = [
-            *fleet.drive(view, rows, one.shortfalls, index * DAY_S),
-            *check_chargers(view, rows, []),
-            *DatedSite(view, plan.capacity, rows, stocks).faults(),
-        ]
-        faults += [f"{one.date}: {fault}" for fault in found]
-        plug_ins.add(rows.sessions, index * DAY_S)
-    return [*faults, *plug_ins.faults(plan, fleet, len(dates) * DAY_S)]
+    before = eve = _eve(case, planned, dates[0])
+    stocks = min(eve.rows.site, key=lambda step: step.time)._asdict()
+    for one, view, rows in readable:
+        rows = replace(rows, buses=[bus._replace(next_bus_id=bus.bus_id) for bus in rows.buses])
+        held_kwh = None if before is eve else before.end_kwh
+        day = YardDay(view, rows, f"{one.date}: day {one.day!r}", one.shortfalls, held_kwh)
+        faults += check_yard(before, day, is_last=one is dates[-1])
+        site = SiteCheck(view, plan.capacity, site_columns(view, rows), supplied_kwh(view, rows), stocks)
+        faults += (f"{one.date}: {fault}" for fault in site.faults())
+        before = day
+    sessions = [*planned.sessions, *(row for _, _, rows in readable for row in rows.sessions)]
+    return [*faults, *check_chargers_used(plan, sessions)]
 
 
 def _calendar(case: Case, dates: Sequence[DatedDay]) -> Iterator[str]:
@@ -62,7 +61,7 @@ def _view(case: Case, day: str, service: bool) -> CaseView:
     return CaseView(replace(case, blocks=blocks, days=case.days[case.days.day == day]))
 
 
-def _roster(one: DatedDay, rows: Rows, planned: Rows, first: DatedDay) -> Iterator[str]:
+def _duties(one: DatedDay, rows: Rows, planned: Rows, first: DatedDay) -> Iterator[str]:
     """The same vehicles on every date, each with one of the plan's duties: its type and its blocks."""
     types = {bus.bus_id: bus.vehicle_type for bus in planned.buses if bus.day == one.day}
     if not {bus.bus_id for bus in rows.buses} == one.duties.keys() == first.duties.keys():
@@ -77,16 +76,13 @@ def _roster(one: DatedDay, rows: Rows, planned: Rows, first: DatedDay) -> Iterat
         for row in rows.assignments:
             if (row.block_id, one.duties[row.bus_id]) not in runs:
                 yield f"vehicle {row.bus_id!r}: block {row.block_id!r} is no part of its duty"
+    stated = [(lack.block_id, lack.vehicle_id) for lack in one.shortfalls]
+    if len({*stated} & {(row.block_id, row.bus_id) for row in rows.assignments}) < len(stated):
+        yield "a shortfall is stated twice, or for a block that its vehicle does not run"
 
 
-def _eve(planned: Rows, first: DatedDay) -> Rows:
-    """The plan's own day before the first date, under the vehicles' names. Its buses are as that date finds them."""
-    vehicles = {duty: vehicle for vehicle, duty in first.duties.items()}
-    tables = {name: [row for row in getattr(planned, name) if row.day == first.day] for name in TABLES}
-    names = {bus.bus_id: vehicles[bus.next_bus_id] for bus in tables["buses"]}
-    return Rows(
-        [bus._replace(bus_id=vehicles[bus.bus_id]) for bus in tables["buses"]],
-        [row._replace(bus_id=names[row.bus_id]) for row in tables["assignments"]],
-        [row._replace(bus_id=names[row.bus_id]) for row in tables["sessions"]],
-        tables["site"],
-    )
+def _eve(case: Case, planned: Rows, first: DatedDay) -> YardDay:
+    """The plan's own day before the first date. Its buses go on as that date's vehicles."""
+    rows, vehicles = planned.of_day(first.day), {duty: vehicle for vehicle, duty in first.duties.items()}
+    rows = replace(rows, buses=[bus._replace(next_bus_id=vehicles[bus.next_bus_id]) for bus in rows.buses])
+    return YardDay(_view(case, first.day, True), rows, f"{first.date}: the day before")

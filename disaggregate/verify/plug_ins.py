@@ -1,124 +1,95 @@
-"""The sessions' rows joined into plug-ins, and when each may begin and end."""
+"""Each dispenser through its day: one bus at a time, changeovers, and when a plug-in may begin and end."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from disaggregate.verify.case_view import DAY_S, CaseView
-from disaggregate.verify.rows import Bus, Rows, Session
+from disaggregate.verify.case_view import DAY_S
+from disaggregate.verify.days import Place, Plugging, YardDay
 from disaggregate.verify.tolerances import ROUNDING
-from model.config import Charger
-
-Buses = dict[tuple[str, str], Bus]
 
 
-class PlugIn(NamedTuple):
-    """Back-to-back rows of one session, on one bus and one dispenser."""
-
-    session_id: str
-    bus: Bus
-    from_s: int  # after the day's start
-    until_s: int
-    rows: list[Session]
-
-
-class Dispenser(NamedTuple):
-    """One dispenser on one day."""
-
-    name: str
-    charger: Charger
-    plug_ins: list[PlugIn]  # in order
-    overnight: bool  # the last plug-in goes on as the first, under its bus's next_bus_id
-
-
-def used_dispensers(view: CaseView, rows: Rows) -> list[Dispenser]:
-    buses = {(bus.day, bus.bus_id): bus for bus in rows.buses}
-    queues: dict[tuple[str, str, int], list[PlugIn]] = defaultdict(list)
-    chargers = {}
-    for row in sorted(rows.sessions, key=lambda row: (row.start, row.end)):
-        chargers[row.charger_id] = view.config.chargers[row.charger_type]
-        queue, bus = queues[row.day, row.charger_id, row.dispenser], buses[row.day, row.bus_id]
-        from_s, earlier = row.start - view.start_s, list[Session]()
-        if queue and (queue[-1].session_id, queue[-1].bus, queue[-1].until_s) == (row.session_id, bus, from_s):
-            _, _, from_s, _, earlier = queue.pop()
-        queue.append(PlugIn(row.session_id, bus, from_s, row.end - view.start_s, [*earlier, row]))
-    dispensers = []
-    for (day, charger_id, number), queue in queues.items():
-        charger, first, last = chargers[charger_id], queue[0], queue[-1]
-        name = f"day {day!r}, charger {charger_id!r}" + f", dispenser {number}" * (charger.dispensers > 1)
-        overnight = last.until_s - first.from_s == DAY_S and last.bus.next_bus_id == first.bus.bus_id
-        dispensers.append(Dispenser(name, charger, queue, overnight))
-    return dispensers
-
-
-def check_plug_ins(view: CaseView, rows: Rows, dispensers: list[Dispenser]) -> Iterator[str]:
-    yield from _session_ids(dispensers)
-    visits = _Visits(view, rows)
-    for dispenser in dispensers:
-        if dispenser.charger.max_minutes is not None:
-            yield from _lengths(dispenser, dispenser.charger.max_minutes)
+def check_plug_ins(before: YardDay, day: YardDay, *, is_last: bool = False) -> Iterator[str]:
+    """A plug-in that lasts until a day's end is judged with the next day, if there is one."""
+    yield from _session_ids(before, day)
+    away = before.overnight_blocks()
+    returns = {
+        (bus_id, block.until_s) for blocks in (away, day.blocks) for bus_id in blocks for block in blocks[bus_id]
+    }
+    departures = {(bus_id, block.from_s) for bus_id, blocks in day.blocks.items() for block in blocks}
+    for place in day.queues | before.queues:
+        dispenser = _Dispenser(before, day, place)
+        yield from dispenser.changeovers()
+        if (max_minutes := dispenser.charger.max_minutes) is not None:
+            yield from dispenser.lengths(max_minutes, is_last)
         if dispenser.charger.stay_plugged:
-            yield from _stays(view, dispenser, visits)
+            yield from dispenser.stays(returns, departures)
 
 
-def _session_ids(dispensers: list[Dispenser]) -> Iterator[str]:
+def _session_ids(before: YardDay, day: YardDay) -> Iterator[str]:
     """An id stands for one plug-in. The two parts of one that passes the day's end may share it."""
-    uses: Counter[tuple[str, str]] = Counter()
-    for _, _, plug_ins, overnight in dispensers:
-        first, *later = plug_ins
-        shared = overnight and later and later[-1].session_id == first.session_id
-        uses.update((plug_in.bus.day, plug_in.session_id) for plug_in in (later if shared else plug_ins))
-    for (day, session_id), times in uses.items():
+    uses: Counter[str] = Counter()
+    for place, (first, *later) in day.queues.items():
+        overnight = later and day.open_at_end(place) and day.goes_on_from(before, place)
+        shared = overnight and later[-1].session_id == first.session_id
+        uses.update(one.session_id for one in (later if shared else [first, *later]))
+    for session_id, times in uses.items():
         if times > 1:
-            yield f"day {day!r}, session {session_id!r}: its rows are not back to back on one bus and one dispenser"
+            yield f"{day.label}, session {session_id!r}: its rows are not back to back on one bus and one dispenser"
 
 
-def _lengths(dispenser: Dispenser, max_minutes: float) -> Iterator[str]:
-    plug_ins = dispenser.plug_ins
-    minutes = [(plug_in.until_s - plug_in.from_s) / 60 for plug_in in plug_ins]
-    if dispenser.overnight:
-        plug_ins, minutes = plug_ins[1:] or plug_ins, minutes[1:] or [math.inf]
-        minutes[-1] += dispenser.plug_ins[0].until_s / 60
-    for plug_in, length in zip(plug_ins, minutes, strict=True):
-        if length > max_minutes + ROUNDING:
-            lasts = "never ends" if math.isinf(length) else f"lasts {length:g} minutes"
-            overnight = " over the day's end" * (dispenser.overnight and plug_in is plug_ins[-1])
-            yield f"{dispenser.name}: session {plug_in.session_id!r}{overnight} {lasts}; max_minutes is {max_minutes:g}"
+class _Dispenser:
+    def __init__(self, before: YardDay, day: YardDay, place: Place) -> None:
+        self._before, self._day, self._place, self._clock = before, day, place, day.view.clock
+        self._earlier, self._queue = before.queues.get(place, []), day.queues.get(place, [])
+        self.charger = day.view.config.chargers[(self._queue or self._earlier)[-1].rows[0].charger_type]
+        self._carried, self._goes_on = before.open_at_end(place), day.goes_on_from(before, place)
+        self._beginning = self._queue[self._goes_on :]
 
+    def changeovers(self) -> Iterator[str]:
+        changeover_s = self.charger.changeover_minutes * 60
+        taken = [(one.until_s - DAY_S, one.session_id) for one in self._earlier]
+        taken += [(one.until_s, one.session_id) for one in self._queue[: self._goes_on]]
+        free_s, last_id = max(taken, default=(-DAY_S, ""))
+        for one in self._beginning:
+            if (idle_s := one.from_s - free_s) < changeover_s - ROUNDING:
+                start = f"{self._name(self._day)}: session {one.session_id!r} starts at {self._clock(one.from_s)}"
+                if idle_s < 0:
+                    yield f"{start}, while session {last_id!r} is still plugged in"
+                else:
+                    yield f"{start}, {idle_s} s after session {last_id!r}; a changeover takes {changeover_s:g} s"
+            if one.until_s > free_s:
+                free_s, last_id = one.until_s, one.session_id
 
-class _Visits:
-    """When buses come and go. From the day's end on, a bus is known by its next duty."""
+    def lengths(self, max_minutes: float, is_last: bool) -> Iterator[str]:
+        waits = None if is_last else self._day.open_at_end(self._place)
+        ended = [(self._day, one, 0.0) for one in self._beginning if one is not waits]
+        if last := self._carried:
+            more_s = 0 if not self._goes_on else math.inf if last is self._queue[0] else self._queue[0].until_s
+            ended.append((self._before, last, more_s))
+        for day, one, more_s in ended:
+            if (minutes := (one.until_s - one.from_s + more_s) / 60) > max_minutes + ROUNDING:
+                session = f"session {one.session_id!r}" + " over the day's end" * bool(more_s)
+                lasts = "never ends" if math.isinf(minutes) else f"lasts {minutes:g} minutes"
+                yield f"{self._name(day)}: {session} {lasts}; max_minutes is {max_minutes:g}"
 
-    def __init__(self, view: CaseView, rows: Rows) -> None:
-        self._buses = {(bus.day, bus.bus_id): bus for bus in rows.buses}
-        runs = [(self._buses[row.day, row.bus_id], view.blocks[row.day, row.block_id]) for row in rows.assignments]
-        self._returns = {self._moment(bus, block.returns_s) for bus, block in runs}
-        self._departures = {(bus, block.leaves_s) for bus, block in runs}
+    def stays(self, returns: set[tuple[str, int]], departures: set[tuple[str, int]]) -> Iterator[str]:
+        """Each end of a plug-in is an end of its bus's visit, or goes on over the day's end; so idle days count too."""
+        for one in self._beginning:
+            if (one.bus.bus_id, one.from_s) not in returns:
+                elsewhere = "neither returns nor was on this dispenser as the day before ended"
+                yield self._stay(self._day, one, "starts", one.from_s, "does not return" if one.from_s else elsewhere)
+        for one in self._queue:
+            if one is not self._day.open_at_end(self._place) and (one.bus.bus_id, one.until_s) not in departures:
+                yield self._stay(self._day, one, "ends", one.until_s, "does not depart")
+        if (last := self._carried) and not self._goes_on and (last.bus.next_bus_id, 0) not in departures:
+            elsewhere = f"neither departs nor stays on this dispenser as {last.bus.next_bus_id!r}"
+            yield self._stay(self._before, last, "ends", DAY_S, elsewhere)
 
-    def starts_on_return(self, plug_in: PlugIn) -> bool:
-        return (plug_in.bus, plug_in.from_s) in self._returns
+    def _stay(self, day: YardDay, one: Plugging, verb: str, at_s: int, fault: str) -> str:
+        session = f"session {one.session_id!r} {verb} at {self._clock(at_s)}"
+        return f"{self._name(day)}: stay_plugged is set, but {session}, when bus {one.bus.bus_id!r} {fault}"
 
-    def ends_on_departure(self, plug_in: PlugIn) -> bool:
-        return self._moment(plug_in.bus, plug_in.until_s) in self._departures
-
-    def _moment(self, bus: Bus, elapsed_s: int) -> tuple[Bus, int]:
-        for _ in range(elapsed_s // DAY_S):
-            bus = self._buses[bus.day, bus.next_bus_id]
-        return bus, elapsed_s % DAY_S
-
-
-def _stays(view: CaseView, dispenser: Dispenser, visits: _Visits) -> Iterator[str]:
-    """Each end of a plug-in is an end of its bus's visit, or goes on over the day's end; so idle days are covered."""
-    plug_ins = dispenser.plug_ins
-    for plug_in in plug_ins:
-        place = f"{dispenser.name}: stay_plugged is set, but session {plug_in.session_id!r}"
-        bus = f"bus {plug_in.bus.bus_id!r}"
-        if not (visits.starts_on_return(plug_in) or (dispenser.overnight and plug_in is plug_ins[0])):
-            otherwise = " nor was on this dispenser as the day before ended" * (plug_in.from_s == 0)
-            verb = "neither returns" if otherwise else "does not return"
-            yield f"{place} starts at {view.clock(plug_in.from_s)}, when {bus} {verb}{otherwise}"
-        if not (visits.ends_on_departure(plug_in) or (dispenser.overnight and plug_in is plug_ins[-1])):
-            otherwise = f" nor stays on this dispenser as {plug_in.bus.next_bus_id!r}" * (plug_in.until_s == DAY_S)
-            verb = "neither departs" if otherwise else "does not depart"
-            yield f"{place} ends at {view.clock(plug_in.until_s)}, when {bus} {verb}{otherwise}"
+    def _name(self, day: YardDay) -> str:
+        charger_id, number = self._place
+        return f"{day.label}, charger {charger_id!r}" + f", dispenser {number}" * (self.charger.dispensers > 1)

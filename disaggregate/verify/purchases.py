@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import CaseView
-from disaggregate.verify.rows import Rows
+from disaggregate.verify.price_list import price_list
+from disaggregate.verify.rows import Rows, Session
 from disaggregate.verify.tolerances import AMOUNT, ROUNDING
 from model.config import Config
 
@@ -21,7 +22,7 @@ def check_purchases(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:
     yield from check_fixed(view.config, plan)
     yield from _spares(view.config, plan)
     yield from _fleet(view, plan, rows)
-    yield from _chargers(plan, rows)
+    yield from check_chargers_used(plan, rows.sessions)
     yield from _capacities(view.config, plan.capacity)
 
 
@@ -65,8 +66,8 @@ def _fleet(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:
             yield f"bus {bus_id!r}: listed on {len(by_day)} of {len(view.days)} days"
 
 
-def _chargers(plan: Plan, rows: Rows) -> Iterator[str]:
-    used = sorted({(row.charger_id, row.charger_type) for row in rows.sessions})
+def check_chargers_used(plan: Plan, sessions: list[Session]) -> Iterator[str]:
+    used = sorted({(row.charger_id, row.charger_type) for row in sessions})
     for charger_id, types in Counter(charger_id for charger_id, _ in used).items():
         if types > 1:
             yield f"charger {charger_id!r}: has more than one type"
@@ -75,22 +76,12 @@ def _chargers(plan: Plan, rows: Rows) -> Iterator[str]:
             yield f"chargers: sessions use {count} of type {name!r}, but the depot has {bought}"
 
 
-def is_on_offer(config: Config, capacity: str) -> bool:
-    offers = {
-        "solar_kw": config.solar,
-        "battery_kwh": config.battery,
-        "battery_kw": config.battery,
-        "electrolyser_kw": config.hydrogen and config.hydrogen.electrolyser,
-        "grid_upgrade_kw": config.grid.upgrade_cost_per_kw_year,
-    }
-    return offers.get(capacity, config.hydrogen) is not None
-
-
 def _capacities(config: Config, capacity: dict[str, float]) -> Iterator[str]:
+    listings = price_list(config)
     for name, size in capacity.items():
         if size < -AMOUNT:
             yield f"capacity: {name} is {size:.3f}, below 0"
-        elif size > AMOUNT and not is_on_offer(config, name):
+        elif size > AMOUNT and not listings[f"capacity.{name}"].on_offer:
             yield f"capacity: {name} is {size:.3f}, but it is not on offer"
     if config.solar and config.solar.max_kw is not None and capacity["solar_kw"] > config.solar.max_kw + AMOUNT:
         yield f"capacity: solar_kw is {capacity['solar_kw']:.3f}, above solar.max_kw of {config.solar.max_kw:g}"

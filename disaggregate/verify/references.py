@@ -5,20 +5,8 @@ from collections.abc import Iterator
 
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import DAY_S, CaseView
+from disaggregate.verify.price_list import CAPACITIES
 from disaggregate.verify.rows import TABLES, Rows
-
-CAPACITIES = (
-    "solar_kw",
-    "battery_kwh",
-    "battery_kw",
-    "electrolyser_kw",
-    "low_compressor_kg_h",
-    "compressor_kg_h",
-    "cooling_kg_h",
-    "tank_kg",
-    "buffer_kg",
-    "grid_upgrade_kw",
-)
 
 
 def check_references(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:

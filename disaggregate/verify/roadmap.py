@@ -5,11 +5,11 @@ from typing import Any
 
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.roadmap_plan import Purchase, Roadmap, YearAccount
-from disaggregate.verify.accounts import cap_tonnes, check_bound, needs_station
+from disaggregate.verify.accounts import amounts_held, cap_tonnes, check_bound
 from disaggregate.verify.buying import check_form, check_offers, check_rules, spending
 from disaggregate.verify.case_view import CaseView
-from disaggregate.verify.holdings import STATION, UPGRADE, added_up, amounts, bought_lot, fixed_cost, roster_lots
-from disaggregate.verify.purchases import owned_buses
+from disaggregate.verify.holdings import added_up, amounts, bought_lot, roster_lots
+from disaggregate.verify.price_list import price_list
 from disaggregate.verify.replay import verify_plan
 from disaggregate.verify.rows import is_number, read_rows
 from disaggregate.verify.site import site_columns, supplied_kwh
@@ -17,8 +17,6 @@ from disaggregate.verify.tolerances import AMOUNT, MONEY, ROUNDING, TONNES, diff
 from model.case import Case
 from model.errors import InputError
 
-RUNNING_COSTS = ("maintenance", "electricity", "demand_charges", "hydrogen", "diesel")
-PAYMENTS = ("vehicles", "chargers", "solar", "battery", "hydrogen_plant", "grid_upgrade")
 # A YearAccount's fields and their tolerances. Its plan_bound cannot be replayed, only held against the plan's cost.
 _FIELDS = {
     "year": 0,
@@ -64,7 +62,7 @@ def replay_roadmap(
         return faults, None
     faults += check_offers(configs, purchases)
     lots = [*roster_lots(case), *(bought_lot(configs[purchase.year], purchase) for purchase in purchases)]
-    accounts = {}
+    accounts, no_payments = {}, {listing.counts_towards: 0.0 for listing in price_list(case.config).values()}
     for elapsed, (year, config) in enumerate(configs.items()):
         plan, rules, view = plans[year], case.purchase_rules(year), CaseView(cases[year])
         bought = amounts(purchase for purchase in purchases if purchase.year == year)
@@ -75,9 +73,7 @@ def replay_roadmap(
                 discount=(1 + case.config.finance.discount_rate) ** -elapsed,
                 owned=amounts(serving),
                 retired=amounts(lot for lot in lots if lot.serves(year - 1) and not lot.serves(year)),
-                costs=dict.fromkeys(PAYMENTS, 0.0)
-                | added_up(lot.payments for lot in serving)
-                | {item: plan.costs.get(item, 0.0) for item in RUNNING_COSTS},
+                costs=plan.costs | no_payments | added_up(lot.payments for lot in serving),
                 spent=spending(config, bought),
                 budget=rules.budget,
                 emissions_tonnes=plan.emissions_tonnes,
@@ -116,22 +112,9 @@ def check_figures(field: str, stated: Any, replayed: Any) -> Iterator[str]:
             yield f"{name} is {_shown(value)}, but it comes to {_shown(right)}"
 
 
-def _used_amounts(view: CaseView, plan: Plan) -> dict[str, float]:
-    """What must be owned for a valid plan, by item."""
-    config = view.config
-    groups: dict[str, Mapping[str, float]]
-    groups = {"vehicles": owned_buses(plan), "chargers": plan.chargers, "capacity": plan.capacity}
-    used = {f"{group}.{name}": float(amount) for group, held in groups.items() for name, amount in held.items()}
-    if fixed_cost(config, UPGRADE) and plan.capacity["grid_upgrade_kw"] > 0:
-        used[UPGRADE] = 1
-    if config.hydrogen and fixed_cost(config, STATION):
-        rows, _ = read_rows(plan)
-        used[STATION] = float(needs_station(config.hydrogen, site_columns(view, rows), supplied_kwh(view, rows)))
-    return used
-
-
 def _ownership(view: CaseView, plan: Plan, owned: Mapping[str, float]) -> Iterator[str]:
-    for item, used in _used_amounts(view, plan).items():
+    rows, _ = read_rows(plan)
+    for item, used in amounts_held(view.config, plan, site_columns(view, rows), supplied_kwh(view, rows)).items():
         if used > owned.get(item, 0) + AMOUNT:
             spares = " with the spares" * bool(plan.spares.get(item.removeprefix("vehicles.")))
             yield f"the plan uses {_shown(used)} of {item!r}{spares}, but the depot owns {_shown(owned.get(item, 0))}"

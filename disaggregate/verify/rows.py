@@ -73,6 +73,9 @@ class Rows:
     sessions: list[Session]
     site: list[SiteRow]
 
+    def of_day(self, day: str) -> "Rows":
+        return Rows(*([row for row in getattr(self, name) if row.day == day] for name in TABLES))
+
 
 def is_number(value: object) -> bool:
     """False for NaN and infinities too."""

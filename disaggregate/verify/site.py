@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from disaggregate.verify.case_view import DAY_S, CaseView, seconds
+from disaggregate.verify.price_list import fuels_on_offer
 from disaggregate.verify.rows import Rows, SiteRow
 from disaggregate.verify.tolerances import AMOUNT
 from model.config import Hydrogen
@@ -22,7 +23,7 @@ def site_columns(view: CaseView, rows: Rows) -> Columns:
 def supplied_kwh(view: CaseView, rows: Rows) -> Columns:
     """What the site gives the chargers of each fuel in each step, losses included: (45) to (47)."""
     step_s = view.step_s
-    by_fuel = {fuel: [[0.0] * view.steps for _ in view.days] for fuel in ("electricity", "hydrogen", "diesel")}
+    by_fuel = {fuel: [[0.0] * view.steps for _ in view.days] for fuel in fuels_on_offer(view.config)}
     for row in rows.sessions:
         charger = view.config.chargers[row.charger_type]
         by_step = by_fuel[charger.fuel][view.days[row.day]]
@@ -33,13 +34,18 @@ def supplied_kwh(view: CaseView, rows: Rows) -> Columns:
     return {fuel: np.array(kwh) for fuel, kwh in by_fuel.items()}
 
 
-def check_site(view: CaseView, capacity: dict[str, float], site: Columns, supplied: Columns) -> Iterator[str]:
-    return SiteCheck(view, capacity, site, supplied).faults()
-
-
 class SiteCheck:
-    def __init__(self, view: CaseView, capacity: dict[str, float], site: Columns, supplied: Columns) -> None:
-        self.view, self.config = view, view.config
+    """On a date, `held` has the stocks that the dates so far have left, and is brought up to date with the faults."""
+
+    def __init__(
+        self,
+        view: CaseView,
+        capacity: dict[str, float],
+        site: Columns,
+        supplied: Columns,
+        held: dict[str, float] | None = None,
+    ) -> None:
+        self.view, self.config, self.held = view, view.config, held
         self.capacity, self.site, self.supplied = capacity, site, supplied
 
     def faults(self) -> Iterator[str]:
@@ -119,13 +125,17 @@ class SiteCheck:
     def _stock(self, name: str, gain: np.ndarray, low: float, high: float) -> Iterator[str]:
         level = self.site[name]
         # Replayed from the day's start, so that a small error in every step cannot add up unseen.
-        after = level[:, :1] + gain.cumsum(axis=1)
+        after = (level[:, :1] if self.held is None else self.held[name]) + gain.cumsum(axis=1)
         yield from self._equal(name, level, "what the flows so far leave", after - gain)
-        for day, row in self.view.days.items():
-            if abs(after[row, -1] - level[row, 0]) > AMOUNT:
-                yield f"day {day!r}: {name} ends the day at {after[row, -1]:.3f}, but began it at {level[row, 0]:.3f}"
-        yield from self._at_least(name, level, "its lowest level", low * self.capacity[name])
-        yield from self._at_most(name, level, "its highest level", high * self.capacity[name])
+        if self.held is None:
+            for day, row in self.view.days.items():
+                if abs((end := after[row, -1]) - level[row, 0]) > AMOUNT:
+                    yield f"day {day!r}: {name} ends the day at {end:.3f}, but began it at {level[row, 0]:.3f}"
+        else:
+            self.held[name] = after[0, -1]
+        label, judged = (name, level) if self.held is None else (f"{name} after the step", after)
+        yield from self._at_least(label, judged, "its lowest level", low * self.capacity[name])
+        yield from self._at_most(label, judged, "its highest level", high * self.capacity[name])
 
     def _not_on_offer(self, equipment: str, *columns: str) -> Iterator[str]:
         for name in columns:

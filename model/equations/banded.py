@@ -50,7 +50,7 @@ class BandedFleet:
         exact_energy: bool = False,
     ) -> None:
         self._lp, self._depot, self._site, self._exact_energy = lp, depot, site, exact_energy
-        types, blocks = len(bands), len(depot.depart)
+        types, blocks = len(bands), len(depot.parts)
         self._charge_kw = depot.charge_kw * offered[:types, None] * offered[types:]
         self._usable_chargers, self._barred = usable[types:], barred
         self.serve_once = lp.equal(blocks, 1)  # (6)
@@ -110,7 +110,7 @@ class BandedFleet:
         Returns the rows from which buses leave and to which they return: the type's one pool, unless it is `gated`.
         """
         lp, depot = self._lp, self._depot
-        need_kwh = np.minimum(depot.block_kwh[served, i], levels[-1])[:, None]
+        need_kwh = np.minimum(depot.parts.kwh[served, i], levels[-1])[:, None]
         corners = np.sort(np.hstack([need_kwh + levels, np.broadcast_to(levels, (len(served), len(levels)))]))
         distinct = np.diff(corners, prepend=-1.0) > 1e-9
         most_kwh = need_kwh if self._exact_energy else levels[-1]
@@ -118,9 +118,9 @@ class BandedFleet:
         k, depart_kwh = served[row], corners[row, corner]
         run = lp.variables(len(k), cost=depot.maintenance_cost[k, i], upper=np.where(self._barred[k, i], 0, np.inf))
         self.runs[i] = k, run
-        day, balance = depot.block_day[k], self.level_balance[i]
+        day, balance = depot.parts.day[k], self.level_balance[i]
         lp.add(self.serve_once[k], run)
-        ends = np.arange(2)[:, None], day, np.stack([depot.depart[k], depot.back[k] % depot.steps])
+        ends = np.arange(2)[:, None], day, np.stack([depot.parts.depart[k], depot.parts.back[k] % depot.steps])
         mixes = np.stack([-_mix(depart_kwh, levels), _mix(depart_kwh - need_kwh[row, 0], levels)])
         gates = np.stack([balance, balance])
         if gated:
@@ -128,22 +128,22 @@ class BandedFleet:
             np.logical_or.at(passed, ends, mixes != 0)
             gates = lp.equal(gates.shape, where=passed)
         lp.add(gates[ends], run[:, None], mixes)
-        lp.add(self.fleet_size[day, i], run, depot.back[k] // depot.steps)
+        lp.add(self.fleet_size[day, i], run, depot.parts.back[k] // depot.steps)
         if len(levels) == 1:
             self._buy_fuel_at_departure(i, k, run)
         return gates
 
     def _buy_fuel_at_departure(self, i: int, k: np.ndarray, run: np.ndarray) -> None:
         lp, depot, kw = self._lp, self._depot, self._charge_kw[i]
-        drawn_kwh = depot.block_kwh[k, i] / depot.best_efficiency[i]
-        self._site.draw(depot.vehicle_fuel[i], depot.block_day[k], depot.depart[k], run, drawn_kwh)
+        drawn_kwh = depot.parts.kwh[k, i] / depot.best_efficiency[i]
+        self._site.draw(depot.fuel_of(i), depot.parts.day[k], depot.parts.depart[k], run, drawn_kwh)
         pumps = self._counts[len(self._charge_kw) :]
         if (pumps[kw > 0] != ABSENT).all():
             daily = lp.rows(depot.days, upper=0)
-            lp.add(daily[depot.block_day[k]], run, depot.block_kwh[k, i])
+            lp.add(daily[depot.parts.day[k]], run, depot.parts.kwh[k, i])
             lp.add(daily[:, None], pumps, -24 * np.minimum(kw * depot.dispensers, depot.charger_kw))
             # A sliver of a pump would do for the energy, but any fuel at all takes a whole one.
-            any_pump = lp.rows(len(k), upper=0, where=depot.block_kwh[k, i] > 0)
+            any_pump = lp.rows(len(k), upper=0, where=depot.parts.kwh[k, i] > 0)
             lp.add(any_pump, run)
             lp.add(any_pump[:, None], pumps[kw > 0], -1)
 
@@ -164,7 +164,7 @@ class BandedFleet:
         lp.add(self.fleet_size[:, i, None], move[:, -1])
         self.chargers.take(move[..., None], moves.dispensers, gained_kwh)
         day, step, _ = np.ogrid[: depot.days, : depot.steps, :1]
-        self._site.draw(depot.vehicle_fuel[i], day, step, move, gained_kwh @ (1 / depot.charger_efficiency))
+        self._site.draw(depot.fuel_of(i), day, step, move, gained_kwh @ (1 / depot.charger_efficiency))
 
     def _add_changeovers(self, j: int) -> None:
         """A plug-in gives at most one full bus, or what its time allows, and each but the last has a changeover.

@@ -1,18 +1,18 @@
 """How many buses and chargers are bought: (15), and their capital in (1)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from model.depot import STATION, Depot, bought_counts, fixed_costs, most_owned, spares_for, yearly_cost
+from model.catalogue import STATION, Supply
+from model.depot import Depot, spares_for
 from model.lp.program import Builder
 from model.tuning import Counting
 
 
 @dataclass(frozen=True, eq=False)
 class Assets:
-    """Vehicle types and then charger types, as one list of things that come in whole units.
+    """The catalogue's vehicle types and then its charger types, as arrays.
 
     A count is of those in service. Spare buses come on top, and are only paid for.
     """
@@ -54,23 +54,19 @@ def in_service(owned: np.ndarray, spare_fraction: np.ndarray) -> np.ndarray:
 
 
 def build_assets(depot: Depot) -> Assets:
-    config = depot.config
-    units = [*config.vehicles.values(), *config.chargers.values()]
-    is_bus = np.arange(len(units)) < len(config.vehicles)
-    spare_fraction = config.operations.spare_fraction * is_bus
-    most = in_service(np.array([math.inf if n is None else n for n in most_owned(config)]), spare_fraction)
-    bought = bought_counts(config)
+    items = depot.items_in("vehicles", "chargers")
+    spare_fraction = depot.config.operations.spare_fraction * np.array([item.kind == "vehicles" for item in items])
     serves = depot.can_serve.any(axis=0)
     useful = np.concatenate([serves, depot.charge_kw[serves].any(axis=0)])
-    hydrogen = np.array([asset.fuel == "hydrogen" for asset in units])
+    on_plant = np.pad(depot.vehicle_supply == Supply.PLANT, (0, len(depot.charger_fuel)))
     return Assets(
-        vehicle_types=len(config.vehicles),
-        yearly_cost=np.array([yearly_cost(asset, config) for asset in units]),
-        existing=np.array([a.existing_count if n is None else n for a, n in zip(units, bought, strict=True)], float),
-        most=np.where(useful, most, 0.0),
-        bought=np.array([n is not None for n in bought]),
+        vehicle_types=len(depot.vehicle_fuel),
+        yearly_cost=np.array([item.yearly_cost for item in items]),
+        existing=np.array([item.existing if item.bought is None else item.bought for item in items], float),
+        most=np.where(useful, in_service(np.array([item.most for item in items]), spare_fraction), 0.0),
+        bought=np.array([item.bought is not None for item in items]),
         spare_fraction=spare_fraction,
-        station_cost=fixed_costs(config).get(STATION, 0.0) * (hydrogen & is_bus),
+        station_cost=depot.fixed_costs.get(STATION, 0.0) * on_plant,
     )
 
 
@@ -95,8 +91,8 @@ def add_counts(lp: Builder, assets: Assets, least: np.ndarray, most: np.ndarray,
 
 
 def fallback_type(depot: Depot, assets: Assets) -> int | None:
-    """A diesel type that is free, unlimited and has free and simple pumps: it can take whatever other buses leave."""
-    for i in np.flatnonzero(assets.free[: assets.vehicle_types] & (depot.vehicle_fuel == "diesel")).tolist():
+    """One that can take whatever other buses leave: free, unlimited, and with free, simple pumps of a drawn fuel."""
+    for i in np.flatnonzero(assets.free[: assets.vehicle_types] & (depot.vehicle_supply == Supply.AS_DRAWN)).tolist():
         if (assets.free[assets.vehicle_types :] & ~depot.has_bays)[depot.charge_kw[i] > 0].all():
             return int(i)
     return None

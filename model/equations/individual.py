@@ -13,7 +13,7 @@ from model.lp.program import ABSENT, Builder
 
 
 class IndividualModel:
-    """A MILP over at most `buses[i]` buses of each type. Free fallback diesel buses are not followed singly.
+    """A MILP over at most `buses[i]` buses of each type. Free fallback buses are not followed singly.
 
     By type: `runs` (bus, k), `bought` (bus), `follows` (s, bus, tomorrow's bus) and `stays` (s, bus, t, j) are binary.
     """
@@ -25,7 +25,7 @@ class IndividualModel:
         self.site = Site(lp, depot)
         most = np.concatenate([np.minimum(assets.most[:types], buses), assets.most[types:]])
         self.counts = add_counts(lp, assets, np.zeros(len(most)), most, most > 0)
-        self._serve_once = lp.equal(len(depot.depart), 1)
+        self._serve_once = lp.equal(len(depot.parts), 1)
         self._chargers = ChargerLimits(lp, depot, self.counts[types:])
         self.runs: dict[int, np.ndarray] = {}
         self.bought: dict[int, np.ndarray] = {}
@@ -37,16 +37,11 @@ class IndividualModel:
                 self._add_type(i, int(most[i]))
         if fallback is not None:
             run = lp.variables(
-                len(depot.depart), cost=depot.maintenance_cost[:, fallback], where=depot.can_serve[:, fallback]
+                len(depot.parts), cost=depot.maintenance_cost[:, fallback], where=depot.can_serve[:, fallback]
             )
             lp.add(self._serve_once, run)
-            self.site.draw(
-                "diesel",
-                depot.block_day,
-                depot.depart,
-                run,
-                depot.block_kwh[:, fallback] / depot.best_efficiency[fallback],
-            )
+            drawn_kwh = depot.parts.kwh[:, fallback] / depot.best_efficiency[fallback]
+            self.site.draw(depot.fuel_of(fallback), depot.parts.day, depot.parts.depart, run, drawn_kwh)
         self.site.forbid_burning()
         self.site.pay_fixed_costs()
         self.program = lp.build()
@@ -60,7 +55,7 @@ class IndividualModel:
         lp.add(total, self.counts[i], -1)
         lp.at_most(bought[1:], bought[:-1])
         runs = self.runs[i] = lp.variables(
-            (size, len(depot.depart)),
+            (size, len(depot.parts)),
             cost=depot.maintenance_cost[:, i],
             upper=1,
             integer=True,
@@ -70,7 +65,7 @@ class IndividualModel:
         plugged = lp.variables((*shape, depot.charge_kw.shape[1]), where=depot.charge_kw[i] > 0)
         day, _, step, _ = np.ogrid[: depot.days, :1, : depot.steps, :1]
         step_kwh = depot.charge_kw[i] * depot.step_h
-        self.site.draw(depot.vehicle_fuel[i], day, step, plugged, step_kwh / depot.charger_efficiency)
+        self.site.draw(depot.fuel_of(i), day, step, plugged, step_kwh / depot.charger_efficiency)
         stays = self.stays[i] = lp.variables(
             plugged.shape, upper=1, integer=True, where=depot.stay_plugged & (step_kwh > 0)
         )
@@ -82,9 +77,10 @@ class IndividualModel:
         away, on_block = lp.variables(shape), lp.equal(shape)
         lp.add(on_block, away, -1)
         k, t = np.nonzero(
-            (depot.depart[:, None] <= np.arange(depot.steps)) & (np.arange(depot.steps) < depot.back[:, None])
+            (depot.parts.depart[:, None] <= np.arange(depot.steps))
+            & (np.arange(depot.steps) < depot.parts.back[:, None])
         )
-        lp.add(on_block[depot.block_day[k], :, t], runs[:, k].T)
+        lp.add(on_block[depot.parts.day[k], :, t], runs[:, k].T)
         lp.add(lp.at_most(away, bought[:, None])[..., None], held)
 
         charge_kwh = lp.variables((depot.days, size, depot.steps + 1), upper=full_kwh)
@@ -92,7 +88,7 @@ class IndividualModel:
         lp.add(balance, charge_kwh[..., 1:])
         lp.add(balance, charge_kwh[..., :-1], -1)
         lp.add(balance[..., None], plugged, -step_kwh)
-        lp.add(balance[depot.block_day, :, depot.depart], runs.T, depot.block_kwh[:, i, None])
+        lp.add(balance[depot.parts.day, :, depot.parts.depart], runs.T, depot.parts.kwh[:, i, None])
         self._repeat_daily(i, on_block, charge_kwh)
         for j in np.flatnonzero(stays[0, 0, 0] != ABSENT).tolist():
             self._stay_plugged(i, stays[..., j], away)
@@ -126,10 +122,10 @@ class IndividualModel:
         self._handed(i, charge_kwh[..., -1], depot.usable_kwh[i], charge_kwh[..., 0])
         one_block = lp.rows(follows.shape, upper=0)
         lp.add(one_block, follows, -1)
-        for k in np.flatnonzero((depot.back > depot.steps) & (self.runs[i][0] != ABSENT)):
-            s, carried = depot.block_day[k], lp.variables((size, size))
+        for k in np.flatnonzero((depot.parts.back > depot.steps) & (self.runs[i][0] != ABSENT)):
+            s, carried = depot.parts.day[k], lp.variables((size, size))
             lp.add(one_block[s], carried)
             rows = lp.equal(size)
             lp.add(rows[:, None], carried)
             lp.add(rows, self.runs[i][:, k], -1)
-            lp.add(on_block[s, None, :, : depot.back[k] - depot.steps], carried[..., None])
+            lp.add(on_block[s, None, :, : depot.parts.back[k] - depot.steps], carried[..., None])

@@ -12,17 +12,17 @@ from model.tuning import Bounding
 
 
 def worth_pairing(depot: Depot) -> bool:
-    return bool(np.bincount(depot.block_day).max() <= Bounding.PAIRED_BLOCKS)
+    return bool(np.bincount(depot.parts.day).max() <= Bounding.PAIRED_BLOCKS)
 
 
 def add_pairing(
     lp: Builder, depot: Depot, i: int, step_kwh: float, count: np.ndarray, block: np.ndarray, run: np.ndarray
 ) -> None:
     """`run` holds the variables by which type `i` runs each of `block`; `step_kwh` is its fastest charge."""
-    served, need_kwh = np.unique(block), depot.block_kwh[:, i]
-    full_at = depot.back + np.ceil(need_kwh / step_kwh - 1e-9).astype(np.int64)
+    served, need_kwh = np.unique(block), depot.parts.kwh[:, i]
+    full_at = depot.parts.back + np.ceil(need_kwh / step_kwh - 1e-9).astype(np.int64)
     pairs = [
-        _pairs(depot, served[depot.block_day[served] == s], full_at, need_kwh, step_kwh, depot.usable_kwh[i])
+        _pairs(depot, served[depot.parts.day[served] == s], full_at, need_kwh, step_kwh, depot.usable_kwh[i])
         for s in range(depot.days)
     ]
     first, second, days_later = (np.concatenate(part) for part in zip(*pairs, strict=True))
@@ -37,9 +37,9 @@ def add_pairing(
     lp.add(np.roll(queue, -1, axis=1), waiting)
     lp.add(fleet, waiting[:, -1])
 
-    day, (out, home) = depot.block_day[served], lp.variables((2, len(served)))
+    day, (out, home) = depot.parts.day[served], lp.variables((2, len(served)))
     lp.add(leaves[served], out)
-    lp.add(queue[day, depot.depart[served]], out, -1)
+    lp.add(queue[day, depot.parts.depart[served]], out, -1)
     lp.add(returns[served], home)
     lp.add(queue[day, full_at[served] % depot.steps], home)
     lp.add(fleet[day], home, full_at[served] // depot.steps)
@@ -47,7 +47,7 @@ def add_pairing(
     direct = lp.variables(len(first))
     lp.add(returns[first], direct)
     lp.add(leaves[second], direct)
-    lp.add(fleet[depot.block_day[first]], direct, days_later)
+    lp.add(fleet[depot.parts.day[first]], direct, days_later)
 
 
 def _pairs(
@@ -56,6 +56,8 @@ def _pairs(
     """The pairs that one bus can run though it is not yet full for the second, and the days between their starts."""
     first, second = blocks[:, None], blocks[None, :]
     charge_steps = np.ceil((need_kwh[first] + need_kwh[second] - usable_kwh - KWH_TOLERANCE) / step_kwh).clip(0)
-    days_later = np.ceil((depot.back[first] + charge_steps - depot.depart[second]) / depot.steps).astype(np.int64)
-    a, b = np.nonzero(depot.depart[second] + days_later * depot.steps < full_at[first])
+    days_later = np.ceil((depot.parts.back[first] + charge_steps - depot.parts.depart[second]) / depot.steps).astype(
+        np.int64
+    )
+    a, b = np.nonzero(depot.parts.depart[second] + days_later * depot.steps < full_at[first])
     return blocks[a], blocks[b], days_later[a, b]

@@ -44,9 +44,9 @@ class PooledModel:
         lp.add(rows, at_depot)
         lp.add(rows[:, 0], vehicles, -1)
         lp.add(rows[:, 1:], at_depot[:, :-1], -1)
-        day, back = depot.block_day, depot.back % depot.steps
-        lp.add(rows[day, depot.depart], self.serves)
-        lp.add(rows[day, 0], self.serves, (depot.back > depot.steps)[:, None])
+        day, back = depot.parts.day, depot.parts.back % depot.steps
+        lp.add(rows[day, depot.parts.depart], self.serves)
+        lp.add(rows[day, 0], self.serves, (depot.parts.back > depot.steps)[:, None])
         lp.add(rows[day, back], self.serves, -1.0 * (back > 0)[:, None])
         return at_depot
 
@@ -59,10 +59,8 @@ class PooledModel:
         lp.add(buses, at_depot, -1)
         ChargerLimits(lp, depot, chargers).take(plugged, 1, depot.charge_kw * depot.step_h)
         day, step, _ = np.ogrid[: depot.days, : depot.steps, :1]
-        for i, fuel in enumerate(depot.vehicle_fuel):
-            self.site.draw(
-                fuel, day, step, plugged[:, :, i], depot.charge_kw[i] * depot.step_h / depot.charger_efficiency
-            )
+        for i, kw in enumerate(depot.charge_kw):
+            self.site.draw(depot.fuel_of(i), day, step, plugged[:, :, i], kw * depot.step_h / depot.charger_efficiency)
         return plugged
 
     def _pool(self, at_depot: np.ndarray, plugged: np.ndarray, exact_energy: bool) -> None:
@@ -71,12 +69,12 @@ class PooledModel:
         pool_kwh = lp.variables(self._shape, where=self._offered)
         lp.at_most(pool_kwh, at_depot, depot.usable_kwh)
         surplus_kwh = lp.variables(depot.can_serve.shape, where=depot.can_serve & (not exact_energy))
-        lp.at_most(surplus_kwh, self.serves, (depot.usable_kwh - depot.block_kwh).clip(0))
+        lp.at_most(surplus_kwh, self.serves, (depot.usable_kwh - depot.parts.kwh).clip(0))
         rows = lp.equal(self._shape, where=self._offered)
         lp.add(rows, pool_kwh)
         lp.add(rows, np.roll(pool_kwh, 1, axis=1), -1)
         lp.add(rows[..., None], np.roll(plugged, 1, axis=1), -depot.charge_kw * depot.step_h)
-        departures = rows[depot.block_day, depot.depart]
-        lp.add(departures, self.serves, depot.block_kwh)
+        departures = rows[depot.parts.day, depot.parts.depart]
+        lp.add(departures, self.serves, depot.parts.kwh)
         lp.add(departures, surplus_kwh)
-        lp.add(rows[depot.block_day, depot.back % depot.steps], surplus_kwh, -1)
+        lp.add(rows[depot.parts.day, depot.parts.back % depot.steps], surplus_kwh, -1)

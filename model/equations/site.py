@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from model.catalogue import HYDROGEN, STATION, UPGRADE, UPGRADE_KW, Fuel, Supply
 from model.config import Battery, DemandCharge, Hydrogen
-from model.depot import FUELS, STATION, UPGRADE, Depot, bought_capacities, capacity_prices, fixed_costs, purchases_cost
+from model.depot import Depot
 from model.lp.program import ABSENT, Builder, Program, Solution
 
 FLOWS = (
@@ -23,7 +24,6 @@ FLOWS = (
     "tank_kg",
     "buffer_kg",
 )
-HYDROGEN_PLANT = {"electrolyser_kw", "low_compressor_kg_h", "compressor_kg_h", "cooling_kg_h", "tank_kg", "buffer_kg"}
 LARGEST_STORE = 100  # days of the fleet's energy
 
 
@@ -60,10 +60,10 @@ class Site:
         self._shape = (depot.days, depot.steps)
         self._weight = depot.days_per_year[:, None]
         self.flow = {name: np.full(self._shape, ABSENT) for name in FLOWS}
-        self.capacity = {name: np.array(ABSENT) for name in capacity_prices(depot.config)}
+        self.capacity = {name: np.array(ABSENT) for name in depot.capacities}
         self.excess = {name: np.array(ABSENT) for name in ("tonne", "kw", "kg", "plant_kg")}
-        self._bought = bought_capacities(depot.config)
-        if cost := purchases_cost(depot.config) + depot.owned.cost:
+        self._bought = depot.bought_capacities
+        if cost := depot.purchases_cost + depot.owned.cost:
             lp.variables(cost=cost, lower=1, upper=1, linking=True)
         self.power_balance = lp.equal(self._shape, depot.base_load_kw)  # (17), in kW
         self.hydrogen_balance = np.full(self._shape, ABSENT)  # (47) and (48), in kg
@@ -77,18 +77,21 @@ class Site:
             with lp.held_at_zero(not hydrogen):
                 self._hydrogen(depot.config.hydrogen)
 
-    def draw(self, fuel: str, day: ArrayLike, step: ArrayLike, variables: ArrayLike, kwh: ArrayLike) -> None:
+    def draw(self, fuel: Fuel, day: ArrayLike, step: ArrayLike, variables: ArrayLike, kwh: ArrayLike) -> None:
         """(45) to (48): each unit of `variables` takes `kwh` of this fuel from the site."""
         config, lp, kwh = self._depot.config, self._lp, np.asarray(kwh)
         at = (np.asarray(day), np.asarray(step))
-        if fuel == "electricity":
+        if not fuel.on_offer:
+            if ((np.asarray(variables) != ABSENT) & (kwh != 0)).any():
+                raise ValueError(f"{fuel.name} is drawn, but is not on offer")
+        elif fuel.supply == Supply.GRID:
             lp.add(self.power_balance[at], variables, -kwh / self._depot.step_h)
-        elif fuel == "hydrogen" and config.hydrogen:
+        elif fuel.supply == Supply.PLANT and config.hydrogen:
             lp.add(self.hydrogen_balance[at], variables, -kwh / config.hydrogen.kwh_per_kg)
-        elif fuel == "diesel" and config.diesel:
+        else:
             yearly_kwh = kwh * self._depot.days_per_year[at[0]]
-            lp.add_cost(variables, yearly_kwh * config.diesel.price_per_kwh)
-            lp.add(self.carbon_cap, variables, yearly_kwh * config.diesel.co2_kg_per_kwh / 1e3)
+            lp.add_cost(variables, yearly_kwh * fuel.price_per_kwh)
+            lp.add(self.carbon_cap, variables, yearly_kwh * fuel.co2_kg_per_kwh / 1e3)
 
     def carbon(self, program: Program, solution: Solution) -> tuple[float, float]:
         """The year's tonnes, and what one tonne less would cost. Both are 0 without a cap."""
@@ -102,13 +105,15 @@ class Site:
     def fuel_prices(self, solution: Solution) -> np.ndarray:
         """s, fuel, t: what one more kWh drawn would cost in a year, carbon included."""
         depot, config = self._depot, self._depot.config
-        price = np.zeros((depot.days, len(FUELS), depot.steps))
-        price[:, 0] = solution.dual(self.power_balance) / depot.step_h
-        if config.hydrogen:
-            price[:, 1] = solution.dual(self.hydrogen_balance) / config.hydrogen.kwh_per_kg
-        if config.diesel:
-            per_kg = max(0.0, -float(solution.dual(self.carbon_cap))) / 1e3
-            price[:, 2] = self._weight * (config.diesel.price_per_kwh + per_kg * config.diesel.co2_kg_per_kwh)
+        price = np.zeros((depot.days, len(depot.fuels), depot.steps))
+        per_kg = max(0.0, -float(solution.dual(self.carbon_cap))) / 1e3
+        for f, fuel in enumerate(depot.fuels):
+            if fuel.supply == Supply.GRID:
+                price[:, f] = solution.dual(self.power_balance) / depot.step_h
+            elif fuel.supply == Supply.PLANT and config.hydrogen:
+                price[:, f] = solution.dual(self.hydrogen_balance) / config.hydrogen.kwh_per_kg
+            else:
+                price[:, f] = self._weight * (fuel.price_per_kwh + per_kg * fuel.co2_kg_per_kwh)
         return price
 
     def read(self, solution: Solution) -> tuple[dict[str, float], dict[str, np.ndarray]]:
@@ -142,15 +147,13 @@ class Site:
         """Those of the station and the upgrade, if the solution uses more than `noise` kg or kW of them."""
         used = {STATION: self.flow["h2_dispensed_kg"], UPGRADE: self.flow["grid_kw"]}
         free = {STATION: 0.0, UPGRADE: (self._depot.config.grid.limit_kw or 0) if self._upgradable else math.inf}
-        costs = fixed_costs(self._depot.config)
+        costs = self._depot.fixed_costs
         return {name: cost for name, cost in costs.items() if solution.value(used[name]).max() > free[name] + noise}
 
     def pay_fixed_costs(self) -> None:
         """For a MILP: a binary for each."""
         lp, depot, hydrogen = self._lp, self._depot, self._depot.config.hydrogen
-        paid = {
-            name: lp.variables(cost=cost, upper=1, integer=True) for name, cost in fixed_costs(depot.config).items()
-        }
+        paid = {name: lp.variables(cost=cost, upper=1, integer=True) for name, cost in depot.fixed_costs.items()}
         if hydrogen and STATION in paid:
             daily = lp.rows((depot.days, 1), upper=0)
             lp.add(daily, self.flow["h2_dispensed_kg"])
@@ -170,15 +173,14 @@ class Site:
         lp.add(rows, self.flow["battery_discharge_kw"])
         lp.add(rows, charging, max_kw)
 
-    def _buy(self, name: str, *, always: bool = False, upper: float | None = None) -> np.ndarray:
-        lp, price, owned = self._lp, capacity_prices(self._depot.config)[name], self._depot.owned.capacity.get(name)
-        if name in self._bought:
-            price, always, upper, owned = 0.0, True, self._bought[name], None
+    def _buy(self, name: str, *, always: bool = False, upper: float = math.inf) -> np.ndarray:
+        lp, item = self._lp, self._depot.capacities[name]
+        price, owned, upper = item.yearly_cost, item.existing, min(upper, item.limit)
+        if item.bought is not None:
+            price, owned, upper = 0.0, 0, item.bought
+        counted = always or price > 0 or upper < math.inf or item.key in self._depot.owned.terms
         size = self.capacity[name] = lp.variables(
-            cost=0.0 if owned else price,
-            upper=math.inf if upper is None else upper,
-            linking=True,
-            where=always or price > 0 or owned is not None,
+            cost=0.0 if owned else price, upper=upper, linking=True, where=counted
         )
         if owned:
             lp.add(lp.rows(upper=owned, linking=True), [size, lp.variables(cost=price, linking=True)], [1, -1])
@@ -209,10 +211,11 @@ class Site:
         groups, group = np.unique(depot.case.days.demand_group.to_numpy(str), return_inverse=True)
         prices = {name: c.price_per_kw_month * c.months for name, c in grid.demand_charges.items() if not _is_timed(c)}
         price = np.array([prices.get(name, 0.0) for name in groups])
-        optional = UPGRADE in fixed_costs(depot.config)
+        optional = UPGRADE in depot.fixed_costs
         bought = "grid_upgrade_kw" in self._bought
-        counted = optional or bought or "grid_upgrade_kw" in depot.owned.capacity
-        limited = grid.limit_kw is not None and (grid.upgrade_cost_per_kw_year != 0 or counted)
+        counted = optional or bought or UPGRADE_KW in depot.owned.terms
+        free = depot.items[UPGRADE_KW].on_offer and not depot.items[UPGRADE_KW].yearly_cost
+        limited = grid.limit_kw is not None and (not free or counted)
         peak = lp.variables(len(groups), cost=price, linking=True, where=(price > 0) | limited)
         lp.at_most(drawn, peak[group, None])
         self.grid_limit = lp.rows(len(groups), upper=grid.limit_kw or 0.0, linking=True, where=limited)
@@ -237,15 +240,15 @@ class Site:
         if solar and solar.max_kw != 0:
             used = self.flow["solar_kw"] = self._lp.variables(self._shape, where=factor > 0)
             self._lp.add(self.power_balance, used)
-            self._lp.at_most(used, self._buy("solar_kw", always=solar.max_kw is not None, upper=solar.max_kw), factor)
+            self._lp.at_most(used, self._buy("solar_kw"), factor)
 
     def _stock(self, name: str, usable_fraction: float) -> np.ndarray:
         """A store that ends the day as it began. Returns the rows `stock(t) - stock(t + 1) + inflow = 0`."""
         lp = self._lp
         stock = self.flow[name] = lp.variables(self._shape)
         # A store that is free, or that pays for itself at any size, needs an end to its size.
-        endless = capacity_prices(self._depot.config)[name] == 0 or (self._depot.price_per_kwh < 0).any()
-        most = LARGEST_STORE * self._depot.daily_kwh if endless else None
+        endless = self._depot.capacities[name].yearly_cost == 0 or (self._depot.price_per_kwh < 0).any()
+        most = LARGEST_STORE * self._depot.daily_kwh if endless else math.inf
         lp.at_most(stock, self._buy(name, always=True, upper=most), usable_fraction)
         rows = lp.equal(self._shape)
         lp.add(rows, stock)
@@ -303,7 +306,7 @@ class Site:
         elif self._penalties and np.isfinite(limit_kg).all():
             self.excess["kg"] = lp.variables(depot.days, cost=self._penalties.per_kg)
             lp.add(tank[:, 0], self.excess["kg"])
-        if self._penalties and self._bought.keys() & HYDROGEN_PLANT:
+        if self._penalties and any(depot.capacities[name].technology == HYDROGEN.name for name in self._bought):
             self.excess["plant_kg"] = lp.variables(self._shape, cost=self._penalties.per_kg)
             lp.add(self.hydrogen_balance, self.excess["plant_kg"])
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.case import Case
+from model.catalogue import ELECTRICITY, Fuel, Supply, fuels_of
 from model.config import Config
 from model.depot import Depot, build_depot
 from model.errors import closest, listed, printable, shown, suggestion
@@ -118,7 +119,7 @@ def off_offer(config: Config, name: str) -> str | None:
     vehicle = config.vehicles[name]
     if vehicle.max_count == 0:
         return "max_count is 0"
-    if vehicle.fuel != "electricity" and getattr(config, vehicle.fuel) is None:
+    if not fuels_of(config)[vehicle.fuel].on_offer:
         return f"the case has no {vehicle.fuel} section"
     if not any(charger.fuel == vehicle.fuel and charger.max_count != 0 for charger in config.chargers.values()):
         return f"no charger with fuel {vehicle.fuel} is on offer"
@@ -188,14 +189,6 @@ def _units(case: Case) -> Iterator[str]:
     config = case.config
     # The key, its value, the range that real depots stay within, and the likely slip.
     usual: list[tuple[str, object, float, float, str]] = [
-        (
-            "diesel.price_per_kwh",
-            config.diesel and config.diesel.price_per_kwh,
-            0,
-            0.6,
-            "a litre's or a gallon's price",
-        ),
-        ("diesel.co2_kg_per_kwh", config.diesel and config.diesel.co2_kg_per_kwh, 0, 1, "for a litre, or in grams"),
         ("hydrogen.kwh_per_kg", config.hydrogen and config.hydrogen.kwh_per_kg, 5, 40, "in MJ, or inverted"),
         ("solar.cost_per_kw_year", config.solar and config.solar.cost_per_kw_year, 0, 600, "the purchase price"),
         (
@@ -206,12 +199,15 @@ def _units(case: Case) -> Iterator[str]:
             "the purchase price",
         ),
     ]
+    for fuel in _drawn_fuels(config):
+        usual.append((f"{fuel.name}.price_per_kwh", fuel.price_per_kwh, 0, 0.6, "a litre's or a gallon's price"))
+        usual.append((f"{fuel.name}.co2_kg_per_kwh", fuel.co2_kg_per_kwh, 0, 1, "for a litre, or in grams"))
     for name, vehicle in config.vehicles.items():
         usual.append((f"vehicles.{name}.kwh_per_km", vehicle.kwh_per_km, 0.1, 15, "in Wh, or for 100 km"))
         usual.append((f"vehicles.{name}.capacity_kwh", vehicle.capacity_kwh, 10, 20_000, "in Wh or MWh"))
         usual.append((f"vehicles.{name}.capital_cost", vehicle.capital_cost, 5000, np.inf, "in thousands"))
     for name, charger in config.chargers.items():
-        if charger.fuel == "electricity":
+        if charger.fuel == ELECTRICITY.name:
             usual.append((f"chargers.{name}.power_kw", charger.power_kw, 3, 5000, "in W or MW"))
     usual.append(("grid.limit_kw", config.grid.limit_kw, 10, 200_000, "in W or MW"))
     usual.append(("operations.turnaround_minutes", config.operations.turnaround_minutes, 1, 240, "in hours or seconds"))
@@ -219,6 +215,10 @@ def _units(case: Case) -> Iterator[str]:
     for key, value, low, high, slip in usual:
         if isinstance(value, float) and value and not low <= value <= high:
             yield f"{key} is {value:,.6g}, which is unusual. Is it {slip}?"
+
+
+def _drawn_fuels(config: Config) -> list[Fuel]:
+    return [fuel for fuel in fuels_of(config).values() if fuel.supply == Supply.AS_DRAWN and fuel.on_offer]
 
 
 def _idle_settings(case: Case, axes: Axes) -> Iterator[str]:
@@ -237,20 +237,21 @@ def _idle_settings(case: Case, axes: Axes) -> Iterator[str]:
             "grid.upgrade_fixed_cost_per_year has no effect, since no upgrade is on offer. "
             "Give grid.upgrade_cost_per_kw_year, which may be 0, and grid.limit_kw."
         )
-    if ever_set("carbon.cap_fraction") and config.diesel and not config.diesel.co2_kg_per_kwh:
-        yield "diesel.co2_kg_per_kwh is 0, so any carbon.cap_fraction means a cap of 0 tonnes."
+    for fuel in _drawn_fuels(config)[:1]:
+        if ever_set("carbon.cap_fraction") and not fuel.co2_kg_per_kwh:
+            yield f"{fuel.name}.co2_kg_per_kwh is 0, so any carbon.cap_fraction means a cap of 0 tonnes."
     if (ever_set("carbon.cap_fraction") or ever_set("carbon.cap_tonnes")) and not case.profiles.co2_kg_per_kwh.any():
         yield "The profiles table has no co2_kg_per_kwh above 0, so grid power does not count towards the carbon cap."
 
 
 def _unserved(depot: Depot, axes: Axes) -> Iterator[str]:
-    offered, blocks = depot.charge_kw.any(axis=1), depot.case.blocks
+    offered, blocks = depot.charge_kw.any(axis=1), depot.parts.blocks
     swept = any(subject_of(key).startswith(("vehicles.", "chargers.")) for key in axes)
     outcome = "so there can be no plan" + (" unless the sweep changes that" if swept else "")
     if not offered.any():
         yield f"No vehicle type is on offer, {outcome}."
         return
-    choices = depot.allowed & offered
+    choices = depot.parts.allowed & offered
     if len(barred := blocks[~choices.any(axis=1)]):
         names = listed(dict.fromkeys("|".join(barred.vehicle_types).split("|")))
         yield (
@@ -258,13 +259,13 @@ def _unserved(depot: Depot, axes: Axes) -> Iterator[str]:
             "Offer one of them, or add another to vehicle_types."
         )
     if len(unserved := np.flatnonzero(choices.any(axis=1) & ~depot.can_serve.any(axis=1))):
-        excess = np.where(choices, depot.block_kwh / depot.usable_kwh, np.inf)
+        excess = np.where(choices, depot.parts.kwh / depot.usable_kwh, np.inf)
         k = unserved[excess[unserved].min(axis=1).argmax()]
         i = excess[k].argmin()
-        limited = "" if depot.allowed[unserved].all() else " that vehicle_types allows"
+        limited = "" if depot.parts.allowed[unserved].all() else " that vehicle_types allows"
         yield (
             f"{_named(blocks.iloc[unserved])} cannot be driven by any type on offer{limited}, {outcome}. "
-            f"Block {blocks.block_id.iloc[k]} needs {depot.block_kwh[k, i]:,.0f} kWh as "
+            f"Block {blocks.block_id.iloc[k]} needs {depot.parts.kwh[k, i]:,.0f} kWh as "
             f"{list(depot.config.vehicles)[i]}, which can use {depot.usable_kwh[i]:,.0f}. Split such blocks "
             "(import-gtfs --max-block-km does), or offer a type with more range."
         )

@@ -19,7 +19,7 @@ _TOLERANCE = 1e-7
 
 def unservable_blocks(depot: Depot) -> str | None:
     """Blocks beyond the range of every type that is on offer and may run them."""
-    config, blocks, names = depot.config, depot.case.blocks, list(depot.config.vehicles)
+    config, blocks, names = depot.config, depot.parts.blocks, list(depot.config.vehicles)
     stuck, offered = np.flatnonzero(~depot.can_serve.any(axis=1)), depot.charge_kw.any(axis=1)
     if not len(stuck):
         return None
@@ -28,7 +28,7 @@ def unservable_blocks(depot: Depot) -> str | None:
     absent += ", no charger of its fuel, or no section for that fuel"
     if not offered.any():
         return f"No bus type is on offer: each has {absent}. Offer a type, with a charger for it."
-    allowed = depot.allowed[stuck] & offered
+    allowed = depot.parts.allowed[stuck] & offered
     if len(typeless := stuck[~allowed.any(axis=1)]):
         k = typeless[0]
         return (
@@ -36,18 +36,18 @@ def unservable_blocks(depot: Depot) -> str | None:
             f"which is not on offer: it has {absent}. {len(typeless)} block(s) have no type left. Offer one of "
             "theirs, or add another to their vehicle_types."
         )
-    short_kwh = np.where(allowed, depot.block_kwh[stuck] - depot.usable_kwh, np.inf)
+    short_kwh = np.where(allowed, depot.parts.kwh[stuck] - depot.usable_kwh, np.inf)
     worst = short_kwh.min(axis=1).argmax()
     k, i, largest = stuck[worst], short_kwh[worst].argmin(), (depot.usable_kwh * allowed[worst]).argmax()
     text = (
-        f"Block {blocks.block_id.iloc[k]} on {blocks.day.iloc[k]} ({blocks.distance_km.iloc[k]:,.0f} km) needs "
-        f"{depot.block_kwh[k, largest]:,.0f} kWh in {names[largest]}, whose {depot.usable_kwh[largest]:,.0f} kWh"
+        f"Block {blocks.block_id.iloc[k]} on {blocks.day.iloc[k]} ({depot.parts.km[k]:,.0f} km) needs "
+        f"{depot.parts.kwh[k, largest]:,.0f} kWh in {names[largest]}, whose {depot.usable_kwh[largest]:,.0f} kWh"
         f"{' above the reserve' if depot.reserve_kwh[largest] else ''} are the largest tank or battery "
         f"{'on offer' if (allowed[worst] == offered).all() else 'that its vehicle_types allow'}."
     )
     if others := [f"{blocks.block_id.iloc[n]} on {blocks.day.iloc[n]}" for n in stuck if n != k]:
         text += f" Also out of range: {listed(others)}."
-    capacity_kwh = depot.block_kwh[k, i] / (1 - config.vehicles[names[i]].reserve_fraction)
+    capacity_kwh = depot.parts.kwh[k, i] / (1 - config.vehicles[names[i]].reserve_fraction)
     return (
         f"{text} Split the block{'s' * bool(others)}, offer a bus with more range, such as diesel, or raise "
         f"vehicles.{names[i]}.capacity_kwh (this block takes {np.ceil(capacity_kwh):,.0f})."
@@ -112,7 +112,7 @@ def broken_limit(depot: Depot, assets: Assets, refinement: int, solver: Solver) 
         )
     if found := least(excess["tonne"]):
         tonnes = cap_tonnes + found.bound
-        share = f" (cap_fraction {tonnes / depot.diesel_tonnes:.3g})" if depot.diesel_tonnes else ""
+        share = f" (cap_fraction {tonnes / depot.reference_tonnes:.3g})" if depot.reference_tonnes else ""
         limited = config.grid.limit_kw is not None and (
             config.grid.upgrade_cost_per_kw_year is None or upgrade_kw is not None
         )
@@ -151,7 +151,7 @@ def yard_rules(depot: Depot) -> str:
 
 
 def _too_few(depot: Depot, assets: Assets, blocks: float, unserved: np.ndarray) -> str:
-    s = int(np.bincount(depot.block_day, unserved).argmax())
+    s = int(np.bincount(depot.parts.day, unserved).argmax())
     return (
         f"At least {np.ceil(blocks - _NEGLIGIBLE):.0f} block(s) get no bus, most of them on "
         f"{depot.case.days.day.iloc[s]}: {_shortage(depot, assets, s)}. "
@@ -162,8 +162,8 @@ def _too_few(depot: Depot, assets: Assets, blocks: float, unserved: np.ndarray) 
 def _shortage(depot: Depot, assets: Assets, s: int) -> str:
     """Too few buses of all types, or of those that some blocks are held to; or else too little energy."""
     most, names = assets.most[: assets.vehicle_types], np.array(list(depot.config.vehicles))
-    for types in (*np.unique(depot.allowed, axis=0), np.ones(len(most), bool)):
-        away = round(depot.buses_away(~depot.allowed[:, ~types].any(axis=1))[s].max())
+    for types in (*np.unique(depot.parts.allowed, axis=0), np.ones(len(most), bool)):
+        away = round(depot.buses_away(~depot.parts.allowed[:, ~types].any(axis=1))[s].max())
         if away > most[types].sum():
             which = "" if types.all() else f" that only {'|'.join(names[types])} may take"
             spares = " besides the spares" if depot.config.operations.spare_fraction else ""

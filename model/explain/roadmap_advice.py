@@ -7,7 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from model.case import Case
-from model.config import Asset, Config
+from model.catalogue import fuels_of, items_of
+from model.config import Config
 from model.depot import build_depot, spares_for
 from model.errors import listed
 from model.settings.years import last_years, overruled_by_year
@@ -61,26 +62,21 @@ def _outside_the_plan(case: Case, first: int, last: int) -> Iterator[str]:
             yield f"Units in the roster ({listed(named, 5)}) {text}."
 
 
-def _assets(config: Config) -> dict[str, Asset]:
-    return {f"{kind}.{name}": a for kind in ("vehicles", "chargers") for name, a in getattr(config, kind).items()}
-
-
 def _types(case: Case, fleet: dict[int, FleetYear]) -> Iterator[str]:
-    assets = {year: _assets(case.in_year(year).config) for year in fleet}
-    first = min(fleet)
-    for item in assets[first]:
+    assets, first = {year: items_of(case.in_year(year).config) for year in fleet}, min(fleet)
+    for item in (key for key, entry in assets[first].items() if entry.is_count):
         by_year = {year: assets[year][item] for year in fleet}
-        if any(asset.existing_count for asset in by_year.values()):
+        if any(asset.existing for asset in by_year.values()):
             yield f"{item}.existing_count is ignored: the roster says what is owned. List those units there."
-        if item.startswith("vehicles.") and any(not a.capital_cost and a.max_count != 0 for a in by_year.values()):
+        if item.startswith("vehicles.") and any(not a.capital_cost and a.on_offer for a in by_year.values()):
             yield f"{item}.capital_cost is 0, so new ones are free. Give their price; the roster's cost no capital."
-        most, owned = by_year[first].max_count, fleet[first].roster.get(item, 0)
-        if most is not None and owned > most:
+        most, owned = by_year[first].limit, fleet[first].roster.get(item, 0)
+        if owned > most:
             yield (
                 f"{item}.max_count lets a plan use only {most:,} of the roster's {owned:,} in {first}. It limits what "
                 "is used, not what is bought; zero_emission_purchase_share: 1 ends purchases of diesel buses."
             )
-    fuels = {(item.partition(".")[0], assets[first][item].fuel) for item, n in fleet[first].roster.items() if n}
+    fuels = {(assets[first][item].kind, assets[first][item].technology) for item, n in fleet[first].roster.items() if n}
     for fuel in sorted(fuel for section, fuel in fuels if section == "vehicles" and ("chargers", fuel) not in fuels):
         prices = [c.capital_cost for c in case.in_year(first).config.chargers.values() if c.fuel == fuel]
         if prices and all(prices):
@@ -122,11 +118,12 @@ def _pace(case: Case, fleet: dict[int, FleetYear], swept: bool) -> Iterator[str]
 def _most_buses(case: Case, year: int) -> tuple[float, str]:
     """How many could be bought if all were the cheapest that the share allows, and the rule that says so."""
     rules, config = case.purchase_rules(year), case.in_year(year).config
-    clean = [vehicle.capital_cost for vehicle in config.vehicles.values() if vehicle.fuel != "diesel"]
+    fuels, buses = fuels_of(config), [item for item in items_of(config).values() if item.kind == "vehicles"]
+    clean = [bus.net_capital for bus in buses if fuels[bus.technology].zero_emission]
     if rules.zero_emission_share and not clean:
-        return 0, "a zero_emission_purchase_share with only diesel types"
+        return 0, f"a zero_emission_purchase_share with only {listed({bus.technology: 0 for bus in buses})} types"
     price = rules.zero_emission_share * min(clean, default=0)
-    price += (1 - rules.zero_emission_share) * min(vehicle.capital_cost for vehicle in config.vehicles.values())
+    price += (1 - rules.zero_emission_share) * min(bus.net_capital for bus in buses)
     limits = [(math.inf if rules.max_buses is None else rules.max_buses, "max_buses_per_year")]
     if rules.budget is not None and price:
         limits.append((math.floor(round(rules.budget / price, 9)), "budget_per_year"))

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from model.config import Purchases
-from model.depot import Depot, bought_capacities, bought_counts, capacity_prices
+from model.depot import Depot
 from model.equations.counts import build_assets
 from model.errors import listed
 from model.lp.program import ABSENT
@@ -20,7 +19,7 @@ _LEAST_PRICE = 1.0  # in the optimiser's money, so that what is free is not adde
 
 def shortage(depot: Depot, solver: Solver) -> str:
     """A sentence; nothing if the case fixes no purchases, or more of them would not help."""
-    config = depot.config
+    config, bought = depot.config, [item for item in depot.items.values() if item.bought is not None]
     if config.purchases == Purchases():
         return ""
     unfixed = config.model_copy(update={"purchases": Purchases(capacity=config.purchases.capacity)})
@@ -28,18 +27,16 @@ def shortage(depot: Depot, solver: Solver) -> str:
     assets = build_assets(depot)
     assets = replace(assets, yearly_cost=assets.yearly_cost.clip(_LEAST_PRICE))
     model = Relaxation(depot, assets, Region.everything(assets), 0, penalties_for(depot, assets))
-    names = [f"vehicles.{name}" for name in config.vehicles] + [f"chargers.{name}" for name in config.chargers]
+    spares = config.operations.spare_fraction
+    variables = dict(zip(depot.items, [*model.counts, *model.site.capacity.values()], strict=False))
     # Each item's variable, the units that one of that takes, how many are bought, and the price of one more.
-    items: dict[str, tuple[Any, float, float, float]] = {
-        names[n]: (model.counts[n], 1 + assets.spare_fraction[n], count, assets.yearly_cost[n])
-        for n, count in enumerate(bought_counts(config))
-        if count is not None
+    items = {
+        item.key: (variable, 1 + spares * (item.kind == "vehicles"), item.bought, max(item.yearly_cost, _LEAST_PRICE))
+        for item in bought
+        if (variable := variables.get(item.key, ABSENT)) != ABSENT
     }
-    for name, size in bought_capacities(config).items():
-        price = max(capacity_prices(config)[name], _LEAST_PRICE)
-        items[f"capacity.{name}"] = model.site.capacity[name], 1, size, price
-    items = {name: item for name, item in items.items() if item[0] != ABSENT}
-    slack, ceiling = model.slack, CEILING * max(depot.daily_kwh / depot.step_h, len(depot.depart))
+
+    slack, ceiling = model.slack, CEILING * max(depot.daily_kwh / depot.step_h, len(depot.parts))
     cost, upper = np.zeros(len(model.program.cost)), model.program.upper.copy()
     cost[slack] = model.program.cost[slack]
     upper[[int(item[0]) for name, item in items.items() if name.startswith("capacity.")]] = ceiling

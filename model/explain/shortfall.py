@@ -117,11 +117,11 @@ def _remedy(horizon: Horizon, last: int, rule: str, met: Met, name: str = "") ->
     if rule == CAP:
         depot = horizon.depots[last]
         tonnes = (depot.cap_tonnes or 0) + excess
-        share = f" (cap_fraction {_up(tonnes / depot.diesel_tonnes):g})" if depot.diesel_tonnes else ""
+        share = f" (cap_fraction {_up(tonnes / depot.reference_tonnes):g})" if depot.reference_tonnes else ""
         return f"raise that year's carbon cap from {depot.cap_tonnes:,.1f} t to {_up(tonnes):,g} t{share}"
     if rule == SHARE:
         buses = bought @ horizon.is_bus
-        clean = 1 - bought @ horizon.runs_on("diesel") / buses.clip(1)
+        clean = 1 - bought @ horizon.emits / buses.clip(1)
         broken = np.flatnonzero(clean < horizon.zero_emission_share[: last + 1] - _ROUNDING)
         years = ", ".join(f"{math.floor(100 * clean[y] + _ROUNDING) / 100:g} in {horizon.years[y]}" for y in broken)
         return f"lower {name} to {years}"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from model.catalogue import ELECTRICITY
 from model.depot import KWH_TOLERANCE, Depot, spares_for
 from model.errors import listed
 from model.inputs.axes import Axes
@@ -53,7 +54,7 @@ def _base_load(depot: Depot, axes: Axes) -> Iterator[str]:
 
 def _plug_ins(depot: Depot) -> Iterator[str]:
     for name, charger in depot.config.chargers.items():
-        if charger.stay_plugged and charger.fuel != "electricity":
+        if charger.stay_plugged and charger.fuel != ELECTRICITY.name:
             yield f"chargers.{name} has stay_plugged, so a bus that takes {charger.fuel} holds it until it departs."
     # No plug-in needs more than a day, and infinity times no power is no number.
     fill_kwh = depot.charge_kw * np.minimum(depot.max_minutes, 1440) / 60
@@ -75,11 +76,7 @@ def _spares(depot: Depot) -> Iterator[str]:
 
 
 def _fixed_costs(depot: Depot) -> Iterator[str]:
-    config = depot.config
-    bus_cost = max(vehicle.capital_cost for vehicle in config.vehicles.values())
-    for key, cost in (
-        ("hydrogen.station_cost_per_year", config.hydrogen.station_cost_per_year if config.hydrogen else 0),
-        ("grid.upgrade_fixed_cost_per_year", config.grid.upgrade_fixed_cost_per_year),
-    ):
+    bus_cost = max(item.capital_cost for item in depot.items_in("vehicles"))
+    for key, cost in ((item.price_key, item.upkeep) for item in depot.items_in("fixed")):
         if 0 < MOST_BUSES_A_YEAR * bus_cost < cost:
             yield f"{key} is {cost:,.0f}, as much as {cost / bus_cost:,.0f} buses each year. Is it the purchase price?"

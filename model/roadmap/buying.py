@@ -60,7 +60,7 @@ class PurchaseModel:
         for rows in (self.covers, fixed):
             lp.add(rows, self.bought[:, None], -1.0 * horizon.serves)
         self.excess = {rule: lp.variables(upper=upper, cost=price) for rule, (upper, price) in loosened.items()}
-        clean = horizon.is_bus & ~horizon.runs_on("diesel")
+        clean = horizon.is_bus & ~horizon.emits
         share = horizon.zero_emission_share
         for rule, per_unit, limit in (
             (BUDGET, horizon.capital_cost / horizon.bus_year, (1 + _NOISE) * horizon.budget / horizon.bus_year),
@@ -89,10 +89,10 @@ def price_of_one_more(horizon: Horizon, bought: np.ndarray) -> np.ndarray:
     It is bought in any year that has room, in place of the next one that is bought later. Infinite if none has room.
     """
     buses, spent = bought[:, horizon.is_bus].sum(axis=1), (bought * horizon.capital_cost).sum(axis=1)
-    diesel = horizon.runs_on("diesel")
+    emits = horizon.emits
     room = horizon.on_offer & (horizon.capital_cost <= (horizon.budget - spent).clip(0)[:, None])
     room &= ~horizon.is_bus | (buses < horizon.max_buses)[:, None]
-    room &= ~diesel | (buses - bought @ diesel + _NOISE >= horizon.zero_emission_share * (buses + 1))[:, None]
+    room &= ~emits | (buses - bought @ emits + _NOISE >= horizon.zero_emission_share * (buses + 1))[:, None]
     cost = np.where(horizon.serves & room[:, None], horizon.present_price[:, None], np.inf).min(axis=0)
     saved = np.zeros(horizon.shape)
     for y in range(len(horizon.years) - 2, -1, -1):

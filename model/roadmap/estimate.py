@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.depot import STATION
+from model.catalogue import STATION
 from model.equations.site import LARGEST_STORE
 from model.lp.highs import solve_highs_lp
 from model.lp.program import ABSENT
@@ -85,7 +85,7 @@ def most_within(horizon: Horizon, cuts: Sequence[BendersCut], cost: float, solve
 
 def _ceilings(horizon: Horizon) -> np.ndarray:
     """y, n: far more than can be of use."""
-    units = [[CEILING * max(len(depot.depart), 1)] for depot in horizon.depots]
+    units = [[CEILING * max(len(depot.parts), 1)] for depot in horizon.depots]
     sizes = [[LARGEST_STORE * depot.daily_kwh / min(depot.step_h, 1)] for depot in horizon.depots]
     return np.where(horizon.is_count, units, sizes)
 

@@ -7,26 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from model.case import Case
+from model.catalogue import STATION, UPGRADE, UPGRADE_KW, Item, Supply, fuels_of
 from model.config import Config
-from model.depot import (
-    CAPACITY_PRICE_KEYS,
-    FIXED_COST_KEYS,
-    STATION,
-    UPGRADE,
-    Depot,
-    bought_capacities,
-    bought_counts,
-    build_depot,
-    capacity_prices,
-    most_owned,
-    price_at,
-    yearly_cost,
-)
+from model.depot import Depot, build_depot
 from model.equations.counts import in_service
 from model.money import BUS_YEAR, optimiser_unit
 from model.settings.years import last_years
-
-UPGRADE_KW = "capacity.grid_upgrade_kw"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +56,13 @@ class Horizon:
         """About what a bus and its work cost a year."""
         return BUS_YEAR * self.unit
 
-    def kind(self, *kinds: str) -> np.ndarray:
-        """n: the item is among the vehicles, chargers or capacity, or is this fixed cost."""
-        return np.array([item.partition(".")[0] in kinds for item in self.items])
+    @property
+    def entries(self) -> list[Item]:
+        """n: the first year's items, for what is the same in all years."""
+        return list(self.depots[0].items.values())
+
+    def kind(self, kind: str) -> np.ndarray:
+        return np.array([item.kind == kind for item in self.entries])
 
     @cached_property
     def is_bus(self) -> np.ndarray:
@@ -80,21 +70,26 @@ class Horizon:
 
     @cached_property
     def is_count(self) -> np.ndarray:
-        return self.kind("vehicles", "chargers")
+        return self.is_bus | self.kind("chargers")
 
     @cached_property
     def is_fixed(self) -> np.ndarray:
-        return self.kind(STATION, UPGRADE)
+        return self.kind("fixed")
 
-    def runs_on(self, fuel: str) -> np.ndarray:
-        """n: the item is a bus with this fuel."""
-        fuels = self.depots[0].vehicle_fuel
-        return np.pad(fuels == fuel, (0, len(self.items) - len(fuels)))
+    def runs_on(self, supply: Supply) -> np.ndarray:
+        """n: the item is a bus whose fuel comes that way."""
+        return np.pad(self.depots[0].vehicle_supply == supply, (0, (~self.is_bus).sum()))
+
+    @cached_property
+    def emits(self) -> np.ndarray:
+        """n: the item is a bus that is not zero-emission."""
+        fuels = fuels_of(self.config)
+        return np.array([item.kind == "vehicles" and not fuels[item.technology].zero_emission for item in self.entries])
 
     @cached_property
     def gated(self) -> dict[int, np.ndarray]:
         """For each fixed cost that some year has, the items that cannot be used without it."""
-        behind = {STATION: self.runs_on("hydrogen"), UPGRADE: np.array(self.items) == UPGRADE_KW}
+        behind = {STATION: self.runs_on(Supply.PLANT), UPGRADE: np.array(self.items) == UPGRADE_KW}
         places = {self.items.index(name): items for name, items in behind.items()}
         return {n: items for n, items in places.items() if self.yearly_price[:, n].any()}
 
@@ -111,9 +106,7 @@ class Horizon:
     @cached_property
     def on_offer(self) -> np.ndarray:
         """y, n: a type whose `max_count` is 0 in a year cannot be bought then."""
-        assets = ([*depot.config.vehicles.values(), *depot.config.chargers.values()] for depot in self.depots)
-        offered = [[asset.max_count != 0 for asset in year] for year in assets]
-        return np.pad(offered, ((0, 0), (0, (~self.is_count).sum())), constant_values=True)
+        return np.array([[item.on_offer for item in depot.items.values()] for depot in self.depots]) | ~self.is_count
 
     @cached_property
     def per_used(self) -> np.ndarray:
@@ -143,9 +136,8 @@ def build_horizon(case: Case) -> Horizon:
     assert config.roadmap
     years = np.array(config.roadmap.years)
     depots = [build_depot(case.in_year(year)) for year in years.tolist()]
-    assets = [f"{kind}.{name}" for kind in ("vehicles", "chargers") for name in getattr(config, kind)]
-    items = [*assets, *(f"capacity.{name}" for name in CAPACITY_PRICE_KEYS), *FIXED_COST_KEYS]
-    price, capital_cost, life_years, least, most = np.array([_terms(d.config) for d in depots]).transpose(1, 0, 2)
+    items, terms = list(depots[0].items), [list(map(_terms, depot.items.values())) for depot in depots]
+    price, capital_cost, life_years, least, most = np.array(terms, float).transpose(2, 0, 1).copy()
     age = (years - years[:, None])[..., None]
     roster, retired = np.zeros((2, len(years), len(items)))
     table = case.roster
@@ -177,19 +169,12 @@ def build_horizon(case: Case) -> Horizon:
     )
 
 
-def _terms(config: Config) -> np.ndarray:
-    """For one year, by item: the yearly price, the capital cost, the life, and the least and the most to hold."""
-    assets, sizes = [*config.vehicles.values(), *config.chargers.values()], bought_capacities(config)
-    counts = zip(assets, bought_counts(config), _limits(most_owned(config)), strict=True)
-    terms: list[tuple[float, ...]]
-    terms = [(yearly_cost(a, config), a.capital_cost, a.life_years, least or 0, most) for a, least, most in counts]
-    limits = {"solar_kw": config.solar and config.solar.max_kw} | sizes
-    for name, price in capacity_prices(config).items():
-        terms.append((price, 0, math.inf, sizes.get(name, 0), _limits([limits.get(name)])[0]))
-    for name, key in FIXED_COST_KEYS.items():
-        price = price_at(config, key)
-        terms.append((price, 0, math.inf, bool(price and name == UPGRADE and sizes.get("grid_upgrade_kw")), 1))
-    return np.array(terms, float).T
+def _terms(item: Item) -> tuple[float, ...]:
+    """The yearly price, the capital cost, the life, and the least and the most to hold."""
+    least, most = item.bought or 0, item.most
+    if item.kind == "fixed":  # it is listed among the purchases only where it has a price
+        least, most = least * bool(item.yearly_cost), item.limit
+    return item.yearly_cost, item.net_capital, item.life_years, least, most
 
 
 def _limits(limits: list) -> np.ndarray:

@@ -48,7 +48,7 @@ def solve_jointly(
         cuts.append(year.cut(year.last))
         sound &= year.keeps_limits(x)
     dual_prices = (-whole.duals[covers]).clip(0) * horizon.per_used * horizon.unit / horizon.discount[:, None]
-    # Of what can be neither bought nor used, any rent is right, however high.
+    # Of what can be neither bought nor used, any dual price is right, however high.
     dual_prices = np.where(
         horizon.is_count, dual_prices.clip(0, Benders.MOST_DUAL_PRICE * horizon.bus_year), dual_prices
     )

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from model.branching import first_refinement, next_refinement
+from model.catalogue import Supply
 from model.lp.solver import Solver
 from model.roadmap.buying import Buying, PurchaseModel
 from model.roadmap.estimate import add_years, most_within
@@ -57,7 +58,9 @@ class Master:
         findings.joint_work = first.lp.work
         year_cost = abs(first.lp.objective) * horizon.unit / horizon.discount.sum()
         fuels = np.pad(horizon.depots[0].charger_fuel, (horizon.is_bus.sum(), (~horizon.is_count).sum()), "edge")
-        chargers = horizon.kind("chargers") & ((first.used.max(axis=0) > Counting.TRACE) | (fuels != "electricity"))
+        chargers = horizon.kind("chargers") & (
+            (first.used.max(axis=0) > Counting.TRACE) | (horizon.depots[0].supplies[fuels] != Supply.GRID)
+        )
         dear = chargers & (horizon.yearly_price.min(axis=0) > Benders.INTEGRAL * year_cost)
         findings.integral = (horizon.is_count & (horizon.is_bus | np.isin(fuels, fuels[dear])) & ~horizon.open).tolist()
         self._cheapest(np.zeros(len(horizon.items), bool))

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from model.depot import Owned, build_depot, purchases_cost
+from model.depot import Owned, Terms
 from model.equations.counts import build_assets
 from model.lp.certificate import proven_bound, reduced_costs
 from model.lp.program import ABSENT, Program, Solution
 from model.lp.solver import Solver
-from model.money import in_money_unit
+from model.money import depot_in_unit
 from model.relaxation import Region, Relaxation, penalties_for, tolerance_for, upper_without_costs
 from model.roadmap.horizon import Horizon
 from model.tuning import Benders, Counting, Penalty
@@ -53,10 +54,10 @@ class PooledYear:
 
     def __init__(self, horizon: Horizon, y: int, refinement: int) -> None:
         self._horizon, self._y = horizon, y
-        names = [item.partition(".")[2] for item in horizon.items]
-        sizes = horizon.kind("capacity")
-        owned = Owned(dict.fromkeys(np.compress(sizes & ~horizon.open, names).tolist(), 0.0))
-        self.depot = depot = replace(build_depot(in_money_unit(horizon.depots[y].case, horizon.unit)), owned=owned)
+        own = horizon.depots[y]
+        sizes = compress(own.items.values(), horizon.kind("capacity") & ~horizon.open)
+        counted_sizes = Owned({item.key: Terms(0, item.capital_cost, item.upkeep) for item in sizes})
+        self.depot = depot = depot_in_unit(replace(own, owned=counted_sizes), horizon.unit)
         self.assets = assets = build_assets(depot)
         # One year's need can call for a purchase that is paid for in all the others.
         penalties = penalties_for(depot, assets, len(horizon.years))
@@ -64,7 +65,7 @@ class PooledYear:
         counted = 1.0 * ~horizon.open[horizon.is_count]
         bare = replace(assets, yearly_cost=counted, existing=none, spare_fraction=none, bought=none > 0)
         model = Relaxation(depot, bare, Region.everything(bare), refinement, penalties)
-        used = np.array([*model.counts, *model.site.capacity.values(), ABSENT, ABSENT])
+        used = np.array([*model.counts, *model.site.capacity.values(), *[ABSENT] * horizon.is_fixed.sum()])
         self.used = np.where(horizon.open, ABSENT, used)
         self.present = self.used != ABSENT
         cost = model.program.cost.copy()
@@ -79,10 +80,10 @@ class PooledYear:
     def cut(self, solution: Solution) -> BendersCut:
         """From any duals of this year's rows."""
         cut = self._cut(self.program, self.present, solution, running=True)
-        return replace(cut, intercept=cut.intercept - purchases_cost(self._horizon.depots[self._y].config))
+        return replace(cut, intercept=cut.intercept - self._horizon.depots[self._y].purchases_cost)
 
     def with_excess(self, had: np.ndarray, dual_prices: np.ndarray, solver: Solver) -> tuple[BendersCut, np.ndarray]:
-        """The year when it has these amounts and may rent more. Returns its cut, and what it rents."""
+        """The year when it has these amounts and may have more at these prices. Returns its cut, and that excess."""
         present = self.present
         prices = (dual_prices / self._horizon.unit)[present].clip(Benders.LEAST_EXCESS_PRICE)
         program = self.program.with_additions(self.used[present], 1.0, had[present], prices)

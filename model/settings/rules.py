@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.clock import DAY_S, parse_clock, to_clock
-from model.config import FORMAT_VERSION, Capacities, Time
+from model.config import DRAWN_FUEL_NAMES, FORMAT_VERSION, Capacities, Time
 from model.errors import listed, shown, suggestion
 from model.fields import as_number, is_yes
 from model.settings.keys import entries_at, value_at
@@ -57,7 +57,7 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
     if value_at(settings, ("carbon", "cap_fraction")) is not None:
         if value_at(settings, ("carbon", "cap_tonnes")) is not None:
             yield ("carbon", "cap_tonnes"), "cannot be given together with cap_fraction. Set one of them to null"
-        if "diesel" not in fuels or settings.get("diesel") is None:
+        if not any(name in fuels and settings.get(name) is not None for name in DRAWN_FUEL_NAMES):
             yield (
                 ("carbon", "cap_fraction"),
                 "is a share of a diesel fleet's emissions, so it needs a diesel vehicle type and the diesel section. "

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from model.catalogue import Supply
 from model.depot import Depot, spares_for
 
 BUS, PUMP = "diesel_bus", "diesel_pump"
@@ -18,8 +19,10 @@ def starter_roster(depot: Depot, years: range) -> pd.DataFrame:
     """
     vehicles, spare_fraction = depot.config.vehicles, depot.config.operations.spare_fraction
     life_years = int(vehicles[BUS].life_years)
-    only_diesel = ~depot.can_serve[:, depot.vehicle_fuel != "diesel"].any(axis=1)
-    refuelled = replace(depot, back=np.minimum(depot.back + 1, depot.depart + depot.steps))
+    only_diesel = ~depot.can_serve[:, depot.vehicle_supply != Supply.AS_DRAWN].any(axis=1)
+    refuelled = replace(
+        depot, parts=replace(depot.parts, back=np.minimum(depot.parts.back + 1, depot.parts.depart + depot.steps))
+    )
     peaks = np.array([depot.buses_away().max(), refuelled.buses_away(only_diesel * 1.0).max()]).round().astype(int)
     fleet, kept = peaks + spares_for(peaks, spare_fraction)
     orders = np.arange(years[0] - life_years + 1, years[0], YEARS_BETWEEN_ORDERS)

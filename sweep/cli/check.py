@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from model.catalogue import Supply
 from model.currency import money, money_heading
-from model.depot import KWH_TOLERANCE, STATION, UPGRADE, Depot, build_depot, fixed_costs
+from model.depot import KWH_TOLERANCE, Depot, build_depot
 from model.errors import listed, printable, shown
 from model.explain.advice import off_offer, warnings_for
 from model.inputs.loading import load_case
@@ -57,9 +58,9 @@ def _range(values: np.ndarray, form: str = ".3g") -> str:
 
 
 def _days(depot: Depot) -> str:
-    km, rows = depot.case.blocks.distance_km.to_numpy(), []
+    km, rows = depot.parts.km, []
     for s, day in enumerate(depot.case.days.day):
-        today = depot.block_day == s
+        today = depot.parts.day == s
         rows.append(
             {
                 "day": day,
@@ -75,14 +76,14 @@ def _days(depot: Depot) -> str:
             rows[-1]["degrees C"] = _range(depot.temperature_c[s].round(1))
         if depot.base_load_kw.any():
             rows[-1]["building kW"] = _range(depot.base_load_kw[s], ",.0f")
-    return f"{_table(rows)}\n{km @ depot.days_per_year[depot.block_day]:,.0f} km a year"
+    return f"{_table(rows)}\n{km @ depot.days_per_year[depot.parts.day]:,.0f} km a year"
 
 
 def _vehicles(depot: Depot) -> str:
     rows = []
     for i, (name, vehicle) in enumerate(depot.config.vehicles.items()):
         reason = off_offer(depot.config, name)
-        in_range = (depot.block_kwh[:, i] <= depot.usable_kwh[i] + KWH_TOLERANCE).sum()
+        in_range = (depot.parts.kwh[:, i] <= depot.usable_kwh[i] + KWH_TOLERANCE).sum()
         rows.append(
             {
                 "vehicle": name,
@@ -93,7 +94,7 @@ def _vehicles(depot: Depot) -> str:
                 "blocks in range": f"off offer: {reason}" if reason else f"{in_range:,}",
             }
         )
-        if not depot.allowed.all():
+        if not depot.parts.allowed.all():
             rows[-1]["and allowed"] = f"{depot.can_serve[:, i].sum():,}"
     return _table(rows)
 
@@ -121,17 +122,18 @@ def _table(rows: list[dict[str, str]]) -> str:
 
 def _site(depot: Depot) -> list[str]:
     config, grid, operations = depot.config, depot.config.grid, depot.config.operations
-    currency, names = config.finance.currency, {STATION: "a hydrogen station", UPGRADE: "any grid upgrade"}
-    fixed = [f"{money(cost, currency)} a year for {names[name]}" for name, cost in fixed_costs(config).items()]
-    equipment = [name for name in ("solar", "battery", "hydrogen", "diesel") if getattr(config, name)]
+    currency = config.finance.currency
+    fixed = [f"{money(cost, currency)} a year for {depot.items[key].unit}" for key, cost in depot.fixed_costs.items()]
+    equipment = [name for name in ("solar", "battery") if getattr(config, name)]
+    equipment += [fuel.name for fuel in depot.fuels if fuel.on_offer and fuel.supply != Supply.GRID]
     if config.hydrogen and config.hydrogen.electrolyser:
         equipment.append("electrolyser")
     limit = "no limit" if grid.limit_kw is None else f"{grid.limit_kw:,.0f} kW"
     if grid.limit_kw is not None and grid.upgrade_cost_per_kw_year is not None:
         limit += ", can be raised"
     carbon = "no cap" if depot.cap_tonnes is None else f"cap of {depot.cap_tonnes:,.0f} t a year"
-    if depot.diesel_tonnes is not None:
-        carbon += f"; an all-diesel fleet emits {depot.diesel_tonnes:,.0f} t"
+    if depot.reference_type is not None:
+        carbon += f"; an all-{depot.fuel_of(depot.reference_type).name} fleet emits {depot.reference_tonnes:,.0f} t"
     return [
         f"Yard:     {operations.turnaround_minutes:g} minutes' turnaround; {100 * operations.spare_fraction:g}% spares",
         f"On offer: {listed(['grid power', *equipment])}",

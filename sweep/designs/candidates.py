@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from disaggregate.plans.plan import purchases_of
+from disaggregate.plans.plan import by_item, purchases_of
+from model.catalogue import items_of
 from model.config import Config
-from model.depot import capacity_prices, yearly_cost
-from sweep.points.grid import Grid, flatten
+from sweep.points.grid import Grid
 from sweep.points.records import Point
 from sweep.reuse.axes import price_axes, reusable_axes
 from sweep.reuse.space import Space
@@ -85,7 +85,5 @@ def _candidates(store: Store, grid: Grid, members: list[Point], everywhere: int)
 
 def _spending(config: Config, point: Point) -> dict[str, float]:
     assert point.result.plan
-    prices = {f"capacity.{name}": price for name, price in capacity_prices(config).items()}
-    for section in ("vehicles", "chargers"):
-        prices |= {f"{section}.{name}": yearly_cost(asset, config) for name, asset in getattr(config, section).items()}
-    return {item: amount * prices[item] for item, amount in flatten(purchases_of(point.result.plan))}
+    items = items_of(config)
+    return {key: amount * items[key].yearly_cost for key, amount in by_item(purchases_of(point.result.plan)).items()}

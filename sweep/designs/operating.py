@@ -1,13 +1,14 @@
 """Designs at a sweep's points, as the points of a second sweep in a folder of its own."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from disaggregate.roadmap.tasks import RoadmapTask
 from model import Case, InputError
+from model.catalogue import UPGRADE, UPGRADE_KW, Item, items_of
 from model.config import Config
-from model.depot import capacity_prices
 from sweep.points.grid import Grid, Values
 from sweep.points.records import Manifest, Point, Solve, Start
 from sweep.running.agenda import Agenda
@@ -96,25 +97,25 @@ def operate(
 
 def _purchases_at(design: Design, config: Config) -> Values:
     """A design has none of a type that it does not name. What is free and unlimited is no purchase, and stays open."""
-    purchases: Values = {}
+    items, purchases = items_of(config), {}
     for section in ("vehicles", "chargers"):
-        offered, bought = getattr(config, section), design.purchases[section]
+        bought, offered = (
+            design.purchases[section],
+            {item.name: item for item in items.values() if item.kind == section},
+        )
         purchases[section] = {name: count for name, count in bought.items() if count and name not in offered} | {
-            name: bought.get(name, 0)
-            for name, asset in offered.items()
-            if asset.capital_cost or asset.max_count is not None
+            name: bought.get(name, 0) for name, item in offered.items() if item.yearly_cost or item.limit < math.inf
         }
-    prices = capacity_prices(config)
     sizes = design.purchases["capacity"].items()
-    return purchases | {"capacity": {name: size for name, size in sizes if prices[name] or not _is_free(name, config)}}
+    return purchases | {"capacity": {name: size for name, size in sizes if not _is_free(items, name, config)}}
 
 
-def _is_free(capacity: str, config: Config) -> bool:
-    """Of a capacity without a yearly price: more of it costs nothing. Otherwise it is not on offer."""
-    if capacity == "grid_upgrade_kw":
-        return config.grid.upgrade_cost_per_kw_year is not None and not config.grid.upgrade_fixed_cost_per_year
-    section = {"solar_kw": config.solar, "battery_kwh": config.battery, "battery_kw": config.battery}
-    return section.get(capacity, config.hydrogen) is not None
+def _is_free(items: dict[str, Item], capacity: str, config: Config) -> bool:
+    """More of it costs nothing, in a section that the case has."""
+    item = items[f"capacity.{capacity}"]
+    if item.key == UPGRADE_KW:
+        return item.on_offer and not (item.yearly_cost or items[UPGRADE].yearly_cost)
+    return not item.yearly_cost and getattr(config, item.price_key.partition(".")[0]) is not None
 
 
 def _start(sweep: Store, design: Design) -> Start | None:

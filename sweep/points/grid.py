@@ -104,7 +104,7 @@ class Grid:
         without = sorted(without)
         ignored = {*without, *patience}
         kept = sorted((key, value) for key, value in flatten(config.problem_settings()) if key not in ignored)
-        # The order of types counts: a cap fraction refers to the first diesel type.
+        # The order of types counts: a cap fraction refers to the first type of its fuel.
         return digest(self._tables_digest(config), kept, without, list(config.vehicles), list(config.chargers))
 
     def _tables_digest(self, config: Config) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from model import InputError
+from model.catalogue import ELECTRICITY
 from sweep.points.grid import flatten
 from sweep.report.findings import carbon_axis
 from sweep.report.overview import Overview, ShownPoint
@@ -80,6 +81,6 @@ def by_interest(overview: Overview) -> list[ShownPoint]:
         *([max(nearest, key=lambda point: point.cost)] if overview.sampled else []),
         min(nearest, key=lambda point: point.tonnes),
         max(nearest, key=overview.fuel_cell_buses),
-        max(nearest, key=lambda point: overview.buses(point, "electricity")),
+        max(nearest, key=lambda point: overview.buses(point, ELECTRICITY.name)),
     ]
     return list({point.point_id: point for point in (opening, *extremes, *nearest)}.values())

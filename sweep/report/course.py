@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from disaggregate.plans.roadmap_plan import Roadmap
+from model.catalogue import Supply, fuels_of
 from model.config import Config
 
 
@@ -23,15 +24,17 @@ class Course:
 
 
 def read_course(config: Config, roadmap: Roadmap) -> Course:
-    fuels = {f"vehicles.{name}": bus.fuel for name, bus in config.vehicles.items()}
+    fuels = {f"vehicles.{name}": fuels_of(config)[bus.fuel] for name, bus in config.vehicles.items()}
     clean_percent = []
     for account in roadmap.accounts.values():
         fleet = [(fuel, round(account.owned.get(item, 0))) for item, fuel in fuels.items()]
-        clean = sum(count for fuel, count in fleet if fuel != "diesel")
+        clean = sum(count for fuel, count in fleet if fuel.zero_emission)
         clean_percent.append(100 * clean // max(sum(count for _, count in fleet), 1))
     return Course(
         min(roadmap.accounts),
         clean_percent,
         sum(account.spent for account in roadmap.accounts.values()),
-        round(sum(bought.amount for bought in roadmap.purchases if fuels.get(bought.item) == "hydrogen")),
+        round(
+            sum(amount for _, item, amount in roadmap.purchases if item in fuels and fuels[item].supply == Supply.PLANT)
+        ),
     )

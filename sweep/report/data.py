@@ -8,7 +8,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from model.currency import money_affixes
-from model.depot import CAPACITY_PRICE_KEYS
 from sweep.report import labels
 from sweep.report.assumptions import describe_assumptions
 from sweep.report.course import Course
@@ -50,25 +49,24 @@ def page_data(results: Results, overview: Overview, opening: ShownPoint) -> dict
         "titles": {name: overview.cost_title(f" {name}") for name in ("million", "thousand")}
         | {"tonnes": overview.tonnes_title},
         "colours": labels.COLOURS,
-        "fuel_names": labels.FUEL_NAMES,
+        "fuels": list(overview.fuels.values()),
         "status_names": STATUS_NAMES,
         "vehicles": [
             _type(overview, "vehicles", kind, _OFFER) | {"colour": colour}
-            for kind, colour in labels.vehicle_colours(overview.vehicles).items()
+            for kind, colour in labels.vehicle_colours(overview.vehicles, overview.fuels).items()
         ],
         "chargers": [_type(overview, "chargers", kind, (*_OFFER, *_PLUGS)) for kind in overview.chargers],
         "capacities": [
-            capacity._asdict()
-            | {"price": overview.term(CAPACITY_PRICE_KEYS[name]), "fixed": overview.term(f"purchases.capacity.{name}")}
-            for name, capacity in labels.CAPACITIES.items()
+            {"name": item.label, "unit": item.unit, "technology": item.technology}
+            | {"price": overview.term(item.price_key), "fixed": overview.term(f"purchases.{item.key}")}
+            for item in labels.SHOWN_CAPACITIES
         ],
         "items": [
             {"name": name, "colour": colour, "fixed_price": _fixed_price(overview, item)}
             for item, (name, colour) in items.items()
         ],
         "fixed_parts": [
-            {"name": labels.COST_ITEMS[item][0], "technology": fixed.technology}
-            for item, fixed in labels.FIXED_COSTS.items()
+            {"name": fixed.name, "technology": fixed.item.technology} for fixed in labels.SET_APART.values()
         ],
         "sensitivity": _sensitivity(results, overview),
         "entry_sentences": list(sentences),
@@ -106,8 +104,8 @@ def _year(overview: Overview, point: ShownPoint, year: Year) -> dict[str, Any]:
 
     return units(account.owned) | {
         "year": account.year,
-        "capacities": [round(account.owned.get(f"capacity.{name}", 0), 2) for name in labels.CAPACITIES],
-        "fixed_parts": [round(account.owned.get(fixed.bought_as, 0)) for fixed in labels.FIXED_COSTS.values()],
+        "capacities": [round(account.owned.get(item.key, 0), 2) for item in labels.SHOWN_CAPACITIES],
+        "fixed_parts": [round(account.owned.get(fixed.item.key, 0)) for fixed in labels.SET_APART.values()],
         "bought": units(year.bought),
         "delivered": units(year.delivered),
         "retired": units(account.retired),
@@ -135,7 +133,7 @@ def holding(
     return {
         "vehicles": _listed(overview, point, "vehicles", vehicles),
         "chargers": _listed(overview, point, "chargers", chargers),
-        "capacity": [round(capacity.get(name, 0), 4) for name in labels.CAPACITIES],
+        "capacity": [round(capacity.get(item.name, 0), 4) for item in labels.SHOWN_CAPACITIES],
     }
 
 
@@ -156,7 +154,7 @@ def _type(overview: Overview, section: str, kind: Kind, keys: Iterable[str]) -> 
 
 
 def _fixed_price(overview: Overview, item: str) -> tuple[list[Any], int | None] | None:
-    return overview.term(labels.FIXED_COSTS[item].price_key) if item in labels.FIXED_COSTS else None
+    return overview.term(labels.SET_APART[item].item.price_key) if item in labels.SET_APART else None
 
 
 def _sensitivity(results: Results, overview: Overview) -> list[dict[str, Any]]:

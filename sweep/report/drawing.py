@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from model.catalogue import Fuel
 from model.config import Vehicle
-from sweep.report.labels import COLOURS, FUEL_NAMES, Kind, vehicle_colours
+from sweep.report.labels import COLOURS, Kind, vehicle_colours
 
 INK, SLATE, GREY = COLOURS["ink"], "#858f99", "#c3c9cf"
 DPI = 120
@@ -67,10 +68,10 @@ def add_legend(axes: Axes, entries: list[tuple[str, str]], *, below: bool = Fals
     axes.legend(handles, names, loc="upper left", handlelength=1, columnspacing=1, **place)
 
 
-def type_looks(vehicles: Mapping[Kind, Vehicle]) -> dict[Kind, tuple[str, str]]:
+def type_looks(vehicles: Mapping[Kind, Vehicle], fuels: Mapping[str, Fuel]) -> dict[Kind, tuple[str, str]]:
     return {
-        kind: (kind.name if kind.name == kind.fuel else f"{kind.name} ({FUEL_NAMES[kind.fuel]})", colour)
-        for kind, colour in vehicle_colours(vehicles).items()
+        kind: (kind.name if kind.name == kind.fuel else f"{kind.name} ({fuels[kind.fuel].bus_label})", colour)
+        for kind, colour in vehicle_colours(vehicles, fuels).items()
     }
 
 

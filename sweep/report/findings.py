@@ -20,8 +20,10 @@ class Abatement(NamedTuple):
 
 def carbon_axis(overview: Overview) -> int | None:
     """The axis that limits emissions. Along a price, a change of cost says nothing about the cost of carbon."""
-    diesel = [f"vehicles.{name}.max_count" for name, fuel in overview.vehicles if fuel == "diesel"]
-    limits = ["carbon.cap_fraction", "carbon.cap_tonnes", *diesel]
+    counts = [
+        f"vehicles.{name}.max_count" for name, fuel in overview.vehicles if not overview.fuels[fuel].zero_emission
+    ]
+    limits = ["carbon.cap_fraction", "carbon.cap_tonnes", *counts]
     return overview.axis(*limits, *(axis.key for axis in overview.axes if undated(axis.key)[0] in limits))
 
 

@@ -5,19 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from model.catalogue import CAPACITIES, DRAWN_FUELS
 from model.config import Config
 from model.currency import money_affixes
-from model.depot import CAPACITY_PRICE_KEYS
 from model.settings.scenarios import scenario_axes
-from sweep.report.labels import CAPACITIES
 
-_NAMES = {key: f"{CAPACITIES[name].name.replace(',', '')} cost" for name, key in CAPACITY_PRICE_KEYS.items()} | {
+_NAMES = {item.price_key: f"{item.label.replace(',', '')} cost" for item in CAPACITIES} | {
     "hydrogen.price_per_kg": "Hydrogen price",
     "carbon.cap_fraction": "Carbon cap",
     "carbon.cap_tonnes": "Carbon cap",
     "grid.limit_kw": "Grid limit",
     "grid.upgrade_cost_per_kw_year": "Grid upgrade cost",
-    "diesel.price_per_kwh": "Diesel price",
+    **{f"{fuel.name}.price_per_kwh": f"{fuel.label} price" for fuel in DRAWN_FUELS},
     "grid.upgrade_fixed_cost_per_year": "Grid upgrade's fixed cost",
     "hydrogen.station_cost_per_year": "Hydrogen station cost",
     "operations.spare_fraction": "Spare buses",

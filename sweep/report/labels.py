@@ -3,16 +3,23 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from disaggregate.exports.labels import CAPACITIES as CAPACITIES
-from disaggregate.exports.labels import COST_NAMES
-from disaggregate.exports.labels import FUEL_NAMES as FUEL_NAMES
-from model.config import Vehicle
+from model.catalogue import (
+    CAPACITIES,
+    ELECTRICITY,
+    FIXED_COSTS,
+    HYDROGEN,
+    Fuel,
+    Item,
+    cost_labels,
+    fuels_of,
+    labelled_costs,
+)
+from model.config import Config, Vehicle
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = {
-    "electricity": "#0072b2",
-    "hydrogen": "#009e73",
-    "diesel": "#d55e00",
+    ELECTRICITY.name: ELECTRICITY.colour,
+    HYDROGEN.name: HYDROGEN.colour,
     "solar": "#f0c419",
     "battery": "#cc79a7",
     "ink": "#22303c",
@@ -29,33 +36,30 @@ def shade(colour: str, lightness: float) -> str:
     return "#" + bytes(round(part + (towards - part) * abs(lightness)) for part in bytes.fromhex(colour[1:])).hex()
 
 
-COST_ITEMS = {
-    "vehicles": (COST_NAMES["vehicles"], "#4a5560"),
-    "maintenance": (COST_NAMES["maintenance"], "#c3c9cf"),
-    "chargers": (COST_NAMES["chargers"], "#858f99"),
-    "diesel": (COST_NAMES["diesel"], COLOURS["diesel"]),
-    "electricity": (COST_NAMES["electricity"], COLOURS["electricity"]),
-    "demand_charges": (COST_NAMES["demand_charges"], shade(COLOURS["electricity"], 0.55)),
-    "grid_upgrade": (COST_NAMES["grid_upgrade"], shade(COLOURS["electricity"], -0.5)),
-    "grid_upgrade_fixed": ("Grid upgrade, fixed cost", shade(COLOURS["electricity"], -0.75)),
-    "solar": (COST_NAMES["solar"], COLOURS["solar"]),
-    "battery": (COST_NAMES["battery"], COLOURS["battery"]),
-    "hydrogen": (COST_NAMES["hydrogen"], COLOURS["hydrogen"]),
-    "hydrogen_plant": (COST_NAMES["hydrogen_plant"], shade(COLOURS["hydrogen"], 0.55)),
-    "hydrogen_station": ("Hydrogen station", shade(COLOURS["hydrogen"], -0.5)),
+# The grid's come before the hydrogen plant's.
+SHOWN_CAPACITIES = sorted(CAPACITIES, key=lambda item: item.technology == HYDROGEN.name)
+_COST_COLOURS = COLOURS | {
+    "vehicles": "#4a5560",
+    "maintenance": "#c3c9cf",
+    "chargers": "#858f99",
+    "demand_charges": shade(ELECTRICITY.colour, 0.55),
+    "grid_upgrade": shade(ELECTRICITY.colour, -0.5),
+    "hydrogen_plant": shade(HYDROGEN.colour, 0.55),
 }
 
 
 class FixedCost(NamedTuple):
-    within: str  # the plan's cost item that holds it
-    technology: str  # whose capacities are the rest of that item
-    price_key: str
-    bought_as: str  # its item among a roadmap's purchases
+    """One that a single year's charts set apart from the rest of its cost group."""
+
+    item: Item
+    name: str
+    colour: str
 
 
-FIXED_COSTS = {
-    "grid_upgrade_fixed": FixedCost("grid_upgrade", "electricity", "grid.upgrade_fixed_cost_per_year", "grid_upgrade"),
-    "hydrogen_station": FixedCost("hydrogen_plant", "hydrogen", "hydrogen.station_cost_per_year", "hydrogen_station"),
+_STATION, _UPGRADE = FIXED_COSTS
+SET_APART = {
+    "grid_upgrade_fixed": FixedCost(_UPGRADE, "Grid upgrade, fixed cost", shade(ELECTRICITY.colour, -0.75)),
+    "hydrogen_station": FixedCost(_STATION, _STATION.label, shade(HYDROGEN.colour, -0.5)),
 }
 
 
@@ -80,19 +84,25 @@ class Kind(NamedTuple):
     fuel: str
 
 
-def vehicle_colours(vehicles: Mapping[Kind, Vehicle]) -> dict[Kind, str]:
+def vehicle_colours(vehicles: Mapping[Kind, Vehicle], fuels: Mapping[str, Fuel]) -> dict[Kind, str]:
     """One hue a fuel; its types differ in lightness, the largest store being the darkest."""
     colours = {}
-    for fuel in FUEL_NAMES:
+    for fuel in {kind.fuel for kind in vehicles}:
         kinds = sorted((kind for kind in vehicles if kind.fuel == fuel), key=lambda kind: -vehicles[kind].capacity_kwh)
         darkest = -0.45 if len(kinds) > 2 else 0
         for rank, kind in enumerate(kinds):
-            colours[kind] = shade(COLOURS[fuel], darkest + (0.5 - darkest) * rank / max(len(kinds) - 1, 1))
+            colours[kind] = shade(fuels[fuel].colour, darkest + (0.5 - darkest) * rank / max(len(kinds) - 1, 1))
     return {kind: colours[kind] for kind in vehicles}
 
 
-def cost_items(costs: Iterable[Mapping[str, float]], *, roadmap: bool) -> dict[str, tuple[str, str]]:
+def cost_items(configs: Iterable[Config], costs: Iterable[Mapping[str, float]]) -> dict[str, tuple[str, str]]:
     """The name and colour of each item that costs something in any of these plans."""
-    used = {item for plan in costs for item, cost in plan.items() if abs(cost) >= 0.5}
-    names = {"hydrogen_plant": "Hydrogen plant, station"} if roadmap else {}  # its fixed costs are not set apart
-    return {item: (names.get(item, name), colour) for item, (name, colour) in COST_ITEMS.items() if item in used}
+    labels, colours = {}, _COST_COLOURS | {key: fixed.colour for key, fixed in SET_APART.items()}
+    for config in configs:
+        colours |= {name: fuel.colour for name, fuel in fuels_of(config).items()}
+        for group, label in cost_labels(config).items():
+            # A roadmap's fixed costs are not set apart.
+            labels[group] = f"{label}, station" if config.roadmap and group == _STATION.cost_group else label
+            labels |= {key: fixed.name for key, fixed in SET_APART.items() if fixed.item.cost_group == group}
+    paid = {item for plan in costs for item, cost in plan.items() if abs(cost) >= 0.5}
+    return {item: (label, colours[item]) for item, label in labelled_costs(labels, paid).items()}

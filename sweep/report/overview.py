@@ -10,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
+from model.catalogue import CAPACITIES, HYDROGEN, Fuel, fuels_of
 from model.config import Config, Vehicle
-from model.depot import CAPACITY_PRICE_KEYS
 from sweep.points.grid import flatten
 from sweep.report.course import Course, read_course
 from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios, money_unit
-from sweep.report.labels import ALL_YEARS, CAPACITIES, FIXED_COSTS, ONE_YEAR, Kind, Wording, cost_items
+from sweep.report.labels import ALL_YEARS, ONE_YEAR, SET_APART, Kind, Wording, cost_items
 from sweep.report.years import under
 from sweep.store.results import Results
 
@@ -85,13 +85,17 @@ class Overview:
         return [*self.axes, *self.sampled]
 
     @cached_property
+    def fuels(self) -> dict[str, Fuel]:
+        return {name: fuel for config in self.variants for name, fuel in fuels_of(config).items()}
+
+    @cached_property
     def vehicles(self) -> dict[Kind, Vehicle]:
         """The types of all scenarios."""
         return {Kind(name, bus.fuel): bus for config in self.variants for name, bus in config.vehicles.items()}
 
     @cached_property
     def cost_items(self) -> dict[str, tuple[str, str]]:
-        return cost_items((point.costs for point in self.solved), roadmap=self.is_roadmap)
+        return cost_items(self.variants, (point.costs for point in self.solved))
 
     @cached_property
     def chargers(self) -> list[Kind]:
@@ -144,7 +148,7 @@ class Overview:
 
     def fuel_cell_buses(self, point: ShownPoint) -> int:
         """For a roadmap, all that it buys: they may be gone by its last year."""
-        return point.course.fuel_cell_bought if point.course else self.buses(point, "hydrogen")
+        return point.course.fuel_cell_bought if point.course else self.buses(point, HYDROGEN.name)
 
 
 def read_overview(results: Results) -> Overview:
@@ -204,15 +208,12 @@ def _with_course(results: Results, config: Config, point: ShownPoint) -> ShownPo
 def _with_fixed_costs(overview: Overview, point: ShownPoint) -> ShownPoint:
     """A plan's cost item holds its capacities at their prices, and the whole fixed cost or none of it."""
     costs = dict(point.costs)
-    for item, fixed in FIXED_COSTS.items():
-        if fixed.within in costs and (price := overview.setting(point, fixed.price_key)):
-            by_size = sum(
-                point.capacity[name] * (overview.setting(point, CAPACITY_PRICE_KEYS[name]) or 0)
-                for name, capacity in CAPACITIES.items()
-                if capacity.technology == fixed.technology
-            )
-            if costs[fixed.within] - by_size > price / 2:
-                costs |= {fixed.within: costs[fixed.within] - price, item: price}
+    for apart, (fixed, *_) in SET_APART.items():
+        if (group := fixed.cost_group) in costs and (price := overview.setting(point, fixed.price_key)):
+            sizes = (item for item in CAPACITIES if item.cost_group == group)
+            by_size = sum(point.capacity[item.name] * (overview.setting(point, item.price_key) or 0) for item in sizes)
+            if costs[group] - by_size > price / 2:
+                costs |= {group: costs[group] - price, apart: price}
     return replace(point, costs=costs)
 
 

@@ -27,7 +27,7 @@ from sweep.report.choice import (
 from sweep.report.data import STATUS_NAMES, page_data, roadmap_data
 from sweep.report.decision import decision_data
 from sweep.report.overview import Overview, ShownPoint, read_overview
-from sweep.report.schedule import build_schedule
+from sweep.report.schedule import draw_plan
 from sweep.store.decision import DECISION_FILE, read_decision
 from sweep.store.files import move
 from sweep.store.folder import Folder
@@ -122,7 +122,7 @@ def _schedules(results: Results, overview: Overview, named: list[ShownPoint]) ->
 def _schedule(results: Results, point_id: str, year: int | None) -> Markup:
     case, plan = results.case(point_id, year), results.outcome(point_id, year).plan
     assert plan is not None
-    return _script_json(vars(build_schedule(case, plan)) | {"stress": stress_shares(case, plan)})
+    return _script_json(vars(draw_plan(case, plan)) | {"stress": stress_shares(case, plan)})
 
 
 def _roadmaps(results: Results, overview: Overview, with_schedules: list[str]) -> dict[str, Markup]:

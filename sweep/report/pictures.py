@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from model.catalogue import ELECTRICITY
 from model.clock import DAY_S
 from model.currency import money
 from sweep.report.choice import named_points, opening_point
@@ -32,7 +33,7 @@ from sweep.report.inputs import money_unit
 from sweep.report.labels import COLOURS, Kind, shade
 from sweep.report.overview import Overview, ShownPoint, read_overview
 from sweep.report.roadmap_picture import ROADMAP_PICTURE, write_roadmap_picture
-from sweep.report.schedule import Schedule, build_schedule
+from sweep.report.schedule import DrawnPlan, draw_plan
 from sweep.store.results import open_results
 
 IDLE, TURNAROUND, WINDOW = (COLOURS[name] for name in ("idle", "turnaround", "window"))
@@ -47,7 +48,7 @@ def write_pictures(results_dir: str | Path, folder: Path, point_id: str | None) 
     year = point.course.years[-1] if point.course else None
     plan = results.outcome(point.point_id, year).plan
     assert plan is not None
-    schedule = build_schedule(results.case(point.point_id, year), plan)
+    schedule = draw_plan(results.case(point.point_id, year), plan)
     folder.mkdir(parents=True, exist_ok=True)
     with house_style():
         figures = {
@@ -91,7 +92,7 @@ def _sample(overview: Overview, sensitivity: pd.DataFrame) -> Figure:
     spread.set(title="The spread of cost", xlabel=cost_title, ylabel="Scenarios (number)")
     spread.xaxis.set_major_locator(MaxNLocator(5))
 
-    looks = type_looks(overview.vehicles)
+    looks = type_looks(overview.vehicles, overview.fuels)
     fleets = [overview.by_kind(point, "vehicles", point.vehicles) for point in overview.solved]
     for row, (kind, (_, colour)) in enumerate(looks.items()):
         counts = [counts.get(kind, 0) for counts in fleets]
@@ -134,7 +135,7 @@ def _sweep(overview: Overview, point: ShownPoint) -> Figure:
     frontier.set_xlim(left=min(0, frontier.dataLim.x0))
 
     fleets = [overview.by_kind(other, "vehicles", other.vehicles) for other in line]
-    add_legend(fleet, stack(fleet, type_looks(overview.vehicles), fleets, 1), below=True)
+    add_legend(fleet, stack(fleet, type_looks(overview.vehicles, overview.fuels), fleets, 1), below=True)
     spares = ", with spares" * any(any(other.spares.values()) for other in line)
     fleet.set(title=f"Fleet{overview.wording.fleet_span}{spares}", ylabel="Fleet (buses)")
     fleet.yaxis.set_major_locator(whole_ticks(8))
@@ -151,9 +152,9 @@ def _sweep(overview: Overview, point: ShownPoint) -> Figure:
     return figure
 
 
-def _schedule(overview: Overview, point: ShownPoint, year: int | None, schedule: Schedule) -> Figure:
+def _schedule(overview: Overview, point: ShownPoint, year: int | None, schedule: DrawnPlan) -> Figure:
     day, types = schedule.days[schedule.busiest], overview.variants[point.variant].vehicles
-    all_looks = type_looks(overview.vehicles)
+    all_looks = type_looks(overview.vehicles, overview.fuels)
     looks = {name: all_looks[Kind(name, bus.fuel)] for name, bus in types.items()}
     title = [overview.config.name, year, day.name, overview.label(point)]
     figure = titled_figure(" · ".join(map(str, filter(None, title))), 8.5)
@@ -194,11 +195,11 @@ def _bars(spans: list[Any], half: float, **style: Any) -> PolyCollection:
     return PolyCollection(boxes, **style)
 
 
-def _power(axes: Axes, schedule: Schedule, currency: str | None) -> None:
+def _power(axes: Axes, schedule: DrawnPlan, currency: str | None) -> None:
     day, edges_s = schedule.days[schedule.busiest], np.arange(0, DAY_S + 1, schedule.step_s)
     top_kw, entries = np.zeros(len(edges_s) - 1), []
     for column, name, colour in (
-        ("grid_kw", "Grid", COLOURS["electricity"]),
+        ("grid_kw", "Grid", ELECTRICITY.colour),
         ("solar_kw", "Solar", COLOURS["solar"]),
         ("battery_discharge_kw", "From the site battery", COLOURS["battery"]),
     ):

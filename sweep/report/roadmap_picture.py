@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import StrMethodFormatter
 
 from disaggregate.plans.roadmap_plan import Roadmap
+from model.catalogue import fuels_of
 from model.config import Config
 from model.currency import money
 from sweep.report.drawing import (
@@ -38,7 +39,7 @@ _SPENT = "#786fab"  # no technology's colour
 def write_roadmap_picture(path: Path, config: Config, roadmap: Roadmap, gap: float | None, label: str) -> None:
     """`config` is the point's own, and `label` says which point of its sweep it is."""
     years, accounts, currency = read_years(roadmap), list(roadmap.accounts.values()), config.finance.currency
-    kinds = type_looks({Kind(name, bus.fuel): bus for name, bus in config.vehicles.items()})
+    kinds = type_looks({Kind(name, bus.fuel): bus for name, bus in config.vehicles.items()}, fuels_of(config))
     looks = {f"vehicles.{kind.name}": look for kind, look in kinds.items()}
     changing = {(change, item): look for change in ("bought", "retired") for item, look in looks.items()}
     changing |= {("delivered", item): ("Already on order", SLATE) for item in looks}

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.pricing import price_plan
 from model import Case
+from model.catalogue import CAPACITIES, DRAWN_FUELS, FIXED_COSTS
 from model.depot import build_depot
 from sweep.points.grid import flatten
 
@@ -17,12 +18,8 @@ LIMITS = ("carbon.cap_fraction", "carbon.cap_tonnes", "grid.limit_kw")
 # Each multiplies a quantity that is never negative, and has no say in which plans are valid.
 _PRICES = (
     "hydrogen.price_per_kg",
-    "hydrogen.*.cost_per_*_year",
-    "hydrogen.station_cost_per_year",
-    UPGRADE_FIXED,
-    "diesel.price_per_kwh",
-    "solar.cost_per_kw_year",
-    "battery.cost_per_*_year",
+    *(f"{fuel.name}.price_per_kwh" for fuel in DRAWN_FUELS),
+    *(item.price_key for item in (*CAPACITIES, *FIXED_COSTS) if item.price_key != UPGRADE),
     "grid.demand_charges.*.price_per_kw_month",
     "vehicles.*.capital_cost",
     "vehicles.*.maintenance_per_km",

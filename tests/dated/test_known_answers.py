@@ -128,9 +128,9 @@ def test_a_bus_stays_on_its_dispenser_through_a_date_without_service(tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "fault"),
     [
-        ("chargers.dc.max_minutes", 179, "stays 180 minutes; max_minutes is 179"),
+        ("chargers.dc.max_minutes", 179, "over the day's end lasts 180 minutes; max_minutes is 179"),
         ("grid.limit_kw", 29, "grid_kw is 30.000, above the grid limit"),
-        ("operations.turnaround_minutes", 1, "starts while it is away"),
+        ("operations.turnaround_minutes", 1, "lasts until 26:00 with its turnaround"),
     ],
 )
 def test_a_night_that_takes_all_there_is_fails_under_a_stricter_rule(tmp_path, key, value, fault):
@@ -150,7 +150,7 @@ def test_a_changeover_lies_between_two_buses_across_the_change_of_day(tmp_path):
     dates = run(made, "ab")
     assert sum(short_kwh(dates)) == 10
     stricter = case.with_values({"chargers.dc.changeover_minutes": 7})
-    assert "before the changeover is done" in "\n".join(verify_dates(stricter, plan, dates))
+    assert "360 s after session '1'; a changeover takes 420 s" in "\n".join(verify_dates(stricter, plan, dates))
 
 
 def test_a_bus_that_rests_all_week_is_charged_when_it_comes_back_since_it_cannot_plug_in_later(tmp_path):

@@ -273,7 +273,8 @@ def test_a_nudge_to_any_number_in_any_table_is_noticed(case, plan):
 
 
 def test_the_verifier_imports_nothing_of_the_optimiser():
-    data_types = {"model.case", "model.config", *(f"disaggregate.{kind}plan" for kind in ("", "dated_", "roadmap_"))}
+    data_types = {"model.case", "model.config"}
+    data_types |= {f"disaggregate.plans.{kind}plan" for kind in ("", "dated_", "roadmap_")}
     files_and_words = {"model.errors", "model.clock", "model.currency", "model.inputs.columns", "model.settings.years"}
     imported = set()
     for path in Path(disaggregate.verify.__file__).parent.rglob("*.py"):

@@ -2,7 +2,6 @@
 // `held` is a plan or a design, with its `vehicles`, `chargers` and `capacity`. Where `points` differ in a price, its range is given.
 "use strict";
 
-const OUTLETS = { electricity: "Chargers", hydrogen: "Hydrogen dispensers", diesel: "Diesel pumps" };
 const LEAST_SIZE = 0.05; // less would be written as 0
 const itemName = (colour, name, ...notes) => element("span", {}, swatch(colour), noted(name, notes.filter(Boolean).join("; ")));
 const isFixed = (point, item) => term(point, item.fixed) !== null;
@@ -26,7 +25,7 @@ function typeLabel(held, points, { type, needed }) {
   const free = (point) => !term(point, type.capital_cost) && term(point, type.max_count) === null;
   const terms = fixedNote(points, type) || (held.from_point && points.every(free) && "free, so each scenario uses as many as it needs");
   if (data.chargers.includes(type)) {
-    return itemName(colours[type.fuel], `${OUTLETS[type.fuel]}: ${type.name}`, chargerNote(points[0], type), terms);
+    return itemName(fuelOf(type).colour, `${outlets(type)}: ${type.name}`, chargerNote(points[0], type), terms);
   }
   const spares = held.spares?.[data.vehicles.indexOf(type)];
   const split = spares && `${number(needed - spares, 0)} in service and ${number(spares, 0)} spare`;

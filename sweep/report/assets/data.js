@@ -35,8 +35,11 @@ const term = (point, [values, input]) => (input === null ? values[point.variant]
 const offered = ({ variant }, types) => types.filter(({ rank }) => rank[variant] !== null).sort((a, b) => a.rank[variant] - b.rank[variant]);
 /** True if it is proven that the cheapest possible plans of these solved points do not all cost the same. */
 const costsDiffer = (points) => greatest(points.map((point) => point.bound ?? -Infinity)) > least(points.map((point) => point.cost));
+const fuelOf = (type) => data.fuels.find(({ name }) => name === type.fuel);
+const emitting = data.fuels.filter((fuel) => !fuel.zero_emission).map(({ name }) => name);
+const outlets = (type) => `${fuelOf(type).charger_label.replace(/^./, (first) => first.toUpperCase())}s`;
 const busesOn = (point, fuel) => sum(point.vehicles.filter((_, type) => data.vehicles[type].fuel === fuel));
-const typeName = (type) => (type.name === type.fuel ? type.name : `${type.name} (${data.fuel_names[type.fuel]})`);
+const typeName = (type) => (type.name === type.fuel ? type.name : `${type.name} (${fuelOf(type).bus_label})`);
 const namedTypes = () => data.vehicles.map((type) => ({ ...type, name: typeName(type) }));
 
 const formats = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));

@@ -64,8 +64,8 @@ function showDay(index) {
   find("#presence .controls").replaceChildren(menu("Buses", names, 0, (group) => drawPresence(day, groups[group])));
   drawPresence(day, types);
 
-  // Lines of several colours tangle in a large fleet, so it opens on its commonest type, diesel aside.
-  const size = (type) => (type.fuel === "diesel" ? 0 : busesOf(day, [type]).length);
+  // Lines of several colours tangle in a large fleet, so it opens on its commonest zero-emission type.
+  const size = (type) => (fuelOf(type).zero_emission ? busesOf(day, [type]).length : 0);
   const opening = day.buses.length <= CROWD ? 0 : 1 + types.map(size).indexOf(greatest(types.map(size)));
   const highlight = element("span", {});
   const showGroup = (group) => {

@@ -11,8 +11,8 @@ function describeOutput(key) {
   if (section === "total_cost") return { rows, name: wording.cost, title: COST, of: (point) => point.cost / costScale, colour: NEUTRAL, text: costText };
   if (section === "emissions_tonnes") return { rows, name: "Emissions", title: TONNES, of: (point) => point.tonnes, colour: NEUTRAL, text: (tonnes) => `${number(tonnes)} t${wording.tonnes_span}` };
   const type = data[section].find((one) => one.name === name);
-  const [kind, unit] = section === "vehicles" ? ["Buses", "buses"] : [OUTLETS[type.fuel], "units"];
-  const look = { colour: type.colour ?? colours[type.fuel], text: (count) => `${number(count)} ${unit}` };
+  const [kind, unit] = section === "vehicles" ? ["Buses", "buses"] : [outlets(type), "units"];
+  const look = { colour: type.colour ?? fuelOf(type).colour, text: (count) => `${number(count)} ${unit}` };
   return { rows, name: `${kind}${wording.fleet_span}: ${name}`, title: `${shortened(name, 24)} (${unit})`, of: countOf(section, name), whole: true, ...look };
 }
 

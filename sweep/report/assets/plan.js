@@ -21,8 +21,8 @@ function showPlan(point) {
 }
 
 function fuelCounts(held) {
-  const mix = Object.entries(data.fuel_names).filter(([fuel]) => busesOn(held, fuel));
-  return mix.map(([fuel, name]) => `${busesOn(held, fuel)} ${name}`);
+  const mix = data.fuels.filter(({ name }) => busesOn(held, name));
+  return mix.map(({ name, bus_label }) => `${busesOn(held, name)} ${bus_label}`);
 }
 
 const fuelMix = (held) => fuelCounts(held).join(", ");

@@ -64,7 +64,7 @@ function showAssumptions(point, roadmap) {
   };
   const row = ([section, name, bought, last, count]) => {
     const type = offered(point, data[section]).find((one) => one.name === name);
-    const title = section === "vehicles" ? itemName(type.colour, typeName(type)) : itemName(colours[type.fuel], `${OUTLETS[type.fuel]}: ${name}`);
+    const title = section === "vehicles" ? itemName(type.colour, typeName(type)) : itemName(fuelOf(type).colour, `${outlets(type)}: ${name}`);
     return [title, number(count, 0), String(bought), String(last)];
   };
   show("rules", ["Rule", "Value"], roadmap.rules);

@@ -53,7 +53,7 @@ function drawFrontier(point) {
 function drawAbatement(point) {
   const axis = data.carbon_axis;
   if (!swept.length) return leaveOut("abatement");
-  if (axis === null) return leaveOut("abatement", "This takes a sweep over the carbon cap, or over the number of diesel buses allowed.");
+  if (axis === null) return leaveOut("abatement", `This takes a sweep over the carbon cap, or over the number of ${emitting.join(" or ")} buses allowed.`);
   const slice = along(point, axis);
   const avoiding = slice.filter((one) => one.abatement);
   if (!avoiding.length) return leaveOut("abatement", "With these assumptions, no limit brings emissions below those under the loosest.");
@@ -128,9 +128,9 @@ const measures = [
   [TONNES, (point) => point.tonnes, NEUTRAL],
   ...(data.is_roadmap ? [[`Zero-emission${wording.fleet_span} (% of the fleet)`, (point) => point.clean_percent.at(-1), NEUTRAL]] : []),
   ...(data.carbon_axis === null ? [] : [[`Cost (${data.money_units.tonne})`, (point) => point.abatement?.per_tonne, NEUTRAL]]),
-  ...Object.entries(data.fuel_names)
-    .filter(([fuel]) => data.vehicles.some((type) => type.fuel === fuel))
-    .map(([fuel, name]) => [`Fleet${wording.fleet_span} (${name} buses)`, (point) => busesOn(point, fuel), colours[fuel]]),
+  ...data.fuels
+    .filter(({ name }) => data.vehicles.some((type) => type.fuel === name))
+    .map(({ name, bus_label, colour }) => [`Fleet${wording.fleet_span} (${bus_label} buses)`, (point) => busesOn(point, name), colour]),
   ...data.capacities
     .map(({ name, unit, technology }, index) => [`${name}${wording.fleet_span} (${unit})`, (point) => point.capacity[index], colours[technology]])
     .filter(([, size]) => solved.some(size)),

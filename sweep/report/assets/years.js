@@ -82,7 +82,7 @@ function drawSpending(years) {
 
 function drawEmissions(years) {
   const text = (tonnes) => `${number(tonnes)} t CO₂`;
-  const note = "From diesel, grid electricity and delivered hydrogen.";
+  const note = `From ${emitting.join(", ")}, grid electricity and delivered hydrogen.`;
   drawAgainstLimit("emissions", years, "tonnes", "cap", { name: "Emissions", limitName: "Cap", title: "Emissions (t CO₂ a year)", scale: 1, text, colour: SLATE, note });
 }
 
@@ -96,7 +96,7 @@ function drawYearlyCost(years) {
 function siteParts(years) {
   const sized = (kind, describe) => data[kind].map((part, index) => ({ ...describe(part), kind, sizes: years.map((year) => year[kind][index]) }));
   const parts = [
-    ...sized("chargers", ({ name, fuel }) => ({ name: `${OUTLETS[fuel]}: ${name}`, colour: colours[fuel], unit: "" })),
+    ...sized("chargers", (type) => ({ name: `${outlets(type)}: ${type.name}`, colour: fuelOf(type).colour, unit: "" })),
     ...sized("fixed_parts", ({ name, technology }) => ({ name, colour: colours[technology], unit: "" })),
     ...sized("capacities", ({ name, unit, technology }) => ({ name, unit, colour: colours[technology] })),
   ];

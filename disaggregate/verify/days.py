@@ -1,0 +1,103 @@
+"""One day's rows, by bus and by dispenser. Times count from the day's start.
+
+Every rule of the yard is about a day and the day before it. A day that repeats comes before itself.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from disaggregate.plans.dated_plan import Shortfall
+from disaggregate.verify.case_view import DAY_S, CaseView
+from disaggregate.verify.rows import Bus, Rows, Session
+
+Place = tuple[str, int]  # a charger's id and a dispenser's number
+
+
+class Busy(NamedTuple):
+    """A block or a session's row. On a date, a block may be stated to be short or late."""
+
+    from_s: int
+    until_s: int
+    kind: str
+    name: str
+    gain_kwh: float = 0
+    depart_kwh: float | None = None
+    short_kwh: float = 0
+    late_s: int = 0
+
+
+class Plugging(NamedTuple):
+    """A plug-in: back-to-back rows of one session, on one bus and one dispenser."""
+
+    session_id: str
+    bus: Bus
+    from_s: int
+    until_s: int
+    rows: list[Session]
+
+
+class YardDay:
+    """`label` begins its faults. `held_kwh` is what the dates so far have left, so that roundings cannot add up."""
+
+    def __init__(
+        self,
+        view: CaseView,
+        rows: Rows,
+        label: str,
+        shortfalls: Sequence[Shortfall] = (),
+        held_kwh: Mapping[str, float] | None = None,
+    ) -> None:
+        self.view, self.rows, self.label, self.buses = view, rows, label, {bus.bus_id: bus for bus in rows.buses}
+        self.start_kwh = held_kwh or {bus.bus_id: bus.start_kwh for bus in rows.buses}
+        self.blocks: dict[str, list[Busy]] = defaultdict(list)
+        self.end_kwh = dict(self.start_kwh)
+        stated = {one.block_id: (one.short_kwh, one.late_s) for one in shortfalls}
+        for run in rows.assignments:
+            block = view.block_of(run)
+            kwh = view.energy_kwh(run.day, block, self.buses[run.bus_id].vehicle_type)
+            away = Busy(
+                block.leaves_s,
+                block.returns_s,
+                "block",
+                run.block_id,
+                -kwh,
+                run.depart_kwh,
+                *stated.get(run.block_id, (0, 0)),
+            )
+            self.blocks[run.bus_id].append(away)
+            self.end_kwh[run.bus_id] += away.short_kwh - kwh
+        self.fills: dict[str, list[Busy]] = defaultdict(list)
+        self.queues: dict[Place, list[Plugging]] = {}
+        for row in sorted(rows.sessions, key=lambda row: (row.start, row.end)):
+            self._add_session(row, row.start - view.start_s, row.end - view.start_s)
+
+    def _add_session(self, row: Session, from_s: int, until_s: int) -> None:
+        bus, queue = self.buses[row.bus_id], self.queues.setdefault((row.charger_id, row.dispenser), [])
+        self.fills[row.bus_id].append(Busy(from_s, until_s, "session", row.session_id, row.energy_kwh))
+        self.end_kwh[row.bus_id] += row.energy_kwh
+        if queue and (queue[-1].session_id, queue[-1].bus, queue[-1].until_s) == (row.session_id, bus, from_s):
+            queue[-1] = queue[-1]._replace(until_s=until_s, rows=[*queue[-1].rows, row])
+        else:
+            queue.append(Plugging(row.session_id, bus, from_s, until_s, [row]))
+
+    def overnight_blocks(self) -> dict[str, list[Busy]]:
+        """Those that last until the day's end or longer, as the next day's buses find them."""
+        found = defaultdict(list)
+        for bus_id, blocks in self.blocks.items():
+            for from_s, until_s, _, name, *_ in (block for block in blocks if block.until_s >= DAY_S):
+                left = Busy(from_s - DAY_S, until_s - DAY_S, "the previous day's block", name)
+                found[self.buses[bus_id].next_bus_id].append(left)
+        return found
+
+    def open_at_end(self, place: Place) -> Plugging | None:
+        return next((last for last in self.queues.get(place, [])[-1:] if last.until_s == DAY_S), None)
+
+    def goes_on_from(self, before: "YardDay", place: Place) -> bool:
+        """The dispenser's first plug-in is the last of the day before, under its bus's next_bus_id."""
+        last, queue = before.open_at_end(place), self.queues.get(place)
+        return bool(last and queue and (queue[0].from_s, queue[0].bus.bus_id) == (0, last.bus.next_bus_id))
+
+
+def repeating_days(view: CaseView, rows: Rows) -> list[YardDay]:
+    return [YardDay(view, rows.of_day(day), f"day {day!r}") for day in view.days]

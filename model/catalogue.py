@@ -1,0 +1,208 @@
+"""What a case burns, buys and pays for: its fuels, its items and the groups of its costs.
+
+All of it is derived from the settings, which stay as they were written, since a point's identity rests on them.
+The verifier has its own reading, in `disaggregate/verify/price_list.py`.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any
+
+from model.config import Config
+from model.errors import InputError, listed
+
+
+class Supply(IntEnum):
+    """How a fuel reaches its chargers. The optimiser goes by this, and never by a fuel's name."""
+
+    GRID = 0  # through the site's power balance, at the profiles' prices
+    PLANT = 1  # through the hydrogen plant
+    AS_DRAWN = 2  # bought as it is drawn, at one price and without limit
+
+
+@dataclass(frozen=True)
+class Fuel:
+    name: str  # also that of its cost group
+    supply: Supply
+    zero_emission: bool
+    label: str
+    bus_label: str
+    charger_label: str
+    colour: str  # from Okabe and Ito's palette
+    on_offer: bool = True
+    price_per_kwh: float = 0.0  # the grid's are in the profiles
+    co2_kg_per_kwh: float = 0.0
+
+
+ELECTRICITY = Fuel("electricity", Supply.GRID, True, "Electricity", "battery-electric", "charger", "#0072b2")
+HYDROGEN = Fuel("hydrogen", Supply.PLANT, True, "Delivered hydrogen", "fuel-cell", "hydrogen dispenser", "#009e73")
+DRAWN_FUELS = [Fuel("diesel", Supply.AS_DRAWN, False, "Diesel", "diesel", "diesel pump", "#d55e00")]
+
+
+def fuels_of(config: Config) -> dict[str, Fuel]:
+    """By name, on offer or not. Electricity and hydrogen come first."""
+    plant, hydrogen = config.hydrogen, replace(HYDROGEN, on_offer=False)
+    if plant:
+        price, co2_kg = plant.price_per_kg / plant.kwh_per_kg, plant.co2_kg_per_kg / plant.kwh_per_kg
+        hydrogen = replace(HYDROGEN, price_per_kwh=price, co2_kg_per_kwh=co2_kg)
+    drawn = [
+        replace(fuel, **dict(section)) if (section := getattr(config, fuel.name)) else replace(fuel, on_offer=False)
+        for fuel in DRAWN_FUELS
+    ]
+    return {fuel.name: fuel for fuel in (ELECTRICITY, hydrogen, *drawn)}
+
+
+@dataclass(frozen=True)
+class Item:
+    """Anything that is bought. Money is for one unit."""
+
+    key: str  # vehicles.NAME, chargers.NAME, capacity.NAME, or the name of a fixed cost
+    label: str
+    unit: str  # what one of it is
+    price_key: str
+    cost_group: str
+    technology: str  # the fuel that it serves, or else solar or battery
+    flow: str = ""  # the column of the site's table that shows it at work
+    limit_key: str = ""
+    on_offer: bool = True
+    capital_cost: float = 0.0
+    grant_fraction: float = 0.0  # the share of that which others pay
+    life_years: float = math.inf
+    discount_rate: float = 0.0
+    upkeep: float = 0.0  # a year
+    existing: float = 0  # units that are not paid for
+    limit: float = math.inf
+    bought: float | None = None  # what the case's `purchases` fix
+
+    @property
+    def kind(self) -> str:
+        """vehicles, chargers, capacity or fixed."""
+        return self.key.partition(".")[0] if "." in self.key else "fixed"
+
+    @property
+    def name(self) -> str:
+        return self.key.partition(".")[2] or self.key
+
+    @property
+    def is_count(self) -> bool:
+        return self.kind in ("vehicles", "chargers")
+
+    @property
+    def most(self) -> float:
+        return self.limit if self.bought is None else self.bought
+
+    @property
+    def net_capital(self) -> float:
+        return self.capital_cost * (1 - self.grant_fraction)
+
+    @property
+    def annuity_factor(self) -> float:
+        rate = self.discount_rate
+        return rate / (1 - (1 + rate) ** -self.life_years) if rate else 1 / self.life_years
+
+    @property
+    def yearly_cost(self) -> float:
+        return self.net_capital * self.annuity_factor + self.upkeep
+
+    def cost_of(self, amount: float) -> float:
+        """For a year, of holding so much."""
+        return max(amount - self.existing, 0) * self.yearly_cost
+
+
+def _site(key: str, label: str, unit: str, price_key: str, flow: str, limit_key: str = "") -> Item:
+    """The section of its price gives its cost group and its technology."""
+    section = price_key.partition(".")[0]
+    others = {"hydrogen": ("hydrogen_plant", HYDROGEN.name), "grid": ("grid_upgrade", ELECTRICITY.name)}
+    return Item(key, label, unit, price_key, *others.get(section, (section, section)), flow, limit_key)
+
+
+STATION, UPGRADE, UPGRADE_KW = "hydrogen_station", "grid_upgrade", "capacity.grid_upgrade_kw"
+_MADE, _COMPRESSED, _DISPENSED = "h2_produced_kg", "h2_compressed_kg", "h2_dispensed_kg"
+# In the order of a plan's `capacity`, and of a roadmap's variables: another order would give other seeded plans.
+CAPACITIES = [
+    _site(f"capacity.{name}", *row)
+    for name, *row in (
+        ("solar_kw", "Solar panels", "kW", "solar.cost_per_kw_year", "solar_kw", "solar.max_kw"),
+        ("battery_kwh", "Site battery, energy", "kWh", "battery.cost_per_kwh_year", "battery_discharge_kw"),
+        ("battery_kw", "Site battery, power", "kW", "battery.cost_per_kw_year", "battery_discharge_kw"),
+        ("electrolyser_kw", "Electrolyser", "kW", "hydrogen.electrolyser.cost_per_kw_year", _MADE),
+        ("low_compressor_kg_h", "Low-pressure compressor", "kg/h", "hydrogen.low_compressor.cost_per_kg_h_year", _MADE),
+        ("compressor_kg_h", "Compressor", "kg/h", "hydrogen.compressor.cost_per_kg_h_year", _COMPRESSED),
+        ("cooling_kg_h", "Hydrogen cooling", "kg/h", "hydrogen.cooling.cost_per_kg_h_year", _DISPENSED),
+        ("tank_kg", "Hydrogen tank", "kg", "hydrogen.tank.cost_per_kg_year", _COMPRESSED),
+        ("buffer_kg", "Hydrogen buffer", "kg", "hydrogen.buffer.cost_per_kg_year", _DISPENSED),
+        ("grid_upgrade_kw", "Grid upgrade", "kW", "grid.upgrade_cost_per_kw_year", "grid_kw"),
+    )
+]
+FIXED_COSTS = [
+    _site(STATION, "Hydrogen station", "a hydrogen station", "hydrogen.station_cost_per_year", _DISPENSED),
+    _site(UPGRADE, "Grid upgrade, fixed works", "any grid upgrade", "grid.upgrade_fixed_cost_per_year", "grid_kw"),
+]
+
+
+def items_of(config: Config) -> dict[str, Item]:
+    """By key, on offer or not: bus types, charger types, the site's capacities and its fixed costs."""
+    return {item.key: item for item in (*_assets(config), *_site_items(config))}
+
+
+def _assets(config: Config) -> Iterator[Item]:
+    fuels = fuels_of(config)
+    for kind in ("vehicles", "chargers"):
+        for name, asset in getattr(config, kind).items():
+            key, fuel = f"{kind}.{name}", fuels[asset.fuel]
+            unit = f"{fuel.bus_label} bus" if kind == "vehicles" else fuel.charger_label
+            yield Item(
+                *(key, name, unit, f"{key}.capital_cost", kind, fuel.name),
+                on_offer=asset.max_count != 0,
+                capital_cost=asset.capital_cost,
+                life_years=asset.life_years,
+                discount_rate=config.finance.discount_rate,
+                existing=asset.existing_count,
+                limit=math.inf if asset.max_count is None else asset.max_count,
+                bought=getattr(config.purchases, kind).get(name),
+            )
+
+
+def _site_items(config: Config) -> Iterator[Item]:
+    bought = {f"capacity.{name}": size for name, size in config.purchases.capacity if size is not None}
+    if UPGRADE_KW in bought:
+        bought[UPGRADE] = float(bought[UPGRADE_KW] > 0)
+    for item in (*CAPACITIES, *FIXED_COSTS):
+        price, limit = _setting(config, item.price_key), 1 if item.kind == "fixed" else _setting(config, item.limit_key)
+        yield replace(
+            item,
+            on_offer=(config.grid.upgrade_cost_per_kw_year if item.key == UPGRADE else price) is not None,
+            upkeep=price or 0.0,
+            limit=math.inf if limit is None else limit,
+            bought=bought.get(item.key),
+        )
+
+
+def _setting(section: Any, key: str) -> Any:
+    """None without a key, or if a section on the way to it is left out."""
+    for part in key.split("."):
+        section = getattr(section, part) if part and section else None
+    return section
+
+
+def running_costs(config: Config) -> list[str]:
+    """The cost groups that belong to no item, and follow from what buses do."""
+    return ["maintenance", ELECTRICITY.name, "demand_charges", *list(fuels_of(config))[1:]]
+
+
+def cost_labels(config: Config) -> dict[str, str]:
+    """Every group of a plan's costs, in the order in which they are shown."""
+    electricity, hydrogen, *drawn = fuels_of(config).values()
+    labels = {"vehicles": "Buses", "maintenance": "Maintenance", "chargers": "Chargers and pumps"}
+    labels |= {fuel.name: fuel.label for fuel in (*drawn, electricity)}
+    labels |= {"demand_charges": "Demand charges", "grid_upgrade": "Grid upgrade", "solar": "Solar panels"}
+    return labels | {"battery": "Site battery", hydrogen.name: hydrogen.label, "hydrogen_plant": "Hydrogen plant"}
+
+
+def labelled_costs(labels: dict[str, str], groups: set[str]) -> dict[str, str]:
+    """Those of `cost_labels` that are among the groups. One without a label would be left out of a total."""
+    if unknown := groups - labels.keys():
+        raise InputError(f"The costs have {listed(sorted(unknown))}, which this release does not know. Plan again.")
+    return {group: label for group, label in labels.items() if group in groups}

@@ -1,0 +1,140 @@
+"""The catalogue, against the schema and against the verifier's own reading of the same case."""
+
+import random
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+import pytest
+
+from disaggregate import plan_depot, plan_roadmap, verify_plan
+from disaggregate.exports.usage import usage_of
+from disaggregate.plans.pricing import price_plan
+from disaggregate.verify import price_list as verifier
+from disaggregate.verify.buying import buses_in
+from model import InputError, catalogue, load_case
+from model.catalogue import UPGRADE, UPGRADE_KW, Fuel, Supply, cost_labels, fuels_of, items_of, labelled_costs
+from model.config import Capacities, Diesel, FuelName
+from model.depot import build_depot
+from model.equations.site import Site
+from model.lp.program import Builder
+from sweep.report.labels import cost_items
+
+ROOT = Path(__file__).parents[2]
+ROADMAP = ROOT / "tests/data/tiny-roadmap/case.yaml"
+
+
+@pytest.fixture(scope="module")
+def yard():
+    return load_case(ROOT / "configs/real-yard/case.yaml", {"sweep": None, "carbon.cap_fraction": None})
+
+
+def test_both_readings_know_all_that_the_schema_does(yard):
+    fuels, sizes = list(get_args(FuelName)), list(Capacities.model_fields)
+    assert list(fuels_of(yard.config)) == list(verifier.fuels_on_offer(yard.config)) == fuels
+    assert [item.name for item in catalogue.CAPACITIES] == verifier.CAPACITIES == sizes
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_readings_agree_on_every_fuel_and_item(yard, seed):
+    dice = random.Random(seed)
+    optional = [
+        "solar",
+        "battery",
+        "diesel",
+        "grid.upgrade_cost_per_kw_year",
+        dice.choice(["hydrogen", "hydrogen.electrolyser"]),
+    ]
+    values = dict.fromkeys(dice.sample(optional, dice.randint(0, 3))) | {
+        "finance.discount_rate": dice.choice([0, 0.07])
+    }
+    config = yard.with_values(values | {"vehicles.diesel.max_count": dice.choice([0, None])}).config
+    items, listings = items_of(config), verifier.price_list(config)
+    assert list(items) == list(listings)
+    for key, item in items.items():
+        ours = item.cost_group, item.yearly_cost, item.on_offer, item.net_capital, item.life_years, item.existing
+        assert ours == pytest.approx(tuple(listings[key])), key
+    assert {name: fuel.on_offer for name, fuel in fuels_of(config).items()} == verifier.fuels_on_offer(config)
+    assert [name for name, fuel in fuels_of(config).items() if fuel.zero_emission] == verifier.ZERO_EMISSION
+    assert {*catalogue.running_costs(config), *(item.cost_group for item in items.values())} == cost_labels(
+        config
+    ).keys()
+
+
+def test_an_items_year_is_its_own_share_of_the_capital_and_its_upkeep():
+    bus = items_of(load_case(ROADMAP).config)["vehicles.bev"]
+    assert (bus.yearly_cost, replace(bus, grant_fraction=0.85, upkeep=300).yearly_cost) == pytest.approx(
+        (10_000, 1_800)
+    )
+    assert [replace(bus, existing=2).cost_of(count) for count in (1, 5)] == [0, 30_000]
+
+
+@pytest.fixture
+def with_gas(monkeypatch):
+    """Two blocks of 80 km, where gas at 0.03 a kWh beats diesel at 0.05. The schema, which lacks gas, is passed by."""
+    gas = Fuel("gas", Supply.AS_DRAWN, False, "Natural gas", "gas", "gas pump", "#000000")
+    monkeypatch.setattr(catalogue, "DRAWN_FUELS", [*catalogue.DRAWN_FUELS, gas])
+    monkeypatch.setattr(verifier, "BOUGHT_AS_DRAWN", [*verifier.BOUGHT_AS_DRAWN, "gas"])
+    case = load_case(ROADMAP, {"roadmap": None, "solver": "open"})
+    config = case.config
+    more = {
+        "gas": Diesel(price_per_kwh=0.03, co2_kg_per_kwh=0.2),
+        "vehicles": config.vehicles | {"cng": config.vehicles["diesel"].model_copy(update={"fuel": "gas"})},
+        "chargers": config.chargers | {"hose": config.chargers["pump"].model_copy(update={"fuel": "gas"})},
+    }
+    return replace(case, config=config.model_copy(update=more))
+
+
+def test_a_further_fuel_is_a_row_for_the_optimiser_and_one_for_the_verifier(with_gas):
+    plan, kwh = plan_depot(with_gas).plan, 2 * 80 * 3 * 365
+    assert plan.vehicles == {"bev": 0, "diesel": 0, "cng": 2} and verify_plan(with_gas, plan) == []
+    assert (plan.costs["gas"], plan.costs["diesel"], plan.emissions_tonnes) == pytest.approx(
+        (0.03 * kwh, 0, 0.2e-3 * kwh)
+    )
+    assert any(
+        "'gas' is 0.00" in fault for fault in verify_plan(with_gas, replace(plan, costs=plan.costs | {"gas": 0}))
+    )
+    assert cost_items([with_gas.config], [plan.costs])["gas"] == ("Natural gas", "#000000")
+    amounts = usage_of(with_gas, plan).amounts
+    assert (amounts["Natural gas (kWh)"], amounts["Zero-emission (km)"]) == pytest.approx((kwh, 0))
+    assert buses_in(with_gas.config, {"vehicles.cng": 2, "vehicles.bev": 1}) == (3, 1)
+
+
+def test_a_cap_is_a_share_of_diesels_emissions_and_else_of_the_next_fuels(with_gas):
+    without_diesel = replace(with_gas, config=with_gas.config.model_copy(update={"diesel": None}))
+    tonnes = [build_depot(case).reference_tonnes for case in (with_gas, without_diesel)]
+    assert tonnes == pytest.approx([43.8, 35.04])
+
+
+def test_a_fuel_that_a_table_lacks_is_an_error_and_not_free(with_gas, monkeypatch):
+    plan = plan_depot(with_gas).plan
+    monkeypatch.undo()
+    with pytest.raises(KeyError, match="gas"):
+        verify_plan(with_gas, plan)
+    with pytest.raises(KeyError, match="gas"):
+        price_plan(build_depot(with_gas), plan)
+
+
+def test_a_fuel_that_is_not_on_offer_cannot_be_drawn():
+    depot, lp = build_depot(load_case(ROADMAP, {"roadmap": None, "diesel": None})), Builder()
+    with pytest.raises(ValueError, match="diesel is drawn, but is not on offer"):
+        Site(lp, depot).draw(depot.fuel_of(1), 0, 0, lp.variables(), np.array(5.0))
+
+
+def test_a_cost_that_has_no_label_is_an_error_and_not_left_out(yard):
+    assert labelled_costs(cost_labels(yard.config), {"solar", "vehicles"}) == {
+        "vehicles": "Buses",
+        "solar": "Solar panels",
+    }
+    with pytest.raises(InputError, match="tolls"):
+        cost_items([yard.config], [{"vehicles": 5.0, "tolls": 7.0}])
+
+
+def test_a_fixed_cost_alone_does_not_put_a_grid_upgrade_on_offer_in_a_roadmap():
+    """At 8 kW the battery bus charges slowly. A free upgrade would let it use the cheap hour."""
+    case = load_case(ROADMAP, {"solver": "open", "grid": {"limit_kw": 8, "upgrade_fixed_cost_per_year": 1}})
+    cheap_hour = case.profiles.iloc[[0, 0]].assign(time_s=[0, 3600], price_per_kwh=[0.01, 0.2]).reset_index(drop=True)
+    outcome = plan_roadmap(replace(case, profiles=cheap_hour))
+    assert outcome.status == "solved", outcome.message
+    assert not {UPGRADE, UPGRADE_KW} & {purchase.item for purchase in outcome.roadmap.purchases}

@@ -1,0 +1,29 @@
+"""What a reader of the source may rely on."""
+
+import ast
+from collections import defaultdict
+from pathlib import Path
+
+from model.catalogue import DRAWN_FUELS
+
+ROOT = Path(__file__).parents[2]
+SOURCE = [path for package in ("model", "disaggregate", "sweep") for path in (ROOT / package).rglob("*.py")]
+
+
+def nodes(kind):
+    for path in SOURCE:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        yield from ((path.relative_to(ROOT).as_posix(), node) for node in ast.walk(tree) if isinstance(node, kind))
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for path, node in nodes(ast.ClassDef):
+        homes[node.name].append(path)
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def test_only_the_schema_and_the_two_tables_name_a_drawn_fuel():
+    names = [fuel.name for fuel in DRAWN_FUELS]
+    naming = {path for path, node in nodes((ast.Constant, ast.Attribute)) if getattr(node, "attr", node.value) in names}
+    assert naming == {"model/config.py", "model/catalogue.py", "disaggregate/verify/price_list.py"}
