@@ -12,7 +12,9 @@ from depots import shipped
 
 from model import Case
 from model.depot import Depot, build_depot
-from model.explain.infeasibility import least_tonnes
+from model.equations.counts import build_assets
+from model.explain.infeasibility import Violations
+from model.lp.solver import Solver
 from model.money import in_money_unit
 
 Values = dict[str, Any]
@@ -198,3 +200,12 @@ KINDS: dict[str, Callable[[Dice, Case], Case]] = {
     "odd steps": _odd_steps,
     "negative prices": _negative_prices,
 }
+
+
+def least_tonnes(depot: Depot) -> float:
+    """The floor under the carbon cap: the least that pooled buses emit within the other limits."""
+    violations = Violations(depot.with_cap(0), build_assets(depot), 0, Solver())
+    for slack in (violations.unserved, *map(violations.excess.__getitem__, ("kg", "plant_kg", "kw"))):
+        violations.least(slack)
+    found = violations.least(violations.excess["tonne"])
+    return found.bound if found else 0.0

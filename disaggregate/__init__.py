@@ -22,7 +22,6 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     # Reading a result should not have to load the solvers.
-    home = _HOMES.get(name)
-    if home is None:
+    if name not in _HOMES:
         raise AttributeError(f"module 'disaggregate' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"disaggregate.{home}"), name)
+    return getattr(importlib.import_module(f"disaggregate.{_HOMES[name]}"), name)

@@ -34,15 +34,10 @@ class Bound:
 
     def at(self, cap_tonnes: float | None, limit_kw: float | None) -> float:
         """A bound for the same case and prices under another cap and grid limit (None: no limit). May be -inf."""
-        by_branch = (
-            max(dual_bound.at(cap_tonnes, limit_kw) for dual_bound in dual_bounds) for dual_bounds in self.branches
-        )
+        by_branch = (max(one.at(cap_tonnes, limit_kw) for one in branch) for branch in self.branches)
         return min(by_branch, default=float("-inf"))
 
     def times(self, factor: float) -> "Bound":
         """In another unit of money."""
-        scaled = (
-            tuple(DualBound(*(factor * part for part in astuple(dual_bound))) for dual_bound in b)
-            for b in self.branches
-        )
+        scaled = (tuple(DualBound(*(factor * part for part in astuple(one))) for one in b) for b in self.branches)
         return Bound(factor * self.value, tuple(scaled))

@@ -196,10 +196,8 @@ class CountTree:
         paying, without = (replace(leaf.region, fixed=leaf.region.fixed | {name: paid}) for paid in (True, False))
         avoidable = name != STATION or (self.depot.can_serve & ~needs_station(self.depot)).any(axis=1).all()
         paid = self._replace(leaf, paying, *[without] * bool(avoidable))[0]
-        paid.dual_bounds, paid.solved_for = (
-            tuple(dual_bound.raised(cost) for dual_bound in leaf.dual_bounds),
-            leaf.solved_for,
-        )
+        paid.dual_bounds = tuple(dual_bound.raised(cost) for dual_bound in leaf.dual_bounds)
+        paid.solved_for = leaf.solved_for
         dual_bound = solution.dual_bound.raised(cost)
         paid.solution = replace(
             solution, bound=solution.bound + cost, dual_bound=dual_bound, fixed=paying.fixed, unpaid=dict(others)

@@ -34,6 +34,10 @@ class Owned:
     unit: float = 0.0  # the optimiser's unit of money, which a price that is meant to deter would throw off
 
 
+def _by_charger(key: str, kind: type) -> "cached_property[np.ndarray]":
+    return cached_property(lambda depot: np.array([getattr(one, key) for one in depot.config.chargers.values()], kind))
+
+
 @dataclass(frozen=True, eq=False)
 class Depot:
     """Axes are days (s), steps (t), parts (k), vehicle types (i) and charger types (j), in the case's order."""
@@ -138,26 +142,11 @@ class Depot:
         kinds = self.items_in("vehicles", "chargers"), self.items_in("capacity"), self.items_in("fixed")
         return sum(sum(item.cost_of(item.bought or 0) for item in items) for items in kinds)
 
-    @cached_property
-    def charger_efficiency(self) -> np.ndarray:
-        return np.array([charger.efficiency for charger in self.config.chargers.values()], float)
-
-    @cached_property
-    def changeover_minutes(self) -> np.ndarray:
-        return np.array([charger.changeover_minutes for charger in self.config.chargers.values()], float)
-
-    @cached_property
-    def charger_kw(self) -> np.ndarray:
-        """j: what a charger's dispensers share."""
-        return np.array([charger.power_kw for charger in self.config.chargers.values()], float)
-
-    @cached_property
-    def dispensers(self) -> np.ndarray:
-        return np.array([charger.dispensers for charger in self.config.chargers.values()], np.int64)
-
-    @cached_property
-    def stay_plugged(self) -> np.ndarray:
-        return np.array([charger.stay_plugged for charger in self.config.chargers.values()])
+    charger_efficiency = _by_charger("efficiency", float)
+    changeover_minutes = _by_charger("changeover_minutes", float)
+    charger_kw = _by_charger("power_kw", float)  # what its dispensers share
+    dispensers = _by_charger("dispensers", np.int64)
+    stay_plugged = _by_charger("stay_plugged", bool)
 
     @cached_property
     def max_minutes(self) -> np.ndarray:
@@ -194,9 +183,8 @@ class Depot:
         buses = [bus.most >= fewest and self.fuel_of(i).on_offer for i, bus in enumerate(self.items_in("vehicles"))]
         usable = np.outer(buses, [charger.most > 0 for charger in self.items_in("chargers")])
         most_kw = np.array([vehicle.max_charge_kw or math.inf for vehicle in self.config.vehicles.values()])
-        return (
-            np.minimum(self.charger_kw, most_kw[:, None]) * usable * (self.vehicle_fuel[:, None] == self.charger_fuel)
-        )
+        same_fuel = self.vehicle_fuel[:, None] == self.charger_fuel
+        return np.minimum(self.charger_kw, most_kw[:, None]) * usable * same_fuel
 
     @cached_property
     def best_efficiency(self) -> np.ndarray:

@@ -50,15 +50,8 @@ class Parts:
     def __getitem__(self, k: int) -> Part:
         (block_id, routes), step_s = self._names[k], 60 * self.case.config.time.step_minutes
         on_grid_s = (int(steps[k]) * step_s for steps in (self.depart, self.arrive, self.back))
-        return Part(
-            block_id,
-            int(self.number[k]),
-            routes,
-            float(self.km[k]),
-            int(self.start_s[k]),
-            int(self.end_s[k]),
-            *on_grid_s,
-        )
+        by_timetable_s = int(self.start_s[k]), int(self.end_s[k])
+        return Part(block_id, int(self.number[k]), routes, float(self.km[k]), *by_timetable_s, *on_grid_s)
 
     @cached_property
     def blocks(self) -> pd.DataFrame:

@@ -109,9 +109,8 @@ def penalties_for(depot: Depot, assets: Assets, strictness: float = 1.0) -> Pena
     fuel_prices = (fuel.price_per_kwh for fuel in depot.fuels)
     per_kwh = max(np.abs(depot.price_per_kwh).max(), *fuel_prices, Penalty.LEAST_PRICE_PER_KWH)
     charges = sum(charge.price_per_kw_month * charge.months for charge in config.grid.demand_charges.values())
-    per_block = Penalty.BLOCK * (
-        assets.yearly_cost.max() + depot.maintenance_cost.max(initial=0) + weight * per_kwh * kwh
-    ) + kwh * (charges + max(item.yearly_cost for item in depot.capacities.values()))
+    bus_year = assets.yearly_cost.max() + depot.maintenance_cost.max(initial=0) + weight * per_kwh * kwh
+    per_block = Penalty.BLOCK * bus_year + kwh * (charges + max(item.yearly_cost for item in depot.capacities.values()))
     per_block += Penalty.BLOCK * sum(depot.fixed_costs.values())
     per_unit = strictness * per_block / Penalty.BLOCK
     return Penalties(per_tonne=per_unit, per_kw=per_unit, per_kg=per_unit, per_block=strictness * per_block)

@@ -128,7 +128,7 @@ class Negotiating:
 
     ROUNDS, LEAST_ROUNDS = 120, 4  # under a cap, each doubling saves a few hundredths of a percent
     CLASH = (0.005, 0.04)  # the price of sharing a block, as a share of a typical block's cost
-    # The surcharge on charge claimed at a cut, in typical kWh's costs. A low start lets charge move between days.
+    # The surcharge on charge claimed at an origin, in typical kWh's costs. A low start lets it move between days.
     BORROWING = (0.04, 1.0)
     CROWDING = (0.05, 0.5)  # the price of one plug too many, as a share of the cost of a tick's charge
     LEAST_TICK_COST = 0.01  # that cost where energy is nearly free, as a share of a typical block's
@@ -137,18 +137,15 @@ class Negotiating:
     RESUMED_STRICTNESS = 0.2  # where a negotiation starts if it has earlier duties
     OVERTIME_STRICTNESS = 3  # how far it goes on while blocks are shared or left
     MOST_STRICTNESS = 1.5  # only the clash rises beyond this
-    PRESSING = 2  # typical blocks' costs: a block that is this much dearer left to diesel is worth overtime
+    PRESSING = 2  # typical blocks' costs: a block this much dearer on a fallback bus is worth overtime
     SETTLING_REWARD, SETTLING_BAN = 30, 4  # in typical blocks' costs, and in largest rewards: far above any saving
-    SETTLING_ROUNDS = (3, 12)  # the least and the most; it takes several cuts to free every part of a duty
+    SETTLING_ROUNDS = (3, 12)  # the least and the most; it takes several origins to free every part of a duty
     PLUG_IN = 0.002  # the price of a plug-in, as a share of a typical block's cost, so that they are few and long
     # By Supply, how much dearer a kWh is where the load is above its target by the day's peak. Hydrogen has a buffer.
     LOAD_SLOPE = (0.3, 0.03, 0)
     LEAST_KWH_COST = 1e-3  # a day, in the optimiser's money: the scale where energy is free
     LEAST_KWH_SHARE = 1e-4  # and the share of a bus's yearly cost that filling it counts as
-    QUIET_ORIGINS, QUIET_TICKS = (
-        0.3,
-        0.15,
-    )  # this share of the rounds cuts in the quietest ticks, so long blocks can move
+    QUIET_ORIGINS, QUIET_TICKS = 0.3, 0.15  # this share of the origins is in the quietest ticks, so long blocks move
     MANY_BUSES, TURNS_POWER = 200, 0.45  # above this many, the turns in a round grow only by this power of the fleet
     BLOCKS_SEEN = 350  # on a larger day each bus looks at a sample of the others' blocks, so time stays linear
     FEW_BUSES = 40  # up to here luck plays a large part, and a second negotiation costs little
@@ -171,7 +168,7 @@ class Parking:
     FAIR_GAP, FAIR_GAP_WORK = 0.015, 16  # below this gap, the most work after the first plan
     CROWDING = 0.3  # a stay holds its plug for many ticks, so one too many in a tick costs this share of the usual
     BORROWING = (0.04, 4.0)  # steeper than elsewhere, since a little charge can save a whole stay
-    OWN_ORIGINS = 0.5  # a stay that runs over the cut cannot change, so this share of the buses cut within a block
+    OWN_ORIGINS = 0.5  # a stay over the origin cannot change, so this share of the buses have theirs within a block
     LAYOUTS = 3  # tried while they cost a block its bus
     SWAPS = 300  # for each plug-in, in the search for a layout
     CLASH = 10.0  # there, a tick of two buses on one dispenser counts as this many of a cabinet's power taken twice
@@ -201,7 +198,7 @@ class Repairing:
     )
     BOUGHT_RUNGS = 3  # where nothing more can be bought, the rungs differ little: one in so many is tried
     CARBON_PRICE = 4  # on those rungs, in multiples of its price in the relaxation
-    FALLBACK_TRIES, FALLBACK_TRIES_AT_PEAK = 24, 4  # diesel buses: so many tries, the first with no more than the peak
+    FALLBACK_TRIES, FALLBACK_TRIES_AT_PEAK = 24, 4  # so many tries, the first with no more than the peak
     FALLBACK_BUS_GROWTH, FALLBACK_PUMP_GROWTH = 1.3, 1.5  # from one try to the next
 
 
@@ -210,9 +207,7 @@ class Powering:
 
     LONGEST_FILL_S = 3600  # a fill is attended, so it is not stretched beyond this
     LONG_FILL_GAIN = 0.001  # unless that saves this share of the cost
-    FILL_PAUSE_S = (
-        2700  # a short fill waits this long after its bus is due back, if it can, or a late bus would miss it
-    )
+    FILL_PAUSE_S = 2700  # a short fill waits this long after its bus is due back, or a late bus would miss it
     TOLERANCE = 1e-5  # of the LP while plans are compared
     STEADY = 2e-3  # a change in power by 1 kW is priced as this share of a step's kWh at the mean price
     MARGIN, MARGIN_WORTH = 0.15, 5e-3  # so much more than a block needs is rewarded at this share of the mean price
@@ -268,15 +263,13 @@ class ExactMethod:
 class Benders:
     """A roadmap's purchases, as the pooled years would have them."""
 
-    INTEGRAL = (
-        0.005  # if a charger costs this share of a year, those of its fuel are counted in whole units, like buses
-    )
+    INTEGRAL = 0.005  # if a charger costs this share of a year, those of its fuel are counted whole, like buses
     PATTERNS = 3  # joint LPs for other years of the station and the grid upgrade, at most
     PATTERN_GAIN = 0.003  # after the first, the share by which the bound must still be rising
     RADIUS = 2  # whole counts are first sought within this many units of the joint LP's
     LEAST_EXCESS_PRICE = 1e-3  # in the optimiser's money, so that an LP does not take ever more of what is free
     MOST_DUAL_PRICE = 10  # bus-years
-    EXCESS_PRICE = 1.5  # a year may rent past its counts at this multiple, which keeps its cut's slopes moderate
+    EXCESS_PRICE = 1.5  # a year may go past its counts at this multiple, which keeps its cut's slopes moderate
     FREE_EXCESS_PRICE = 0.1  # of a bus-year, in place of that for a unit that costs nothing
     DEARER, MOST_DEARER = 5, 25  # the factor on that where the year has done so, and the most
     FIRST_UPGRADE = 0.02  # of the depot's mean load: the kW that an upgrade's fixed cost is first spread over
@@ -294,7 +287,7 @@ class Benders:
 
 
 class RoadmapRounds:
-    """Rounds in which a roadmap's years are driven by real buses."""
+    """Rounds in which a roadmap's years are planned for real buses."""
 
     ROUNDS, ROUNDS_WITHOUT_ROADMAP = 4, 8  # at most; the first is multiplied by the root of `solve.effort`
     GOOD_GAP = 0.008  # divided by the effort: a large depot stops here, since another round gains about a tenth of it
@@ -304,16 +297,10 @@ class RoadmapRounds:
     LEAST_LIFT_WORK = 5
     UNAFFORDABLE = 20  # one more of what no year has room to buy is priced at this many bus-years
     FREE_PRICE = 1e-3  # of a bus-year: for a unit that is free in this year, but counts towards a rule or in others
-    TRIES, MORE_AFTER_FAILURE = (
-        2,
-        0.05,
-    )  # for a year without a plan, and the share more buses and chargers in the second
-    UNUSED = 1e-3  # a year is driven again if it has gained purchases that are worth this share of its cost
+    TRIES, MORE_AFTER_FAILURE = 2, 0.05  # for a year without a plan; the share more buses and chargers in the second
+    UNUSED = 1e-3  # a year is planned again if it has gained purchases that are worth this share of its cost
     USUAL_EXCESS = 0.005  # of a year's cost: what real buses add with any counts; twice that is a reason to try others
     ALIKE = 0.01  # but not with purchases this near to those of an earlier try, unless more has become far dearer
     PROMISE = 0.1  # other purchases are tried if they promise this share of the gap, and the last round gained it
     DIGITS = 4  # capacities are bought in round figures
-    SMALL_STEP, STEP_WORTH = (
-        0.25,
-        0.02,
-    )  # this much more of one is bought early if it costs this share of the target gap
+    SMALL_STEP, STEP_WORTH = 0.25, 0.02  # this much more of one is bought early, for this share of the target gap

@@ -120,9 +120,8 @@ def _sessions(depot: Depot, charging: Charging, bus_names: list[np.ndarray]) -> 
     slots, kwh = charging.slots, np.where(charging.kwh > _NOTHING_KWH, charging.kwh, 0.0)
     plug_in = np.cumsum(~slots.continues())
     flowing = pd.Series((kwh > 0) | _joins_days(slots, plug_in, kwh))
-    keep = (
-        (flowing.groupby(plug_in).cummax() & flowing[::-1].groupby(plug_in[::-1]).cummax()).sort_index().to_numpy(bool)
-    )
+    begun, to_come = flowing.groupby(plug_in).cummax(), flowing[::-1].groupby(plug_in[::-1]).cummax()
+    keep = (begun & to_come).sort_index().to_numpy(bool)
     visit = charging.duties.charges_for(slots)
     keep = np.where(depot.stay_plugged[slots.charger], np.bincount(visit, kwh)[visit] > 0, keep)
     slots, kwh = slots.take(keep), kwh[keep]

@@ -15,7 +15,7 @@ class Duties:
     """Every day's chart, and how its blocks follow each other. Blocks are numbered as in the depot."""
 
     charts: list[DutyChart]
-    bus: np.ndarray  # k: the row that departs on it; NONE if it is left to fallback diesel buses that have no rows yet
+    bus: np.ndarray  # k: the row that departs on it; NONE if it is left to fallback buses that have no rows yet
     vehicle: np.ndarray  # k
     following: np.ndarray  # k: the same bus's next block, perhaps on a later day
     upcoming: list[np.ndarray]  # by day, (b, t): the first block that departs in step t or later; NONE if it has none

@@ -1,4 +1,8 @@
-"""From a chart's plug-ins to named chargers and clock times, with a changeover before each."""
+"""From a chart's plug-ins to named chargers and clock times, with a changeover before each.
+
+All plug-ins of a day, stays aside, end at one closing step, so that chargers can be named round the clock.
+A slow hydrogen fill needs less cooling and a smaller buffer, so fills are stretched into idle time too.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

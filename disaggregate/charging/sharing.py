@@ -99,10 +99,8 @@ def _timetable(load_s: np.ndarray, step_s: int) -> list[tuple[int, int, int, int
     now_s, partner, open_turn = 0, np.full(buses + units, NONE), {}
     while now_s < step_s:
         left, right = np.nonzero(left_s)
-        before, partner = (
-            partner,
-            match(left, right, (partner[left] != right) * (1 + ((left < buses) & (right < units)))),
-        )
+        before = partner
+        partner = match(left, right, (before[left] != right) * (1 + ((left < buses) & (right < units))))
         length_s = int(left_s[np.arange(len(partner)), partner].min())
         left_s[np.arange(len(partner)), partner] -= length_s
         for b in np.flatnonzero(partner[:buses] < units).tolist():

@@ -70,10 +70,8 @@ def _followers(arrive: np.ndarray, depart: np.ndarray, need: np.ndarray, gain: f
     """Energies are shares of a full bus. Two hungry blocks cost more the less time there is to charge between them."""
     rank, shift = np.meshgrid(np.arange(len(arrive)), np.arange(-Negotiating.NEIGHBOURS, Negotiating.NEIGHBOURS + 1))
     inside = (rank + shift >= 0) & (rank + shift < len(arrive))
-    left, right = (
-        np.argsort(arrive, kind="stable")[rank[inside]],
-        np.argsort(depart, kind="stable")[(rank + shift)[inside]],
-    )
+    left = np.argsort(arrive, kind="stable")[rank[inside]]
+    right = np.argsort(depart, kind="stable")[(rank + shift)[inside]]
     left, right = left[depart[right] >= arrive[left]], right[depart[right] >= arrive[left]]
     gap, both = depart[right] - arrive[left], need[left] + need[right]
     short, hurried = (both - 1 - gain * gap).clip(0), both**2 / (gap + Negotiating.SHORTEST_REST_TICKS)

@@ -50,7 +50,7 @@ class Prices(NamedTuple):
     power: np.ndarray  # j, t: for all of a cabinet's power
     power_room: np.ndarray  # j: cabinets on offer
     overload: np.ndarray  # j: for taking more power than the others leave
-    own_origins: float  # the share of the buses that cut their day in one of their blocks instead
+    own_origins: float  # the share of the buses whose origin is in one of their own blocks instead
     plug_in: float  # for each plug-in, so that they are few and long
     kwh: np.ndarray  # fuel, t
     target_kwh: np.ndarray  # fuel, t: the load that the pooled solution has

@@ -1,4 +1,7 @@
-"""A day's blocks, buses and chargers in the whole ticks and levels that the search counts in."""
+"""A day's blocks, buses and chargers in the whole ticks and levels that the search counts in.
+
+Days are searched at the coarse resolution. The fine one is tried before a bus is bought, and late in a long search.
+"""
 
 import math
 from itertools import count
@@ -95,9 +98,8 @@ def build_day(
     since_closing = (np.arange(ticks) - closing_step * per_step) % ticks
     may_begin, may_go_on = _breaks(since_closing, longest_ticks, dead_ticks, counts * depot.dispensers)
     tick_share = depot.charge_kw * chargers * tick_h / lanes / depot.usable_kwh[:, None]
-    least = Resolution.LEVELS[resolution] * (
-        Resolution.MANY_BLOCKS_LEVELS if len(blocks) > Resolution.MANY_BLOCKS else 1
-    )
+    share = Resolution.MANY_BLOCKS_LEVELS if len(blocks) > Resolution.MANY_BLOCKS else 1
+    least = Resolution.LEVELS[resolution] * share
     full = np.array([_top_level(shares[shares > 0], round(least)) for shares in tick_share])
     level_kwh = depot.usable_kwh / full
     time_share = np.stack([1 + 0 * lanes, 1 - lost_s * lanes / tick_s], axis=1)

@@ -29,7 +29,7 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """The negotiated days for one choice of counts. Fallback diesel buses, which take the rest, are not in it."""
+    """The negotiated days for one choice of counts. Fallback buses, which take the rest, are not in it."""
 
     source: PooledSolution  # what proposed the counts
     pooled: PooledSolution  # what set the prices
@@ -76,11 +76,8 @@ class Dispatcher:
 
         Those days are counted in `resolution`, unless they had a finer one before.
         """
-        depot, seed, (vehicles, chargers) = (
-            self._depot,
-            next(self._seeds),
-            np.split(counts, [self._assets.vehicle_types]),
-        )
+        depot, seed = self._depot, next(self._seeds)
+        vehicles, chargers = np.split(counts, [self._assets.vehicle_types])
         rounds = max(Negotiating.LEAST_ROUNDS, round(effort * self.thoroughness * Negotiating.ROUNDS))
         few = vehicles.sum() <= Negotiating.FEW_BUSES
 
@@ -113,7 +110,7 @@ class Dispatcher:
         return Draft(source, pooled, counts, tuple(done))
 
     def with_fallback(self, charts: list[DutyChart]) -> list[DutyChart]:
-        """Each day's chart with fallback diesel buses for the blocks that it leaves."""
+        """Each day's chart with fallback buses for the blocks that it leaves."""
         if (fallback := self.fallback) is None:
             return charts
         return self._for_each_day(

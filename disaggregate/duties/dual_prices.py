@@ -43,9 +43,8 @@ def build_dual_prices(
     run_cost = depot.maintenance_cost[blocks] + drawn_kwh * kwh_scale[day.fuel]
     fallback, required = np.full(len(blocks), unserved_cost), np.ones(len(blocks), bool)
     if fallback_i is not None:
-        yearly_kwh = (
-            depot.parts.kwh[:, fallback_i] / depot.best_efficiency[fallback_i] * depot.days_per_year[depot.parts.day]
-        )
+        daily_kwh = depot.parts.kwh[:, fallback_i] / depot.best_efficiency[fallback_i]
+        yearly_kwh = daily_kwh * depot.days_per_year[depot.parts.day]
         tonnes = yearly_kwh * depot.fuel_of(fallback_i).co2_kg_per_kwh / 1e3
         required = ~depot.can_serve[blocks, fallback_i] | (
             tonnes[blocks] > _fallback_room_tonnes(depot, pooled, fallback_i, tonnes)

@@ -41,10 +41,8 @@ def fallback_chart(depot: Depot, i: int, s: int, others: DutyChart, closing_step
 def _flat_prices(day: DayGrid, left: np.ndarray, tank_kwh: float) -> DualPrices:
     """Their fuel costs the same whenever it is drawn, so any flat price will do; this one makes a tankful cost 1."""
     ticks = day_ticks(day)
-    flat, reward = (
-        np.ones((len(day.supplies), ticks)) / tank_kwh,
-        np.full(len(left), float(Negotiating.SETTLING_REWARD)),
-    )
+    flat = np.ones((len(day.supplies), ticks)) / tank_kwh
+    reward = np.full(len(left), float(Negotiating.SETTLING_REWARD))
     return DualPrices(
         block=reward,
         fallback=reward,

@@ -38,13 +38,8 @@ class Negotiation:
         self._level_scale = duals.kwh_scale[day.fuel] * day.drawn_kwh.min(axis=1)
         tick_cost = (day.gains[:, :, 0] * self._level_scale[:, None]).max(axis=0)
         self._tick_cost = tick_cost.clip(Negotiating.LEAST_TICK_COST * duals.block_scale, duals.block_scale)
-        slope = (
-            np.take(Negotiating.LOAD_SLOPE, day.supplies)
-            * duals.steadiness
-            * duals.kwh_scale
-            / duals.target_kwh.max(axis=1).clip(1)
-        )
-        self._kwh_slope = slope
+        at_peak = np.take(Negotiating.LOAD_SLOPE, day.supplies) * duals.steadiness * duals.kwh_scale
+        slope = self._kwh_slope = at_peak / duals.target_kwh.max(axis=1).clip(1)
         self._knee_kwh = np.minimum(duals.steadiness * duals.burst / slope.clip(SLIVER), _ENDLESS_KWH)
 
     def resumed(
@@ -53,19 +48,15 @@ class Negotiation:
         """A negotiation that starts from these duties, and from these prices moved as the dual prices have moved."""
         ticks, had = day_ticks(day), day_ticks(self.day)
         same_plugs = np.array_equal(day.may_go_on, self.day.may_go_on)
-        if (
-            same_plugs
-            and np.array_equal(day.gains[..., 0], self.day.gains[..., 0])
-            and day.resolution == self.day.resolution
-        ):
+        same_gains = np.array_equal(day.gains[..., 0], self.day.gains[..., 0])
+        if same_plugs and same_gains and day.resolution == self.day.resolution:
             day, chart = day._replace(need=self.day.need), self.chart
         else:
             chart = recharged(day, self.chart)
         talks = type(self)(day, duals, resized(day, chart, vehicles), chargers, seed)
         talks.block_price = np.minimum(self.block_price + duals.block - self.duals.block, duals.fallback)
-        talks.plug_price = (
-            np.ascontiguousarray(self.plug_price[:, np.arange(ticks) * had // ticks] * had / ticks + duals.plug) / 2
-        )
+        by_tick = self.plug_price[:, np.arange(ticks) * had // ticks] * had / ticks
+        talks.plug_price = np.ascontiguousarray(by_tick + duals.plug) / 2
         return talks
 
     @property
@@ -248,10 +239,8 @@ class Negotiation:
             self._surcharge = max(0.0, self._surcharge + step)
 
     def _follow_plugs(self, prices: Prices) -> None:
-        usage = self.usage
-        crowd = (usage.plugs - self.plug_room[:, None]).clip(
-            -Negotiating.MOST_PLUG_EXCESS, Negotiating.MOST_PLUG_EXCESS
-        )
+        usage, most = self.usage, Negotiating.MOST_PLUG_EXCESS
+        crowd = (usage.plugs - self.plug_room[:, None]).clip(-most, most)
         self.plug_price = np.maximum(self.plug_price + Negotiating.PLUG_STEP * prices.crowding[:, None] * crowd, 0)
         excess = (usage.power - self.chargers[:, None]).clip(-1, 1)
         self.power_price = np.maximum(self.power_price + Negotiating.PLUG_STEP * prices.overload[:, None] * excess, 0)
@@ -277,12 +266,8 @@ class Negotiation:
             rematch(day, chart, order, origin)
         if mend_stays(day, chart):
             self.usage = usage_of(day, chart)
-        cells = (
-            ticks
-            * (day.full * (1 + (day.gains[..., 0] > 0) @ self.plugs_seen + day.stays.any()))[
-                chart.vehicle[playing]
-            ].sum()
-        )
+        cells_by_type = day.full * (1 + (day.gains[..., 0] > 0) @ self.plugs_seen + day.stays.any())
+        cells = ticks * cells_by_type[chart.vehicle[playing]].sum()
         blocks = min(len(day.depart), 2 * Negotiating.BLOCKS_SEEN)
         self.work += float(np.dot(Work.ROUND, (1, len(playing) * ticks, cells, len(playing) * blocks)))
 

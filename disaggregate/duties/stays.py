@@ -6,14 +6,13 @@ from disaggregate.duties.chart import DutyChart
 from disaggregate.duties.day import NONE, DayGrid
 from model.compiling import compiled
 
-_LEAST_AWAY_TICKS = (
-    2  # a stay can only be changed as a whole, so it must fit between two origins with a tick either side
-)
+# A stay can only be changed as a whole, so it must fit between two origins with a tick either side.
+_LEAST_AWAY_TICKS = 2
 
 
 @compiled()
 def mend_stays(day: DayGrid, chart: DutyChart) -> bool:
-    """Make whole the stays that a change of blocks has cut or joined. True if anything changed.
+    """Make whole the stays that a change of blocks has split or joined. True if anything changed.
 
     A stay of a day or more would find the next day's bus on its dispenser. So an idle day is taken out of its
     rotation, unless the bus charges on it in another way. Charge that is lost by all this is borrowed.

@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal
 
 import pandas as pd
 
@@ -16,8 +16,27 @@ OUT_OF_TIME_WORDS = "Cut short by"
 GAVE_UP_WORDS = "No plan was found within the limits"
 
 
+class Holdings:
+    """What a plan, or its stored summary, buys and costs."""
+
+    vehicles: dict[str, int]
+    chargers: dict[str, int]
+    capacity: dict[str, float]
+    costs: dict[str, float]
+    spares: dict[str, int]
+
+    @property
+    def total_cost(self) -> float:
+        return sum(self.costs.values())
+
+    def purchases(self) -> dict[str, dict[str, float]]:
+        """All that it buys, as a case's `purchases`."""
+        owned = {name: count + self.spares.get(name, 0) for name, count in self.vehicles.items()}
+        return {"vehicles": {**owned}, "chargers": {**self.chargers}, "capacity": {**self.capacity}}
+
+
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(Holdings):
     """What to buy and what every bus does. The four frames have the columns and text times of the export files.
 
     `vehicles` are the buses in service; `spares` come on top. Without a `dispenser` column, sessions are on number 1.
@@ -33,32 +52,6 @@ class Plan:
     sessions: pd.DataFrame
     site: pd.DataFrame
     spares: dict[str, int] = field(default_factory=dict)
-
-    @property
-    def total_cost(self) -> float:
-        return sum(self.costs.values())
-
-    def purchases(self) -> dict[str, dict[str, float]]:
-        """All that it buys, as a case's `purchases`."""
-        return purchases_of(self)
-
-
-class _Buyer(Protocol):
-    """A plan, or a summary of one."""
-
-    @property
-    def vehicles(self) -> dict[str, int]: ...
-    @property
-    def spares(self) -> dict[str, int]: ...
-    @property
-    def chargers(self) -> dict[str, int]: ...
-    @property
-    def capacity(self) -> dict[str, float]: ...
-
-
-def purchases_of(plan: _Buyer) -> dict[str, dict[str, float]]:
-    owned = {name: count + plan.spares.get(name, 0) for name, count in plan.vehicles.items()}
-    return {"vehicles": {**owned}, "chargers": {**plan.chargers}, "capacity": {**plan.capacity}}
 
 
 def by_item(purchases: dict[str, dict[str, float]]) -> dict[str, float]:
@@ -96,9 +89,7 @@ class Outcome:
 
     @property
     def gap(self) -> float | None:
-        if self.plan is None or self.bound is None:
-            return None
-        return relative_gap(self.plan.total_cost, self.bound.value)
+        return relative_gap(self.plan.total_cost, self.bound.value) if self.plan and self.bound else None
 
 
 def relative_gap(total_cost: float, lower_bound: float) -> float:

@@ -28,9 +28,8 @@ def price_plan(depot: Depot, plan: Plan) -> Plan:
     costs["maintenance"] = _maintenance(depot, plan)
     costs[ELECTRICITY.name] = (grid_kwh * depot.price_per_kwh).sum()
     for name, charge in config.grid.demand_charges.items():
-        costs["demand_charges"] += (
-            grid_kw[depot.billed_steps(name)].max(initial=0) * charge.price_per_kw_month * charge.months
-        )
+        peak_kw = grid_kw[depot.billed_steps(name)].max(initial=0)
+        costs["demand_charges"] += peak_kw * charge.price_per_kw_month * charge.months
     co2_kg = (grid_kwh * depot.co2_kg_per_kwh).sum()
     if config.hydrogen:
         delivered_kg = site.h2_delivered_kg.to_numpy(float).reshape(grid_kw.shape).sum(axis=1) @ depot.days_per_year

@@ -1,1 +1,1 @@
-"""A roadmap whose every year is driven bus by bus."""
+"""A roadmap whose every year is planned bus by bus."""

@@ -1,8 +1,7 @@
 """Taking a roadmap's tasks."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 from threadpoolctl import threadpool_limits
 
@@ -39,34 +38,26 @@ def plan_roadmap(case: Case, threads: int = 1) -> RoadmapOutcome:
     if not case.config.roadmap:
         raise InputError("The case has no roadmap section. Add one, or call plan_depot.")
     horizon, said = build_horizon(case), set[str]()
-    rounds: Rounds[Plan] = roadmap_rounds()
-    tasks = next(rounds)
-    try:
-        while True:
-            with _each_warning_once(said):
-                tasks = rounds.send([run_task(horizon, task, threads) for task in tasks])
-    except StopIteration as end:
-        reply, plans = end.value
-    if not (isinstance(reply, Finished) and plans):
-        return RoadmapOutcome(reply.status, reply.message, solver=reply.solver, seconds=reply.seconds)
-    roadmap = Roadmap.of(reply.purchases, reply.accounts, plans)
-    return RoadmapOutcome(reply.status, reply.message, roadmap, reply.lower_bound, reply.solver, reply.seconds)
 
-
-@contextmanager
-def _each_warning_once(said: set[str]) -> Iterator[None]:
-    """Every year would say the same of a licence."""
-
-    def is_new(record: logging.LogRecord) -> bool:
+    def is_new(record: logging.LogRecord) -> bool:  # every year would say the same of a licence
         new = record.levelno < logging.WARNING or record.getMessage() not in said
         said.add(record.getMessage())
         return new
 
+    rounds: Rounds[Plan] = roadmap_rounds()
+    tasks = next(rounds)
     log.addFilter(is_new)
     try:
-        yield
+        while True:
+            tasks = rounds.send([run_task(horizon, task, threads) for task in tasks])
+    except StopIteration as end:
+        reply, plans = end.value
     finally:
         log.removeFilter(is_new)
+    if not (isinstance(reply, Finished) and plans):
+        return RoadmapOutcome(reply.status, reply.message, solver=reply.solver, seconds=reply.seconds)
+    roadmap = Roadmap.of(reply.purchases, reply.accounts, plans)
+    return RoadmapOutcome(reply.status, reply.message, roadmap, reply.lower_bound, reply.solver, reply.seconds)
 
 
 def run_task(horizon: Horizon, task: RoadmapTask[Plan], threads: int) -> Answer[Plan]:

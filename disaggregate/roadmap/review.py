@@ -99,9 +99,8 @@ def _improving(master: Master, tries: Sequence[YearReply], best: Settled, last: 
     horizon, findings, settings = master.horizon, master.findings, master.horizon.config.solve
     rounds = last.number
     small, spares = findings.joint_work < RoadmapRounds.SMALL_WORK * len(horizon.years), (horizon.per_used > 1).any()
-    good_gap = (
-        0 if small else (RoadmapRounds.GOOD_GAP_WITH_SPARES if spares else RoadmapRounds.GOOD_GAP) / settings.effort
-    )
+    usual_gap = RoadmapRounds.GOOD_GAP_WITH_SPARES if spares else RoadmapRounds.GOOD_GAP
+    good_gap = 0 if small else usual_gap / settings.effort
     enough = best.cost - max(settings.target_gap, good_gap) * abs(best.cost)
     # Without spares whole counts are quick to branch on, and worth one try in any case.
     if not findings.hard and (findings.lower_bound < enough or (rounds == 1 and not spares)):

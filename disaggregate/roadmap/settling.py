@@ -14,7 +14,7 @@ from model.roadmap.horizon import Horizon
 
 class Settled(NamedTuple):
     met: Met
-    chosen: list[int]  # by year, the plan's place among those driven
+    chosen: list[int]  # by year, the plan's place among the tries
     cost: float
 
 

@@ -1,6 +1,6 @@
 """A roadmap as rounds of tasks. The tasks of a round can run side by side, and each depends only on its request.
 
-A review proposes purchases, the years are driven with them, and the next review learns from what they needed.
+A review proposes purchases, the years are planned with them, and the next review learns from what they needed.
 Plans are handed on unopened, so whoever runs the tasks can keep them in any form.
 """
 
@@ -39,12 +39,12 @@ class Message(BaseModel):
 
 
 class YearRequest(Message):
-    """Drive year `y`. By item of the Horizon: what it has, and the yearly price at which it may buy more."""
+    """Plan year `y`. By item of the Horizon: what it has, and the yearly price at which it may buy more."""
 
     y: int
     owned: list[float]
     price: list[float]
-    near: int | None = None  # the place among those driven of a plan to start from
+    near: int | None = None  # the place among the tries of a plan to start from
 
 
 class Reply(Message):
@@ -97,7 +97,7 @@ AnyReply = Annotated[YearReply | Review | Finished, Field(discriminator="kind")]
 
 
 def time_limit_seconds(request: Request, for_a_year: float | None, years: int) -> float | None:
-    """All but an order work on every year."""
+    """All but a year's request work on every year."""
     return for_a_year if isinstance(request, YearRequest) or for_a_year is None else years * for_a_year
 
 

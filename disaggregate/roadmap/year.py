@@ -17,16 +17,16 @@ from model.roadmap.horizon import Horizon
 
 def plan_year(horizon: Horizon, request: YearRequest, near: Plan | None, threads: int) -> Answer[Plan]:
     outcome = plan_for(_posed(horizon, request), threads, Outcome("solved", plan=near) if near else None)
-    tries = YearReply(
+    reply = YearReply(
         request=request, status=outcome.status, message=outcome.message, solver=outcome.solver, seconds=outcome.seconds
     )
     if (plan := outcome.plan) is None:
-        return Answer(tries)
+        return Answer(reply)
     found = {
         "needs": _needs(horizon, request.y, plan).tolist(),
         "running_cost": sum(map(plan.costs.__getitem__, running_costs(horizon.config))),
     }
-    return Answer(tries.model_copy(update=found), [plan])
+    return Answer(reply.model_copy(update=found), [plan])
 
 
 def _posed(horizon: Horizon, request: YearRequest) -> Depot:

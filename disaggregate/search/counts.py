@@ -35,9 +35,8 @@ def with_least_free(depot: Depot, assets: Assets, pooled: PooledSolution, counts
 def with_ample_free(depot: Depot, assets: Assets, pooled: PooledSolution, counts: np.ndarray) -> np.ndarray:
     """Of what costs nothing, take what its work in the pooled solution calls for, and a little more."""
     types, drawn, peak = assets.vehicle_types, depot.vehicle_supply == Supply.AS_DRAWN, _peak_buses(depot, pooled)
-    buses = whole(np.where(drawn, peak, Counting.FREE_BUSES * peak)) * (
-        np.arange(types) != fallback_type(depot, assets)
-    )
+    followed = np.arange(types) != fallback_type(depot, assets)
+    buses = whole(np.where(drawn, peak, Counting.FREE_BUSES * peak)) * followed
     per_step = ticks_per_step(depot, COARSE)
     turns = depot.steps * per_step * charger_lanes(depot, depot.step_s // per_step)
     pumps = Counting.FREE_PUMPS * buses[drawn].sum() * (depot.charger_supply == Supply.AS_DRAWN) / turns

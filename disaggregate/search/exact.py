@@ -22,7 +22,7 @@ class ExactAnswer:
     bound: float
     cost: float
     counts: np.ndarray
-    charts: list[DutyChart]  # without fallback diesel buses; empty if no plan was found
+    charts: list[DutyChart]  # without fallback buses; empty if no plan was found
 
 
 def solve_exactly(

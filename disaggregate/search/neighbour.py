@@ -1,4 +1,7 @@
-"""The counts and duties of a plan for the same depot at other prices or limits, for a search to start from."""
+"""The counts and duties of a plan for the same depot at other prices or limits, for a search to start from.
+
+Dual prices always come from the point's own relaxation.
+"""
 
 from collections.abc import Iterator
 

@@ -63,16 +63,15 @@ class Realiser:
     def shared(self, charts: list[DutyChart], chargers: np.ndarray) -> Charging:
         """These duties on at most `chargers[j]` chargers that may change bus within a step, to full precision."""
         depot, assets, charts = self._depot, self._assets, self._with_fallback(charts)
-        free_pumps = (
-            assets.free[assets.vehicle_types :] & (depot.charger_supply == Supply.AS_DRAWN) & depot.plain_charger
-        )
+        plain_pumps = (depot.charger_supply == Supply.AS_DRAWN) & depot.plain_charger
+        free_pumps = assets.free[assets.vehicle_types :] & plain_pumps
         most = np.maximum(chargers, max(len(chart.vehicle) for chart in charts) * free_pumps)
         with self._watch.stage("charging"):
             duties = link_duties(depot, charts, None)
             return self._cheaper(lambda model_of: share_chargers(depot, model_of, duties, most, self._solver))
 
     def finished(self, charging: Charging) -> Iterator[Charging]:
-        """With the fallback diesel buses, and to full precision: with steady power and, should that fail, without."""
+        """With the fallback buses, and to full precision: with steady power and, should that fail, without."""
         if charging.final:
             yield charging
             return

@@ -49,9 +49,8 @@ def _press(trials: Trials) -> None:
 def _leave_room(trials: Trials) -> None:
     """Ever more buses and chargers, whose prices come from a pooled model that is held well within the limits."""
     depot, assets, guide, types = trials.depot, trials.assets, trials.guide, trials.assets.vehicle_types
-    for loss, more_buses, more_chargers, steadiness in Repairing.ROOM[
-        :: Repairing.BOUGHT_RUNGS if (assets.bought | assets.free | (assets.most == 0)).all() else 1
-    ]:
+    stride = Repairing.BOUGHT_RUNGS if (assets.bought | assets.free | (assets.most == 0)).all() else 1
+    for loss, more_buses, more_chargers, steadiness in Repairing.ROOM[::stride]:
         if trials.best:
             return
         nearest = trials.nearest

@@ -31,7 +31,7 @@ def better_duties(trials: Trials, work_left: Callable[[], float]) -> Iterator[No
 
 
 def _repriced(trials: Trials, trial: Trial) -> PooledSolution:
-    """The trial's market, with carbon's price moved towards what it really costs with these duties."""
+    """The trial's dual prices, with carbon's price moved towards what it really costs with these duties."""
     priced = trial.draft.pooled
     if not (trials.aim.capped and priced.dual_bound.per_tonne):
         return priced

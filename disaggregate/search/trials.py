@@ -81,9 +81,8 @@ class Trials:
             # Under a cap clean buses are worked hard, and one more of a cheap charger nearly always pays.
             cheap = self.assets.yearly_cost < Counting.ROUNDING * pooled.cost
             extra = self.aim.capped * cheap * np.pad(self.depot.charger_supply == Supply.GRID, (types, 0))
-            peak = (
-                Counting.DISPENSER_FACTOR * pooled.plugs.max(axis=(0, 2)) * (self.depot.charger_supply == Supply.PLANT)
-            )
+            on_plant = self.depot.charger_supply == Supply.PLANT
+            peak = Counting.DISPENSER_FACTOR * pooled.plugs.max(axis=(0, 2)) * on_plant
             extra = np.maximum(extra, np.pad(np.ceil(peak).astype(np.int64), (types, 0)) - counts)
             affordable = Parking.MORE_COST * abs(pooled.cost) // self.assets.yearly_cost.clip(1)
             more = np.minimum(np.ceil(Parking.MORE_CHARGERS * counts), affordable).astype(np.int64)

@@ -23,10 +23,8 @@ def warm_up() -> None:
     whole, real = np.zeros(1, np.int64), np.zeros(1)
     wholes, reals = whole[None], real[None]
     blocks, buses = (whole, whole, whole, whole, wholes, reals, reals), (whole, whole, whole, reals)
-    gains, plugs = (
-        (wholes[None], wholes, reals[None]),
-        (whole, wholes > 0, wholes > 0, whole, whole, whole > 0, whole, reals[None]),
-    )
+    gains = wholes[None], wholes, reals[None]
+    plugs = whole, wholes > 0, wholes > 0, whole, whole, whole > 0, whole, reals[None]
     day = DayGrid(0, *blocks, *buses, *gains, *plugs)
     plug_prices, kwh_prices = (reals, whole, real, real, reals, whole, real), (reals, reals, real, real, reals, reals)
     prices = Prices(real, real, 0.0, 0.0, *plug_prices, 0.0, 0.0, *kwh_prices)

@@ -56,15 +56,8 @@ class YardDay:
         for run in rows.assignments:
             block = view.block_of(run)
             kwh = view.energy_kwh(run.day, block, self.buses[run.bus_id].vehicle_type)
-            away = Busy(
-                block.leaves_s,
-                block.returns_s,
-                "block",
-                run.block_id,
-                -kwh,
-                run.depart_kwh,
-                *stated.get(run.block_id, (0, 0)),
-            )
+            lack = stated.get(run.block_id, (0, 0))
+            away = Busy(block.leaves_s, block.returns_s, "block", run.block_id, -kwh, run.depart_kwh, *lack)
             self.blocks[run.bus_id].append(away)
             self.end_kwh[run.bus_id] += away.short_kwh - kwh
         self.fills: dict[str, list[Busy]] = defaultdict(list)

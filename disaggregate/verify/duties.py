@@ -49,10 +49,8 @@ def _duty(view: CaseView, bus: Bus, held_kwh: float, duty: list[Busy]) -> Iterat
             yield f"is {late_s / 60:g} minutes late for {name}, where {task.late_s / 60:g} are stated"
         latest = max(latest, task, key=lambda one: one.until_s)
         # A stated shortfall must be just what the block lacks: it is no source of energy for later ones.
-        if (
-            task.short_kwh
-            and abs((lack_kwh := max(reserve_kwh - task.gain_kwh - held_kwh, 0)) - task.short_kwh) > AMOUNT
-        ):
+        lack_kwh = max(reserve_kwh - task.gain_kwh - held_kwh, 0)
+        if task.short_kwh and abs(lack_kwh - task.short_kwh) > AMOUNT:
             yield f"is {lack_kwh:.3f} kWh short for {name}, where {task.short_kwh:.3f} are stated"
         held_kwh += task.short_kwh
         if task.depart_kwh is not None and abs(task.depart_kwh - held_kwh) > AMOUNT:

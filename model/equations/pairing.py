@@ -56,8 +56,7 @@ def _pairs(
     """The pairs that one bus can run though it is not yet full for the second, and the days between their starts."""
     first, second = blocks[:, None], blocks[None, :]
     charge_steps = np.ceil((need_kwh[first] + need_kwh[second] - usable_kwh - KWH_TOLERANCE) / step_kwh).clip(0)
-    days_later = np.ceil((depot.parts.back[first] + charge_steps - depot.parts.depart[second]) / depot.steps).astype(
-        np.int64
-    )
+    ready = depot.parts.back[first] + charge_steps
+    days_later = np.ceil((ready - depot.parts.depart[second]) / depot.steps).astype(np.int64)
     a, b = np.nonzero(depot.parts.depart[second] + days_later * depot.steps < full_at[first])
     return blocks[a], blocks[b], days_later[a, b]

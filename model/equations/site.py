@@ -98,15 +98,16 @@ class Site:
         if self.carbon_cap == ABSENT:
             return 0.0, 0.0
         slack = solution.value(self.excess["tonne"]) - solution.value(self.spare_tonnes)
-        return float((program.matrix @ solution.x)[self.carbon_cap] + slack), max(
-            0.0, -float(solution.dual(self.carbon_cap))
-        )
+        return float((program.matrix @ solution.x)[self.carbon_cap] + slack), self._per_tonne(solution)
+
+    def _per_tonne(self, solution: Solution) -> float:
+        return max(0.0, -float(solution.dual(self.carbon_cap)))
 
     def fuel_prices(self, solution: Solution) -> np.ndarray:
         """s, fuel, t: what one more kWh drawn would cost in a year, carbon included."""
         depot, config = self._depot, self._depot.config
         price = np.zeros((depot.days, len(depot.fuels), depot.steps))
-        per_kg = max(0.0, -float(solution.dual(self.carbon_cap))) / 1e3
+        per_kg = self._per_tonne(solution) / 1e3
         for f, fuel in enumerate(depot.fuels):
             if fuel.supply == Supply.GRID:
                 price[:, f] = solution.dual(self.power_balance) / depot.step_h

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from model.depot import Depot
-from model.equations.counts import Assets, build_assets
+from model.equations.counts import Assets
 from model.equations.site import Penalties
 from model.errors import listed
 from model.lp.program import ABSENT, Solution
@@ -54,7 +54,7 @@ def unservable_blocks(depot: Depot) -> str | None:
     )
 
 
-class _Violations:
+class Violations:
     """The pooled model without costs. Its limits' violations are minimised one after another."""
 
     def __init__(self, depot: Depot, assets: Assets, refinement: int, solver: Solver) -> None:
@@ -76,18 +76,9 @@ class _Violations:
         return solution if solution.bound > _NEGLIGIBLE else None
 
 
-def least_tonnes(depot: Depot) -> float:
-    """The floor under the carbon cap: the least that pooled buses emit within the other limits."""
-    violations = _Violations(depot.with_cap(0), build_assets(depot), 0, Solver())
-    for slack in (violations.unserved, *map(violations.excess.__getitem__, ("kg", "plant_kg", "kw"))):
-        violations.least(slack)
-    found = violations.least(violations.excess["tonne"])
-    return found.bound if found else 0.0
-
-
 def broken_limit(depot: Depot, assets: Assets, refinement: int, solver: Solver) -> str | None:
     """The first limit that even the pooled fleet cannot keep, given those before it. None if it can keep them all."""
-    config, violations = depot.config, _Violations(depot, assets, refinement, solver)
+    config, violations = depot.config, Violations(depot, assets, refinement, solver)
     least, excess = violations.least, violations.excess
     if found := least(violations.unserved):
         return _too_few(depot, assets, found.bound, found.value(violations.unserved))
@@ -113,9 +104,8 @@ def broken_limit(depot: Depot, assets: Assets, refinement: int, solver: Solver) 
     if found := least(excess["tonne"]):
         tonnes = cap_tonnes + found.bound
         share = f" (cap_fraction {tonnes / depot.reference_tonnes:.3g})" if depot.reference_tonnes else ""
-        limited = config.grid.limit_kw is not None and (
-            config.grid.upgrade_cost_per_kw_year is None or upgrade_kw is not None
-        )
+        may_rise = config.grid.upgrade_cost_per_kw_year is not None and upgrade_kw is None
+        limited = config.grid.limit_kw is not None and not may_rise
         within = f" within the grid limit of {limit_kw:,g} kW" if limited else ""
         within += ", with the building's own load" if depot.base_load_kw.any() else ""
         return (

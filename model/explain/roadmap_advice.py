@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import pandas as pd
-
 from model.case import Case
 from model.catalogue import fuels_of, items_of
 from model.config import Config
 from model.depot import build_depot, spares_for
 from model.errors import listed
-from model.settings.years import last_years, overruled_by_year
+from model.roadmap.roster import dated_roster
+from model.settings.years import overruled_by_year
 
 
 class FleetYear(NamedTuple):
@@ -26,7 +25,7 @@ class FleetYear(NamedTuple):
 
 def fleet_years(case: Case) -> dict[int, FleetYear]:
     assert case.config.roadmap
-    roster, peaks, fleet = _dated_roster(case), {}, {}
+    roster, peaks, fleet = dated_roster(case), {}, {}
     for year in case.config.roadmap.years:
         config = case.in_year(year).config
         if (timing := (config.time, config.operations.turnaround_minutes)) not in peaks:
@@ -45,14 +44,8 @@ def roadmap_warnings(case: Case, *, swept: bool) -> Iterator[str]:
     yield from _pace(case, fleet, swept)
 
 
-def _dated_roster(case: Case) -> pd.DataFrame:
-    if case.roster is None:
-        return pd.DataFrame(columns=["item", "count", "year_bought", "last_year"])
-    return case.roster.assign(last_year=last_years(case.config, case.roster))
-
-
 def _outside_the_plan(case: Case, first: int, last: int) -> Iterator[str]:
-    roster = _dated_roster(case)
+    roster = dated_roster(case)
     for rows, text in (
         (roster.last_year < first, f"retire before {first}, and are not owned. If they still run, give a last_year"),
         (roster.year_bought > last, f"arrive after {last}, and have no effect"),

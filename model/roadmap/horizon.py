@@ -12,7 +12,7 @@ from model.config import Config
 from model.depot import Depot, build_depot
 from model.equations.counts import in_service
 from model.money import BUS_YEAR, optimiser_unit
-from model.settings.years import last_years
+from model.roadmap.roster import dated_roster
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,13 +140,7 @@ def build_horizon(case: Case) -> Horizon:
     price, capital_cost, life_years, least, most = np.array(terms, float).transpose(2, 0, 1).copy()
     age = (years - years[:, None])[..., None]
     roster, retired = np.zeros((2, len(years), len(items)))
-    table = case.roster
-    rows = (
-        ()
-        if table is None
-        else zip(table["item"], table["count"], table.year_bought, last_years(config, table), strict=True)
-    )
-    for item, count, year_bought, last_year in rows:
+    for item, count, year_bought, last_year in dated_roster(case).itertuples(index=False):
         roster[:, items.index(item)] += count * ((year_bought <= years) & (years <= last_year))
         retired[:, items.index(item)] += count * (years == last_year + 1)
     rules = [case.purchase_rules(year) for year in years.tolist()]

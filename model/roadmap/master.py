@@ -106,9 +106,8 @@ class Master:
         """Of all roadmaps that are no dearer than `cost`, by the cuts. That is a bound."""
         horizon, findings = self.horizon, self.findings
         model = PurchaseModel(horizon, whole | horizon.is_fixed, tidy=False)
-        used = add_years(
-            model, findings.benders_cuts, whole, most=most_within(horizon, findings.benders_cuts, cost, self.solver)
-        )
+        most = most_within(horizon, findings.benders_cuts, cost, self.solver)
+        used = add_years(model, findings.benders_cuts, whole, most=most)
         buying = model.solve(self.solver, nodes=Benders.BOUND_NODES)
         findings.lower_bound = max(findings.lower_bound, min(buying.bound, cost))
         log.debug("bound %.0f of %.0f", buying.bound, buying.solution.objective * horizon.unit)
@@ -225,9 +224,8 @@ class Master:
     def _excess_prices(self, y: int, counted: np.ndarray, barred: np.ndarray, dearer: float) -> np.ndarray:
         horizon, dual_prices = self.horizon, np.array(self.findings.dual_prices[y])
         over = Benders.EXCESS_PRICE * np.maximum(dual_prices, horizon.yearly_price[y] * horizon.per_used[y])
-        over[over == 0] = np.where(horizon.is_count, Benders.FREE_EXCESS_PRICE * horizon.bus_year, horizon.unit)[
-            over == 0
-        ]
+        if_free = np.where(horizon.is_count, Benders.FREE_EXCESS_PRICE * horizon.bus_year, horizon.unit)
+        over = np.where(over == 0, if_free, over)
         for fixed, items in horizon.gated.items():  # the first bus, or the first few kW, would bear the fixed cost
             first = np.where(horizon.is_count, 1, Benders.FIRST_UPGRADE * horizon.depots[y].daily_kwh / 24)
             over += barred * items * horizon.yearly_price[y, fixed] / first

@@ -1,14 +1,14 @@
 """`depotsweep decide`."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from disaggregate.plans.plan import GAVE_UP_WORDS
 from model.currency import money
 from model.errors import printable
+from sweep.cli.columns import aligned
 from sweep.cli.hints import quoted
-from sweep.cli.interrupts import terminating_interrupts
+from sweep.cli.interrupts import interruptible
 from sweep.designs.driver import DESIGNS, decide
 from sweep.points.grid import label
 from sweep.report.page import has_current_report
@@ -35,14 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    try:
-        with terminating_interrupts():
-            results = decide(
-                args.folder, designs=args.designs, by=args.by, workers=args.workers, address=args.address, progress=True
-            )
-    except KeyboardInterrupt:
-        print("Interrupted. Finished solves are kept, and the same command resumes.", file=sys.stderr)
-        return 130
+    with interruptible("Finished solves are kept, and the same command resumes."):
+        results = decide(
+            args.folder, designs=args.designs, by=args.by, workers=args.workers, address=args.address, progress=True
+        )
     points, currency = results.points(), results.base_case.config.finance.currency
     decision = read_decision(results.folder, list(points.point_id))
     assert decision
@@ -78,14 +74,8 @@ def _print_ranking(ranking: Ranking, decision: Decision, currency: str | None) -
         rows.append(
             (standing.design.design_id, kept, worst, mean, str(ranking.by_mean.index(standing) + 1), _counts(standing))
         )
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    for name, *figures, counts in rows:
-        print(
-            name.ljust(widths[0]),
-            *(cell.rjust(width) for cell, width in zip(figures, widths[1:], strict=False)),
-            counts,
-            sep="  ",
-        )
+    for figures, (*_, counts) in zip(aligned([row[:-1] for row in rows], 1), rows, strict=True):
+        print(figures, counts, sep="  ")
     if any(0 < standing.kept < standing.points for standing in ranking.by_worst):
         print("* Only over the points at which it has a plan.")
     if best := ranking.best:

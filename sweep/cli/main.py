@@ -60,6 +60,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             remedy = "Close it if another program has it open, or check its rights"
         print(f"error: {place}{error.strerror or error}. {remedy}.", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        print("Interrupted.", *interrupt.args, file=sys.stderr)
         return 130

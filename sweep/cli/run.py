@@ -1,7 +1,6 @@
 """`depotsweep run`."""
 
 import argparse
-import sys
 from collections.abc import Collection
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from model import InputError
 from model.errors import printable
 from sweep.cli import case_options
 from sweep.cli.hints import quoted
-from sweep.cli.interrupts import terminating_interrupts
+from sweep.cli.interrupts import interruptible
 from sweep.cli.points import print_points
 from sweep.points.grid import Grid, distribution_text, number
 from sweep.report.page import has_current_report
@@ -38,21 +37,17 @@ def main(args: argparse.Namespace) -> int:
         grid = Grid(case)
         _print_grid(grid, reuse=not (args.no_reuse or grid.case_at(grid.first).config.roadmap))
         return 0
-    try:
-        with terminating_interrupts():
-            results = run_sweep(
-                case,
-                args.out,
-                workers=args.workers,
-                address=args.address,
-                reuse=not args.no_reuse,
-                tracking_uri=args.tracking_uri,
-                mlflow=not args.no_mlflow,
-                progress=True,
-            )
-    except KeyboardInterrupt:
-        print("Interrupted. Finished points are kept, and the same command resumes.", file=sys.stderr)
-        return 130
+    with interruptible("Finished points are kept, and the same command resumes."):
+        results = run_sweep(
+            case,
+            args.out,
+            workers=args.workers,
+            address=args.address,
+            reuse=not args.no_reuse,
+            tracking_uri=args.tracking_uri,
+            mlflow=not args.no_mlflow,
+            progress=True,
+        )
     print_points(results, most_rows=_SUMMARY_ROWS)
     points, folder = results.points(), quoted(args.out)
     if solved := list(points.point_id[points.status == "solved"]):

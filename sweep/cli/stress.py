@@ -17,6 +17,7 @@ from disaggregate.verify.files import SUMMARY
 from model.case import Case
 from model.errors import InputError, listed, printable
 from sweep.cli.choosing import ChosenPoint
+from sweep.cli.columns import aligned
 from sweep.cli.hints import quoted
 from sweep.store.folder import Folder
 
@@ -142,7 +143,7 @@ def _shares(stress: Stress) -> list[str]:
     shares = stress.shares
     named = {"leave late": shares.late, "go below the reserve": shares.below_reserve, "run out": shares.ran_out}
     rows = [[name, f"{share.value:.3%}", f"{share.low:.3%} to {share.high:.3%}"] for name, share in named.items()]
-    return _table([["Of a year's blocks", "share", "95% confidence"], *rows], text_columns=1)
+    return aligned([["Of a year's blocks", "share", "95% confidence"], *rows], text_columns=1)
 
 
 def _duties(stress: Stress) -> list[str]:
@@ -152,7 +153,7 @@ def _duties(stress: Stress) -> list[str]:
         for duty in stress.weakest_duties[:_DUTIES_SHOWN]
     ]
     header = ["day", "bus", "weakest block", "left by the plan", "late", "below reserve", "runs out"]
-    return ["", "The weakest duties, by the share of their days:", *_table([header, *rows], 3)] if rows else []
+    return ["", "The weakest duties, by the share of their days:", *aligned([header, *rows], 3)] if rows else []
 
 
 def _advice(stress: Stress) -> list[str]:
@@ -164,11 +165,3 @@ def _advice(stress: Stress) -> list[str]:
     if settings := [f"--set {quoted(f'{one.key}={one.value:g}')}" for one in stress.advice if one.key]:
         lines.append(f"Run the case again with {' '.join(settings)} and stress the new plan.")
     return lines
-
-
-def _table(rows: list[list[str]], text_columns: int) -> list[str]:
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    return [
-        "  ".join(cell.ljust(widths[n]) if n < text_columns else cell.rjust(widths[n]) for n, cell in enumerate(row))
-        for row in rows
-    ]

@@ -2,13 +2,13 @@
 
 import argparse
 import os
-import signal
 import socket
 import sqlite3
 import subprocess
 import sys
 
 from model import InputError
+from sweep.cli.interrupts import interruptible
 from sweep.store.files import has_content
 from sweep.store.folder import Folder
 from sweep.store.mlflow_database import experiment_of, follow_move, is_damage
@@ -38,7 +38,8 @@ def main(args: argparse.Namespace) -> int:
     follow_move(folder)
     links = _links(f"http://{_HOST}:{port}/", _parent_run(folder, manifest.study))
     print("MLflow's UI starts in a few seconds, and Ctrl-C stops it.", *links, sep="\n  ", flush=True)
-    return _serve(folder, port)
+    with interruptible():
+        return _serve(folder, port)
 
 
 def _parent_run(folder: Folder, study: str) -> tuple[int, str] | None:
@@ -70,7 +71,6 @@ def _serve(folder: Folder, port: int) -> int:
     """In a child process, because on Windows an exec gives the prompt back and leaves the server running."""
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", LOCAL_URI, "--workers", "1"]
     command += ["--host", _HOST, "--port", str(port), "--uvicorn-opts=--no-access-log"]
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     server = subprocess.Popen(
         command,
         cwd=folder.path,
@@ -89,7 +89,6 @@ def _serve(folder: Folder, port: int) -> int:
     finally:
         server.terminate()
         server.communicate()  # not shown: MLflow passes Ctrl-C on to a worker that has had it, which prints a traceback
-        signal.signal(signal.SIGTERM, before)
 
 
 def _is_free(port: int) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from disaggregate.plans.plan import by_item, purchases_of
+from disaggregate.plans.plan import by_item
 from model.catalogue import items_of
 from model.config import Config
 from sweep.points.grid import Grid
@@ -86,4 +86,4 @@ def _candidates(store: Store, grid: Grid, members: list[Point], everywhere: int)
 def _spending(config: Config, point: Point) -> dict[str, float]:
     assert point.result.plan
     items = items_of(config)
-    return {key: amount * items[key].yearly_cost for key, amount in by_item(purchases_of(point.result.plan)).items()}
+    return {key: amount * items[key].yearly_cost for key, amount in by_item(point.result.plan.purchases()).items()}

@@ -6,7 +6,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from disaggregate.plans.plan import purchases_of
 from model import InputError, load_case
 from model.errors import shown, suggestion
 from sweep.designs.candidates import choose_designs
@@ -109,7 +108,7 @@ def _designs(
         solved = list(filter(_has_bound, members))
         for home in choose_designs(store, grid, solved, count):
             assert home.result.plan
-            purchases = purchases_of(home.result.plan)
+            purchases = home.result.plan.purchases()
             design = next((known for known in designs if known.purchases == purchases), None)
             if design is None:
                 designs.append(

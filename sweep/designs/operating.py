@@ -99,10 +99,8 @@ def _purchases_at(design: Design, config: Config) -> Values:
     """A design has none of a type that it does not name. What is free and unlimited is no purchase, and stays open."""
     items, purchases = items_of(config), {}
     for section in ("vehicles", "chargers"):
-        bought, offered = (
-            design.purchases[section],
-            {item.name: item for item in items.values() if item.kind == section},
-        )
+        bought = design.purchases[section]
+        offered = {item.name: item for item in items.values() if item.kind == section}
         purchases[section] = {name: count for name, count in bought.items() if count and name not in offered} | {
             name: bought.get(name, 0) for name, item in offered.items() if item.yearly_cost or item.limit < math.inf
         }

@@ -4,7 +4,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
-from disaggregate.plans.plan import PooledSummary, relative_gap
+from disaggregate.plans.plan import Holdings, PooledSummary, relative_gap
 from disaggregate.plans.roadmap_plan import Purchase, YearAccount
 from disaggregate.roadmap.tasks import AnyReply
 from model.bound import Bound
@@ -23,20 +23,12 @@ class Record(BaseModel):
         return self.model_dump_json().encode()
 
 
-class PlanSummary(Record):
+class PlanSummary(Record, Holdings):
     """A plan without its schedules, at one point's prices. `plan_id` names the schedules."""
 
     plan_id: str
-    vehicles: dict[str, int]
-    chargers: dict[str, int]
-    capacity: dict[str, float]
-    costs: dict[str, float]
     emissions_tonnes: float
     spares: dict[str, int] = {}
-
-    @property
-    def total_cost(self) -> float:
-        return sum(self.costs.values())
 
 
 class RoadmapSummary(Record):
@@ -53,34 +45,40 @@ class PackedPlan(NamedTuple):
 
 
 class Taken(Record):
-    """One step of a roadmap that is not finished yet."""
+    """One task of a roadmap that is not finished yet."""
 
     reply: AnyReply
     plans: list[PackedPlan]
     seconds: float
 
 
-def plan_ids(answer: "Solve | Result") -> list[str]:
-    """Of all the schedules that it needs."""
-    return [plan.plan_id for plan in (answer.roadmap.plans if answer.roadmap else filter(None, [answer.plan]))]
+class Finding(Record):
+    """What a solve and a point's result have in common."""
 
-
-class Solve(Record):
-    """One run of the optimiser. `slopes` gives, for each swept price, the cost items' change per unit of it."""
-
-    status: Status
+    status: Status = "pending"
     message: str = ""
     plan: PlanSummary | None = None
-    peak_kw: float = 0.0
-    slopes: dict[str, dict[str, float]] = {}
-    bound: Bound | None = None
+    roadmap: RoadmapSummary | None = None
     pooled: PooledSummary | None = None
     solver: str = ""
     seconds: float = 0.0
     stage_seconds: dict[str, float] = {}
+
+    @property
+    def plan_ids(self) -> list[str]:
+        """Of all the schedules that it needs."""
+        return [plan.plan_id for plan in (self.roadmap.plans if self.roadmap else filter(None, [self.plan]))]
+
+
+class Solve(Finding):
+    """One run of the optimiser. `slopes` gives, for each swept price, the cost items' change per unit of it."""
+
+    status: Status
+    peak_kw: float = 0.0
+    slopes: dict[str, dict[str, float]] = {}
+    bound: Bound | None = None
     time_limit_seconds: float | None = None
     gave_up: bool = False  # fixed purchases got no plan. That is no proof, but other prices would not change it
-    roadmap: RoadmapSummary | None = None
 
     @property
     def timed_out(self) -> bool:
@@ -101,22 +99,14 @@ class Start(NamedTuple):
     packed: bytes
 
 
-class Result(Record):
+class Result(Finding):
     """A point's answer. It is `final` once no solve of the running sweep can improve it."""
 
-    status: Status = "pending"
-    message: str = ""
-    plan: PlanSummary | None = None
     plan_from: str | None = None
     lower_bound: float | None = None
     carbon_cap_tonnes: float | None = None
     reused: bool = False
     final: bool = False
-    pooled: PooledSummary | None = None
-    solver: str = ""
-    seconds: float = 0.0
-    stage_seconds: dict[str, float] = {}
-    roadmap: RoadmapSummary | None = None
 
     @property
     def gap(self) -> float | None:

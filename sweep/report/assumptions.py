@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from model.case import Case
-from model.settings.years import last_years
+from model.roadmap.roster import dated_roster
 from sweep.report.inputs import describe_number
 
 _RULES = ("roadmap.budget_per_year", "roadmap.max_buses_per_year", "carbon.cap_fraction", "carbon.cap_tonnes")
@@ -39,8 +39,5 @@ def describe_assumptions(case: Case, currency: str | None) -> dict[str, list[Any
 
 def _roster(case: Case) -> list[tuple[Any, ...]]:
     """Section, type, year bought, last year of service and count. A roster with a row for each bus is added up."""
-    if case.roster is None:
-        return []
-    rows = case.roster.assign(last_year=last_years(case.config, case.roster))
-    counts = rows.groupby(["year_bought", "last_year", "item"], as_index=False)["count"].sum()
+    counts = dated_roster(case).groupby(["year_bought", "last_year", "item"], as_index=False)["count"].sum()
     return [(*item.split(".", 1), *rest) for item, *rest in counts[_ROSTER_COLUMNS].to_numpy().tolist()]

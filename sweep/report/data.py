@@ -10,12 +10,11 @@ from typing import Any
 from model.currency import money_affixes
 from sweep.report import labels
 from sweep.report.assumptions import describe_assumptions
-from sweep.report.course import Course
 from sweep.report.findings import abatement, carbon_axis, hydrogen_axis, hydrogen_entry
 from sweep.report.inputs import money_unit
 from sweep.report.labels import Kind
 from sweep.report.overview import Overview, ShownPoint
-from sweep.report.years import Year, read_years, under
+from sweep.report.years import Course, Year, read_years, under
 from sweep.store.results import Results
 
 STATUS_NAMES = {"infeasible": "infeasible", "timeout": "out of time", "failed": "failed", "pending": "pending"}

@@ -13,10 +13,9 @@ import pandas as pd
 from model.catalogue import CAPACITIES, HYDROGEN, Fuel, fuels_of
 from model.config import Config, Vehicle
 from sweep.points.grid import flatten
-from sweep.report.course import Course, read_course
 from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios, money_unit
 from sweep.report.labels import ALL_YEARS, ONE_YEAR, SET_APART, Kind, Wording, cost_items
-from sweep.report.years import under
+from sweep.report.years import Course, read_course, under
 from sweep.store.results import Results
 
 

@@ -5,7 +5,6 @@ import json
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -29,7 +28,7 @@ from sweep.report.decision import decision_data
 from sweep.report.overview import Overview, ShownPoint, read_overview
 from sweep.report.schedule import draw_plan
 from sweep.store.decision import DECISION_FILE, read_decision
-from sweep.store.files import move
+from sweep.store.files import write_whole
 from sweep.store.folder import Folder
 from sweep.store.results import Results, open_results
 
@@ -75,15 +74,7 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
         scripts=[_asset(name) for name in _SCRIPTS],
     )
     path = Path(results_dir) / folder.report.name
-    partial = path.with_name(f".report-{os.getpid()}.partial")
-    try:
-        partial.write_bytes(page.encode(errors="replace"))
-        move(partial, path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+    write_whole(path, page.encode(errors="replace"), writer=f"-{os.getpid()}")
     return path
 
 

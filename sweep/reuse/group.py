@@ -7,7 +7,7 @@ import numpy as np
 from disaggregate.plans.plan import WIDE_GAP_WORDS, wide_gap_advice
 from model import Case
 from sweep.points.grid import Values
-from sweep.points.records import Result, Solve
+from sweep.points.records import Finding, Result, Solve
 from sweep.reuse.axes import LIMITS
 from sweep.reuse.bounds import Bounds
 from sweep.reuse.choice import choose, spread
@@ -27,9 +27,7 @@ _ROUNDING = 1e-5  # of the cost: how far a sound bound may pass it, through the 
 def own_result(point_id: str, solve: Solve, cap_tonnes: float | None, *, final: bool) -> Result:
     """What a point's own solve says, before anything is borrowed."""
     return Result(
-        **{name: getattr(solve, name) for name in ("status", "message", "plan", "pooled", "solver", "seconds")},
-        stage_seconds=solve.stage_seconds,
-        roadmap=solve.roadmap,
+        **{name: getattr(solve, name) for name in Finding.model_fields},
         plan_from=point_id if solve.plan else None,
         lower_bound=solve.bound.value if solve.bound and np.isfinite(solve.bound.value) else None,
         carbon_cap_tonnes=cap_tonnes,

@@ -76,11 +76,9 @@ class Agenda:
         """A solved neighbour's plan. It is from an earlier round, so it does not depend on timing."""
         current = self._rounds.get(point_id)
         solve = current.group.neighbour(point_id) if current else None
-        return (
-            Start(solve, self._store.plan(solve.plan.plan_id))
-            if solve and solve.plan and self._store.has_plan(solve.plan.plan_id)
-            else None
-        )
+        if solve and solve.plan and self._store.has_plan(solve.plan.plan_id):
+            return Start(solve, self._store.plan(solve.plan.plan_id))
+        return None
 
     def done(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
         self._store.keep_solve(point_id, solve, packed)

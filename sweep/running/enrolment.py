@@ -5,7 +5,7 @@ from collections import Counter
 from model.config import Config
 from model.settings.scenarios import combinations
 from sweep.points.grid import Grid, Values, digest
-from sweep.points.records import AUXILIARY, FINISHED, Manifest, Point, Result, plan_ids
+from sweep.points.records import AUXILIARY, FINISHED, Manifest, Point, Result
 from sweep.reuse.axes import reusable_axes
 from sweep.store.folder import FORMAT_VERSION
 from sweep.store.tables import HEADLINE
@@ -87,7 +87,7 @@ def _case_id(grid: Grid) -> str:
 
 def _stands(store: Store, point: Point, config: Config, reuse: bool) -> bool:
     result = point.result
-    if result.status not in FINISHED or not all(map(store.has_plan, plan_ids(result))):
+    if result.status not in FINISHED or not all(map(store.has_plan, result.plan_ids)):
         return False
     if result.reused:
         return reuse

@@ -61,10 +61,8 @@ class RoadmapAgenda(Agenda):
         roadmap = self._roadmaps.pop(task_id)
         if packed is None:
             assert solve.status != "pending"
-            roadmap.answers[task_id], roadmap.interrupted = (
-                Answer(Reply(status=solve.status, message=solve.message)),
-                True,
-            )
+            roadmap.answers[task_id] = Answer(Reply(status=solve.status, message=solve.message))
+            roadmap.interrupted = True
         elif self._take(roadmap, task_id, packed).status != "timeout":
             self._store.keep_task(roadmap.point_id, task_id.partition(" ")[2], packed)
         self._advance_roadmap(roadmap)

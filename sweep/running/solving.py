@@ -33,13 +33,8 @@ def solve_all(
         with closing(pool):
             while len(pool) or agenda.has_ready():
                 tasks = [
-                    Task(
-                        point_id,
-                        agenda.values(point_id),
-                        agenda.time_limit_seconds(point_id),
-                        agenda.start_from(point_id),
-                    )
-                    for point_id in agenda.take(pool.room)
+                    Task(name, agenda.values(name), agenda.time_limit_seconds(name), agenda.start_from(name))
+                    for name in agenda.take(pool.room)
                 ]
                 pool.start(tasks, more_to_come=agenda.has_ready())
                 store.flush()

@@ -1,7 +1,7 @@
 """The stored decision of a results folder."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +20,6 @@ class Design(Record):
     design_id: str
     from_point: str
     purchases: dict[str, dict[str, int | float]]
-
-    def items(self) -> Iterator[tuple[str, float]]:
-        """Such as `vehicles.bev` and its amount."""
-        for section, amounts in self.purchases.items():
-            yield from ((f"{section}.{name}", amount) for name, amount in amounts.items())
 
 
 class Operation(Record):

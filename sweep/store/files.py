@@ -23,20 +23,21 @@ def move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """After a crash, the file has all of its old content or all of the new."""
+def write_whole(path: Path, content: bytes, writer: str = "") -> None:
+    """After a crash, the file has all of its old content or all of the new. Writers without a lock name themselves."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(path.name + ".partial")
+    partial = path.with_name(f"{path.name}{writer}.partial")
     try:
         with partial.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         move(partial, path)
-    except OSError:
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
         with contextlib.suppress(OSError):
             partial.unlink()
-        raise
 
 
 def has_content(path: Path) -> bool:

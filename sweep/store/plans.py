@@ -21,15 +21,7 @@ def plan_file(plan_id: str) -> str:
 
 def pack(plan: Plan) -> tuple[PlanSummary, bytes]:
     text = json.dumps({name: getattr(plan, name).to_dict("list") for name in SCHEDULES}, separators=(",", ":")).encode()
-    summary = PlanSummary(
-        plan_id=hashlib.sha256(text).hexdigest()[:16],
-        vehicles=plan.vehicles,
-        spares=plan.spares,
-        chargers=plan.chargers,
-        capacity=plan.capacity,
-        costs=plan.costs,
-        emissions_tonnes=plan.emissions_tonnes,
-    )
+    summary = PlanSummary.model_validate(vars(plan) | {"plan_id": hashlib.sha256(text).hexdigest()[:16]})
     return summary, gzip.compress(text, 6, mtime=0)
 
 

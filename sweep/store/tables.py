@@ -7,6 +7,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from disaggregate.plans.plan import by_item
 from sweep.points.records import Manifest, Point, RoadmapSummary
 from sweep.sensitivity.table import sensitivity_rows
 from sweep.store.decision import Decision
@@ -192,7 +193,7 @@ def put_decision(db: Connection, decision: Decision | None) -> None:
         regret = None if cost is None or bound is None else cost - bound
         regrets.append((one.design_id, one.point_id, one.status, cost, regret, one.message))
     _conclude(db, "regret", regrets)
-    _conclude(db, "designs", [(design.design_id, *item) for design in designs for item in design.items()])
+    _conclude(db, "designs", [(one.design_id, *item) for one in designs for item in by_item(one.purchases).items()])
 
 
 def _conclude(db: Connection, name: str, rows: Sequence[tuple]) -> None:

@@ -16,7 +16,7 @@ from pydantic import ValidationError
 
 from model import Case, InputError
 from model.inputs.saving import save_case
-from sweep.points.records import Manifest, Point, Result, Solve, Status, plan_ids
+from sweep.points.records import Manifest, Point, Result, Solve, Status
 from sweep.store.files import move, write_whole
 from sweep.store.folder import MANIFEST, Folder
 from sweep.store.plans import plan_file
@@ -126,7 +126,7 @@ class Store:
             solve = Solve.model_validate_json(self._spool.read(name))
         except ValidationError:
             return None
-        return solve if all(map(self.has_plan, plan_ids(solve))) else None
+        return solve if all(map(self.has_plan, solve.plan_ids)) else None
 
     def keep_solve(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
         if solve.plan and packed:

@@ -57,7 +57,7 @@ def _readable(hint, around):
     if not inspect.isclass(hint) or hint.__module__.partition(".")[0] not in PACKAGES or hint in (Config, *around):
         return set()
     hints = typing.get_type_hints(hint)
-    for key, member in vars(hint).items():
+    for key, member in _members(hint).items():
         if inspect.isfunction(method := getattr(member, "fget", member)):
             hints[key] = typing.get_type_hints(method).get("return")
     public = {key: inner for key, inner in hints.items() if not key.startswith("_")}
@@ -71,10 +71,16 @@ def members(name):
     if inspect.isclass(thing):
         fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
         found |= dict.fromkeys(fields)
-        for key, member in vars(thing).items():
+        for key, member in _members(thing).items():
             if not key.startswith("_") and key not in fields:
                 found[key] = _parameters(member) if inspect.isfunction(member) else None
     return found
+
+
+def _members(kind):
+    """Its own, and those that it inherits within depotsweep."""
+    ours = (base for base in reversed(kind.__mro__) if base.__module__.partition(".")[0] in PACKAGES)
+    return {key: member for base in ours for key, member in vars(base).items()}
 
 
 def _parameters(function):

@@ -1,5 +1,6 @@
 """Results folders whose figures follow a formula, so that what a report says of them is known."""
 
+import os
 import shutil
 from dataclasses import replace
 
@@ -87,7 +88,7 @@ def make_yard_results(make_results, tmp_path_factory):
 def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if program is None:
-        pytest.skip("Chromium is not on PATH")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

@@ -126,7 +126,6 @@ def test_years_that_are_all_alike_cost_what_one_does(tmp_path, seed):
     single = single.with_values({"vehicles.bev.existing_count": 0, "solve.target_gap": 0.01})
     year = plan_depot(single)
     outcome = plan_roadmap(single.with_values({"roadmap": {"first_year": 2027, "last_year": 2028}}))
-    assert outcome.status == year.status, outcome.message
-    if year.plan:
-        assert outcome.lower_bound <= 2 * year.plan.total_cost + 0.1
-        assert 2 * year.lower_bound - 0.1 <= outcome.roadmap.total_cost <= 2.04 * year.plan.total_cost
+    assert (year.status, outcome.status) == ("solved", "solved"), (year.message, outcome.message)
+    assert outcome.lower_bound <= 2 * year.plan.total_cost + 0.1
+    assert 2 * year.lower_bound - 0.1 <= outcome.roadmap.total_cost <= 2.04 * year.plan.total_cost
