@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -9,9 +10,10 @@ _SHARING_CORES = {
     "OPENBLAS_NUM_THREADS": "1",
     "RAY_worker_niceness": "0",  # at Ray's own 15, its workers starve beside the other tests
 }
-_SHARED_RAY = "shared_ray"
+# The tests that use one of these run in one process, and so share it.
+_SHARED_FIXTURES = ("shared_ray", "logged")
 # These take longest. Begun first, they leave no core idle at the end.
-_FIRST_GROUPS = (_SHARED_RAY, "sweep/test_cluster.py", "sweep/test_failures.py")
+_FIRST_GROUPS = ("sweep/test_cluster.py", *_SHARED_FIXTURES, "sweep/test_failures.py")
 
 
 @pytest.fixture
@@ -32,18 +34,45 @@ def shared_ray():
         yield
 
 
+@pytest.fixture(scope="module")
+def no_ray():
+    from tests.sweep.in_process import solving_here
+
+    with solving_here():
+        yield
+
+
+@pytest.fixture(scope="module")
+def no_report():
+    from tests.sweep.in_process import leaving_out_the_report
+
+    with leaving_out_the_report():
+        yield
+
+
+@pytest.fixture(autouse=True)
+def brief_stress_tests(request, monkeypatch):
+    """Each schedule in a report gets one, which need not measure small shares unless that is what is tested."""
+    if request.path.parent.name != "stress":
+        monkeypatch.setattr("disaggregate.stress.study._MOST_DAYS", 700)
+
+
 def pytest_configure():
     os.environ.update(_SHARING_CORES)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of those processes compiles depotsweep anew
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage walks through all the libraries
+
+
 def _group(item):
-    """The tests of a group run in one process, and so set up its fixtures once."""
-    return _SHARED_RAY if _SHARED_RAY in item.fixturenames else f"{item.path.parent.name}/{item.path.name}"
+    shared = (name for name in _SHARED_FIXTURES if name in item.fixturenames)
+    return next(shared, f"{item.path.parent.name}/{item.path.name}")
 
 
 @pytest.hookimpl(tryfirst=True)  # ahead of xdist, which reads the marks
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: _group(item) not in _FIRST_GROUPS)
+    items.sort(key=lambda item: (*_FIRST_GROUPS, _group(item)).index(_group(item)))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(_group(item)))

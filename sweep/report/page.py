@@ -33,6 +33,9 @@ from sweep.store.folder import Folder
 from sweep.store.results import Results, open_results
 
 _ASSETS = Path(__file__).parent / "assets"
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+)
 _SCRIPTS = (
     *("data.js", "axes.js", "draw.js", "sweep.js", "buy.js", "plan.js", "matters.js", "spread.js", "decision.js"),
     *("day.js", "site.js", "roadmap.js", "years.js", "rollout.js", "paths.js", "main.js"),
@@ -54,10 +57,7 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
     data |= {"embedded": list(schedules), "roadmaps": list(roadmaps)}
     decision = read_decision(results.folder, [point.point_id for point in overview.points])
     data["decision"] = decision and decision_data(decision, results, overview)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
-    page = environment.get_template("report.html").render(
+    page = _TEMPLATES.get_template("report.html").render(
         overview=overview,
         conditions=Conditions(),
         tally=Counter(point.status for point in overview.points),

@@ -10,7 +10,7 @@ TINY = Path(__file__).parents[1] / "data" / "tiny" / "case.yaml"
 
 
 @pytest.fixture(scope="module")
-def results(shared_ray, tmp_path_factory):
+def results(no_ray, no_report, tmp_path_factory):
     """A solved point, p0001, and an infeasible one."""
     folder = tmp_path_factory.mktemp("export") / "results"
     run_sweep(load_case(TINY, {"sweep": {"vehicles.bev.capacity_kwh": [100, 50]}}), folder, workers=1, mlflow=False)

@@ -136,7 +136,7 @@ def test_miles_become_km_and_must_agree_with_km(tiny):
 
 def test_a_blocks_own_energy_replaces_the_computed_one(tiny):
     tiny.write("blocks.csv", HEADER.strip() + ",Energy kWh BEV\nall,A,6:00,9:00,10,33.5\nall,B,6:00,9:00,20,\n")
-    assert build_depot(tiny.load()).block_kwh[:, 0].tolist() == [33.5, 20]
+    assert build_depot(tiny.load()).parts.kwh[:, 0].tolist() == [33.5, 20]
 
 
 def test_a_guessed_code_page_is_reported_and_can_be_named(tiny):

@@ -21,7 +21,7 @@ LARGER = {"blocks": (10, 20), "steps": (15, 30, 60), "two_days": True, "solve": 
 def test_every_bound_is_below_the_exact_optimum_and_the_plan_above(tmp_path, seed):
     case = random_case(tmp_path, seed, blocks=(2, 4))
     depot = build_depot(case)
-    assets, buses = build_assets(depot), np.full(len(case.config.vehicles), len(depot.depart) + 1)
+    assets, buses = build_assets(depot), np.full(len(case.config.vehicles), len(depot.parts) + 1)
     exact = solve_highs_milp(IndividualModel(depot, buses).program, 1e-9, None)
     assert exact.converged
     bounds = [solve_highs_lp(PooledModel(depot).program, vertex=True).bound]

@@ -194,7 +194,7 @@ def test_a_yard_without_a_plan_names_the_rule(tmp_path, blocks, settings, words)
 def test_every_bound_on_a_random_yard_is_below_the_exact_model_and_the_plan_above(tmp_path, seed):
     case = random_case(tmp_path, seed, blocks=(2, 4), yard=True, solve={"effort": 0.2})
     depot = build_depot(case)
-    assets, buses = build_assets(depot), np.full(len(case.config.vehicles), len(depot.depart) + 1)
+    assets, buses = build_assets(depot), np.full(len(case.config.vehicles), len(depot.parts) + 1)
     exact = solve_highs_milp(IndividualModel(depot, buses).program, 1e-9, None)
     outcome = plan_depot(case)
     bounds = [outcome.lower_bound]

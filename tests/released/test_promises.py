@@ -21,6 +21,7 @@ from sweep.cli.main import main as depotsweep
 from sweep.points.grid import Grid
 from tests.released import surface
 from tests.sweep import rig
+from tests.sweep.in_process import solving_here
 
 RELEASES = sorted(Path(__file__).parent.glob("*/stored.zip"))
 # The first release had no decisions, dates or roadmaps.
@@ -135,12 +136,13 @@ def test_its_roadmaps_resume_without_a_solve(release, no_solve, folder):
 
 
 @later_releases
-def test_its_stopped_roadmap_goes_on_from_the_tasks_that_it_stored(release, shared_ray):
+def test_its_stopped_roadmap_goes_on_from_the_tasks_that_it_stored(release):
     for path in Path("roadmap-stopped/store/steps").iterdir():
         reply = json.loads(path.read_bytes())["reply"]
         if reply["kind"] == "finished" or reply.get("number", 0) > 1:
             path.unlink()
-    points = run_sweep("roadmap/case.yaml", "roadmap-stopped", mlflow=False).points()
+    with solving_here():
+        points = run_sweep("roadmap/case.yaml", "roadmap-stopped", mlflow=False).points()
     assert list(points.total_cost) == pytest.approx([142_500]) and points.gap[0] < 1e-3
 
 

@@ -2,6 +2,10 @@
 
 import re
 
+from model.catalogue import DRAWN_FUELS
+from sweep.report import labels
+
+COLOURS = labels.COLOURS | {fuel.name: fuel.colour for fuel in DRAWN_FUELS}
 NONSENSE = re.compile(r"NaN|undefined|Infinity|\bnull\b|\bnan\b")
 
 

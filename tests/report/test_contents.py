@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from disaggregate.verify.price_list import price_list
 from model import load_case
+from model.catalogue import CAPACITIES
 from model.currency import money
-from model.depot import CAPACITY_PRICE_KEYS, capacity_prices
 from model.settings.keys import kind_of
 from sweep import open_results
 from sweep.cli.main import main
@@ -17,9 +18,9 @@ from sweep.points.records import Result
 from sweep.report import choice, page, write_charts, write_report
 from sweep.report.findings import abatement, hydrogen_entry
 from sweep.report.inputs import describe_axis
-from sweep.report.labels import CAPACITIES, COLOURS
 from sweep.report.overview import read_overview
-from sweep.report.schedule import build_schedule
+from sweep.report.schedule import draw_plan
+from tests.report.pages import COLOURS
 from tests.verify.mixed_depot import make_plan, write_case
 from tests.verify.tiny_yard import read_yard
 
@@ -102,8 +103,9 @@ def test_money_is_written_in_the_cases_currency_or_in_none(currency, amount, tit
 
 
 def test_each_capacity_is_shown_at_the_price_that_the_plan_pays(overview):
-    shown = {name: overview.setting(overview.points[0], CAPACITY_PRICE_KEYS[name]) for name in CAPACITIES}
-    assert shown == capacity_prices(overview.config) | {"grid_upgrade_kw": 100}
+    shown = {item.key: overview.setting(overview.points[0], item.price_key) for item in CAPACITIES}
+    paid = {key: price_list(overview.config)[key].yearly_price for key in shown}
+    assert shown == paid | {"capacity.grid_upgrade_kw": 100}
 
 
 def test_fixed_costs_are_items_of_their_own_where_they_are_paid(make_results):
@@ -122,7 +124,7 @@ def test_fixed_costs_are_items_of_their_own_where_they_are_paid(make_results):
 
 def test_a_yards_day_has_its_dispensers_turnarounds_idle_time_and_demand_windows(tmp_path):
     case, plan = read_yard(tmp_path)
-    schedule = build_schedule(case.with_values({"grid.demand_charges.evening.hours": ["22:30-04:00"]}), plan)
+    schedule = draw_plan(case.with_values({"grid.demand_charges.evening.hours": ["22:30-04:00"]}), plan)
     day = schedule.days[0]
     assert schedule.dispensers == ["dc-1 / 1", "dc-1 / 2", "dc-2 / 1", "dc-2 / 2"]
     assert (day.blocks[1][:3], day.turnarounds[1]) == ((1, 3 * HOUR, 15 * HOUR), (1, 15 * HOUR, 16 * HOUR))
@@ -134,12 +136,12 @@ def test_a_yards_day_has_its_dispensers_turnarounds_idle_time_and_demand_windows
 
 def test_a_turnaround_past_the_days_end_is_drawn_in_the_next_duty(tmp_path):
     case, plan = load_case(write_case(tmp_path), {"operations.turnaround_minutes": 31}), make_plan()
-    day = build_schedule(case, replace(plan, sessions=plan.sessions.iloc[:0])).days[0]
-    assert day.turnarounds[-2:] == [(1, HOUR, 2 * HOUR), (3, 0, HOUR)]
+    day = draw_plan(case, replace(plan, sessions=plan.sessions.iloc[:0])).days[0]
+    assert [span for span in day.turnarounds if span.from_s < 2 * HOUR] == [(1, HOUR, 2 * HOUR), (3, 0, HOUR)]
 
 
 def test_a_bus_that_is_out_overnight_is_drawn_on_into_its_next_duty(tmp_path):
-    day = build_schedule(load_case(write_case(tmp_path)), make_plan()).days[0]
+    day = draw_plan(load_case(write_case(tmp_path)), make_plan()).days[0]
     assert [bus_id for bus_id, _ in day.buses] == ["bev-1", "bev-2", "fcev-1", "diesel-1"]
     assert [block[:3] for block in day.blocks if block.block_id == "007"] == [(0, 20 * HOUR, 24 * HOUR), (1, 0, HOUR)]
     # It leaves with 108 of 200 kWh, and has used four fifths of the block's 40 kWh at the day's end.

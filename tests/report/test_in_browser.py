@@ -9,8 +9,7 @@ from model.config import Config
 from sweep import open_results
 from sweep.points.records import Result
 from sweep.report import write_report
-from sweep.report.labels import COLOURS
-from tests.report.pages import NONSENSE, assert_sound, charts, choose, middle
+from tests.report.pages import COLOURS, NONSENSE, assert_sound, charts, choose, middle
 
 POINT_CHARTS = {
     "cost-items",

@@ -9,9 +9,8 @@ from sweep.cli.main import main
 from sweep.report import write_report
 from sweep.report.assumptions import describe_assumptions
 from sweep.report.inputs import describe_axis
-from sweep.report.labels import COLOURS
 from sweep.report.years import Course
-from tests.report.pages import assert_sound, charts, choose, middle
+from tests.report.pages import COLOURS, assert_sound, charts, choose, middle
 from tests.report.roadmaps import store_roadmaps
 
 MARKUP = "</script><!--<img src=x onerror=alert(1)>&amp;{{7*7}}"

@@ -134,4 +134,5 @@ def test_it_runs_no_code_of_the_optimiser(tiny_yard):
     loaded = {".".join(name.split(".")[:2]) for name in ours}
     case_and_plan = "bound case clock config currency errors fields inputs settings tuning"
     allowed = {f"model.{name}" for name in case_and_plan.split()}
-    assert loaded - allowed == {f"disaggregate.{name}" for name in ("plan", "roadmap_plan", "stress", "verify")}
+    assert loaded - allowed == {f"disaggregate.{name}" for name in ("plans", "stress", "verify")}
+    assert not {"disaggregate.plans.pricing", "disaggregate.plans.schedule"} & set(printed.decode().split())

@@ -4,8 +4,10 @@ from unittest import mock
 
 import pytest
 
+from sweep import open_results
 from sweep.tracking.location import OFFLINE
 from tests.sweep import rig
+from tests.sweep.logged import logged_sweep
 
 
 @pytest.fixture(scope="package", autouse=True)
@@ -15,6 +17,13 @@ def private_environment(tmp_path_factory):
         for variable in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
             os.environ.pop(variable, None)
         yield
+
+
+@pytest.fixture(scope="package")
+def logged(private_environment, tmp_path_factory):
+    """Made once in a process, however often that comes back to this package."""
+    home = tmp_path_factory.getbasetemp() / "logged"
+    return open_results(home / "second #2") if home.exists() else logged_sweep(home)
 
 
 @pytest.fixture

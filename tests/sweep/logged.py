@@ -1,10 +1,10 @@
 """One sweep that is solved and logged for real, for the tests that then need no solve of their own."""
 
-import functools
 import shutil
 
 from model import load_case
 from sweep import open_results, run_sweep
+from tests.sweep.in_process import solving_here
 from tests.sweep.rig import MIXED
 
 AXES = {"hydrogen.price_per_kg": [8, 9, 10], "carbon.cap_fraction": [1.0, 0.3]}
@@ -15,14 +15,10 @@ def mixed(axes=AXES, **settings):
     return load_case(MIXED, {"sweep": axes} | settings)
 
 
-def logged_sweep(tmp_path_factory):
+def logged_sweep(home):
     """Its folder was moved after the run."""
-    return _run_once(tmp_path_factory.getbasetemp() / "logged")
-
-
-@functools.cache
-def _run_once(home):
-    run_sweep(mixed(), home / "first 50% [é]")
+    with solving_here():
+        run_sweep(mixed(), home / "first 50% [é]")
     return open_results((home / "first 50% [é]").rename(home / "second #2"))
 
 

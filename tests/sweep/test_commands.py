@@ -14,6 +14,8 @@ from sweep.cluster.pool import Pool, Task
 from sweep.points import grid
 from tests.sweep.rig import PRICE, TINY, query, set_lives, tiny
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 
 def run(out, *words):
     return main(["run", str(TINY), "--out", str(out), "--no-mlflow", *words])

@@ -13,18 +13,13 @@ from sweep import run_sweep
 from sweep.cli.main import main
 from sweep.store.archive import pack_folder, unpack_folder
 from sweep.store.folder import Folder
-from tests.sweep.logged import POINT_IDS, copy_of, logged_sweep, mixed
+from tests.sweep.logged import POINT_IDS, copy_of, mixed
 from tests.sweep.rig import logged_points, mlflow_rows, query, solve_files
 
 
 @pytest.fixture
-def source(shared_ray, tmp_path_factory):
-    return logged_sweep(tmp_path_factory)
-
-
-@pytest.fixture
-def out(source, tmp_path):
-    return copy_of(source, tmp_path)
+def out(logged, tmp_path):
+    return copy_of(logged, tmp_path)
 
 
 def leave_only_logs(out):
@@ -63,9 +58,9 @@ def test_the_logs_of_deleted_databases_do_not_reach_the_new_ones(out, caplog):
     assert solve_files(out) == solves and not caplog.text
 
 
-def test_nor_do_they_reach_fetched_ones(source, out):
+def test_nor_do_they_reach_fetched_ones(logged, out):
     leave_only_logs(out)
-    fetch(source.folder, out)
+    fetch(logged.folder, out)
     assert_sound(out)
 
 
@@ -95,11 +90,11 @@ def test_a_damaged_mlflow_db_is_named_with_its_remedy_and_left_alone(out, caplog
     assert (out / "mlflow.db").read_bytes() == damaged
 
 
-def test_a_fetch_sets_a_damaged_mlflow_db_aside_and_takes_none_along(source, out, tmp_path):
+def test_a_fetch_sets_a_damaged_mlflow_db_aside_and_takes_none_along(logged, out, tmp_path):
     (out / "mlflow.db").write_bytes(b"damaged" * 100)
     fetch(out, tmp_path / "new")
     assert len(query(tmp_path / "new", "FROM points")) == 6 and not (tmp_path / "new/mlflow.db").exists()
-    fetch(source.folder, out)
+    fetch(logged.folder, out)
     assert_sound(out)
     assert (out / "store/mlflow-before-fetch.db").read_bytes() == b"damaged" * 100
 

@@ -36,7 +36,7 @@ TABLES = {
 }
 
 
-pytestmark = pytest.mark.usefixtures("shared_ray")
+pytestmark = pytest.mark.usefixtures("no_ray", "no_report")
 
 
 def swept(folder, sweep, **values):
@@ -48,7 +48,7 @@ def swept(folder, sweep, **values):
 
 
 @pytest.fixture(scope="module")
-def decided(shared_ray, tmp_path_factory):
+def decided(no_ray, no_report, tmp_path_factory):
     return decide(swept(tmp_path_factory.mktemp("two"), {DIESEL_PRICE: [0.05, 0.20]}))
 
 

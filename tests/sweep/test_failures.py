@@ -20,6 +20,8 @@ from tests.sweep import rig
 from tests.sweep.holding import Hold
 from tests.sweep.rig import TINY, finished, lives, query, set_lives, solve_files, tiny, until
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 
 @contextlib.contextmanager
 def meanwhile(function, *args, **options):

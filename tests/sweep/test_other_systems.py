@@ -20,15 +20,15 @@ from sweep.store.mlflow_database import artifact_location
 from sweep.store.spool import Spool
 from sweep.tracking import process
 from tests.sweep import rig
-from tests.sweep.logged import AXES, copy_of, logged_sweep
+from tests.sweep.logged import AXES, copy_of
 
 WINDOWS = SimpleNamespace(platform="win32", executable=sys.executable)
 NO_ACCOUNT = "import pwd\ndef getpwuid(uid): raise KeyError(uid)\npwd.getpwuid = getpwuid\n"
 
 
 @pytest.fixture
-def out(shared_ray, tmp_path_factory, tmp_path):
-    return copy_of(logged_sweep(tmp_path_factory), tmp_path)
+def out(logged, tmp_path):
+    return copy_of(logged, tmp_path)
 
 
 def test_a_user_without_a_home_can_run_log_report_and_export(out, tmp_path):

@@ -11,7 +11,7 @@ from sweep.points.records import Solve
 from sweep.store.folder import FORMAT_VERSION, Folder
 from tests.sweep.rig import PRICE, TINY, UNSHARED, lives, query, solve_files, tiny, tiny_cost
 
-pytestmark = pytest.mark.usefixtures("shared_ray")
+pytestmark = pytest.mark.usefixtures("no_ray", "no_report")
 
 
 def run(case, out, **options):

@@ -17,12 +17,15 @@ AXES = {HYDROGEN: [1, 2, 4, 7, 10], CAP: [1.0, 0.3], UPGRADE: [50, 200, 400]}
 TIMINGS = ["seconds", "mlflow_run_id"]
 
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
+
 def mixed(axes):
     return load_case(MIXED, {"sweep": axes})
 
 
 @pytest.fixture(scope="module")
-def swept(shared_ray, tmp_path_factory):
+def swept(shared_ray, no_report, tmp_path_factory):
     return run_sweep(mixed(AXES), tmp_path_factory.mktemp("swept"), mlflow=False)
 
 

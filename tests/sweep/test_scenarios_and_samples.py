@@ -7,10 +7,10 @@ import pytest
 
 from model import load_case
 from sweep import run_sweep
-from tests.sweep.logged import copy_of, logged_sweep
+from tests.sweep.logged import copy_of
 from tests.sweep.rig import PRICE, TINY, mlflow_rows, query, solve_files, tiny, tiny_cost
 
-pytestmark = pytest.mark.usefixtures("shared_ray")
+pytestmark = pytest.mark.usefixtures("no_ray", "no_report")
 
 DEARER = 250 * 365 * 0.2  # a year's energy, at 0.3 in place of 0.1
 
@@ -32,8 +32,8 @@ def winter(tmp_path):
     return winter
 
 
-def test_a_sampled_study_is_solved_grown_logged_and_exported(winter, tmp_path, tmp_path_factory, command):
-    out = copy_of(logged_sweep(tmp_path_factory), tmp_path)  # whose MLflow database is made already
+def test_a_sampled_study_is_solved_grown_logged_and_exported(winter, tmp_path, logged, command):
+    out = copy_of(logged, tmp_path)  # whose MLflow database is made already
     few = run(winter(2, cold="cold"), out)
     solves, case = solve_files(out), winter(8)
     shutil.rmtree(tmp_path / "case")

@@ -13,6 +13,8 @@ from sweep.cluster import gate, pool, throttle
 from tests.sweep.holding import with_hook
 from tests.sweep.rig import lives, tiny, until
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 
 @pytest.fixture
 def instead_of_solving(monkeypatch):

@@ -14,7 +14,7 @@ from sweep import run_sweep
 from sweep.store.tables import BY_YEAR
 from sweep.tracking.content import safe_keys
 from tests.sweep import rig
-from tests.sweep.logged import AXES, client_for, copy_of, logged_sweep, mixed
+from tests.sweep.logged import AXES, client_for, copy_of, mixed
 from tests.sweep.rig import ROOT, logged_points, query, solve_files
 
 SCHEDULES = ["assignments.csv", "buses.csv", "sessions.csv", "site.csv"]
@@ -24,62 +24,60 @@ CONTRACT = (
 )
 
 
-@pytest.fixture
-def moved(shared_ray, tmp_path_factory):
-    return logged_sweep(tmp_path_factory)
+pytestmark = pytest.mark.usefixtures("no_ray")
 
 
-def test_the_database_has_the_promised_columns_and_agrees_with_the_python_api(moved):
-    rows = query(moved.folder, f"SELECT {CONTRACT.replace(' ', ', ')} FROM points")
-    assert rows == list(moved.points()[CONTRACT.split()].itertuples(index=False, name=None))
-    point = moved.points().iloc[-1]
+def test_the_database_has_the_promised_columns_and_agrees_with_the_python_api(logged):
+    rows = query(logged.folder, f"SELECT {CONTRACT.replace(' ', ', ')} FROM points")
+    assert rows == list(logged.points()[CONTRACT.split()].itertuples(index=False, name=None))
+    point = logged.points().iloc[-1]
     assert (point.h2_price_per_kg, point.grid_limit_kw, point.grid_upgrade_cost_per_kw_year) == (10, 20, 100)
     assert point.carbon_cap_tonnes == pytest.approx(0.3 * 790 * 4 * 0.25 * 365 / 1e3)
-    assert moved.costs().groupby("point_id").cost.sum().tolist() == pytest.approx(list(moved.points().total_cost))
+    assert logged.costs().groupby("point_id").cost.sum().tolist() == pytest.approx(list(logged.points().total_cost))
 
 
-def test_the_database_is_written_in_a_format_that_older_duckdb_reads(moved):
-    ((tags,),) = query(moved.folder, "SELECT tags FROM duckdb_databases() WHERE path IS NOT NULL")
+def test_the_database_is_written_in_a_format_that_older_duckdb_reads(logged):
+    ((tags,),) = query(logged.folder, "SELECT tags FROM duckdb_databases() WHERE path IS NOT NULL")
     assert tags["storage_version"].startswith("v1.0.0")
 
 
-def test_schedules_can_be_queried_by_point_even_for_a_borrowed_plan(moved):
-    point_id = moved.points().query("reused").point_id.iloc[0]
-    plan = moved.outcome(point_id).plan
+def test_schedules_can_be_queried_by_point_even_for_a_borrowed_plan(logged):
+    point_id = logged.points().query("reused").point_id.iloc[0]
+    plan = logged.outcome(point_id).plan
     for name in ("buses", "assignments", "sessions", "site"):
-        rows = moved.sql(f"SELECT * EXCLUDE (point_id, plan_id, year) FROM {name} WHERE point_id = ?", [point_id])
+        rows = logged.sql(f"SELECT * EXCLUDE (point_id, plan_id, year) FROM {name} WHERE point_id = ?", [point_id])
         expected = getattr(plan, name).astype({"session_id": str} if name == "sessions" else {})[list(rows)]
         assert sorted(rows.itertuples(index=False)) == sorted(expected.itertuples(index=False))
 
 
-def test_a_solved_point_keeps_its_pooled_answer_solver_and_timings(moved):
-    point = moved.points().query("not reused").iloc[0]
+def test_a_solved_point_keeps_its_pooled_answer_solver_and_timings(logged):
+    point = logged.points().query("not reused").iloc[0]
     assert point.pooled_cost > 0 and point.solver == "open" and point.seconds > 0
-    assert moved.fleet().query("point_id == @point.point_id").pooled_count.sum() >= 3
-    assert len(moved.sql("FROM timings WHERE point_id = ?", [point.point_id]))
+    assert logged.fleet().query("point_id == @point.point_id").pooled_count.sum() >= 3
+    assert len(logged.sql("FROM timings WHERE point_id = ?", [point.point_id]))
 
 
-def test_the_examples_in_the_manual_run(moved, monkeypatch, tmp_path):
+def test_the_examples_in_the_manual_run(logged, monkeypatch, tmp_path):
     manual = (ROOT / "docs/results.md").read_text()
     examples = re.findall(r"```sql\n(.*?)```", manual, re.S)
     assert len(examples) >= 4
     roadmap = run_sweep(ROOT / "tests/data/tiny-roadmap/case.yaml", tmp_path / "roadmap", mlflow=False)
     for example in examples:
         by_year = re.search(rf"(FROM|JOIN) ({'|'.join(BY_YEAR)})\b", example)
-        assert query((roadmap if by_year else moved).folder, example), example
+        assert query((roadmap if by_year else logged).folder, example), example
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "results").symlink_to(moved.folder)
+    (tmp_path / "results").symlink_to(logged.folder)
     exec(re.findall(r"```python\n(.*?)```", manual, re.S)[0], {})
 
 
-def test_an_unknown_point_is_refused(moved):
+def test_an_unknown_point_is_refused(logged):
     with pytest.raises(InputError, match="has no point 'p9'. Ids look like p0001"):
-        moved.outcome("p9")
+        logged.outcome("p9")
 
 
-def test_each_point_has_a_child_run_whose_schedules_survive_the_move(moved, tmp_path):
-    client, parents = client_for(moved.folder), set()
-    for point in moved.points().itertuples():
+def test_each_point_has_a_child_run_whose_schedules_survive_the_move(logged, tmp_path):
+    client, parents = client_for(logged.folder), set()
+    for point in logged.points().itertuples():
         run = client.get_run(point.mlflow_run_id)
         assert run.data.metrics["total_cost"] == point.total_cost
         assert run.data.metrics["gap"] == pytest.approx(point.gap, abs=1e-6)
@@ -91,13 +89,13 @@ def test_each_point_has_a_child_run_whose_schedules_survive_the_move(moved, tmp_
         parents.add(run.data.tags["mlflow.parentRunId"])
     assert run.info.run_name == "p0006 h2_price=10 cap=0.3"
     copy = client.download_artifacts(point.mlflow_run_id, "schedules/buses.csv", str(tmp_path))
-    assert list(pd.read_csv(copy).bus_id) == list(moved.outcome(point.point_id).plan.buses.bus_id)
+    assert list(pd.read_csv(copy).bus_id) == list(logged.outcome(point.point_id).plan.buses.bus_id)
     (parent,) = parents
     assert {file.path for file in client.list_artifacts(parent)} == {"case", "charts", "points.csv", "report.html"}
 
 
-def test_added_values_and_a_currency_join_the_same_parent_run_and_a_changed_case_gets_another(moved, tmp_path):
-    out = copy_of(moved, tmp_path)
+def test_added_values_and_a_currency_join_the_same_parent_run_and_a_changed_case_gets_another(logged, tmp_path):
+    out = copy_of(logged, tmp_path)
     run_sweep(mixed(AXES | {"hydrogen.price_per_kg": [8, 9, 10, 11]}, **{"finance.currency": "€"}), out)
     currencies = "SELECT value, count(*) FROM tags WHERE key = 'currency' GROUP BY 1"
     assert rig.mlflow_rows(out / "mlflow.db", currencies) == [("€", 8 + 1)]
@@ -109,7 +107,7 @@ def test_added_values_and_a_currency_join_the_same_parent_run_and_a_changed_case
     assert rig.mlflow_rows(out / "mlflow.db", parents) == [("false",), ("true",)]
 
 
-def test_a_server_that_is_down_stalls_nothing_and_is_caught_up_when_it_is_back(moved, start, tmp_path, caplog):
+def test_a_server_that_is_down_stalls_nothing_and_is_caught_up_when_it_is_back(logged, start, tmp_path, caplog):
     out, case = tmp_path / "out", mixed({"hydrogen.price_per_kg": [8, 9]})
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -120,11 +118,11 @@ def test_a_server_that_is_down_stalls_nothing_and_is_caught_up_when_it_is_back(m
     solves = solve_files(out)
 
     # The server is `depotsweep ui`, on a copy of another folder.
-    served = copy_of(moved, tmp_path)
+    served = copy_of(logged, tmp_path)
     server = start("ui", served, "--port", port, start_new_session=True)
     rig.until(lambda: answers(f"http://127.0.0.1:{port}/health"), pause=0.5)
     assert rig.listening_hosts([rig.psutil.Process(server.pid), *rig.family(server.pid)]) == {"127.0.0.1"}
-    run_id = moved.points().mlflow_run_id[0]
+    run_id = logged.points().mlflow_run_id[0]
     assert b"bus_id" in answers(f"http://127.0.0.1:{port}/get-artifact?run_uuid={run_id}&path=schedules/buses.csv")
 
     points = run_sweep(case, out, tracking_uri=f"http://me:secret@127.0.0.1:{port}").points()

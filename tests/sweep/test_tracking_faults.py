@@ -14,17 +14,17 @@ from sweep.cli.main import main
 from sweep.store.folder import Folder
 from sweep.tracking.follower import follow
 from sweep.tracking.uri import redacted, without_password
-from tests.sweep.logged import POINT_IDS, client_for, copy_of, logged_sweep, mixed
+from tests.sweep.logged import POINT_IDS, client_for, copy_of, mixed
 from tests.sweep.rig import TINY, free_port, logged_points, mlflow_rows
 
 
 @pytest.fixture
-def out(shared_ray, tmp_path_factory, tmp_path, monkeypatch):
+def out(logged, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setattr("sweep.tracking.artifacts.write_charts", lambda *_: [])
-    return copy_of(logged_sweep(tmp_path_factory), tmp_path)
+    return copy_of(logged, tmp_path)
 
 
 @pytest.fixture

@@ -4,12 +4,12 @@ import pytest
 
 from sweep import run_sweep
 from sweep.report import write_report
-from tests.sweep.logged import AXES, copy_of, logged_sweep, mixed
+from tests.sweep.logged import AXES, copy_of, mixed
 
 
 @pytest.fixture
-def out(shared_ray, tmp_path_factory, tmp_path):
-    return copy_of(logged_sweep(tmp_path_factory), tmp_path)
+def out(logged, tmp_path):
+    return copy_of(logged, tmp_path)
 
 
 def test_mlflow_gets_the_report_that_is_in_the_folder(out):

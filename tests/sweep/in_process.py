@@ -1,0 +1,52 @@
+"""Sweeps without Ray, for tests of what happens before and after a solve. The solves are real."""
+
+import contextlib
+import pickle
+from unittest import mock
+
+from sweep.cluster.task import deliver
+
+_delivered = {}
+
+
+class InProcessPool:
+    """Solves repeat exactly, so one that a test has asked for before is not run again."""
+
+    room, waiting_for = 8, ""
+
+    def __init__(self, case, *_, **__):
+        self._case, self._tasks = case, []
+
+    def __len__(self):
+        return len(self._tasks)
+
+    def start(self, tasks, **_):
+        self._tasks += tasks
+
+    def finished(self):
+        if not self._tasks:
+            return []
+        task = self._tasks.pop(0)
+        start = pickle.dumps(task.start)
+        problem = self._case.at(task.values).fingerprint(), tuple(task.values), start
+        if problem not in _delivered:
+            _delivered[problem] = deliver(pickle.dumps(self._case), task.values, 1, start)
+        return [(task.point_id, _delivered[problem])]
+
+    def close(self):
+        pass
+
+
+@contextlib.contextmanager
+def solving_here():
+    with (
+        mock.patch("sweep.cluster.pool.Pool", InProcessPool),
+        mock.patch("sweep.cluster.connection.connected", lambda *_: contextlib.nullcontext(True)),
+    ):
+        yield
+
+
+@contextlib.contextmanager
+def leaving_out_the_report():
+    with mock.patch("sweep.running.driver.write_report"):
+        yield
