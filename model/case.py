@@ -117,6 +117,9 @@ class Case:
             key = ("roadmap", "roster") if config.tables == old.tables else ("tables",)
             faults.append((key, "cannot be changed in a loaded case. Pass the path to load_case's overrides"))
             raise InputError(*layers.describe(faults))
+        if config.roadmap and old.roadmap and config.roadmap.roster_types != old.roadmap.roster_types:
+            text = "cannot be changed by a scenario or in a loaded case. Give it in the case file, for every roster"
+            faults.append((("roadmap", "roster_types"), text))
         new = {name: table for name, table in tables.items() if table is not getattr(self, name)}
         if "blocks" in new or (config.time, config.operations) != (old.time, old.operations):
             faults += step_faults(settings, tables["blocks"])

@@ -20,6 +20,7 @@ from model.fields import (
     Seed,
     Share,
     Text,
+    Whole,
     Year,
     YearKey,
 )
@@ -35,6 +36,7 @@ DRAWN_FUEL_NAMES = get_args(FuelName)[2:]  # each is bought as it is drawn, at t
 
 
 def _key(description: str, default: Any = ..., **limits: Any) -> Any:
+    """`limits` are for types that have none, since pydantic would let a type's own overrule them."""
     return Field(default, description=description, **limits)
 
 
@@ -50,7 +52,7 @@ class TablePaths(Section):
 
 
 class Time(Section):
-    step_minutes: PositiveCount = _key("Length of a step; must divide 24 hours", 15)
+    step_minutes: Whole = _key("Length of a step; must divide 24 hours", 15, ge=1, le=1440)
     day_start: Clock = _key("When each day begins and ends", "03:00")
 
 
@@ -93,7 +95,7 @@ class Charger(Asset):
     power_kw: Positive = _key("Power that reaches the bus")
     efficiency: Share = _key("The site supplies energy / efficiency", 1.0)
     changeover_minutes: Number = _key("Least idle time between two plug-ins", 0.0, ge=0, lt=1440)
-    dispensers: PositiveCount = _key("Buses plugged in at once, which share `power_kw`", 1, le=MAX_DISPENSERS)
+    dispensers: Whole = _key("Buses plugged in at once, which share `power_kw`", 1, ge=1, le=MAX_DISPENSERS)
     stay_plugged: Flag = _key("A bus that uses it is plugged in from its return until it departs", False)
     max_minutes: Annotated[Number, Field(ge=1, le=1440)] | None = _key("Longest plug-in or fill; null: no limit", None)
 
@@ -198,6 +200,7 @@ class RoadmapSettings(Section):
     first_year: Year = _key("The first year that is planned")
     last_year: Year = _key(f"The last one; a roadmap has at most {MAX_YEARS}")
     roster: Text | None = _key("Path of the table of what is owned or on order; null: nothing is", None)
+    roster_types: dict[Name, Text] = _key("The roster's own words, each with its type; `none` leaves its rows out", {})
     by_year: dict[str, dict[YearKey, Number]] = _key(
         "Dotted numeric keys and their values by year: straight lines between, level outside", {}
     )
@@ -224,7 +227,7 @@ class SolveSettings(Section):
 
 
 class Sample(Section):
-    points: PositiveCount = _key("Number of samples; a power of 2 is spread most evenly", le=MAX_POINTS)
+    points: Whole = _key("Number of samples; a power of 2 is spread most evenly", ge=1, le=MAX_POINTS)
     seed: Seed = _key("Another seed gives other samples", 0)
     vary: dict[str, Any] = _key("Dotted numeric keys and their distributions")
 
@@ -258,4 +261,6 @@ class Config(Section):
         """What decides the answer. Defaults are left out, so that a release that adds a key still knows old results."""
         unnamed = self.model_copy(update={"finance": self.finance.model_copy(update={"currency": None})})
         aside: dict[str, Any] = dict.fromkeys(("format_version", "name", "tables", "sweep", "sample"), True)
-        return unnamed.model_dump(mode="json", exclude=aside | {"roadmap": {"roster"}}, exclude_defaults=True)
+        return unnamed.model_dump(
+            mode="json", exclude=aside | {"roadmap": {"roster", "roster_types"}}, exclude_defaults=True
+        )

@@ -1,5 +1,6 @@
 """The kinds of value that a case file holds."""
 
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -34,7 +35,7 @@ def _whole(value: Any) -> Any:
     """3.0 and NumPy's integers are whole numbers; true is not."""
     value = as_number(value)
     is_number = isinstance(value, int | float | np.integer) and not isinstance(value, bool)
-    return int(value) if is_number and abs(value) <= LARGEST and value == int(value) else value
+    return int(value) if is_number and abs(value) < math.inf and value == int(value) else value
 
 
 def check_year(value: Any) -> int:
@@ -85,6 +86,7 @@ Amount = Annotated[Number, Field(ge=0, le=LARGEST)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST)]
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
 Share = Annotated[Number, Field(gt=0, le=1)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
 Seed = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,42 +10,19 @@ import pandas as pd
 from model.case import Case
 from model.catalogue import ELECTRICITY, Fuel, Supply, fuels_of
 from model.config import Config
-from model.depot import Depot, build_depot
-from model.errors import closest, listed, printable, shown, suggestion
+from model.depot import KWH_TOLERANCE, Depot, build_depot
+from model.errors import listed, printable, shown, suggestion
 from model.explain.roadmap_advice import roadmap_warnings
 from model.explain.yard_advice import yard_warnings
 from model.inputs.axes import Axes, Variation, variation_of
-from model.inputs.columns import ENERGY_PREFIX, Layout, header_key
-from model.inputs.roster import ROSTER
-from model.inputs.tables import BLOCKS, DAYS, PROFILES
+from model.inputs.columns import ENERGY_PREFIX, header_key
+from model.inputs.trips import FASTEST_KMH
 from model.settings.keys import subject_of
 from model.settings.scenarios import each_scenario, scenario_axes
 from model.settings.years import turning_years
 
-FASTEST_KMH = 120
 SLOWEST_KMH = 2
 MOST_TRUNCATED = 0.01  # of a normal; less moves its mean by under 0.03 standard deviations
-# Stems by which a column is taken for an optional one, however it goes on.
-_STEMS = {
-    "temp": "temperature_c",
-    "co2": "co2_kg_per_kwh",
-    "emission": "co2_kg_per_kwh",
-    "carbon": "co2_kg_per_kwh",
-    "solar": "solar_factor",
-    "pv": "solar_factor",
-    "demand": "demand_group",
-    "group": "demand_group",
-    "base": "base_load_kw",
-    "building": "base_load_kw",
-    "load": "base_load_kw",
-    "allowed": "vehicle_types",
-    "bus_type": "vehicle_types",
-    "type": "vehicle_types",
-    "retire": "last_year",
-    "replace": "last_year",
-    "end_of": "last_year",
-    "disposal": "last_year",
-}
 
 
 def warnings_for(case: Case) -> list[str]:
@@ -69,7 +46,7 @@ def warnings_for(case: Case) -> list[str]:
 
 def _doubts(case: Case, numbers: Axes) -> Iterator[str]:
     depot = build_depot(case)
-    yield from _columns(case)
+    yield from _energy_columns(case)
     yield from _days(case)
     yield from _blocks(case.blocks)
     yield from _profiles(case)
@@ -92,8 +69,6 @@ def _roadmap_doubts(case: Case, years: Mapping[int, Case], numbers: Axes) -> Ite
         year, first = next(iter(texts.items()))
         always = len(texts) == len(years) and all(later == first for later in texts.values())
         yield from (text if always else f"{'First in' if len(texts) > 1 else 'In'} {year}: {text}" for text in first)
-    if case.roster is not None:
-        yield from _unused_columns(ROSTER, case.roster.drop(columns="item"), ())
     yield from roadmap_warnings(case, swept=bool(numbers))
 
 
@@ -126,22 +101,25 @@ def off_offer(config: Config, name: str) -> str | None:
     return None
 
 
-def _columns(case: Case) -> Iterator[str]:
+def sure_range_km(depot: Depot) -> np.ndarray:
+    """i: whole km that the type can drive on any day with blocks, at any hour, since a cut block may get the worst."""
+    vehicles, parts = depot.config.vehicles.values(), depot.parts
+    above_c = depot.temperature_c[np.unique(parts.day)] - depot.config.weather.comfort_c
+    hot_c, cold_c = above_c.max(initial=0), -above_c.min(initial=0)
+    percent = np.array([max(bus.hot_percent_per_c * hot_c, bus.cold_percent_per_c * cold_c) for bus in vehicles])
+    kwh_per_km = np.array([bus.kwh_per_km for bus in vehicles]) * (1 + percent / 100)
+    # A block that is out of range may have an energy of its own, which is higher still.
+    beyond = (parts.kwh > depot.usable_kwh + KWH_TOLERANCE) & (parts.km > 0)[:, None]
+    own = np.divide(parts.kwh, parts.km[:, None], out=np.zeros_like(parts.kwh), where=beyond).max(axis=0, initial=0)
+    return np.floor((depot.usable_kwh + KWH_TOLERANCE / 2) / np.maximum(kwh_per_km, own))
+
+
+def _energy_columns(case: Case) -> Iterator[str]:
     energy = [ENERGY_PREFIX + name for name in case.config.vehicles]
-    yield from _unused_columns(BLOCKS, case.blocks, energy)
-    yield from _unused_columns(DAYS, case.days, ())
-    yield from _unused_columns(PROFILES, case.profiles, ())
-
-
-def _unused_columns(layout: Layout, table: pd.DataFrame, energy: Sequence[str]) -> Iterator[str]:
-    optional = [*layout.optional, *energy]
-    for name in table.columns.difference([*layout.required, *optional, "start_s", "end_s", "time_s"]):
-        key, unused = header_key(name), f"The {layout.name} table's column {shown(name)} is not used"
-        stem = next((known for stem, known in _STEMS.items() if key.startswith(stem) and known in optional), None)
-        if energy and ("kwh" in key or key.startswith("energy")):
+    for name in case.blocks.columns.difference(energy):
+        if header_key(name).startswith(ENERGY_PREFIX):
+            unused = f"The blocks table's column {shown(name)} is not used"
             yield f"{unused}: it names no vehicle type. {suggestion(name, energy)}"
-        elif match := stem or closest(key, optional, 0.8):
-            yield f"{unused}. Did you mean {shown(match)}?"
 
 
 def _days(case: Case) -> Iterator[str]:
@@ -260,14 +238,17 @@ def _unserved(depot: Depot, axes: Axes) -> Iterator[str]:
         )
     if len(unserved := np.flatnonzero(choices.any(axis=1) & ~depot.can_serve.any(axis=1))):
         excess = np.where(choices, depot.parts.kwh / depot.usable_kwh, np.inf)
-        k = unserved[excess[unserved].min(axis=1).argmax()]
+        unserved = unserved[np.argsort(-excess[unserved].min(axis=1), kind="stable")]
+        k = unserved[0]
         i = excess[k].argmin()
+        day = f" on {blocks.day.iloc[k]}" if depot.days > 1 else ""
+        most_km = (choices[unserved] * sure_range_km(depot)).max(axis=1).min()
         limited = "" if depot.parts.allowed[unserved].all() else " that vehicle_types allows"
         yield (
             f"{_named(blocks.iloc[unserved])} cannot be driven by any type on offer{limited}, {outcome}. "
-            f"Block {blocks.block_id.iloc[k]} needs {depot.parts.kwh[k, i]:,.0f} kWh as "
+            f"Block {blocks.block_id.iloc[k]} needs {depot.parts.kwh[k, i]:,.0f} kWh{day} as "
             f"{list(depot.config.vehicles)[i]}, which can use {depot.usable_kwh[i]:,.0f}. Split such blocks "
-            "(import-gtfs --max-block-km does), or offer a type with more range."
+            f"(import-gtfs --max-block-km {most_km:.0f} does), or offer a type with more range."
         )
 
 

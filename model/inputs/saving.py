@@ -81,7 +81,9 @@ def _table_from(case: Case, name: str, source: str) -> pd.DataFrame:
         raise InputError(f"{key}: {shown(source)} has not been read. Pass it to load_case's overrides.")
     if name == "roster":
         readings = [Reading.of(case.config), *case.scenario_tables]
-        return roster_table(read[0], {item for reading in readings for item in reading.items()})
+        items = {item for reading in readings for item in reading.items()}
+        # A bare name could be one of the words that the case maps, so then every type is named in full.
+        return roster_table(read[0], () if case.config.roadmap and case.config.roadmap.roster_types else items)
     # Each took the profiles of its own days. Other tables differ only in spelling, which reading puts right.
     return pd.concat(read).drop_duplicates(["day", "time_s"]) if name == "profiles" and read[1:] else read[0]
 

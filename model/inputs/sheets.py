@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from model.clock import to_clock
-from model.errors import InputError, shown, suggestion
+from model.errors import InputError, listed, printable, shown, suggestion
 from model.inputs.text import MB, decode, read_bytes
 
 MAX_TABLE_BYTES = 50 * MB
@@ -33,6 +33,10 @@ class DateCell(str):
     """The text of a spreadsheet's date cell."""
 
 
+class _Unsaved(str):
+    """A formula without a value, as its cell's name and its text."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """One way to read a file: a worksheet, or a text split at one delimiter."""
@@ -48,7 +52,8 @@ class Sheet:
         """All rows that are not empty. Call it once."""
         rows = self.head + list(islice(self.rest, MAX_ROWS + HEAD_ROWS))
         if len(rows) > MAX_ROWS + HEAD_ROWS:
-            raise _too_many_rows(self.source)
+            raise too_many_rows(self.source)
+        _refuse_unsaved(rows if self.title else [], self.source)
         return rows
 
 
@@ -70,7 +75,7 @@ def open_sheets(path: Path, code_page: str | None = None) -> list[Sheet]:
     if text.count("\n") > MAX_ROWS + HEAD_ROWS:
         filled = islice(re.finditer(r'^[,;\t" ]*+[^\n]', text, re.MULTILINE), MAX_ROWS + HEAD_ROWS, None)
         if next(filled, None):
-            raise _too_many_rows(str(path))
+            raise too_many_rows(str(path))
     sheets = []
     for delimiter in ",;\t|":
         head, rest = _split_head(_filled(_text_rows(text, delimiter, str(path)), str(path)))
@@ -94,7 +99,7 @@ def _failing(error: InputError) -> Iterator[Row]:
     raise error
 
 
-def _too_many_rows(source: str) -> InputError:
+def too_many_rows(source: str) -> InputError:
     return InputError(f"{source}: has more than the limit of {MAX_ROWS:,} rows. Use fewer days or a coarser series.")
 
 
@@ -133,9 +138,10 @@ def _worksheets(data: bytes, path: Path, title: str) -> list[Sheet]:
     import openpyxl  # slow to import, and most tables are CSV
 
     try:
-        _check_size(data, path)
+        has_formulas, zeros_stand_in = _inspect(data, path)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
@@ -146,32 +152,63 @@ def _worksheets(data: bytes, path: Path, title: str) -> list[Sheet]:
     sheets = []
     for page in chosen:
         source = f"{path}#{page.title}" if len(book.worksheets) > 1 else str(path)
-        sheets.append(Sheet(source, *_split_head(_filled(_page_rows(page, source), source)), page.title))
+        rows = _page_rows(page, formulas and formulas[page.title], source, zeros_stand_in=zeros_stand_in)
+        sheets.append(Sheet(source, *_split_head(_filled(rows, source)), page.title))
+    if len(sheets) == 1 and any(isinstance(cell, _Unsaved) for _, cells in sheets[0].head for cell in cells):
+        sheets[0].rows()  # raises now, before a reader can blame the sheet's layout
     return sheets
 
 
-def _check_size(data: bytes, path: Path) -> None:
-    """Refuse a huge workbook before the slow work of parsing it."""
+def _inspect(data: bytes, path: Path) -> tuple[bool, bool]:
+    """Refuse a huge workbook before the slow work of parsing it.
+
+    Tells whether it has formulas, and whether their zeros only stand in for values: XlsxWriter saves each as 0, and
+    asks for the workbook to be calculated when it is opened.
+    """
+    has_formulas = has_values = is_uncalculated = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED_BYTES:
             raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNZIPPED_BYTES // MB} MB. Save as CSV.")
         for member in archive.infolist():
-            if member.filename.startswith("xl/worksheets/"):
+            if member.filename.startswith(("xl/worksheets/", "xl/workbook.xml")):
                 with archive.open(member) as file:
-                    rows = file.read(member.file_size).split(b"</row>")
-                if sum(b"<v>" in row or b"<is>" in row for row in rows) > MAX_ROWS + HEAD_ROWS:
-                    raise _too_many_rows(str(path))
+                    xml = file.read(member.file_size)
+                if sum(b"<v>" in row or b"<is>" in row for row in xml.split(b"</row>")) > MAX_ROWS + HEAD_ROWS:
+                    raise too_many_rows(str(path))
+                has_formulas |= bool(re.search(rb"<(\w+:)?f[\s>/]", xml))
+                has_values |= bool(re.search(rb"</f><v>(?!0?<)", xml))
+                is_uncalculated |= b'fullCalcOnLoad="1"' in xml
+    return has_formulas, is_uncalculated and not has_values
 
 
-def _page_rows(page: Any, source: str) -> Iterator[Row]:
-    page.reset_dimensions()  # some programs state too small a size, which would cut rows off
+def _page_rows(page: Any, formulas: Any, source: str, *, zeros_stand_in: bool) -> Iterator[Row]:
+    """`formulas` is the same page with formulas in place of their values, or None if there are none."""
+    for view in filter(None, (page, formulas)):
+        view.reset_dimensions()  # some programs state too small a size, which would cut rows off
     try:
+        written = formulas.iter_rows() if formulas else iter(())
         for number, cells in enumerate(page.iter_rows(), 1):
             if number > 2**20:
                 raise ValueError
-            yield number, [_cell_text(cell) for cell in cells]
+            texts = [_cell_text(cell) for cell in cells]
+            for n, formula in enumerate(next(written, ())):
+                # A formula whose value is the empty text has the type "str".
+                absent = cells[n].value is None and cells[n].data_type != "str"
+                if formula.data_type == "f" and (absent or zeros_stand_in):
+                    texts[n] = _Unsaved(f"{formula.coordinate} {getattr(formula.value, 'text', formula.value)}")
+            yield number, texts
     except Exception:
         raise InputError(f"{source}: the sheet is damaged. Save it again, or as CSV.") from None
+
+
+def _refuse_unsaved(rows: list[Row], source: str) -> None:
+    if unsaved := [cell.partition(" ") for _, cells in rows for cell in cells if isinstance(cell, _Unsaved)]:
+        (name, _, formula), *others = unsaved
+        more = f", like {listed((other[0] for other in others), 5)}" if others else ""
+        raise InputError(
+            f"{printable(source)}, cell {name}: the formula {shown(formula)} has no saved value{more}. "
+            "Open the workbook in a spreadsheet program, let it calculate, and save it."
+        )
 
 
 def _cell_text(cell: Any) -> str:

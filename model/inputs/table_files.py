@@ -51,14 +51,17 @@ class TableFiles:
         path, code_page = (value_at(settings, key) for key in (PATH_KEYS[layout.name], ("tables", "encoding")))
         if not (isinstance(path, Path) or type(path) in (str, int, float) and path != ""):
             return Table()
-        key = (layout.name, str(path), days, names)
+        words = {word: str(name) for word, name in entries_at(settings, "roadmap", "roster_types").items()}
+        key = (layout.name, str(path), days, names)  # no scenario may change the words
         if key not in self._read:
             file = locate(str(path), self._case_file)
-            self._read[key] = _read(file, layout, code_page and str(code_page), days, names)
+            self._read[key] = _read(file, layout, code_page and str(code_page), days, names, words)
         return self._read[key]
 
 
-def _read(file: Path, layout: Layout, code_page: str | None, days: Names | None, names: Names) -> Table:
+def _read(
+    file: Path, layout: Layout, code_page: str | None, days: Names | None, names: Names, words: Mapping[str, str]
+) -> Table:
     try:
         columns = read_columns(file, layout, code_page)
     except InputError as error:
@@ -67,7 +70,7 @@ def _read(file: Path, layout: Layout, code_page: str | None, days: Names | None,
         frame = read_days(columns, names)
         days = tuple(str(name) for name in dict.fromkeys(columns.cells.get("day", ())) if name) or None
     elif layout is ROSTER:
-        frame = read_roster(columns, names)
+        frame = read_roster(columns, names, words)
     else:
         frame = read_blocks(columns, days, names) if layout is BLOCKS else read_profiles(columns, days)
     return Table(frame, tuple(columns.listed_faults()), tuple(columns.notes), days)

@@ -9,12 +9,17 @@ from typing import Any
 import pandas as pd
 
 from model.clock import DAY_S, to_clock
-from model.errors import listed, shown, suggestion
-from model.inputs.columns import ENERGY_PREFIX, Columns, Layout, folded, header_key
+from model.errors import listed, printable, shown, suggestion
+from model.inputs.columns import ENERGY_PREFIX, Columns, Layout, folded, header_key, squeezed
 from model.inputs.sheets import DateCell
+from model.inputs.trips import drop_standing_rows, has_row_per_trip, join_trips, note_pieces_of_blocks
+from model.inputs.unused import note_unused
 
 MAX_DAYS = 366
 KM_PER_MILE = 1.609344
+_KM, _MILES, _METRES = "kms?|kilomet(er|re)s", "mi|miles|mileage", "(m|met(er|re)s)"
+# What import-gtfs writes for the exports. In another program's table, deadhead_km may be no part of the distance.
+_IMPORTED = ("marks", "deadhead_km")
 
 BLOCKS = Layout(
     "blocks",
@@ -22,6 +27,16 @@ BLOCKS = Layout(
     optional=("vehicle_types",),
     numeric=("distance_km", "distance_miles"),
     aliases={"start_time": "start", "end_time": "end", "distance_miles": "distance_km"},
+    synonyms={
+        "day": ("(service)?day(type|name)?", "(service|schedule)(type|name|id)?"),
+        "block_id": ("(vehicle)?(block|rotation)(id|no|nr|number|name)?",),
+        "start": ("pullout(time)?", "(begin|depart|departure)(time)?|fromtime|timeout"),
+        "end": ("pullin(time)?", "(finish|arrive|arrival)(time)?|totime|timein"),
+        "distance_km": (
+            f"(total|platform|block|trip)?(distance|dist|length)?(in)?({_KM}|{_MILES})",
+            f"(total)?(distance|dist|length)(in)?{_METRES}",
+        ),
+    },
 )
 DAYS = Layout(
     "days",
@@ -48,6 +63,7 @@ def read_days(table: Columns, groups: Iterable[str] = ()) -> pd.DataFrame:
     in_groups = [g if g in exact else g and spelling.setdefault(folded(g), g) for g in table.names("demand_group", "")]
     if not 1 <= len(names) <= MAX_DAYS:
         table.row_fault(0, f"has {len(names):,} days. Give 1 to {MAX_DAYS}.")
+    note_unused(table, DAYS, ())
     return sound_rows(
         table, {"day": (names, str), "days_per_year": (weights, float), "demand_group": (in_groups, str)}, ()
     )
@@ -55,28 +71,30 @@ def read_days(table: Columns, groups: Iterable[str] = ()) -> pd.DataFrame:
 
 def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Sequence[str]) -> pd.DataFrame:
     """`days` is None if the days table could not be read."""
-    day_names, ids = _days(table, days), table.names("block_id")
-    for index, day in _first_strangers(day_names, days).items():
-        table.fault(index, f"day {shown(day)} is not in the days table. {suggestion(day, days or ())}")
-    for index, cell in enumerate(table.cells.get("block_id", ())):
+    day, block_id, start, end, distance = used = [BLOCKS.header(name, table.cells) for name in BLOCKS.required]
+    drop_standing_rows(table, block_id, distance)
+    day_names, ids = _days(table, days, day), table.names(block_id)
+    for index, name in _first_strangers(day_names, days).items():
+        table.fault(index, f"{printable(day)} {shown(name)} is not in the days table. {suggestion(name, days or ())}")
+    for index, cell in enumerate(table.cells.get(block_id, ())):
         if isinstance(cell, DateCell):
             table.fault(index, f"block_id {cell} is a date cell. Format the column as text and type the id again")
-    _refuse_repeats(
-        table, [day and name and (day, name) for day, name in zip(day_names, ids, strict=True)], "the block"
-    )
-    start, end = (name if name in table.cells else f"{name}_time" for name in ("start", "end"))
-    start_s = table.clocks(start)
-    end_s = [_end_s(table, n, *times) for n, times in enumerate(zip(start_s, table.clocks(end), strict=True))]
+    keys = [own_day and name and (own_day, name) for own_day, name in zip(day_names, ids, strict=True)]
+    start_s, end_s = table.clocks(start), table.clocks(end)
+    by_trip = has_row_per_trip(table, keys, start_s, end_s)
+    if not by_trip:
+        _refuse_repeats(table, keys, "the block", "; if they are trips of one bus, number them in a column trip_id")
+    end_s = [_end_s(table, n, *times, by_trip=by_trip) for n, times in enumerate(zip(start_s, end_s, strict=True))]
     values: dict[str, tuple[list[Any], Any]] = {
         "day": (day_names, str),
         "block_id": (ids, str),
         "start_s": (start_s, "int64"),
         "end_s": (end_s, "int64"),
-        "distance_km": (_distances_km(table), float),
+        "distance_km": (_distances_km(table, distance), float),
     }
     if "vehicle_types" in table.cells:
         values["vehicle_types"] = (table.read("vehicle_types", partial(_vehicle_types, vehicles), ""), str)
-    used = [start, end, "distance_miles"]
+    used.append("distance_miles")
     for header in table.cells:
         if header_key(header).startswith(ENERGY_PREFIX):
             near = [ENERGY_PREFIX + name for name in vehicles if header_key(ENERGY_PREFIX + name) == header_key(header)]
@@ -87,7 +105,17 @@ def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Sequence[s
             used.append(header)
     if not table.rows:
         table.row_fault(0, "has no blocks. Add a row for each block below the header.")
-    return sound_rows(table, values, used)
+    is_imported = "source_block_id" in table.cells
+    note_unused(table, BLOCKS, [*used, *_IMPORTED * is_imported], [ENERGY_PREFIX + name for name in vehicles])
+    rows = sound_rows(table, values, used)
+    if table.faults:
+        return rows[:0] if by_trip else rows
+    if by_trip:
+        blocks = join_trips(table, rows)
+        return blocks[:0] if table.faults else blocks
+    if not is_imported:  # the importer judges its own blocks, and knows their stops
+        note_pieces_of_blocks(table, rows)
+    return rows
 
 
 def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
@@ -119,6 +147,7 @@ def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
         if None not in row and content != repr(row):
             text = f"{shown(row[0])} has other values for {to_clock(row[1])} in row {table.rows[first]}"
             table.fault(index, f"{text}, and times repeat every 24 hours. Keep one of the rows")
+    note_unused(table, PROFILES, (temperature,))
     frame = sound_rows(table, values, ("time", temperature)).drop_duplicates(["day", "time_s"])
     if days is None or "day" not in table.cells:
         return frame
@@ -139,10 +168,10 @@ def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
     return frame.loc[keys.sort_values(["day", "time_s"]).index].reset_index(drop=True)
 
 
-def _days(table: Columns, days: Sequence[str] | None) -> list[str | None]:
+def _days(table: Columns, days: Sequence[str] | None, header: str = "day") -> list[str | None]:
     """The day column, spelt as in the days table."""
     spelling = {folded(day): day for day in days or ()}
-    return [name and spelling.get(folded(name), name) for name in table.names("day")]
+    return [name and spelling.get(folded(name), name) for name in table.names(header)]
 
 
 def _vehicle_types(vehicles: Sequence[str], cell: str) -> str:
@@ -166,41 +195,44 @@ def _first_strangers(names: list[str | None], days: Sequence[str] | None) -> dic
     return {index: name for name, index in first.items()}
 
 
-def _refuse_repeats(table: Columns, keys: Sequence[Any], what: str) -> None:
+def _refuse_repeats(table: Columns, keys: Sequence[Any], what: str, hint: str = "") -> None:
     first: dict[Any, int] = {}
     for index, key in enumerate(keys):
         if key and first.setdefault(key, index) != index:
             name = f"{shown(key[1])} of {shown(key[0])}" if isinstance(key, tuple) else shown(key)
-            table.fault(index, f"{what} {name} is already in row {table.rows[first[key]]}. Rename or remove one")
+            table.fault(index, f"{what} {name} is already in row {table.rows[first[key]]}. Rename or remove one{hint}")
 
 
-def _end_s(table: Columns, index: int, start_s: int | None, end_s: int | None) -> int | None:
+def _end_s(table: Columns, index: int, start_s: int | None, end_s: int | None, *, by_trip: bool) -> int | None:
     if start_s is None or end_s is None:
         return None
-    if start_s < end_s <= start_s + DAY_S:
+    if start_s < end_s <= start_s + DAY_S or (by_trip and start_s == end_s):
         return end_s
-    times = f"from {to_clock(start_s)} to {to_clock(end_s)}"
+    runs = f"the {'trip' if by_trip else 'block'} runs from {to_clock(start_s)} to {to_clock(end_s)}"
     if end_s == start_s:
-        table.fault(index, f"the block runs {times}, which is no time at all. Correct its start or end")
+        table.fault(index, f"{runs}, which is no time at all. Correct its start or end")
     elif end_s > start_s:
-        table.fault(index, f"the block runs {times}, which is over 24 hours. Split it")
+        table.fault(index, f"{runs}, which is over 24 hours. Split it")
     elif 0 < end_s + DAY_S - start_s <= (24 if end_s < 5 * 3600 else 16) * 3600:
         return end_s + DAY_S
     else:
         remedy = f"Swap the times, or write {to_clock(end_s + DAY_S)} if it does end the next day"
-        table.fault(index, f"the block runs {times}, so it ends before it starts. {remedy}")
+        table.fault(index, f"{runs}, so it ends before it starts. {remedy}")
     return None
 
 
-def _distances_km(table: Columns) -> list[float | None]:
-    if "distance_miles" not in table.cells:
-        return table.numbers("distance_km", 0, 1e7)
-    both = "distance_km" in table.cells
-    blank = math.nan if both else None
-    from_miles = [miles and miles * KM_PER_MILE for miles in table.numbers("distance_miles", 0, 1e6, blank=blank)]
-    if not both:
-        return from_miles
-    distances_km = table.numbers("distance_km", 0, 1e7)
+def _distances_km(table: Columns, header: str) -> list[float | None]:
+    def in_km(name: str, blank: float | None = None) -> list[float | None]:
+        if re.search(f"({_KM})$", squeezed(name)):
+            return table.numbers(name, 0, 1e7)
+        if re.search(f"({_MILES})$", squeezed(name)):
+            return [miles and miles * KM_PER_MILE for miles in table.numbers(name, 0, 1e6, blank=blank)]
+        return [metres and metres / 1000 for metres in table.numbers(name, 0, 1e10)]
+
+    distances_km = in_km(header)
+    if header != "distance_km" or "distance_miles" not in table.cells:
+        return distances_km
+    from_miles = in_km("distance_miles", math.nan)
     for index, (km, other_km) in enumerate(zip(distances_km, from_miles, strict=True)):
         if km is not None and other_km is not None and abs(km - other_km) > 1 + 0.01 * km:
             table.fault(index, f"distance_km is {km:g}, but distance_miles makes {other_km:g} km. Keep one column")

@@ -30,7 +30,7 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
     if (number_at(settings, "format_version") or 0) > FORMAT_VERSION:
         yield ("format_version",), f"is newer than this release reads ({FORMAT_VERSION}). Upgrade depotsweep"
     step_minutes = number_at(settings, "time", "step_minutes")
-    if step_minutes and step_minutes > 0 and 1440 % step_minutes:
+    if step_minutes and 0 < step_minutes <= 1440 and 1440 % step_minutes:
         yield ("time", "step_minutes"), f"{step_minutes} does not divide 24 hours. Use 5, 10, 15, 20, 30 or 60, say"
     for section in ("vehicles", "chargers"):
         for name in entries_at(settings, section):

@@ -178,7 +178,7 @@ def _wording(key: Key, problem: str, value: Any, context: Mapping[str, Any]) -> 
     if problem == "too_short":
         return "is empty. Add at least one type"
     if problem == "too_long":
-        return f"has {context['actual_length']:,} entries, and the limit is {context['max_length']}. Remove some"
+        return f"has {len(value):,} entries, and the limit is {context['max_length']}. Remove some"
     return f"{shown(value)} is not usable text. Write it in quotes"
 
 

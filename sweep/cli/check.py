@@ -11,7 +11,7 @@ from model.catalogue import Supply
 from model.currency import money, money_heading
 from model.depot import KWH_TOLERANCE, Depot, build_depot
 from model.errors import listed, printable, shown
-from model.explain.advice import off_offer, warnings_for
+from model.explain.advice import off_offer, sure_range_km, warnings_for
 from model.inputs.loading import load_case
 from model.inputs.overrides import parse_overrides
 from sweep.cli.charges import describe_charge
@@ -80,7 +80,7 @@ def _days(depot: Depot) -> str:
 
 
 def _vehicles(depot: Depot) -> str:
-    rows = []
+    rows, range_km = [], sure_range_km(depot)
     for i, (name, vehicle) in enumerate(depot.config.vehicles.items()):
         reason = off_offer(depot.config, name)
         in_range = (depot.parts.kwh[:, i] <= depot.usable_kwh[i] + KWH_TOLERANCE).sum()
@@ -90,13 +90,14 @@ def _vehicles(depot: Depot) -> str:
                 "fuel": vehicle.fuel,
                 "reserve": f"{100 * vehicle.reserve_fraction:.3g}%",
                 "usable kWh": f"{depot.usable_kwh[i]:,.0f}",
-                "range km": f"{depot.usable_kwh[i] / vehicle.kwh_per_km:,.0f}",
+                "range km": f"{range_km[i]:,.0f}",
                 "blocks in range": f"off offer: {reason}" if reason else f"{in_range:,}",
             }
         )
         if not depot.parts.allowed.all():
             rows[-1]["and allowed"] = f"{depot.can_serve[:, i].sum():,}"
-    return _table(rows)
+    weather = "\nThe range holds in the worst hour's weather; a longer block can be in range in its own"
+    return _table(rows) + weather * bool(depot.case.profiles.temperature_c.notna().any())
 
 
 def _chargers(depot: Depot) -> str:

@@ -113,3 +113,19 @@ def test_init_from_a_feed_can_serve_every_block_and_names_its_placeholders(tiny,
     assert set(case.blocks.block_id) == {"007"} and set(case.profiles.price_per_kwh) == {0.2}
     assert case.blocks.distance_km.min() > 1100 and build_depot(case).can_serve[:, -1].all()
     assert None in sweep_axes(case)["carbon.cap_fraction"]
+
+
+def test_blocks_that_are_cut_to_the_printed_range_are_in_range_in_any_weather(tiny, command):
+    def check(km):
+        rows = [f"{day},A,{hours},{km}" for day, hours in (("mild", "12:00,18:00"), ("cold", "4:00,10:00"))]
+        tiny.write("blocks.csv", "\n".join([BLOCKS, *rows]))
+        printed = command("check", tiny.case, "--set", "vehicles.bev.cold_percent_per_c=2")[1]
+        return printed, next(line.split()[-2:] for line in printed.splitlines() if line.split()[:1] == ["bev"])
+
+    tiny.write("days.csv", "day,days_per_year\nmild,300\ncold,65")
+    tiny.write("profiles.csv", f"{PROFILES},temperature_c\nmild,0:00,0.1,15\ncold,0:00,0.1,-7\ncold,12:00,0.1,0")
+    printed, (range_km, in_range) = check(100)
+    assert (range_km, in_range) == ("66", "0")  # 100 kWh at 1.507 a km
+    assert "Blocks A (cold), A (mild) cannot" in printed and "Block A needs 151 kWh on cold as bev" in printed
+    assert "--max-block-km 66 " in printed
+    assert (check(66)[1], check(67)[1]) == (["66", "2"], ["66", "1"])

@@ -37,8 +37,9 @@ def workbook(**sheets):
         CLEAN.replace("06:00", "6:00 AM").replace("13:30", "1:30 p.m.").replace("28:00", "04:00"),
         CLEAN.replace("28:00", "1/1/1900 4:00:00 AM").replace("80.5", '"80,5"'),
         "," + HEADER + "0,all,007,06:00,13:30,80.5\n1,all,Dépôt,23:00,28:00,40",
+        CLEAN + ",007 Total,,,80.5\nGrand total,,,,120.5\n",
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_table_as_people_save_it_reads_as_the_clean_one(tiny, content):
     tiny.write("blocks.csv", content)
@@ -81,7 +82,10 @@ def test_two_sheets_that_fit_need_a_name(tiny):
         ('all,A,6:00,9:00,1\nall,"B,6:00,9:00,1\nall,C,6:00,9:00,1', "row 3: a quote"),
         ("all,\x1b[2J,6:00,9:00,1", r"'\x1b[2J' holds a line break or a control character"),
         ("", "has no blocks"),
-        ("all,A,6:00,9:00,x\n" * 40, "and 54 more faults"),
+        (
+            "all,A,6:00,9:00,x\n" * 40,
+            "is not a number. Write digits alone, in the column's unit. The same goes for rows 3,",
+        ),
     ],
     ids=range(18),
 )
@@ -136,7 +140,7 @@ def test_miles_become_km_and_must_agree_with_km(tiny):
 
 def test_a_blocks_own_energy_replaces_the_computed_one(tiny):
     tiny.write("blocks.csv", HEADER.strip() + ",Energy kWh BEV\nall,A,6:00,9:00,10,33.5\nall,B,6:00,9:00,20,\n")
-    assert build_depot(tiny.load()).block_kwh[:, 0].tolist() == [33.5, 20]
+    assert build_depot(tiny.load()).parts.kwh[:, 0].tolist() == [33.5, 20]
 
 
 def test_a_guessed_code_page_is_reported_and_can_be_named(tiny):

@@ -113,7 +113,7 @@ def test_check_shows_the_rules(starter, command):
     status, printed = command("check", starter.case, "--strict", "--set", "finance.currency=€")
     lines = [" ".join(line.split()) for line in printed.splitlines()]
     assert status == 0 and {
-        "fuel_cell_bus hydrogen 25% 525 404 2 1",
+        "fuel_cell_bus hydrogen 25% 525 322 2 1",
         "cabinet_180 electricity 180 3 the whole visit",
         "Yard: 30 minutes' turnaround; 15% spares",
         "Fixed: €380,000 a year for a hydrogen station; €20,000 a year for any grid upgrade",
