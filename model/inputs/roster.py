@@ -16,7 +16,7 @@ from model.inputs.roster_words import FUEL_HEADER, fuel_headers, items_named, le
 from model.inputs.tables import sound_rows
 from model.inputs.unused import note_unused
 
-# Where a table has several spellings of one column, the first is read.
+# Where a table has several spellings of one column, the first is read, unless `_FIRST_WORDS` rank them.
 _SPELLINGS = {
     "type": "item vehicle_type bus_type asset_type",
     "count": "quantity qty units buses vehicles number_of_buses number_of_vehicles",
@@ -27,11 +27,8 @@ _SPELLINGS = {
     "retirement retires",
 }
 _FIRST_WORDS = ("service", "deliver")  # year_bought is the first year of service, which these come nearest to
-_UNITS, _WHEN, _MADE = (
-    "buses|vehicles|units",
-    "(year|yr|date)",
-    "(manufactured?|manufacturing|mfg|mfr|built|build|model)",
-)
+_UNITS, _WHEN = "buses|vehicles|units", "(year|yr|date)"
+_MADE = "(manufactured?|manufacturing|mfg|mfr|built|build|model)"
 ROSTER = Layout(
     "roster",
     required=("type", "year_bought"),
@@ -44,11 +41,11 @@ ROSTER = Layout(
         "type": ("(asset|vehicle)subtype", FUEL_HEADER),
         "count": (
             f"(total|number|num|no)?(of)?active(fleet)?({_UNITS})?",
-            f"(number|num|no|nr|count|qty|quantity)?(of|in)?(fleet|{_UNITS})(?<!^fleet)|fleet(size|count)",
+            f"(number|num|no|nr|count|qty|quantity)?((of)?({_UNITS})|infleet)|fleet(size|count)",
             f"total(number)?(of)?(fleet|(fleet)?({_UNITS}))|(bus|vehicle|unit)(count|qty|quantity)",
         ),
         "year_bought": (
-            f"{_WHEN}?(placed|put|entered|first)?(in|into)?service(start|entry)?{_WHEN}?(?<!^service)",
+            f"{_WHEN}?((placed|put|first)?(in|into)service|enteredservice|service(start|entry)){_WHEN}?",
             f"{_WHEN}(of)?(delivered|delivery|acquired|acquisition)|(delivered|acquisition|acquired){_WHEN}?",
             f"{_WHEN}(of)?{_MADE}|{_MADE}{_WHEN}|(vehicle|bus)year",
         ),
@@ -71,7 +68,6 @@ _LIKE_COUNT = re.compile(r"(n|no|nr|num|number|amount|total|size)(_of_.*)?|(.*_)
 
 def read_roster(table: Columns, items: Sequence[str], words: Mapping[str, str] | None = None) -> pd.DataFrame:
     """`items` are the case's types, such as vehicles.diesel, and `words` is its `roadmap.roster_types`."""
-    # The columns are chosen before any row is left out, so that the choice does not depend on which are.
     types, counts, starts, ends = (_headers(table, name) for name in _SPELLINGS)
     statuses = leave_out_gone(table)
     found = read_types(table, types[0], items, words or {})
@@ -139,10 +135,8 @@ def _first_years(table: Columns, headers: Sequence[str]) -> list[int | None]:
     if headers[1:] and headers[0] != "year_bought":
         rows = list(zip(*(table.cells[header] for header in headers), strict=True))
         if taken := [str(table.rows[n]) for n, cells in enumerate(rows) if not cells[0] and any(cells)]:
-            text = (
-                f"{printable(headers[0])} is empty in row {listed(taken, 5)}, so the year is from {listed(headers[1:])}"
-            )
-            table.notes.append(f"{table.source}: {text}. Fill it in if service begins later.")
+            text = f"{printable(headers[0])} is empty in row {listed(taken, 5)}, so the year is from"
+            table.notes.append(f"{table.source}: {text} {listed(headers[1:])}. Fill it in if service begins later.")
         table.cells[headers[0]] = [next(filter(None, cells), "") for cells in rows]
     return table.read(headers[0], _year)
 

@@ -18,8 +18,6 @@ from model.inputs.unused import note_unused
 MAX_DAYS = 366
 KM_PER_MILE = 1.609344
 _KM, _MILES, _METRES = "kms?|kilomet(er|re)s", "mi|miles|mileage", "(m|met(er|re)s)"
-# What import-gtfs writes for the exports. In another program's table, deadhead_km may be no part of the distance.
-_IMPORTED = ("marks", "deadhead_km")
 
 BLOCKS = Layout(
     "blocks",
@@ -105,8 +103,10 @@ def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Sequence[s
             used.append(header)
     if not table.rows:
         table.row_fault(0, "has no blocks. Add a row for each block below the header.")
+    # import-gtfs counts deadhead_km within the distance, which another program's table may not do.
     is_imported = "source_block_id" in table.cells
-    note_unused(table, BLOCKS, [*used, *_IMPORTED * is_imported], [ENERGY_PREFIX + name for name in vehicles])
+    explained = ["marks", "deadhead_km"] if is_imported else []
+    note_unused(table, BLOCKS, [*used, *explained], [ENERGY_PREFIX + name for name in vehicles])
     rows = sound_rows(table, values, used)
     if table.faults:
         return rows[:0] if by_trip else rows

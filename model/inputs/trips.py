@@ -202,7 +202,7 @@ def _doubts(outings: list[list[TripRow]]) -> Iterator[str]:
 def _block(table: Columns, cells: dict[str, list[Any]], trips: list[TripRow]) -> dict[str, Any]:
     """One row of blocks. A column in which its trips differ is None."""
     own = {name: [column[trip.position] for trip in trips] for name, column in cells.items()}
-    block = {name: values[0] if len(set(values)) == 1 else None for name, values in own.items()}
+    block: dict[str, Any] = {name: values[0] if len(set(values)) == 1 else None for name, values in own.items()}
     block |= {"start_s": trips[0].start_s, "end_s": trips[-1].end_s}
     name = f"the block {shown(block['block_id'])} of {shown(block['day'])}"
     if not 0 < block["end_s"] - block["start_s"] <= DAY_S:
