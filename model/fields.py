@@ -1,11 +1,13 @@
 """The kinds of value that a case file holds."""
 
+import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from model.clock import DAY_S, parse_clock, to_clock
 
@@ -33,7 +35,7 @@ def _whole(value: Any) -> Any:
     """3.0 and NumPy's integers are whole numbers; true is not."""
     value = as_number(value)
     is_number = isinstance(value, int | float | np.integer) and not isinstance(value, bool)
-    return int(value) if is_number and abs(value) <= LARGEST and value == int(value) else value
+    return int(value) if is_number and abs(value) < math.inf and value == int(value) else value
 
 
 def check_year(value: Any) -> int:
@@ -84,6 +86,7 @@ Amount = Annotated[Number, Field(ge=0, le=LARGEST)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST)]
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
 Share = Annotated[Number, Field(gt=0, le=1)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
 Seed = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
@@ -96,3 +99,11 @@ Flag = Annotated[bool, BeforeValidator(_flag)]
 Name = Annotated[str, AfterValidator(check_name)]
 AS_TEXT = BeforeValidator(_text)
 Text = Annotated[str, Field(min_length=1), AS_TEXT]
+DayName = Annotated[Name, AS_TEXT]
+
+_LIST, _MAPPING = "[list]", "[mapping]"
+MARKS = ("[key]", _LIST, _MAPPING)  # what pydantic puts among the parts of a faulty key
+Hours = Annotated[
+    Annotated[tuple[Window, ...], Tag(_LIST)] | Annotated[dict[DayName, tuple[Window, ...]], Tag(_MAPPING)],
+    Discriminator(lambda value: _MAPPING if isinstance(value, Mapping) else _LIST),
+]
