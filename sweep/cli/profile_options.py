@@ -8,6 +8,7 @@ import pandas as pd
 
 from model.config import DemandCharge
 from model.importers.profiles import Imported, Sources
+from model.importers.profiles.meters.load import READINGS
 from model.importers.profiles.periods import MONTHS, WEEKDAYS, spans
 from model.importers.profiles.units import EMISSION, LOAD, PRICE, Quantity
 from sweep.cli.charges import describe_charge
@@ -35,8 +36,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_series_choices(group, EMISSION)
 
     group = parser.add_argument_group("the building's own load")
-    group.add_argument("--base-load", type=Path, metavar="TABLE", help="a meter's power or energy, as CSV or xlsx")
+    group.add_argument(
+        "--base-load",
+        type=Path,
+        metavar="TABLE",
+        help="a meter's power or energy, as CSV, xlsx, Green Button XML or NEM12",
+    )
     _add_series_choices(group, LOAD)
+    group.add_argument(
+        "--base-load-readings",
+        choices=READINGS,
+        help="each interval's own or a running total, if either could be meant",
+    )
 
     group = parser.add_argument_group("weather")
     group.add_argument("--weather", type=Path, metavar="EPW", help="a weather file, for temperature and solar output")

@@ -11,7 +11,7 @@ def imported(tmp_path):
 
     def run(days=("all",), **given):
         for name in given.keys() & {"prices", "emissions", "tariff", "weather", "base_load"}:
-            (tmp_path / name).write_bytes(given[name].encode())
+            (tmp_path / name).write_bytes(given[name] if isinstance(given[name], bytes) else given[name].encode())
             given[name] = tmp_path / name
         if not given.keys() & {"prices", "tariff"}:
             given["flat_price"] = 0
@@ -28,3 +28,8 @@ def refusal(imported):
         return str(caught.value)
 
     return run
+
+
+@pytest.fixture
+def load_kw(imported):
+    return lambda text, **options: imported(base_load=text, **options).profiles.base_load_kw.tolist()

@@ -36,7 +36,7 @@ def test_an_unclear_unit_is_refused(refusal, header):
 def test_a_peak_that_the_means_hide_is_named_and_an_export_is_refused(imported, refusal):
     result = imported(base_load=quarters("kW", 40).replace("12:15,40", "12:15,120"))
     assert "peaks at 120 kW, and its hourly means at 60" in result.notes[-1]
-    assert "row 2: kW '-4' is out of range" in refusal(base_load=quarters("kW", -4))
+    assert "row 2: 'kW' is negative (-4)" in refusal(base_load=quarters("kW", -4))
 
 
 def test_the_load_is_imported_alone_and_kept_by_other_imports(tmp_path, command):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from model.errors import InputError, printable, shown
 from model.importers.profiles.demand import Charges, demand_charges
+from model.importers.profiles.meters.load import READINGS, read_load
 from model.importers.profiles.periods import Period, periods_of
 from model.importers.profiles.samples import Samples
 from model.importers.profiles.series import Choices, read_series
@@ -46,6 +47,7 @@ class Sources:
     base_load_column: str | None = None
     base_load_unit: str | None = None
     base_load_time_column: str | None = None
+    base_load_readings: str | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -74,13 +76,13 @@ def import_profiles(days: pd.DataFrame, sources: Sources, present: pd.DataFrame 
     southern, demand_rates = False, None
     if sources.prices:
         choices = Choices(sources.price_column, sources.price_unit, sources.price_time_column)
-        parts["price_per_kwh"].append(read_series(sources.prices, PRICE, choices, zone, notes))
+        parts["price_per_kwh"].append(read_series(sources.prices, PRICE, choices, zone, notes).samples())
     if sources.emissions:
         choices = Choices(sources.emission_column, sources.emission_unit, sources.emission_time_column)
-        parts["co2_kg_per_kwh"].append(read_series(sources.emissions, EMISSION, choices, zone, notes))
+        parts["co2_kg_per_kwh"].append(read_series(sources.emissions, EMISSION, choices, zone, notes).samples())
     if sources.base_load:
         choices = Choices(sources.base_load_column, sources.base_load_unit, sources.base_load_time_column)
-        parts["base_load_kw"].append(read_series(sources.base_load, LOAD, choices, zone, notes))
+        parts["base_load_kw"].append(read_load(sources.base_load, choices, sources.base_load_readings, zone, notes))
     if sources.weather:
         weather = read_weather(sources.weather, sources.solar_tilt, sources.solar_azimuth, zone, notes)
         parts |= {"solar_factor": [weather.solar_factor], "temperature_c": [weather.temperature_c]}
@@ -127,13 +129,14 @@ def _check(sources: Sources, present: pd.DataFrame | None) -> None:
     ):
         if (value := getattr(sources, name)) is not None and not low <= value <= high:
             faults.append(f"--{name.replace('_', '-')} {value:g}: give a number from {low:,.0f} to {high:,.0f}.")
-    for quantity, unit in (
-        (PRICE, sources.price_unit),
-        (EMISSION, sources.emission_unit),
-        (LOAD, sources.base_load_unit),
+    for name, allowed in (
+        ("price_unit", PRICE.units),
+        ("emission_unit", EMISSION.units),
+        ("base_load_unit", LOAD.units),
+        ("base_load_readings", READINGS),
     ):
-        if unit and unit not in quantity.units:
-            faults.append(f"{quantity.flag}-unit {shown(unit)}: give one of {', '.join(quantity.units)}.")
+        if (value := getattr(sources, name)) and value not in allowed:
+            faults.append(f"--{name.replace('_', '-')} {shown(value)}: give one of {', '.join(allowed)}.")
     for prefix, file in (
         ("solar_", "weather"),
         ("price_", "prices"),

@@ -1,77 +1,58 @@
 """The header, the title and the rows of a series file."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from model.errors import InputError, listed, printable
-from model.importers.profiles.times.moments import is_stamp
+from model.errors import InputError, listed, printable, shown
+from model.importers.profiles.cells import SeriesTable, is_missing, is_number
+from model.importers.profiles.grids import as_rows, spread_headers
+from model.importers.profiles.times.headers import is_time_header
+from model.importers.profiles.times.moments import has_date, is_stamp
 from model.inputs.columns import Columns
-from model.inputs.numerals import parse_number
 from model.inputs.sheets import Row, Sheet, open_sheets
-
-# Words, dashes, and the runs of nines that loggers write: -999, -9999.9 or 99999, but not a price of 999.
-_MISSING = re.compile(
-    r"(?i)#?n[/.]?[ade]\.?|#nv|nan|null|none|nil|missing|no data|[-–—−.?*]+|(?:[-−]9{3,}|9{4,})(?:[.,](?:0+|9+0*))?"
-)
 
 
 @dataclass(frozen=True)
-class SeriesTable:
-    columns: Columns
-    headers: dict[str, list[str]]  # each column's header, and the cells above that
-    title: str
-    delimiter: str
+class _Body:
+    """Where the data begin in one reading of a file's head, and what their rows usually hold."""
+
+    sheet: Sheet
+    first: int
+    shape: str
+
+    @property
+    def rows(self) -> list[Row]:
+        return self.sheet.head[self.first :]
+
+    def fit(self) -> tuple[int, int]:
+        """The right delimiter sets the most values apart, and leaves the fewest others inside cells."""
+        cells = [cell for _, cells in self.rows for cell in cells]
+        return sum(_kind(cell) != "-" for cell in cells), -sum(";" in cell or "\t" in cell for cell in cells)
 
 
-def is_number(cell: str) -> bool:
-    try:
-        parse_number(cell, ".")
-    except ValueError as error:
-        return str(error).startswith("could be")
-    return True
-
-
-def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell))
-
-
-def _is_data(cells: list[str]) -> bool:
-    """Numbers and times are at least half of a data row; a title or a header is mostly words."""
-    filled = [cell for cell in cells if cell]
-    if len(cells) == 1 and is_missing(cells[0]):
-        return True
-    return is_stamp(filled[0]) or 2 * sum(is_number(cell) or is_stamp(cell) for cell in filled) >= len(filled)
-
-
-def _layout(sheet: Sheet) -> tuple[int, int]:
-    """Where the run of data rows at the end of the sheet's head begins, and the number of values in them."""
-    kinds = [_is_data(cells) or any(map(is_stamp, cells)) for _, cells in sheet.head]
-    first = next((n for n in range(len(kinds)) if all(kinds[n : n + 3])), len(kinds))
-    if sheet.delimiter == "," and any(";" in cell or "\t" in cell for _, cells in sheet.head[first:] for cell in cells):
-        return first, 0
-    return first, sum(is_number(cell) or is_stamp(cell) for _, cells in sheet.head[first:] for cell in cells)
-
-
-def read_table(path: Path) -> SeriesTable:
-    sheets = [sheet for sheet in open_sheets(path) if _layout(sheet)[1]]
-    if not sheets:
-        raise InputError(f"{path}: has no rows of numbers near its top. Give a row an hour, as 2024-01-31 13:00,0.12")
-    if len(sheets) > 1 and sheets[0].title:
-        titles = [sheet.title for sheet in sheets]
-        raise InputError(
-            f"{path}: has the sheets {listed(titles)}. Name one, as in {path.name}#{printable(titles[0])}."
-        )
-    sheet = max(sheets, key=lambda sheet: _layout(sheet)[1])
-    if _split_at_decimal_commas(sheet):
-        sheet = next((other for other in sheets if other.delimiter == ";"), sheet)
-    first = _layout(sheet)[0]
-    rows = sheet.rows()
-    above, rows = rows[:first], rows[first:]
+def read_table(path: Path, notes: list[str]) -> SeriesTable:
+    body = _best_reading(path)
+    sheet, rows = body.sheet, body.sheet.rows()
+    above, rows = rows[: body.first], rows[body.first :]
+    remarks: list[Row] = []
+    while _is_remark(rows[-1][1], body.shape):
+        remarks.append(rows.pop())
     width = max(len(cells) for _, cells in rows[:50])
-    has_header = bool(above) and 2 * len(above[-1][1]) > width
-    header = above.pop()[1] if has_header else []
-    stacked = [cells for _, cells in above if has_header and width > 1 and 2 * len(cells) > width]
+    position = max((n for n, (_, cells) in enumerate(above) if _is_header(cells)), default=None)
+    header, stacked = [], []
+    if position is not None and 2 * len(above[position][1]) > width:
+        remarks += above[position + 1 :]
+        header = above.pop(position)[1]
+        stacked = [cells for _, cells in above[:position] if width > 1 and 2 * len(cells) > width and _is_header(cells)]
+        rows = [row for row in rows if row[1] != header]  # downloads that were joined
+        width = max(width, len(header))
+    if remarks:
+        named = listed(
+            (f"row {number} ({shown(str(next(filter(None, cells))))})" for number, cells in sorted(remarks)), 3
+        )
+        notes.append(f"{sheet.source}: left out for having no time: {named}.")
     over = {}
     table = Columns(printable(sheet.source), [number for number, _ in rows], {})
     for n in range(width):
@@ -81,22 +62,78 @@ def read_table(path: Path) -> SeriesTable:
         name = name if name and name not in table.cells else f"column {n + 1}"
         over[name] = texts
         table.cells[name] = [cells[n] if n < len(cells) else "" for _, cells in rows]
-    for index, (_, cells) in enumerate(rows):
-        if len(cells) > (max(map(len, [header, *stacked[-1:]])) or width):
-            table.fault(index, "has more cells than there are columns. A decimal comma needs quotes or semicolons")
+    most = max(map(len, [header, *stacked[-1:]])) or width
+    if long := [number for number, cells in rows if len(cells) > most]:
+        others = f", as do {len(long) - 1:,} other rows" if long[1:] else ""
+        table.row_fault(
+            long[0], f"has more cells than there are columns{others}. A decimal comma needs quotes or semicolons"
+        )
     # Where a row of units stands over a wide table, those of other columns say nothing about this one.
     title = " ".join(cell for _, cells in above if not len(cells) >= width > 2 for cell in cells)
-    return SeriesTable(table, over, title, sheet.delimiter)
+    return as_rows(SeriesTable(table, over, title, sheet.delimiter), header)
 
 
-def _split_at_decimal_commas(sheet: Sheet) -> bool:
+def _best_reading(path: Path) -> _Body:
+    bodies = [body for sheet in open_sheets(path) if (body := _body(sheet))]
+    if not bodies:
+        raise InputError(f"{path}: has no rows of numbers near its top. Give a row an hour, as 2024-01-31 13:00,0.12")
+    if len(bodies) > 1 and bodies[0].sheet.title:
+        titles = [body.sheet.title for body in bodies]
+        raise InputError(
+            f"{path}: has the sheets {listed(titles)}. Name one, as in {path.name}#{printable(titles[0])}."
+        )
+    best = max(bodies, key=_Body.fit)
+    if _split_at_decimal_commas(best):
+        return next((body for body in bodies if body.sheet.delimiter == ";"), best)
+    return best
+
+
+def _body(sheet: Sheet) -> _Body | None:
+    """Account lines hold numbers and dates too, but not in the places where most of the file has them."""
+    rows = [cells for _, cells in sheet.head]
+    shapes = ["".join(map(_kind, cells)).rstrip("-") for cells in rows]
+    is_data = [not _is_header(cells) for cells in rows]
+    in_runs = [n for n, shape in enumerate(shapes) if shape and all(is_data[n : n + 3])]
+    if not in_runs:
+        return None
+    weights = Counter[str]()
+    for n in in_runs:
+        weights[shapes[n]] += len(shapes[n].replace("-", "")) ** 2
+    shape = max(weights, key=weights.__getitem__)
+    first = next(n for n in in_runs if shapes[n] == shape)
+    while first and is_data[first - 1] and not _is_remark(rows[first - 1], shape):
+        first -= 1
+    return _Body(sheet, first, shape)
+
+
+def _kind(cell: str) -> str:
+    """A letter for a time or a number, and a dash for anything else."""
+    return "t" if is_stamp(cell) else "n" if is_number(cell) else "-"
+
+
+def _is_header(cells: list[str]) -> bool:
+    """A title or a header is mostly words, unless it names a column for each interval or meter."""
+    kinds = [_kind(cell) for cell in cells if cell]
+    if spread_headers(cells) and not (is_stamp(cells[0]) and has_date(cells[0])):
+        return True
+    if "t" in kinds or (len(cells) == 1 and is_missing(cells[0])):
+        return False
+    return 2 * kinds.count("n") < len(kinds) or (len(cells) > 1 and cells[0].isalpha() and is_time_header(cells[0]))
+
+
+def _is_remark(cells: list[str], shape: str) -> bool:
+    """True of a total or a footnote, which has words or nothing where the data have their times."""
+    times = [cells[n] if n < len(cells) else "" for n, kind in enumerate(shape) if kind == "t"]
+    return bool(times) and not any(is_stamp(cell) or cell[:1].isdigit() for cell in times)
+
+
+def _split_at_decimal_commas(body: _Body) -> bool:
     """True of one column of numbers such as 282,5, under a header of one cell or none."""
-    first = _layout(sheet)[0]
-    rows: list[Row] = sheet.head[first:]
+    rows = body.rows
     counting = len(rows) > 2 and [cells[0] for _, cells in rows[:3]] in (["0", "1", "2"], ["1", "2", "3"])
     return (
-        sheet.delimiter == ","
+        body.sheet.delimiter == ","
         and not counting
-        and (not first or len(sheet.head[first - 1][1]) == 1)
+        and (not body.first or len(body.sheet.head[body.first - 1][1]) == 1)
         and all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(cells)) for _, cells in rows)
     )

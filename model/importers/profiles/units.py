@@ -35,7 +35,7 @@ class Quantity:
     units: Mapping[str, float]
     amounts: Mapping[str, float]
     header: str
-    lowest: float
+    if_negative: str  # the remedy; empty where values may be negative
 
 
 def _factors(by_factor: Mapping[float, str]) -> dict[str, float]:
@@ -57,7 +57,7 @@ PRICE = Quantity(
         }
     ),
     r"price|preis|prix|precio|prezzo|pris|lmp|lbmp|rrp|cost|mwh|kwh|megawatt|kilowatt",
-    -1e12,
+    "",
 )
 EMISSION = Quantity(
     "--emission",
@@ -79,7 +79,7 @@ EMISSION = Quantity(
         }
     ),
     r"co2|carbon|emission|moer|lrmer|intensity",
-    0,
+    "Give rates of 0 or more.",
 )
 # A unit of energy is what a meter counted in one interval.
 LOAD = Quantity(
@@ -87,7 +87,7 @@ LOAD = Quantity(
     {"kw": 1, "w": 1e-3, "mw": 1e3, "kwh": 1, "wh": 1e-3, "mwh": 1e3},
     {},
     r"load|demand|power|usage|consumption|last|leistung|verbrauch|[km]w",
-    0,
+    "A meter that runs backwards is net of solar. Give the building's own load, and put solar output in solar_factor.",
 )
 
 

@@ -17,7 +17,10 @@ END_WORDS = frozenset({"end", "ending", "ended", "to", "until", "he", "bis", "en
 # Times of the record itself, not of the interval that it describes.
 RECORD_WORDS = frozenset(
     {"created", "updated", "modified", "changed", "lastchanged", "published", "publish", "issued", "generated", "run"}
+    | {"revision", "revised", "edited", "processed", "posted", "exported", "extracted", "downloaded"}
 )
+# A date under one of these is the day on which the power flowed.
+FLOW_WORDS = frozenset({"usage", "consumption", "delivery", "operating", "opr", "settlement", "interval", "start"})
 # "Price per hour" and "real-time LMP" hold values, though they speak of time.
 VALUE_WORDS = frozenset({"price", "lmp", "cost", "wh", "kwh", "mwh", "co", "emission", "emissions"})
 _TIME_WORDS = HOUR_WORDS | INTERVAL_WORDS | STAMP_WORDS | {"date", "day", "month", "year", "minute", "index", "dst"}

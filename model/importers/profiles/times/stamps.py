@@ -14,6 +14,7 @@ from model.importers.profiles.times.moments import clock_and_zone
 from model.importers.profiles.times.time_columns import TimeColumns, date_columns, find_time_columns
 from model.importers.profiles.times.timelines import (
     LONGEST_RANGE_S,
+    STARTS,
     Timeline,
     by_order,
     read_timeline,
@@ -36,6 +37,7 @@ class Stamps:
     starts: pd.DatetimeIndex
     lengths_s: np.ndarray
     real_weekdays: bool
+    starts_only: bool = False  # the file gives neither ends nor ranges
 
 
 def read_stamps(
@@ -57,14 +59,18 @@ def read_stamps(
     placed = [_placed(table.source, timeline, filled, depot) for timeline in distinct]
     (stamps, zone_text), timeline = placed[0], distinct[0]
     if not all(_agree(stamps, other) for other, _ in placed[1:]):
-        choices = listed(shown(one.time) for one in best)
+        several_dates = len({one.time for one in best}) < len(best)
+        choices = listed(dict.fromkeys(shown(one.names[0] if several_dates else one.time) for one in best))
         raise InputError(f"{table.source}: its time columns disagree. Give {flag} with the depot's own, of: {choices}.")
     if not timeline.columns:
         told = f"{table.source} has no times. Its {len(table.rows):,} values are taken as {timeline.meaning}."
         notes.append(f"{told} {zone_text}" if title_zone else told)
         return stamps
     names = " and ".join(map(shown, timeline.columns))
-    unused = [shown(one.time) for one in found if one not in best]
+    used = {name for one in best for name in one.names}
+    unused = dict.fromkeys(
+        shown(one.names[0] if one.time in used else one.time) for one in found if not used.issuperset(one.names)
+    )
     others = f" {flag} picks another of: {listed(unused)}." if unused and not wanted else ""
     notes.append(f"{table.source}: times are from {names}, taken as {timeline.meaning}. {zone_text}{others}")
     return stamps
@@ -76,8 +82,9 @@ def _best(
     """With the depot's zone, times in a stated zone are the surest. Without it, local ones are."""
     if wanted is not None:
         if chosen := [one for one in found if wanted in one.names]:
-            return chosen
-        remedy = f"Choose from: {listed(shown(one.time) for one in found)}" if found else "Leave the option out"
+            return [one for one in chosen if not one.unlikely] or chosen
+        names = dict.fromkeys(shown(name) for one in found for name in one.names)
+        remedy = f"Choose from: {listed(names)}" if found else "Leave the option out"
         raise InputError(f"{table.source}: {flag} names {shown(wanted)}, which holds no times. {remedy}.")
 
     def doubt(one: TimeColumns) -> tuple[int, ...]:
@@ -86,8 +93,8 @@ def _best(
         offsets = {fixed_offset(zone) for zone in zones}
         not_local = not any(says(name, {"local"}) for name in one.names)
         if depot is None:
-            return offsets == {timedelta()}, not_local
-        return None in offsets, zones == {""} and not one.zone_column, not_local
+            return one.unlikely, offsets == {timedelta()}, not_local
+        return one.unlikely, None in offsets, zones == {""} and not one.zone_column, not_local
 
     doubts = [doubt(one) for one in found]
     return [one for one, own in zip(found, doubts, strict=True) if own == min(doubts)]
@@ -154,7 +161,7 @@ def _without_times(table: Columns, repeating: list[Timeline], filled: np.ndarray
         if ordered and not repeating[0].real_weekdays and _mostly(ordered.starts.hour == repeating[0].starts.hour):
             return ordered
         row = table.rows[_repeated_row(repeating[0], filled) or 0]
-        raise InputError(f"{table.source}, row {row}: times repeat. Keep the rows of one zone or node only.")
+        raise InputError(f"{table.source}, row {row}: times repeat. Keep the rows of one meter, zone or node only.")
     for name, cells in table.cells.items():
         if says(name, HOUR_WORDS) and 0 < sum(wrong := [counted([cell]) is None for cell in cells]) < len(cells) / 2:
             row = wrong.index(True)
@@ -180,4 +187,5 @@ def _placed(source: str, timeline: Timeline, filled: np.ndarray, depot: ZoneInfo
         starts = starts.append([starts + pd.DateOffset(months=month) for month in range(1, 12)])
         rows = np.tile(rows, 12)
     starts, told = on_depot_clock(source, starts, timeline.zones[rows], depot)
-    return Stamps(rows, starts, timeline.lengths_s[rows], timeline.real_weekdays), told
+    starts_only = timeline.meaning == STARTS or not timeline.columns
+    return Stamps(rows, starts, timeline.lengths_s[rows], timeline.real_weekdays, starts_only), told

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from model.importers.profiles.times import headers
 from model.importers.profiles.times.counters import counted, within_hour
@@ -27,6 +28,7 @@ class TimeColumns:
     parts: tuple[str, ...] = ()  # columns that may divide an hour
     zone: str = ""  # of rows that name none
     zone_column: str | None = None
+    unlikely: bool = False  # used only if the user names it
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -42,7 +44,7 @@ def date_columns(table: Columns) -> list[str]:
 
 
 def find_time_columns(table: Columns, title_zone: str) -> list[TimeColumns]:
-    """Timestamps; then clock times, hours and periods, each with the date that belongs to it."""
+    """Timestamps; then clock times, hours and periods, each with every date that may belong to it."""
     dated = date_columns(table)
     stamps = [name for name in dated if _time_varies(table.cells[name])]
     dates = [name for name in dated if name not in stamps]
@@ -57,11 +59,14 @@ def find_time_columns(table: Columns, title_zone: str) -> list[TimeColumns]:
     for name in dict.fromkeys(clocks + hours + (periods if dates or split else [])):
         one = TimeColumns(name, numbered=name not in clocks)
         if dates:
-            found.append(replace(one, date=(_date_of(name, dates, list(table.cells)),)))
+            likely = _dates_of(name, dates, clocks + hours + periods, table)
+            found += [replace(one, date=(date,), unlikely=date not in likely) for date in dates]
         elif not stamps:
             found.append(replace(one, date=tuple(split.values()), date_parts=tuple(split)))
-    of_intervals = [one for one in found if not any(says(name, headers.RECORD_WORDS) for name in one.names)]
-    return [_with_zone(replace(one, parts=tuple(parts)), table, title_zone) for one in of_intervals or found]
+    of_records = [one for one in found if any(says(name, headers.RECORD_WORDS) for name in one.names)]
+    if len(of_records) < len(found):
+        found = [replace(one, unlikely=True) if one in of_records else one for one in found]
+    return [_with_zone(replace(one, parts=tuple(parts)), table, title_zone) for one in found]
 
 
 def _time_varies(cells: list[str]) -> bool:
@@ -94,14 +99,20 @@ def _split_date(table: Columns) -> dict[str, str]:
     return split if "month" in split else {}
 
 
-def _date_of(time: str, dates: list[str], order: list[str]) -> str:
-    """The date column whose header is most like the time's; of equals, the nearest before it."""
+def _dates_of(time: str, dates: list[str], times: list[str], table: Columns) -> list[str]:
+    """The date columns whose headers are most like the time's."""
 
     def unlike(date: str) -> tuple[bool, ...]:
         tests = (zone_in_header, lambda name: says(name, {"local"}), marks_end)
-        return (says(date, headers.RECORD_WORDS), *(test(date) != test(time) for test in tests))
+        plain = set(words(date)) <= {*headers.DATE_WORDS, *headers.FLOW_WORDS, *words(time)}
+        return (says(date, headers.RECORD_WORDS), *(test(date) != test(time) for test in tests), not plain)
 
-    return min(dates, key=lambda date: (unlike(date), (order.index(time) - order.index(date)) % len(order)))
+    least = min(map(unlike, dates))
+    likely = [date for date in dates if unlike(date) == least]
+    following = dict(pairwise(table.cells))
+    if all(following.get(date) in times for date in likely):  # each has a time of its own
+        return [date for date in likely if following[date] == time] or likely[:1]
+    return likely
 
 
 def _with_zone(found: TimeColumns, table: Columns, title_zone: str) -> TimeColumns:

@@ -18,6 +18,7 @@ from model.inputs.columns import Columns
 # A leap year holds any date. No clock changes on the 15th of any of its months.
 ANY_YEAR, ANY_DAY = 2024, 15
 LONGEST_RANGE_S = 366 * DAY_S
+STARTS = "each interval's start"
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +112,7 @@ def _from_points(
     # Half past in a stated zone is on the hour in another, such as India's.
     if (clocks_s % 3600 == 1800).all() and not zoned and not says(found.time, START_WORDS):
         return _after(times, np.full(len(times), -1800)), backward_s, "each hour's middle"
-    return times, _gaps_s(times, 1), "each interval's start"
+    return times, _gaps_s(times, 1), STARTS
 
 
 def _gaps_s(times: pd.DatetimeIndex, direction: int) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The building's load, from the files that utilities and meters write."""
