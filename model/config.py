@@ -6,12 +6,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from model.fields import (
     ANY_CASE,
-    AS_TEXT,
     Amount,
     Clock,
     Count,
+    DayName,
     Flag,
     Fraction,
+    Hours,
     Name,
     Number,
     Positive,
@@ -19,7 +20,6 @@ from model.fields import (
     Seed,
     Share,
     Text,
-    Window,
     Year,
     YearKey,
 )
@@ -101,8 +101,15 @@ class Charger(Asset):
 class DemandCharge(Section):
     price_per_kw_month: Amount = _key("Price of the highest grid draw on its days and in its hours")
     months: Number = _key("Months a year in which it is billed", ge=0, le=12)
-    days: tuple[Annotated[Name, AS_TEXT], ...] | None = _key("null: the days that have it as `demand_group`", None)
-    hours: tuple[Window, ...] | None = _key('Such as `["16:00-21:00"]`; one may pass midnight; null: all', None)
+    days: tuple[DayName, ...] | None = _key("null: the days that have it as `demand_group`", None)
+    hours: Hours | None = _key(
+        'Such as `["16:00-21:00"]`, or such a list for each day that it bills; one may pass midnight; null: all', None
+    )
+
+    @property
+    def named_days(self) -> tuple[str, ...] | None:
+        """The days that it bills; None if they are those of its demand group."""
+        return tuple(self.hours) if isinstance(self.hours, dict) else self.days
 
 
 class GridConnection(Section):

@@ -212,11 +212,14 @@ class Depot:
     def billed_steps(self, name: str) -> np.ndarray:
         """s, t: where this demand charge looks for the highest draw."""
         charge, days = self.config.grid.demand_charges[name], self.case.days
-        billed_days = days.demand_group == name if charge.days is None else days.day.isin(charge.days)
+        billed_days = days.demand_group == name if charge.named_days is None else days.day.isin(charge.named_days)
         clock_s = self.day_start_s + np.arange(self.steps) * self.step_s
-        windows = map(window_seconds, charge.hours or ["00:00-24:00"])
-        hours = np.any([(clock_s - start_s) % DAY_S < length_s for start_s, length_s in windows], axis=0)
-        return np.outer(billed_days.to_numpy(bool), hours)
+        billed = np.zeros((len(days), self.steps), bool)
+        for s in np.flatnonzero(billed_days):
+            windows = charge.hours[days.day.iloc[s]] if isinstance(charge.hours, dict) else charge.hours
+            for start_s, length_s in map(window_seconds, windows or ["00:00-24:00"]):
+                billed[s] |= (clock_s - start_s) % DAY_S < length_s
+        return billed
 
     @cached_property
     def daily_kwh(self) -> float:

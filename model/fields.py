@@ -1,11 +1,12 @@
 """The kinds of value that a case file holds."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from model.clock import DAY_S, parse_clock, to_clock
 
@@ -96,3 +97,11 @@ Flag = Annotated[bool, BeforeValidator(_flag)]
 Name = Annotated[str, AfterValidator(check_name)]
 AS_TEXT = BeforeValidator(_text)
 Text = Annotated[str, Field(min_length=1), AS_TEXT]
+DayName = Annotated[Name, AS_TEXT]
+
+_LIST, _MAPPING = "[list]", "[mapping]"
+MARKS = ("[key]", _LIST, _MAPPING)  # what pydantic puts among the parts of a faulty key
+Hours = Annotated[
+    Annotated[tuple[Window, ...], Tag(_LIST)] | Annotated[dict[DayName, tuple[Window, ...]], Tag(_MAPPING)],
+    Discriminator(lambda value: _MAPPING if isinstance(value, Mapping) else _LIST),
+]

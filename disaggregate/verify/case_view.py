@@ -73,16 +73,21 @@ class CaseView:
 
     def billed(self, name: str, charge: DemandCharge) -> np.ndarray:
         """The steps whose highest draw this demand charge bills."""
+        if isinstance(charge.hours, dict):
+            return np.array([self._in_hours(charge.hours.get(day, ())) for day in self.days])
         days = [
             group == name if charge.days is None else day in charge.days
             for day, group in zip(self.days, self.demand_groups, strict=True)
         ]
-        in_hours = np.full(self.steps, charge.hours is None)
-        for window in charge.hours or ():
+        return np.array(days)[:, None] & self._in_hours(charge.hours or ("00:00-24:00",))
+
+    def _in_hours(self, windows: tuple[str, ...]) -> np.ndarray:
+        inside = np.zeros(self.steps, bool)
+        for window in windows:
             from_s, until_s = map(seconds, window.split("-"))
             opened, not_closed = self._step_clocks_s >= from_s, self._step_clocks_s < until_s
-            in_hours |= opened & not_closed if from_s < until_s else opened | not_closed
-        return np.array(days)[:, None] & in_hours
+            inside |= opened & not_closed if from_s < until_s else opened | not_closed
+        return inside
 
     def _temperature_factors(self, vehicle_type: str) -> list[list[float]]:
         vehicle = self.config.vehicles[vehicle_type]

@@ -34,11 +34,11 @@ def _demand_charges(depot: Depot) -> Iterator[str]:
         if free := days.day[(days.demand_group == "") & ~whole_day].tolist():
             yield f"The day {listed(free)} has no demand_group, so its peak over all hours is not billed."
     for name, charge in charges.items():
-        if charge.days is None and name not in set(days.demand_group):
+        if charge.named_days is None and name not in set(days.demand_group):
             yield f"The demand charge {name} is never billed: no day has it as its demand_group. Give it days."
         elif not billed[name].any():
             yield f"The demand charge {name} is never billed: no step starts within its hours. Use shorter steps."
-    if (months := sum(c.months for c in charges.values() if c.days is None)) > 12.01:
+    if (months := sum(c.months for c in charges.values() if c.named_days is None)) > 12.01:
         yield f"The months of the demand groups in grid.demand_charges add up to {months:g}, more than a year."
 
 

@@ -42,6 +42,11 @@ def is_path(key: Key) -> bool:
     return key == SHARES or key[:-1] == BY_YEAR
 
 
+def is_hours(key: Key) -> bool:
+    """True of a demand charge's hours, which may be given by day."""
+    return key[:2] == ("grid", "demand_charges") and key[3:] == ("hours",)
+
+
 def is_group(dotted: str, value: Any) -> bool:
     """True if what `by_year` holds under this name is further parts of keys, and not years."""
     if not isinstance(value, Mapping) or not value:

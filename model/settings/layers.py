@@ -12,6 +12,7 @@ from model.settings.keys import (
     Key,
     entries_at,
     is_group,
+    is_hours,
     is_named,
     is_path,
     is_section,
@@ -129,8 +130,8 @@ class Layers:
 
     def _merge(self, key: Key, value: Any) -> None:
         both = isinstance(value, Mapping) and value and isinstance(value_at(self.settings, key), dict)
-        # A path is replaced whole: years of two paths would make a third that nobody wrote.
-        if not both or is_path(key):
+        # A path is replaced whole, as are a charge's hours: parts of two would make a third that nobody wrote.
+        if not both or is_path(key) or is_hours(key):
             self._replace(key, value)
         elif key == BY_YEAR:
             self._set_paths(value)
@@ -173,6 +174,8 @@ class Layers:
             node[key[-1]] = {str(year): inner for year, inner in value.items()}
             for year, inner in node[key[-1]].items():
                 self._varying.pin((*key, year), inner)
+        elif isinstance(value, Mapping) and is_hours(key):
+            node[key[-1]] = {str(day): windows for day, windows in value.items()}
         elif isinstance(value, Mapping) and key == BY_YEAR:
             node[key[-1]] = {}
             self._set_paths(value)

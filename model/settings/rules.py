@@ -43,12 +43,7 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
             text = f"{most} contradicts stay_plugged, by which a bus stays for its whole visit. Remove one of them"
             yield ("chargers", name, "max_minutes"), text
     for name, charge in entries_at(settings, "grid", "demand_charges").items():
-        for key in ("days", "hours"):
-            if value_at(charge, (key,)) in ([], ()):
-                yield (
-                    ("grid", "demand_charges", name, key),
-                    "is empty, so nothing is billed. List some, or remove the key",
-                )
+        yield from ((("grid", "demand_charges", name, *key), text) for key, text in _charge_faults(charge))
     yield from _purchase_faults(settings)
     low, high = number_at(settings, "battery", "min_fraction"), number_at(settings, "battery", "max_fraction")
     if low is not None and high is not None and low >= high:
@@ -66,6 +61,15 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
     hydrogen = entries_at(settings, "hydrogen")
     if hydrogen and "hydrogen" in fuels and not (hydrogen.get("delivery_times") or hydrogen.get("electrolyser")):
         yield ("hydrogen",), 'has no supply. Give delivery_times, such as ["06:00"], or an electrolyser'
+
+
+def _charge_faults(charge: Any) -> Iterator[Fault]:
+    by_day, days = entries_at(charge, "hours"), value_at(charge, ("days",))
+    for key in (("days",), ("hours",), *(("hours", day) for day in by_day)):
+        if value_at(charge, key) in ([], (), {}):
+            yield key, "is empty, so nothing is billed. List some, or remove the key"
+    if by_day and days and isinstance(days, list | tuple) and set(map(str, days)) != set(by_day):
+        yield ("days",), f"lists {listed(days)}, but hours are given for {listed(by_day)}. Remove days"
 
 
 def _purchase_faults(settings: Settings) -> Iterator[Fault]:
@@ -100,11 +104,12 @@ def demand_faults(settings: Settings, days: pd.DataFrame) -> Iterator[Fault]:
             text = f"lacks {shown(group)}, a demand_group of the days table. {suggestion(group, charges)} Or add it"
             yield ("grid", "demand_charges"), text
     for name, charge in charges.items():
-        named = value_at(charge, ("days",))
-        for day in named if isinstance(named, list | tuple) else ():
+        key = "hours" if entries_at(charge, "hours") else "days"
+        named = value_at(charge, (key,))
+        for day in named if isinstance(named, list | tuple | dict) else ():
             if isinstance(day, str | int | float) and str(day) not in set(days.day):
                 text = f"{shown(day)} is not in the days table. {suggestion(str(day), days.day)}"
-                yield ("grid", "demand_charges", name, "days"), text
+                yield ("grid", "demand_charges", name, key), text
         if named is None and value_at(charge, ("hours",)) and name not in groups:
             text = f"has hours, but no day has {shown(name)} as its demand_group. Add days: [{listed(days.day, 3)}]"
             yield ("grid", "demand_charges", name), text

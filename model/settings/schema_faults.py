@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from model.config import Config
 from model.errors import closest, listed, shown, suggestion
-from model.fields import check_year
+from model.fields import MARKS, check_year
 from model.settings.keys import (
     BY_YEAR,
     SHARES,
@@ -47,7 +47,7 @@ def validate(settings: Mapping[str, Any]) -> tuple[Config | None, list[Fault]]:
     missing: dict[Key, list[str]] = {}
     meant = set()
     for detail in details:
-        key = tuple(str(part) for part in detail["loc"] if part != "[key]" and not isinstance(part, int))
+        key = tuple(str(part) for part in detail["loc"] if part not in MARKS and not isinstance(part, int))
         if detail["type"] == "missing":
             missing.setdefault(key[:-1], []).append(key[-1])
         elif detail["type"] == "extra_forbidden":

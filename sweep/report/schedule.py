@@ -41,7 +41,7 @@ class Plugged(NamedTuple):
 
 class BilledPeak(NamedTuple):
     name: str
-    hours: tuple[str, ...] | None
+    hours: tuple[str, ...] | dict[str, tuple[str, ...]] | None
     peak_kw: float
     yearly_cost: float
     windows: list[list[tuple[int, int]]]  # for each day, from when until when it bills

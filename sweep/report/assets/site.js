@@ -47,7 +47,9 @@ function showDemandCharges() {
   find("#demand").hidden = !demand_charges.length;
   const rows = demand_charges.map(([name, limited, peak, cost, byDay]) => {
     const billed = days.filter((_, day) => byDay[day].length).map((day) => day.name);
-    const when = `${limited ? limited.join(", ") : "All hours"} on ${billed.length === days.length ? "every day" : billed.join(", ") || "no day"}`;
+    const when = limited && !Array.isArray(limited)
+      ? Object.entries(limited).map(([day, windows]) => `${windows.join(", ")} on ${day}`).join("; ")
+      : `${limited ? limited.join(", ") : "All hours"} on ${billed.length === days.length ? "every day" : billed.join(", ") || "no day"}`;
     return [noted(name, when), `${number(peak)} kW`, fullMoney(cost)];
   });
   fillTable(find("#demand table"), ["Charge", "Billed peak", "Cost a year"], rows);
