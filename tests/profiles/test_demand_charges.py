@@ -27,6 +27,22 @@ def during(hours, months=range(12)):
     return [[int(month in months and hour in hours) for hour in range(24)] for month in range(12)]
 
 
+def yearly_bill(result, draw_kw):
+    bill = 0
+    for name, charge in result.demand_charges.items():
+        by_day = charge.get("hours", ["00:00-24:00"])
+        if isinstance(by_day, list):
+            by_day = dict.fromkeys(charge.get("days") or result.days.day[result.days.demand_group == name], by_day)
+        peak_kw = max(
+            draw_kw[day][hour % 24]
+            for day, windows in by_day.items()
+            for start_s, length_s in map(window_seconds, windows)
+            for hour in range(start_s // 3600, (start_s + length_s) // 3600)
+        )
+        bill += charge["price_per_kw_month"] * charge["months"] * peak_kw
+    return bill
+
+
 @pytest.fixture
 def billed(imported):
     return lambda days, text: imported(days, tariff=text, flat_price=0.1)
@@ -76,7 +92,6 @@ def test_a_daily_price_counts_its_months_days_and_tiers_take_the_last(billed):
 @pytest.mark.parametrize(
     ("days", "text", "words"),
     [
-        (DAYS, timed([0, 5], during([16, 17]), during([17])), "differ between summer_weekday, summer_weekend"),
         (["weekday"], timed([0, 5], NEVER, during([17], months=[6])), "charges in jul, for which no day stands"),
         (["summer"], timed([0, 5], during([17])), "charges in sep-may, for which no day stands"),
         (["all"], timed([0, -5], during([17])), "a negative demand charge"),
@@ -87,11 +102,11 @@ def test_what_the_charges_cannot_express_is_named(billed, days, text, words):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_charges_give_the_tariffs_own_bill_or_say_that_theirs_is_higher(billed, seed):
+def test_the_charges_give_the_tariffs_own_bill(billed, seed):
     rng = np.random.default_rng(seed)
     prices, flat = rng.integers(1, 20, 4) * [0, 1, 1, 1], rng.integers(0, 20, 2)
     patterns = np.roll(rng.integers(0, 4, (3, 2, 6)).repeat(4, axis=2), rng.integers(4), axis=2)
-    if exact := seed % 2:
+    if seed % 2:
         patterns[:, 1] = patterns[:, 0] * (rng.random((3, 1)) < 0.5)
     schedule, flat_months = patterns[rng.integers(0, 3, 12)], rng.integers(0, 2, 12)
     text = timed(
@@ -108,17 +123,15 @@ def test_the_charges_give_the_tariffs_own_bill_or_say_that_theirs_is_higher(bill
         for month in months
     )
 
-    result, modelled = billed(DAYS, text), 0
-    for name, charge in result.demand_charges.items():
-        days = result.days.day.isin(charge["days"]) if "days" in charge else result.days.demand_group == name
-        windows = map(window_seconds, charge.get("hours", ["00:00-24:00"]))
-        hours = [
-            hour % 24 for start_s, length_s in windows for hour in range(start_s // 3600, (start_s + length_s) // 3600)
-        ]
-        modelled += charge["price_per_kw_month"] * charge["months"] * draw_kw.reshape(8, 24)[days][:, hours].max()
-    widened = any("the bill is too high" in note for note in result.notes)
-    assert not (exact and widened)
-    assert modelled == pytest.approx(bill) or (widened and modelled > bill)
+    assert yearly_bill(billed(DAYS, text), dict(zip(DAYS, draw_kw.reshape(8, 24), strict=True))) == pytest.approx(bill)
+
+
+def test_an_off_peak_charge_has_each_days_own_hours(billed):
+    result = billed(["weekday", "weekend"], timed([6, 18], during(range(16, 21))))
+    hours = {"weekday": ["21:00-16:00"], "weekend": ["00:00-24:00"]}
+    assert result.demand_charges["all_year_period_0"] == {"price_per_kw_month": 6, "months": 12, "hours": hours}
+    draw_kw = {"weekday": [400] * 16 + [900] * 5 + [400] * 3, "weekend": [400] * 24}
+    assert yearly_bill(result, draw_kw) == 223_200
 
 
 def test_both_commands_write_the_charges_and_a_new_tariff_leaves_nothing_of_the_old(tmp_path, command):
@@ -135,3 +148,14 @@ def test_both_commands_write_the_charges_and_a_new_tariff_leaves_nothing_of_the_
     assert command("import-profiles", case, "--tariff", tariff, "--flat-price", 0.1)[0] == 0
     ((name, charge),) = load_case(case.with_name("imported.yaml")).config.grid.demand_charges.items()
     assert (name, charge.price_per_kw_month, charge.days, charge.hours) == ("apr_sep_period_1", 7, ("summer",), None)
+
+
+def test_hours_by_day_reach_the_case_and_replace_those_of_an_earlier_tariff(tmp_path, command):
+    tariff, case = tmp_path / "tariff.json", tmp_path / "depot/case.yaml"
+    tariff.write_text(timed([0, 5], during([17]), during([17])))
+    assert command("init", case.parent, "--tariff", tariff, "--flat-price", 0.1)[0] == 0
+    (tmp_path / "depot/days.csv").write_text("day,days_per_year,months,weekdays\nsummer,260,1-12,mon\nwinter,105,1-12,sun")
+    tariff.write_text(timed([0, 5], during([16, 17]), during([9])))
+    assert command("import-profiles", case, "--tariff", tariff, "--flat-price", 0.1)[0] == 0
+    (charge,) = load_case(case.with_name("imported.yaml")).config.grid.demand_charges.values()
+    assert (charge.days, charge.hours) == (None, {"summer": ("16:00-18:00",), "winter": ("09:00-10:00",)})

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from model.clock import to_clock
-from model.errors import listed
 from model.importers.profiles.periods import MONTHS, Period, runs, spans
 
 Charges = dict[str, dict[str, Any]]  # as under grid.demand_charges
-Scope = tuple[tuple[str, ...], tuple[int, ...]]  # the days and the hours in which a peak is sought
+Scope = tuple[tuple[str, tuple[int, ...]], ...]  # the days on which a peak is sought, each with its hours
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +27,16 @@ def demand_charges(rates: DemandRates, periods: list[Period], notes: list[str]) 
     flat, unbilled = rates.flat.copy(), set()
     prices: dict[Scope, np.ndarray] = defaultdict(lambda: np.zeros(12))
     numbers: dict[Scope, int] = {}
-    widened = set()
     for month, number in np.argwhere(rates.timed).tolist():
         in_force = rates.schedule[month] == number
         present = [period for period in periods if month in period.months]
         by_day = {period.day: in_force[np.array(period.weekdays) // 5].any(axis=0) for period in present}
-        billed = {day: hours for day, hours in by_day.items() if hours.any()}
+        scope = tuple((day, tuple(np.flatnonzero(hours).tolist())) for day, hours in by_day.items() if hours.any())
         if by_day and all(hours.all() for hours in by_day.values()):
             flat[month] += rates.timed[month, number]
-        elif billed:
-            scope = tuple(billed), tuple(np.flatnonzero(np.any(list(billed.values()), axis=0)).tolist())
+        elif scope:
             prices[scope][month] += rates.timed[month, number]
             numbers.setdefault(scope, number)
-            if any(hours.sum() < len(scope[1]) for hours in billed.values()):
-                widened.add(scope)
         elif in_force.any():
             unbilled.add(month)
     if (flat < 0).any() or any((monthly < 0).any() for monthly in prices.values()):
@@ -50,15 +45,8 @@ def demand_charges(rates: DemandRates, periods: list[Period], notes: list[str]) 
     groups, charges = _flat_charges(flat.clip(0), periods, notes)
     for scope, monthly in prices.items():
         if months := np.flatnonzero(monthly > 0).tolist():
-            name, (days, hours) = f"{_name(months)}_period_{numbers[scope]}", scope
-            charges[name] = _priced(name, monthly[months], notes) | {"days": list(days)}
-            if len(hours) < 24:
-                charges[name]["hours"] = _windows(hours)
-            if scope in widened:
-                notes.append(
-                    f"Not modelled: the hours of the demand charge {name} differ between {listed(days)}. Each day "
-                    "gets the hours of all, so the bill is too high if the peak falls in one that was added."
-                )
+            name = f"{_name(months)}_period_{numbers[scope]}"
+            charges[name] = _priced(name, monthly[months], notes) | _days_and_hours(scope)
     unbilled |= set(np.flatnonzero(flat > 0).tolist()).difference(*(period.months for period in periods))
     if unbilled:
         notes.append(f"Not modelled: demand charges in {spans(sorted(unbilled), MONTHS)}, for which no day stands.")
@@ -89,6 +77,13 @@ def _priced(name: str, prices: np.ndarray, notes: list[str]) -> dict[str, Any]:
         low, high = prices.min(), prices.max()
         notes.append(f"The demand charge of {name} is the mean of monthly prices from {low:g} to {high:g}.")
     return {"price_per_kw_month": round(float(prices.mean()), 6), "months": len(prices)}
+
+
+def _days_and_hours(scope: Scope) -> dict[str, Any]:
+    by_day, hours = dict(scope), scope[0][1]
+    if len(set(by_day.values())) > 1:
+        return {"hours": {day: _windows(own) for day, own in scope}}
+    return {"days": list(by_day)} | ({"hours": _windows(hours)} if len(hours) < 24 else {})
 
 
 def _windows(hours: tuple[int, ...]) -> list[str]:
