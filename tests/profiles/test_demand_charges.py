@@ -154,7 +154,9 @@ def test_hours_by_day_reach_the_case_and_replace_those_of_an_earlier_tariff(tmp_
     tariff, case = tmp_path / "tariff.json", tmp_path / "depot/case.yaml"
     tariff.write_text(timed([0, 5], during([17]), during([17])))
     assert command("init", case.parent, "--tariff", tariff, "--flat-price", 0.1)[0] == 0
-    (tmp_path / "depot/days.csv").write_text("day,days_per_year,months,weekdays\nsummer,260,1-12,mon\nwinter,105,1-12,sun")
+    (tmp_path / "depot/days.csv").write_text(
+        "day,days_per_year,months,weekdays\nsummer,260,1-12,mon\nwinter,105,1-12,sun"
+    )
     tariff.write_text(timed([0, 5], during([16, 17]), during([9])))
     assert command("import-profiles", case, "--tariff", tariff, "--flat-price", 0.1)[0] == 0
     (charge,) = load_case(case.with_name("imported.yaml")).config.grid.demand_charges.values()

@@ -131,4 +131,4 @@ def test_nem12_gives_the_imports_by_the_markets_clock(load_kw, refusal):
     text = f"100,NEM12,202401160100,A,B\n{channel('B1', [1] * 48)}{channel('E1', np.repeat(EXPECTED, 2) / 2)}900\n"
     assert load_kw(text, timezone="Australia/Brisbane") == EXPECTED
     assert load_kw(text, timezone="Australia/Sydney") == np.roll(EXPECTED, 1).tolist()
-    assert "line 5: is no sound NEM12 record" in refusal(base_load=text.replace("150.0,", "", 1))
+    assert "line 5: a NEM12 record 300 needs" in refusal(base_load=text.replace("150.0,", "", 1))

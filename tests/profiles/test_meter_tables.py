@@ -186,3 +186,21 @@ def test_what_is_not_the_load_is_named(imported, header, row, words):
     result = imported(base_load=table(header, row))
     assert result.profiles.base_load_kw.tolist() == EXPECTED
     assert words in "".join(result.notes)
+
+
+def test_a_unit_may_stand_in_each_cell_or_under_each_intervals_header(load_kw):
+    assert load_kw(table("time,Usage", lambda t: f"{t},{kwh(t, 15)} kWh", 15)) == EXPECTED
+    rows = [["Date", *(f"{t:%R}" for t in times())], ["", *["kWh"] * 24], ["2024-10-14", *map(kwh, times())]]
+    assert load_kw("\n".join(map(",".join, rows))) == EXPECTED
+
+
+def test_rows_of_days_need_their_dates(refusal):
+    rows = [["Day", *(f"{t:%R}" for t in times())], *([day, *map(kwh, times())] for day in ("45579", "45580"))]
+    assert "but none of dates" in refusal(base_load="\n".join(map(",".join, rows)))
+
+
+@pytest.mark.parametrize(
+    "row", [lambda t: f'{t},"48,2{t.hour:02d}"', lambda t: f"{t:%F} {t.hour}:{t.hour and 99:02d},5"]
+)
+def test_a_fault_of_every_row_is_reported_once(refusal, row):
+    assert len(refusal(base_load=table("time,kWh", row)).splitlines()) == 1

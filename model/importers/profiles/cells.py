@@ -15,6 +15,7 @@ LARGEST_VALUE = 1e12
 _MISSING = re.compile(
     r"(?i)#?n[/.]?[ade]\.?|#nv|nan|null|none|nil|missing|no data|[-–—−.?*]+|(?:[-−]9{3,}|9{4,})(?:[.,](?:0+|9+0*))?"
 )
+_WITH_UNIT = re.compile(r"(?i)(-?\d[\d.,]*) ?([km]?wh?)")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,15 @@ def is_number(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
+
+
+def without_unit(cells: list[str]) -> tuple[list[str], list[str]]:
+    """Cells such as `25 kWh` as numbers, and their unit, if all have the same."""
+    matches = {cell: match for cell in set(cells) if (match := _WITH_UNIT.fullmatch(cell))}
+    units = list({match[2] for match in matches.values()})
+    if len(units) != 1:
+        return cells, []
+    return [matches[cell][1] if cell in matches else cell for cell in cells], units
 
 
 def read_values(sheet: SeriesTable, column: str) -> tuple[np.ndarray, str]:

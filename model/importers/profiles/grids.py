@@ -9,13 +9,13 @@ from model.errors import InputError
 from model.importers.profiles.cells import SeriesTable
 from model.importers.profiles.times.headers import START_WORDS, marks_end, says
 from model.importers.profiles.times.moments import clock_and_zone, has_date, is_stamp
-from model.importers.profiles.times.time_columns import find_time_columns
+from model.importers.profiles.times.time_columns import date_columns, find_time_columns
 from model.inputs.columns import Columns
 from model.inputs.sheets import MAX_ROWS
 
 _CLOCK = r"\d\d?(?:[:h.]\d\d(?::\d\d)?)?(?: ?[ap]\.?m\b\.?)?"
 # The number, time or range in a header, as in "CO2 HE 7", "kWh 0730" or "7:00 - 7:30 (kWh)".
-_LABEL = re.compile(rf"(?i)(\D*(?:co2\D*)?)(\d{{3,4}}|{_CLOCK}(?: ?(?:[-–]|to) ?{_CLOCK})?)(\D*)")
+_LABEL = re.compile(rf"(?i)(\D*(?:co2\D*)?)(\d{{3,4}}|{_CLOCK}(?: ?(?:[-–_ ]|to) ?{_CLOCK})?)(\D*)")
 
 
 def spread_headers(header: list[str]) -> dict[str, dict[int, str]]:
@@ -26,7 +26,7 @@ def spread_headers(header: list[str]) -> dict[str, dict[int, str]]:
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     for n, cell in enumerate(header):
         if match := _LABEL.fullmatch(cell[:100]):
-            groups[f"{match[1]} {match[3]}".strip(" _-")][n] = match[2]
+            groups[f"{match[1]} {match[3]}".strip(" _-")][n] = re.sub(r"(?<=\d)[ _](?=\d)", "-", match[2])
     days = {words: labels for words, labels in groups.items() if _fill_a_day(list(labels.values()))}
     return {words: labels for words, labels in days.items() if len(labels) == max(map(len, days.values()))}
 
@@ -43,10 +43,10 @@ def _fill_a_day(labels: list[str]) -> bool:
     return numbers[0] in (0, 1) and all(b == a + 1 for a, b in pairwise(numbers))
 
 
-def as_rows(sheet: SeriesTable, header: list[str]) -> SeriesTable:
+def as_rows(sheet: SeriesTable, header_rows: list[list[str]]) -> SeriesTable:
     """Any other table comes back as it is, also one with times of its own and a column for each of 24 places."""
     table, names = sheet.columns, list(sheet.columns.cells)
-    if not (groups := spread_headers(header)):
+    if not (groups := next(filter(None, map(spread_headers, header_rows)), None)):
         return sheet
     spread = {names[n] for labels in groups.values() for n in labels}
     rest = {name: cells for name, cells in table.cells.items() if name not in spread}
@@ -54,6 +54,9 @@ def as_rows(sheet: SeriesTable, header: list[str]) -> SeriesTable:
     by_date = is_stamp(labels[0]) and has_date(labels[0])
     if not by_date and find_time_columns(replace(table, cells=rest), ""):
         return sheet
+    dated = by_date or date_columns(table) or any(says(name, {"month"}) for name in rest)
+    if not dated and len(table.rows) > 1:
+        raise InputError(f"{table.source}: has a column for each interval, but none of dates. Add one, as YYYY-MM-DD.")
     if len(table.rows) * len(labels) > MAX_ROWS:
         raise InputError(f"{table.source}: has more than the limit of {MAX_ROWS:,} values. Use fewer days.")
     grids = {
@@ -73,6 +76,6 @@ def as_rows(sheet: SeriesTable, header: list[str]) -> SeriesTable:
     cells |= {name: [grid[n][row] for row, n in places] for name, grid in grids.items()}
     headers = {name: sheet.headers.get(name, []) for name in cells}
     for name, (words, positions) in zip(grids, groups.items(), strict=True):
-        headers[name] = [words, *sheet.headers[names[min(positions)]][1:]]
+        headers[name] = [words, *sheet.headers[names[min(positions)]]]
     columns = Columns(table.source, [table.rows[row] for row, _ in places], cells, faults=table.faults)
     return replace(sheet, columns=columns, headers=headers, gathered=tuple(grids))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from model.errors import InputError, listed, printable, shown
-from model.importers.profiles.cells import SeriesTable, is_missing, is_number
+from model.importers.profiles.cells import SeriesTable, is_missing, is_number, without_unit
 from model.importers.profiles.grids import as_rows, spread_headers
 from model.importers.profiles.times.headers import is_time_header
 from model.importers.profiles.times.moments import has_date, is_stamp
@@ -45,7 +45,8 @@ def read_table(path: Path, notes: list[str]) -> SeriesTable:
     if position is not None and 2 * len(above[position][1]) > width:
         remarks += above[position + 1 :]
         header = above.pop(position)[1]
-        stacked = [cells for _, cells in above[:position] if width > 1 and 2 * len(cells) > width and _is_header(cells)]
+        wide = [cells for _, cells in above[:position] if width > 1 and 2 * len(cells) > width]
+        stacked = [cells for cells in wide if _is_header(cells) and not any(map(has_date, cells))]
         rows = [row for row in rows if row[1] != header]  # downloads that were joined
         width = max(width, len(header))
     if remarks:
@@ -60,8 +61,8 @@ def read_table(path: Path, notes: list[str]) -> SeriesTable:
         whole = bool(texts) and texts[0] not in table.cells and texts[0][0] not in "(["
         name = texts[0] if whole else " ".join(reversed(texts[:2]))
         name = name if name and name not in table.cells else f"column {n + 1}"
-        over[name] = texts
-        table.cells[name] = [cells[n] if n < len(cells) else "" for _, cells in rows]
+        table.cells[name], units = without_unit([cells[n] if n < len(cells) else "" for _, cells in rows])
+        over[name] = texts + units
     most = max(map(len, [header, *stacked[-1:]])) or width
     if long := [number for number, cells in rows if len(cells) > most]:
         others = f", as do {len(long) - 1:,} other rows" if long[1:] else ""
@@ -70,7 +71,7 @@ def read_table(path: Path, notes: list[str]) -> SeriesTable:
         )
     # Where a row of units stands over a wide table, those of other columns say nothing about this one.
     title = " ".join(cell for _, cells in above if not len(cells) >= width > 2 for cell in cells)
-    return as_rows(SeriesTable(table, over, title, sheet.delimiter), header)
+    return as_rows(SeriesTable(table, over, title, sheet.delimiter), [header, *stacked])
 
 
 def _best_reading(path: Path) -> _Body:

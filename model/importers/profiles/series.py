@@ -94,4 +94,7 @@ def check_series(series: Series, quantity: Quantity, notes: list[str]) -> None:
             f"{f', the first of {count:,} such values' if count > 1 else ''}. {quantity.if_negative}"
         )
     mean = np.average(series.values, weights=series.stamps.lengths_s)
-    notes.append(f"{series.source}: values are from {shown(series.name)}, in {series.unit}, with a mean of {mean:.4g}.")
+    mean_text = f"{mean:.4g}" if abs(mean) < 9999 else f"{mean:,.0f}"
+    notes.append(
+        f"{series.source}: values are from {shown(series.name)}, in {series.unit}, with a mean of {mean_text}."
+    )

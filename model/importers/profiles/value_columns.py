@@ -15,7 +15,7 @@ from model.inputs.columns import Columns, folded, header_key
 
 # What a meter's file may hold beside the electricity that the building draws.
 _NOT_LOAD = frozenset(
-    {"export", "exported", "generation", "surplus", "production", "solar", "reverse", "injection", "injectie"}
+    {"export", "exported", "generation", "surplus", "production", "reverse", "injection", "injectie"}
     | {"einspeisung", "teruglevering", "gas", "water", "reactive", "kvarh", "kvar"}
 )
 _LOAD = frozenset({"import", "imported", "net", "without", "excluding"})

@@ -25,7 +25,7 @@ class MeterValue(NamedTuple):
     line: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Channel:
     """What one meter measured of one kind. `unit` is empty if the file states none."""
 
@@ -67,7 +67,7 @@ def chosen_series(
     frame = frame.dropna()
     if frame.empty:
         raise InputError(f"{source}: its readings have no values. Download it again.")
-    if channel.minutes <= 60 < frame.length_s.max() / 60 and frame.length_s.min() <= 3600:
+    if (frame.length_s <= 3600).mean() > 0.5:
         frame = frame[frame.length_s <= 2 * 3600]  # days' totals among their own intervals
     if (repeats := frame.duplicated(["start_s", "length_s"])).mean() > REPEATING_SHARE:
         raise InputError(f"{source}, line {frame.line[repeats].iloc[0]}: times repeat. Download one meter's readings.")
@@ -91,11 +91,12 @@ def _chosen(source: str, channels: list[Channel], wanted: str | None) -> Channel
             f"{source}: {_numbered(named, channels)} is no electricity that a building draws. "
             "Give the electricity meter's usage."
         )
-    doubts = [(one.minutes > 60, one.kind != DRAWN, one.cumulative, "h" not in one.unit, one.minutes) for one in loads]
-    least = {
-        one.meter: min(d for other, d in zip(loads, doubts, strict=True) if other.meter == one.meter) for one in loads
+    doubts = {
+        one: (one.minutes > 60, one.kind != DRAWN, one.cumulative, "h" not in one.unit, one.minutes) for one in loads
     }
-    best = [one for one, doubt in zip(loads, doubts, strict=True) if doubt == least[one.meter]]
+    best = [
+        one for one in loads if not any(other.meter == one.meter and doubts[other] < doubts[one] for other in loads)
+    ]
     if len(best) > 1:
         raise InputError(
             f"{source}: holds several meters or registers. Give --base-load-column with the number of the building's: "
@@ -105,6 +106,4 @@ def _chosen(source: str, channels: list[Channel], wanted: str | None) -> Channel
 
 
 def _numbered(some: list[Channel], channels: list[Channel]) -> str:
-    return listed(
-        f"{n} ({shown(one.name)})" for n, one in enumerate(channels, 1) if any(one is other for other in some)
-    )
+    return listed(f"{n} ({shown(one.name)})" for n, one in enumerate(channels, 1) if one in some)

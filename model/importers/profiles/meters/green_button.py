@@ -119,7 +119,8 @@ def _entries(root: Element, tag: str) -> list[_Entry]:
 def _linked(entry: _Entry, candidates: list[_Entry]) -> _Entry | None:
     """The one that is named outright goes before one whose whole collection is."""
     linked = [other for other in candidates if other.own in entry.links] or list(filter(entry.is_linked, candidates))
-    return linked[0] if len({other.own for other in linked}) == 1 and len(linked) == 1 else None
+    # Some feeds repeat an entry before each use of it.
+    return (_before(entry, linked) or linked[0]) if len({other.own for other in linked}) == 1 else None
 
 
 def _before(entry: _Entry, candidates: list[_Entry]) -> _Entry | None:

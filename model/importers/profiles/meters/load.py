@@ -12,7 +12,7 @@ from model.errors import InputError, shown
 from model.importers.profiles.meters.channels import chosen_series
 from model.importers.profiles.meters.green_button import read_green_button
 from model.importers.profiles.meters.nem12 import read_nem12
-from model.importers.profiles.meters.registers import Verdict, differenced, running_total_verdict
+from model.importers.profiles.meters.registers import TotalVerdict, differenced, running_total_verdict
 from model.importers.profiles.samples import Samples
 from model.importers.profiles.series import Choices, Series, read_series
 from model.importers.profiles.units import LOAD
@@ -57,14 +57,14 @@ def _is_running_total(series: Series, readings: str | None, notes: list[str]) ->
     if readings:
         return readings == "total"
     verdict = running_total_verdict(series)
-    if verdict is Verdict.YES and not is_energy:
+    if verdict is TotalVerdict.YES and not is_energy:
         notes.append(f"Warning: {told} rises like a running total. If it is one, give --base-load-unit {series.unit}h.")
-    if verdict is Verdict.PERHAPS and is_energy:
+    if verdict is TotalVerdict.PERHAPS and is_energy:
         raise InputError(
             f"{told} seldom falls, so it could be a meter's running total. Give --base-load-readings total if it is, "
             "or --base-load-readings interval if each value is its own interval's energy."
         )
-    return verdict is Verdict.YES and is_energy
+    return verdict is TotalVerdict.YES and is_energy
 
 
 def _widened(series: Series, notes: list[str]) -> Series:

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from model.clock import DAY_S
 from model.errors import InputError
-from model.importers.profiles.cells import LARGEST_VALUE
+from model.importers.profiles.cells import LARGEST_VALUE, is_missing
 from model.importers.profiles.meters.channels import DRAWN, EXPORTED, Channel, MeterValue
 from model.inputs.sheets import open_sheets
 
-_START = re.compile(rb"(?s)\W*(100\W+NEM12|200\W[^\n]*\n\W*300\W+\d{8}\W)")
+_START = re.compile(rb"(?m)^\W*(100\W+NEM12\W|200\W.*\n\W*300\W+\d{8}\W)")
 _KINDS = {"E": DRAWN, "B": EXPORTED}  # by the first letter of a channel's suffix
 
 
 def read_nem12(data: bytes, path: Path) -> list[Channel]:
     """Empty if the file is of another format."""
-    if not _START.match(data[:1000]):
+    if not _START.search(data[:1000]):
         return []
     sheet = max(open_sheets(path), key=lambda sheet: sum(len(cells) for _, cells in sheet.head))
     channels: dict[tuple[str, str], Channel] = {}
@@ -33,7 +33,10 @@ def read_nem12(data: bytes, path: Path) -> list[Channel]:
                     raise ValueError
                 channel.values += _day(cells, length_s, line)
         except (ValueError, IndexError):
-            raise InputError(f"{path}, line {line}: is no sound NEM12 record. Download the file again.") from None
+            needs = "a unit and an interval's minutes" if cells[0] == "200" else "a date and a number for each interval"
+            raise InputError(
+                f"{path}, line {line}: a NEM12 record {cells[0]} needs {needs}. Download the file again."
+            ) from None
     if not any(channel.values for channel in channels.values()):
         raise InputError(f"{path}: is a NEM12 file without readings. Download it again.")
     return [channel for channel in channels.values() if channel.values]
@@ -44,8 +47,9 @@ def _day(cells: list[str], length_s: int, line: int) -> list[MeterValue]:
         raise ValueError
     midnight_s = int(datetime.strptime(cells[1], "%Y%m%d").replace(tzinfo=UTC).timestamp())
     count = DAY_S // length_s
-    values, quality = list(map(float, cells[2 : 2 + count])), cells[2 + count]
-    if not quality[:1].isalpha() or not all(abs(value) <= LARGEST_VALUE for value in values):
+    values = [math.nan if not cell or is_missing(cell) else float(cell) for cell in cells[2 : 2 + count]]
+    quality = cells[2 + count]
+    if not quality[:1].isalpha() or any(abs(value) > LARGEST_VALUE for value in values):
         raise ValueError
     # A day without data is written as zeros of the quality N.
     return [

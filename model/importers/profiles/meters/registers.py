@@ -28,7 +28,7 @@ LONGEST_HOLE = 4
 _TOTAL_WORDS = frozenset({"cumulative", "accumulated", "running", "register", "index", "zählerstand", "meterstand"})
 
 
-class Verdict(Enum):
+class TotalVerdict(Enum):
     NO = auto()
     PERHAPS = auto()
     YES = auto()
@@ -61,26 +61,26 @@ def _steps(series: Series) -> _Steps:
     return _Steps(earlier[kept], later[kept], times[earlier[kept]], lengths_s[kept])
 
 
-def running_total_verdict(series: Series) -> Verdict:
+def running_total_verdict(series: Series) -> TotalVerdict:
     steps = _steps(series)
     before, after = series.values[steps.earlier], series.values[steps.later]
     changes = after - before
     rises, falls = changes[changes > 0], changes < 0
     if len(rises) <= max(falls.sum(), 3):
-        return Verdict.NO
+        return TotalVerdict.NO
     restarts = falls & (after <= np.minimum(2 * rises.max(), before / 2))
     slips = (falls & ~restarts).sum()
     high = before.max() >= DIAL_OVER_RISE * np.median(rises)
     if len(rises) >= RISES_PER_FALL * falls.sum():
         if high and len(rises) >= LONG_CLIMB * slips:
-            return Verdict.YES
+            return TotalVerdict.YES
         if not slips and (says(series.name, _TOTAL_WORDS) or len(rises) >= LONG_CLIMB * (falls.sum() + 1)):
-            return Verdict.YES
+            return TotalVerdict.YES
         if (not slips and len(rises) >= SHORT_CLIMB * max(falls.sum(), 1)) or (high and slips == 1):
-            return Verdict.PERHAPS
+            return TotalVerdict.PERHAPS
     # A dial that is net of solar runs backwards at noon, but gains far more than it loses.
     gains = 3 * -changes[falls & ~restarts].sum() <= rises.sum()
-    return Verdict.PERHAPS if high and slips and gains and not restarts.any() else Verdict.NO
+    return TotalVerdict.PERHAPS if high and slips and gains and not restarts.any() else TotalVerdict.NO
 
 
 def differenced(series: Series, notes: list[str]) -> Series:
