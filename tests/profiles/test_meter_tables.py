@@ -85,8 +85,8 @@ def test_a_row_for_each_day_is_read(load_kw, minutes, label):
     day = times(minutes)
     labels = [label(t, t + pd.Timedelta(minutes=minutes), n) for n, t in enumerate(day)]
     values = ",".join(kwh(t, minutes) for t in day)
-    rows = [f"7001,2024-10-{date},{values},2600" for date in (14, 15)]
-    text = "\n".join(["Account,7", ",".join(["Meter,Date", *labels, "Total kWh"]), *rows])
+    rows = [f"7001,2024-10-{date},{values},2600,2024-10-20 08:{date}" for date in (14, 15)]
+    text = "\n".join(["Account,7", ",".join(["Meter,Date", *labels, "Total kWh,Updated"]), *rows])
     assert load_kw(text, base_load_unit="kwh") == EXPECTED
 
 
@@ -96,7 +96,7 @@ def test_a_days_row_may_have_flags_between_its_values_and_room_for_a_25th_hour(l
 
 
 def test_a_column_for_each_date_is_read(imported):
-    text = table("Usage in kWh\nTime,10/18/2024,10/19/2024", lambda t: f"{t:%R},{kwh(t)},40")
+    text = table("Usage in kWh\nTime,10/18/2024,10/19/2024,Total", lambda t: f"{t:%R},{kwh(t)},40,9")
     assert imported(["weekday", "weekend"], base_load=text).profiles.base_load_kw.tolist() == EXPECTED + [40] * 24
 
 
@@ -204,3 +204,9 @@ def test_rows_of_days_need_their_dates(refusal):
 )
 def test_a_fault_of_every_row_is_reported_once(refusal, row):
     assert len(refusal(base_load=table("time,kWh", row)).splitlines()) == 1
+
+
+@pytest.mark.parametrize("revised", ["%F", "%F %R"])
+def test_a_date_in_parts_goes_before_that_of_a_revision(imported, revised):
+    text = table("Year,Month,Day,Hour,Revised,kWh", lambda t: f"{t:%Y,%m,%d,%H},{t + 30 * HOUR:{revised}},{kwh(t)}")
+    assert imported(["monday"], base_load=text).profiles.base_load_kw.tolist() == EXPECTED

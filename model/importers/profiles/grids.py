@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from model.errors import InputError
-from model.importers.profiles.cells import SeriesTable
-from model.importers.profiles.times.headers import START_WORDS, marks_end, says
+from model.importers.profiles.cells import SeriesTable, is_number
+from model.importers.profiles.times.headers import RECORD_WORDS, START_WORDS, marks_end, says
 from model.importers.profiles.times.moments import clock_and_zone, has_date, is_stamp
 from model.importers.profiles.times.time_columns import date_columns, find_time_columns
 from model.inputs.columns import Columns
@@ -21,7 +21,12 @@ _LABEL = re.compile(rf"(?i)(\D*(?:co2\D*)?)(\d{{3,4}}|{_CLOCK}(?: ?(?:[-–_ ]|t
 def spread_headers(header: list[str]) -> dict[str, dict[int, str]]:
     """By the words that such headers share, each column's position and its interval or date."""
     dates = {n: cell for n, cell in enumerate(header) if is_stamp(cell) and has_date(cell)}
-    if len(set(dates.values())) == len(header) - 1 > 1 and 0 not in dates:
+    others = (cell for n, cell in enumerate(header) if n not in dates)
+    if (
+        len(set(dates.values())) > 1
+        and 0 not in dates
+        and not any(is_stamp(cell) or is_number(cell) for cell in others)
+    ):
         return {} if any(clock_and_zone(cell)[0] for cell in dates.values()) else {"": dates}
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     for n, cell in enumerate(header):
@@ -52,7 +57,8 @@ def as_rows(sheet: SeriesTable, header_rows: list[list[str]]) -> SeriesTable:
     rest = {name: cells for name, cells in table.cells.items() if name not in spread}
     words, labels = next((words, list(labels.values())) for words, labels in groups.items())
     by_date = is_stamp(labels[0]) and has_date(labels[0])
-    if not by_date and find_time_columns(replace(table, cells=rest), ""):
+    own = {name: cells for name, cells in rest.items() if not says(name, RECORD_WORDS)}
+    if not is_stamp(labels[0]) and find_time_columns(replace(table, cells=own), ""):
         return sheet
     dated = by_date or date_columns(table) or any(says(name, {"month"}) for name in rest)
     if not dated and len(table.rows) > 1:

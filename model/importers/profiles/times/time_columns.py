@@ -61,7 +61,7 @@ def find_time_columns(table: Columns, title_zone: str) -> list[TimeColumns]:
         if dates:
             likely = _dates_of(name, dates, clocks + hours + periods, table)
             found += [replace(one, date=(date,), unlikely=date not in likely) for date in dates]
-        elif not stamps:
+        if not dated or (split and all(says(date, headers.RECORD_WORDS) for date in dated)):
             found.append(replace(one, date=tuple(split.values()), date_parts=tuple(split)))
     of_records = [one for one in found if any(says(name, headers.RECORD_WORDS) for name in one.names)]
     if len(of_records) < len(found):
