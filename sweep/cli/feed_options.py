@@ -9,6 +9,7 @@ from typing import Any
 
 from model.errors import InputError, printable, shown
 from model.importers.gtfs import FeedOptions, Timetable, import_gtfs
+from model.importers.gtfs.options import CHOICES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--route", "routes", "only this route_id or short name"),
         ("--exclude-route", "exclude_routes", "not this route_id or short name"),
         ("--block", "blocks", "only this block_id"),
+        ("--garage", "garages", "only this garage: a depot_id in trips.txt, or the stop that a block pulls out of"),
     ):
         group.add_argument(flag, dest=dest, action="append", default=[], metavar="PATTERN", help=text)
     group.add_argument(
@@ -44,12 +46,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="only this route_type (default: buses and coaches, 3, 200-299 and 700-799)",
     )
+    for name, text in (
+        ("on_call", "flexible trips, and those that run only when booked (default: keep)"),
+        ("copies", "trips with another's stops and times (default: auto, which drops only those that are sure copies)"),
+    ):
+        flag = f"--{name.replace('_', '-')}"
+        group.add_argument(flag, choices=CHOICES[name], default=getattr(FeedOptions, name), help=text)
 
     group = parser.add_argument_group("making blocks")
     group.add_argument("--depot", metavar="LAT,LON", help="add pull-out, pull-in and deadhead between trips")
     group.add_argument(
         "--chain",
-        choices=("unblocked", "overlapping", "all"),
+        choices=CHOICES["chain"],
         default=FeedOptions.chain,
         help="chain trips without a block (default), also blocks whose trips overlap or jump, or all trips anew",
     )

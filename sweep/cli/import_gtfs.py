@@ -6,8 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from model.errors import InputError
+from model.errors import InputError, listed
+from model.importers.gtfs.earlier_days import EarlierDays
+from model.inputs.columns import read_columns
+from model.inputs.tables import BLOCKS
 from sweep.cli import feed_options
+from sweep.cli.hints import quoted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--days-out",
         type=Path,
         metavar="DAYS.csv",
-        help="the days table to write (default: days.csv beside it, if new)",
+        help="the days table to write, keeping any columns of your own (default: days.csv beside it, if new)",
     )
     feed_options.add_arguments(parser)
 
@@ -32,19 +36,46 @@ def main(args: argparse.Namespace) -> int:
     if days_path.resolve() == args.out.resolve():
         raise InputError(f"{args.out} would hold both tables. Give --out and --days-out different names.")
     timetable = feed_options.read_feed(args)
-    _write(timetable.blocks, args.out, replace=True)
-    _write(timetable.days, days_path, replace=args.days_out is not None)
+    lost = _own_columns(args.out, timetable.blocks)
+    _write(timetable.blocks, args.out)
+    if lost:
+        print(f"warning: Only the earlier file has the column {listed(lost)}. Copy over what you still need.")
+    _write_days(timetable.days, days_path, replace=args.days_out is not None)
     return 0
 
 
-def _write(table: pd.DataFrame, path: Path, *, replace: bool) -> None:
+def _own_columns(path: Path, blocks: pd.DataFrame) -> list[str]:
+    """What the user added to an earlier blocks table. It cannot be carried over, as a new feed may reuse the ids."""
+    try:
+        cells = read_columns(path, BLOCKS).cells if path.is_file() else {}
+    except InputError:
+        return []
+    return [name for name in cells if name not in blocks and any(cells[name])]
+
+
+def _write_days(days: pd.DataFrame, path: Path, *, replace: bool) -> None:
+    if not path.is_file():
+        _write(days, path)
+        return
+    earlier = EarlierDays(path)
+    differences = "; ".join(earlier.differences(days))
+    if not differences:
+        print(f"Left {path} as it is: it has these days already.")
+    elif not replace:
+        print(f"Left {path} as it is, though these days differ: {differences}.")
+        print(f"To replace its days and keep any columns of your own, add --days-out {quoted(path)}.")
+    else:
+        days, notes = earlier.carried_into(days)
+        _write(days, path)
+        for note in [f"The earlier days differ: {differences}.", *notes]:
+            print("note:", note)
+
+
+def _write(table: pd.DataFrame, path: Path) -> None:
     """An earlier file may hold the user's edits, so it is kept."""
     content = table.to_csv(index=False, lineterminator="\n").encode()
     kept = ""
     if path.is_file() and path.read_bytes() != content:
-        if not replace:
-            print(f"Left {path} as it is, though these days differ. To replace it, add --days-out {path}.")
-            return
         names = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
         kept = f"; the earlier file is now {path.rename(next(name for name in names if not name.exists())).name}"
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from model import load_case
@@ -50,3 +51,26 @@ def test_a_case_made_from_a_feed_keeps_its_ids(feed, run, tmp_path):
         ["007", "t1", "wk"],
         ["NA", "t2", "wk"],
     ]
+
+
+def test_the_days_of_init_are_recognised_and_keep_their_demand_group(feed, run, tmp_path, capsys):
+    assert main(["init", str(tmp_path), "--gtfs", str(feed.zip())]) == 0
+    days = tmp_path / "days.csv"
+    before = days.read_bytes()
+    assert run("--days-out", str(days)) == 0
+    assert "it has these days already" in capsys.readouterr().out
+    assert days.read_bytes() == before
+    assert run("--days-out", str(days), "--seasons") == 0
+    assert pd.read_csv(days).demand_group.tolist() == ["all_year"] * 4
+
+
+def test_columns_of_the_users_own_follow_their_days(run, tmp_path, capsys):
+    days = tmp_path / "days.csv"
+    days.write_text("Day;Days per year;Demand group;Remark\nTUE;250,5;winter;007\nsat;52;summer;NA\n")
+    (tmp_path / "blocks.csv").write_text("day,block_id,start,end,distance_km,vehicle_types\ntue,1,6:00,7:00,9,long\n")
+    assert run("--days-out", str(days), "--day", "tue=2025-03-04", "july=2025-07-01") == 0
+    table = pd.read_csv(days, dtype=str, keep_default_na=False)
+    assert table[["day", "demand_group", "Remark"]].to_numpy().tolist() == [["tue", "winter", "007"], ["july", "", ""]]
+    said = capsys.readouterr().out
+    for words in ("Fill it in for july", "days_per_year of tue is '250,5'", "file has the column vehicle_types"):
+        assert words in said

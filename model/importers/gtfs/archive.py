@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 from model.errors import InputError
 from model.importers.gtfs.members import Files, Member, disk_file, zip_files
 from model.importers.gtfs.notes import some
+from model.importers.gtfs.supplements import PRIMARY_KEYS, SUFFIX
 
 MAX_FILE_BYTES = 4 * 2**30
 # Timetables pack about tenfold. A large file that packs far better is a zip bomb.
@@ -16,6 +17,7 @@ FOLDER_DEPTH = 3
 TABLES = (
     *("agency", "routes", "trips", "stop_times", "stops", "shapes"),
     *("calendar", "calendar_dates", "frequencies", "transfers"),
+    *(table + SUFFIX for table in PRIMARY_KEYS),
 )
 
 
@@ -39,11 +41,21 @@ def find_members(path: Path, notes: list[str]) -> dict[str, Member]:
     if len(roots) > 1:
         raise InputError(f"{path}: holds several feeds ({some(roots, 20)}). Name one, as in {path / roots[0]}.")
     tables = {name: member for name, member in files.items() if name.parent == roots[0] and _is_table(name)}
+    if unread := [name for name in files if _is_operational(name) and name not in tables]:
+        notes.append(
+            f"Not read: {some(unread)}. Of TODS, only the supplements to {some(PRIMARY_KEYS, 8)} are applied, and they "
+            "must lie beside trips.txt."
+        )
     return {name.stem.lower(): _checked(member) for name, member in tables.items()}
 
 
 def _is_table(name: PurePosixPath) -> bool:
     return name.stem.lower() in TABLES and name.suffix.lower() in (".txt", ".csv")
+
+
+def _is_operational(name: PurePosixPath) -> bool:
+    """A file of TODS that changes what buses drive. Its first version had deadheads.txt."""
+    return name.stem.lower().endswith(SUFFIX) or name.stem.lower() == "deadheads"
 
 
 def _is_zip(name: PurePosixPath) -> bool:
@@ -55,7 +67,8 @@ def _folder_files(folder: Path) -> Files:
     for depth in range(FOLDER_DEPTH + 1):
         for file in sorted(folder.glob("*/" * depth + "*.*")):
             name = PurePosixPath(file.relative_to(folder).as_posix())
-            if (_is_table(name) or _is_zip(name)) and "__MACOSX" not in name.parts and file.is_file():
+            is_wanted = _is_table(name) or _is_zip(name) or _is_operational(name)
+            if is_wanted and "__MACOSX" not in name.parts and file.is_file():
                 files[name] = disk_file(file)
         if _feed_roots(files):
             break

@@ -9,10 +9,19 @@ import pandas as pd
 
 from model.clock import DAY_S, to_clock
 from model.importers.gtfs.chaining import chain_trips
-from model.importers.gtfs.cutting import cut_to_fit, is_out_of_range, is_too_long, split_at_layovers
+from model.importers.gtfs.cutting import (
+    PARKED_S,
+    STEP_S,
+    cut_to_fit,
+    goes_home,
+    is_out_of_range,
+    is_too_long,
+    split_at_layovers,
+)
 from model.importers.gtfs.lists import join_ids
 from model.importers.gtfs.options import FeedOptions
-from model.importers.gtfs.trips import LONG_LAYOVER_S, Trips
+from model.importers.gtfs.shifts import mark_handovers
+from model.importers.gtfs.trips import FROM_STATION, LONG_LAYOVER_S, TO_STATION, Trips
 from model.importers.gtfs.vehicle_types import common_types
 
 CHAINED_SPLIT_MINUTES = 60
@@ -25,7 +34,7 @@ def build_blocks(table: pd.DataFrame, partial_ids: set[str], options: FeedOption
     trips = Trips(table, options)
     own, loose = _own_blocks(trips)
     taken = set(table.block_id) | partial_ids
-    rows = []
+    rows, blocks = [], []
     for source_id, buses in own.items():
         parts = [part for bus in buses for part in _parts(trips, bus)]
         marks = ["partial"] * (source_id in partial_ids) + ["split"] * (len(parts) > 1)
@@ -33,12 +42,14 @@ def build_blocks(table: pd.DataFrame, partial_ids: set[str], options: FeedOption
         for block, cuts in parts:
             is_relinked = len(buses) > 1 or (trips.columns["block_id"][block] != source_id).any()
             rows.append(_row(trips, block, next(names), source_id, marks + cuts + ["linked"] * int(is_relinked)))
+            blocks.append(block)
     chained = [part for chain in _chains(trips, loose) for part in _parts(trips, chain, CHAINED_SPLIT_MINUTES)]
     names = _fresh_names("chain-", taken)
     for block, cuts in sorted(chained, key=lambda part: part[0][0]):
         marks = ["chained", *cuts] + ["linked"] * int(trips.are_linked(block).any())
         rows.append(_row(trips, block, next(names), "", marks))
-    return pd.DataFrame(rows)
+        blocks.append(block)
+    return mark_handovers(pd.DataFrame(rows), blocks, trips, [bus for buses in own.values() for bus in buses])
 
 
 def _own_blocks(trips: Trips) -> tuple[dict[str, list[np.ndarray]], np.ndarray]:
@@ -55,12 +66,12 @@ def _own_blocks(trips: Trips) -> tuple[dict[str, list[np.ndarray]], np.ndarray]:
 def _chains(trips: Trips, loose: np.ndarray) -> Iterator[np.ndarray]:
     """Linked trips are chained as one."""
     by_run = trips.table.iloc[loose].groupby("run", sort=False)
-    runs = by_run[["agency_id", "start_s", "from_lat", "from_lon"]].first()
-    runs = runs.join(by_run[["to_lat", "to_lon"]].last()).join(by_run.end_s.max())
+    runs = by_run[["agency_id", "garage", "start_s", *FROM_STATION]].first()
+    runs = runs.join(by_run[TO_STATION].last()).join(by_run.end_s.max())
     members = by_run.indices
     types = by_run.vehicle_types.agg(common_types) if trips.options.vehicle_types else ""
-    # Agencies do not share buses, and a chain across types would force one route's type on another.
-    for _, own in runs.assign(types=types).groupby(["agency_id", "types"]):
+    # Agencies and garages do not share buses, and a chain across types would force one route's type on another.
+    for _, own in runs.assign(types=types).groupby(["agency_id", "garage", "types"]):
         run_ids = own.index.tolist()
         for chain in chain_trips(own, trips.options):
             yield loose[np.concatenate([members[run_ids[at]] for at in chain])]
@@ -74,7 +85,8 @@ def _parts(trips: Trips, block: np.ndarray, default_split_minutes: float | None 
         marks = [mark for mark, is_beyond in limits.items() if is_beyond(trips, piece)]
         parts += [(part, marks.copy()) for part in cut]
     for (before, _), (after, marks) in pairwise(parts):
-        marks += ["cut_link"] * int(trips.are_linked(np.array([before[-1], after[0]]))[0])
+        cut_at = np.array([before[-1], after[0]])
+        marks += ["cut_link"] * int(trips.are_linked(cut_at)[0]) + ["parked"] * int(goes_home(trips, cut_at)[0])
     return parts
 
 
@@ -92,6 +104,11 @@ def _row(trips: Trips, block: np.ndarray, name: str, source_id: str, marks: list
         "layover": (trips.layovers_s(block) >= LONG_LAYOVER_S).any(),
         "midnight": own["next_morning"].any(),
         "flex": own["flex"].any(),
+        "on_call": (own["on_call"] & ~own["flex"]).any(),
+        "twin": own["is_twin"].any(),
+        "garage": own["from_garage"][0] and own["to_garage"][-1],
+        "other_garage": own["from_elsewhere"][0] or own["to_elsewhere"][-1],
+        "visit": (trips.stays_s(block) >= np.where(own["to_garage"][:-1], STEP_S, PARKED_S)).any(),
         "speed": own["too_fast"].any(),
         "out_of_range": is_out_of_range(trips, block),
         "estimated_km": not set(own["km_source"]) <= {"shape", "traveled"},
@@ -102,12 +119,13 @@ def _row(trips: Trips, block: np.ndarray, name: str, source_id: str, marks: list
         f"{trip_id}@{to_clock(leaves_s)}" if by_headway else trip_id
         for trip_id, leaves_s, by_headway in zip(own["trip_id"], own["start_s"], own["by_headway"], strict=True)
     ]
-    deadhead_km = trips.empty_km(block) if trips.options.depot else 0
+    added_km = trips.empty_km(block) if trips.options.depot else 0
+    deadhead_km = added_km + sum(own["km"][own["is_empty"]])
     return {
         "block_id": name,
         "start_s": start_s + shift_s,
         "end_s": end_s + shift_s,
-        "distance_km": max(round(own["km"].sum() + deadhead_km, 3), 0.001),
+        "distance_km": max(round(own["km"].sum() + added_km, 3), 0.001),
         "vehicle_types": common_types(own["vehicle_types"]),
         "deadhead_km": round(deadhead_km, 3),
         "trips": len(block),

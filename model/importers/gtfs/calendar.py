@@ -61,6 +61,15 @@ def read_calendar(feed: Feed) -> Calendar:
     )
     if weekly.empty and exceptions.empty:
         raise InputError(f"{feed.path}: neither calendar.txt nor calendar_dates.txt has a row. A feed needs one.")
+    for table, rows, names in (
+        ("calendar", weekly, ["start_date", "end_date"]),
+        ("calendar_dates", exceptions, ["date"]),
+    ):
+        if len(undated := rows.service_id[rows[names].isna().any(axis=1)]):
+            raise InputError(
+                f"{feed.label(table)}, service_id {undated.iloc[0]!r}: {' or '.join(names)} is blank. "
+                "Write a date as YYYYMMDD."
+            )
     unknown = exceptions[~exceptions.exception_type.isin((1, 2))]
     if len(unknown):
         row = unknown.iloc[0]

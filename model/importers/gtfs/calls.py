@@ -7,8 +7,9 @@ from model.clock import DAY_S
 from model.errors import InputError
 from model.importers.gtfs import cells
 from model.importers.gtfs.feed import Feed
-from model.importers.gtfs.geo import hops_km, is_place, most_km, straight_km
+from model.importers.gtfs.geo import hops_km, most_km, straight_km
 from model.importers.gtfs.notes import counted, some
+from model.importers.gtfs.supplements import SUFFIX
 
 # The second spelling is from the drafts of GTFS-Flex, which some feeds still follow.
 WINDOWS = {
@@ -18,21 +19,21 @@ WINDOWS = {
 STRAY_STOP_KM = 50  # an impossible hop is blamed on the stop's place beyond this, and on the times below it
 
 
-def read_calls(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
-    """Each trip is its position in `trip_ids`. Only a feed with flexible trips has the columns of WINDOWS."""
-    places = _read_places(feed)
+def read_calls(feed: Feed, trip_ids: pd.Index, stops: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
+    """The calls, and the ids of their stops. Each `stop` is its position in those, and each `trip` in `trip_ids`.
+    Only a feed with flexible trips has the columns of WINDOWS."""
     calls = _read_stop_times(feed, trip_ids)
     order = np.lexsort((calls.pop("stop_sequence"), calls.trip_id))
     stop, stop_ids = pd.factorize(calls.pop("stop_id"))
-    places = places.reindex(stop_ids)
-    if len(lost := places.index[places.stop_lat.isna() & (places.index != "")]):
+    places = stops[["lat", "lon"]].reindex(stop_ids)
+    if len(lost := places.index[places.lat.isna() & (places.index != "")]):
         feed.notes.append(f"Skipped in distances: {counted(len(lost), 'stop')} not placed by stops.txt ({some(lost)}).")
     stop = stop.astype(np.int32)[order]
     lat, lon = (places[name].to_numpy()[stop] for name in places)
     trip = calls.pop("trip_id").to_numpy()[order]
     hop_km = _placed_hops_km(trip, lat, lon)
     columns = {name: calls.pop(name).to_numpy()[order] for name in list(calls)}
-    calls = pd.DataFrame({"trip": trip, "lat": lat, "lon": lon, "hop_km": hop_km, **columns}, copy=False)
+    calls = pd.DataFrame({"trip": trip, "stop": stop, "lat": lat, "lon": lon, "hop_km": hop_km, **columns}, copy=False)
     calls["is_stray"] = False
     if (hop_km > STRAY_STOP_KM).any() and len(strays := _stray_calls(calls, places.median().to_numpy())):
         feed.notes.append(
@@ -41,21 +42,12 @@ def read_calls(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
         )
         calls.loc[strays, ["lat", "lon", "is_stray"]] = np.nan, np.nan, True
         calls["hop_km"] = _placed_hops_km(trip, calls.lat.to_numpy(), calls.lon.to_numpy())
-    return calls
-
-
-def _read_places(feed: Feed) -> pd.DataFrame:
-    place = {"stop_lat": cells.number, "stop_lon": cells.number}
-    stops = feed.read("stops", {"stop_id": cells.text} | place, {"parent_station": cells.text})
-    stops = stops.drop_duplicates("stop_id").set_index("stop_id")
-    places = stops[list(place)]
-    places = places[is_place(places.stop_lat, places.stop_lon)]
-    return places.reindex(stops.index).fillna(places.reindex(stops.parent_station).set_axis(stops.index))
+    return calls, stop_ids
 
 
 def _read_stop_times(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
     required = {"trip_id": cells.text, "stop_sequence": cells.number}
-    header = feed.header("stop_times", required)
+    header = feed.header("stop_times", required) + feed.header("stop_times" + SUFFIX, required)
     # Blank columns for the windows would cost a large feed much memory.
     windows = {next((name for name in names if name in header), names[0]): key for key, names in WINDOWS.items()}
     windows = windows if windows.keys() & header else {}
@@ -63,7 +55,8 @@ def _read_stop_times(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
         required["stop_id"] = cells.text
     times = dict.fromkeys(("arrival_time", "departure_time", *windows), cells.seconds)
     optional = {"stop_id": cells.text, **times, "shape_dist_traveled": cells.lenient_number}
-    calls = feed.read("stop_times", required, optional, needed=True, among=trip_ids)
+    optional |= {"pickup_type": cells.code, "drop_off_type": cells.code, "pickup_booking_rule_id": cells.presence}
+    calls = feed.without_deleted(feed.read("stop_times", required, optional, needed=True, among=trip_ids), "stops")
     if calls.stop_sequence.hasnans:
         trip_id = trip_ids[calls.trip_id[calls.stop_sequence.isna()].iloc[0]]
         raise InputError(f"{feed.label('stop_times')}, trip_id {trip_id!r}: stop_sequence is blank. Number its stops.")

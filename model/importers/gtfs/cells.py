@@ -36,6 +36,17 @@ def lenient_number(cells: pa.Array) -> pa.Array:
     return pc.if_else(usable, cells, None).cast(pa.float64())
 
 
+def code(cells: pa.Array) -> pa.Array:
+    """One of a few small numbers, such as a pickup_type, in little time and memory."""
+    coded = cells.dictionary_encode()
+    return lenient_number(coded.dictionary).cast(pa.float32(), safe=False).take(coded.indices)
+
+
+def presence(cells: pa.Array) -> pa.Array:
+    """1 for any text."""
+    return pc.if_else(pc.equal(cells, ""), None, pa.scalar(1, pa.float32()))
+
+
 def seconds(cells: pa.Array) -> pa.Array:
     return _each_distinct(cells, _to_seconds)
 
@@ -60,7 +71,9 @@ def _to_seconds(value: str) -> int | None:
     raise BadCell(value, "a time such as 06:30:00 or 25:10:00")
 
 
-def _to_ordinal(value: str) -> int:
+def _to_ordinal(value: str) -> int | None:
+    if not value:
+        return None
     try:
         if match := _DATE.fullmatch(value):
             return date(*map(int, match.groups())).toordinal()

@@ -11,8 +11,9 @@ import pandas as pd
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from scipy.spatial import KDTree
 
-from model.importers.gtfs.geo import deadhead, straight_km
+from model.importers.gtfs.geo import BAYS_KM, deadhead, straight_km
 from model.importers.gtfs.options import FeedOptions
+from model.importers.gtfs.trips import FROM_STATION, TO_STATION
 
 MAX_LINKS = 400_000  # shared out among the trips, so that a small timetable may use every terminal
 MIN_TERMINALS = 8
@@ -25,7 +26,7 @@ def chain_trips(trips: pd.DataFrame, options: FeedOptions) -> list[list[int]]:
     """Each bus's trips, as positions in `trips`, which must be sorted by start_s."""
     count = len(trips)
     start_s, end_s = trips.start_s.to_numpy(), trips.end_s.to_numpy()
-    places, terminal = np.unique(trips[["from_lat", "from_lon"]].fillna(0).to_numpy(), axis=0, return_inverse=True)
+    places, terminal = np.unique(trips[FROM_STATION].fillna(0).to_numpy(), axis=0, return_inverse=True)
     queue = np.lexsort((start_s, terminal))
     ended, joined, drive_s = _links(trips, places, terminal, queue, options)
     ahead = np.flatnonzero(terminal[queue[:-1]] == terminal[queue[1:]])
@@ -55,12 +56,13 @@ def _links(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each trip and near terminal: the trip, the first departure there that its bus can make, and the drive."""
     start_s, end_s = trips.start_s.to_numpy(), trips.end_s.to_numpy()
-    ends = trips[["to_lat", "to_lon"]].fillna(0).to_numpy()
+    ends = trips[TO_STATION].fillna(0).to_numpy()
     reach = min(len(places), max(MIN_TERMINALS, MAX_LINKS // len(trips)))
     flat = np.array([1, np.cos(np.radians(np.median(places[:, 0])))])
     near = KDTree(places * flat).query(ends * flat, k=reach)[1].ravel()
     ended = np.repeat(np.arange(len(trips)), reach)
-    _, drive_s = deadhead(straight_km(*ends[ended].T, *places[near].T), options)
+    apart_km = straight_km(*ends[ended].T, *places[near].T)
+    _, drive_s = deadhead(np.where(apart_km > BAYS_KM, apart_km, 0), options)
     # A trip of no duration must not follow itself.
     ready_s = np.maximum(end_s, start_s + 1)[ended] + drive_s + round(60 * options.min_layover_minutes)
     stride = 2**32

@@ -10,6 +10,7 @@ from model.importers.gtfs.geo import deadhead
 from model.importers.gtfs.trips import Trips
 
 STEP_S = 900  # the default step; a block must leave one free to refuel in
+PARKED_S = 3600  # a shorter stay at the depot is a break: cut there, steps and turnaround could cost a second bus
 # Costs are in minutes of layover at a cut. Each of the first three outweighs any sum of those after it.
 OUT_OF_RANGE_COST = 1e10
 CUT_LINK_COST = 1e8
@@ -21,14 +22,18 @@ WHOLE_BLOCK_COST = 0.01  # by the square of the share of trips; it only breaks t
 
 def split_at_layovers(trips: Trips, block: np.ndarray, default_minutes: float | None = None) -> list[np.ndarray]:
     """Linked trips are parted only by --split-layover-minutes, never by the default."""
-    minutes = trips.options.split_layover_minutes or default_minutes
-    if minutes is None:
-        return [block]
+    minutes = trips.options.split_layover_minutes or default_minutes or np.inf
     layovers_s = trips.layovers_s(block)
     splits = (layovers_s >= 60 * minutes) & (layovers_s > trips.back_s[block[:-1]] + trips.out_s[block[1:]])
     if not trips.options.split_layover_minutes:
         splits &= ~trips.are_linked(block)
-    return np.split(block, 1 + np.flatnonzero(splits))
+    return np.split(block, 1 + np.flatnonzero(splits | goes_home(trips, block)))
+
+
+def goes_home(trips: Trips, block: np.ndarray) -> np.ndarray:
+    """Whether the feed parks the bus in its garage after each trip. A public stop at --depot does not show that."""
+    is_garaged = trips.to_garage[block[:-1]] | trips.from_garage[block[1:]]
+    return is_garaged & (trips.stays_s(block) >= PARKED_S) & ~trips.are_linked(block)
 
 
 def _fits_hours(trips: Trips, start_s: np.ndarray, end_s: np.ndarray) -> np.ndarray:

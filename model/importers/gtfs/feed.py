@@ -13,17 +13,20 @@ from model.importers.gtfs import cells
 from model.importers.gtfs.archive import find_members
 from model.importers.gtfs.members import Member, naming_damage
 from model.importers.gtfs.rows import Batch, FileLayout, Irregular, find_layout, ragged_batches, regular_batches
+from model.importers.gtfs.supplements import DELETE, PRIMARY_KEYS, SUFFIX, apply_changes, refuse_unclear
 
 MAX_ROWS = 30_000_000
 
 
 class Feed:
-    """An opened feed. `notes` gathers what the user should know about how it was read."""
+    """An opened feed, with any TODS supplements applied. `notes` gathers what the user should know of its reading."""
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
         self.notes: list[str] = []
         self.members = find_members(self.path, self.notes)
+        if supplements := [table for table in PRIMARY_KEYS if table + SUFFIX in self.members]:
+            self.notes.append(f"Applied: the TODS supplements to {', '.join(supplements)}.")
 
     def label(self, table: str) -> str:
         return self.members[table].label if table in self.members else str(self.path / f"{table}.txt")
@@ -48,6 +51,34 @@ class Feed:
         With `among`, only rows whose first column is among those ids are kept, and it holds their positions there.
         """
         kinds = {**required, **(optional or {})}
+        rows = self._read_file(table, kinds, required, among, needed=needed)
+        if table + SUFFIX not in self.members:
+            return rows
+        return apply_changes(rows, self._read_changes(table, kinds, among), PRIMARY_KEYS[table])
+
+    def without_deleted(self, rows: pd.DataFrame, table: str) -> pd.DataFrame:
+        """The rows that do not refer to one that a supplement deletes from `table`."""
+        if table + SUFFIX not in self.members:
+            return rows
+        (key,) = PRIMARY_KEYS[table]
+        changes = self._read_changes(table, {key: cells.text}, None)
+        return rows[~rows[key].isin(changes[key][changes[DELETE] == 1])].reset_index(drop=True)
+
+    def _read_changes(self, table: str, kinds: Mapping[str, cells.Kind], among: pd.Index | None) -> pd.DataFrame:
+        key = PRIMARY_KEYS[table]
+        changes = self._read_file(table + SUFFIX, {**kinds, DELETE: cells.number}, key, among).drop_duplicates()
+        refuse_unclear(changes, key, self.label(table + SUFFIX), among)
+        return changes
+
+    def _read_file(
+        self,
+        table: str,
+        kinds: Mapping[str, cells.Kind],
+        required: Collection[str],
+        among: pd.Index | None,
+        *,
+        needed: bool = False,
+    ) -> pd.DataFrame:
         member = self.members.get(table)
         if member is None and needed:
             raise InputError(f"{self.label(table)} is missing. A GTFS feed needs it: get a complete copy.")

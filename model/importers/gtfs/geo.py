@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from model.importers.gtfs.options import FeedOptions
 
 EARTH_RADIUS_KM = 6371.0088
-SAME_PLACE_KM = 0.15  # the bays of one terminal
+SAME_PLACE_KM = 0.15  # too near for an empty run to count
+BAYS_KM = 0.3  # under a minute's drive, which a timetable in whole minutes does not show
 TOP_KMH = 120  # no coach averages more over a trip
 
 

@@ -21,6 +21,7 @@ class Links:
 
     def __init__(self, feed: Feed, trip_ids: pd.Index) -> None:
         self.pairs = _read_pairs(feed, trip_ids)
+        self.trip_ids: set[str] = set(self.pairs.to_numpy().ravel())
         self.followed: set[str] = set()
         self.refused: dict[str, str] = {}
 

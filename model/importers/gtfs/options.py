@@ -8,6 +8,12 @@ from typing import Literal
 
 from model.errors import InputError, shown
 
+CHOICES = {
+    "chain": ("unblocked", "overlapping", "all"),
+    "on_call": ("keep", "drop"),
+    "copies": ("auto", "keep", "drop"),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class FeedOptions:
@@ -19,6 +25,9 @@ class FeedOptions:
     routes: Sequence[str] = ()
     exclude_routes: Sequence[str] = ()
     blocks: Sequence[str] = ()
+    garages: Sequence[str] = ()
+    on_call: Literal["keep", "drop"] = "keep"
+    copies: Literal["auto", "keep", "drop"] = "auto"
     route_types: Sequence[int] = ()
     depot: tuple[float, float] | None = None
     deadhead_kmh: float = 25
@@ -48,8 +57,11 @@ class FeedOptions:
         ]
         if self.depot and not (math.fabs(self.depot[0]) <= 90 and math.fabs(self.depot[1]) <= 180):
             faults.append(f"--depot {self.depot[0]:g},{self.depot[1]:g} is not on Earth. Give LAT,LON in degrees.")
-        if self.chain not in ("unblocked", "overlapping", "all"):
-            faults.append(f"--chain is {self.chain!r}. Choose unblocked, overlapping or all.")
+        for name, choices in CHOICES.items():
+            if (choice := getattr(self, name)) not in choices:
+                faults.append(
+                    f"--{name.replace('_', '-')} is {choice!r}. Choose {', '.join(choices[:-1])} or {choices[-1]}."
+                )
         for routes, names in self.vehicle_types.items():
             if isinstance(names, str) or not names or not all(map(_is_name, names)):
                 faults.append(

@@ -12,13 +12,23 @@ from model.importers.gtfs.notes import counted, some
 from model.importers.gtfs.options import FeedOptions
 
 BUS_TYPES = (3, *range(200, 300), *range(700, 800))  # bus; the extended types of coach and of bus
+ON_CALL_TYPE = 715  # the extended type of a demand-responsive bus
+GARAGE_COLUMNS = ("depot_id", "garage_id", "depot", "garage", "depot_name", "garage_name")  # GTFS itself has none
+EMPTY_RUN_WORDS = r"(?i)\b(?:dead.?(?:head|run)|pull.?(?:out|in|back)|(?:not in|out of) service|non.?revenue)(?:\b|_)"
 
 
 def read_trips(feed: Feed) -> pd.DataFrame:
-    """Every trip: trip_id, route_id, service_id, block_id, shape_id."""
+    """Every trip: trip_id, route_id, service_id, block_id, shape_id, and the `garage` that trips.txt may name.
+    A trip `is_empty` if its TODS type or its headsign says so."""
     required = dict.fromkeys(("trip_id", "route_id", "service_id"), cells.text)
-    optional = dict.fromkeys(("block_id", "shape_id"), cells.text)
-    trips = feed.read("trips", required, optional, needed=True).drop_duplicates()
+    optional = dict.fromkeys(("block_id", "shape_id", "tods_trip_type", "trip_headsign", *GARAGE_COLUMNS), cells.text)
+    trips = feed.without_deleted(feed.read("trips", required, optional, needed=True), "routes")
+    garage = next((name for name in GARAGE_COLUMNS if trips[name].ne("").any()), GARAGE_COLUMNS[0])
+    is_empty = (trips.tods_trip_type + "/" + trips.trip_headsign).str.contains(EMPTY_RUN_WORDS)
+    trips = trips.assign(garage=trips[garage], is_empty=is_empty)
+    trips = trips[[*required, "block_id", "shape_id", "garage", "is_empty"]].drop_duplicates(
+        [*required, "block_id", "shape_id"]
+    )
     if trips.empty:
         raise InputError(f"{feed.label('trips')} has no rows. Get a complete copy of the feed.")
     twice = trips.trip_id[trips.trip_id.duplicated()]
@@ -28,8 +38,13 @@ def read_trips(feed: Feed) -> pd.DataFrame:
 
 
 def select_trips(feed: Feed, options: FeedOptions) -> pd.DataFrame:
-    """Every trip with its `route` name, `agency_id` and `vehicle_types`, and whether it is `chosen`."""
+    """Every trip with its `route` name, `agency_id` and `vehicle_types`, and whether it is `on_call` and `chosen`."""
     trips = read_trips(feed).merge(_read_routes(feed), on="route_id", how="left")
+    blocks = [trips.service_id, trips.block_id.replace("", None)]
+    if trips.is_empty.any():
+        for name in ("route_type", "agency_id", "agency_name"):  # a route made for empty runs often lacks these
+            given = trips[name].replace("", None)
+            trips[name] = given.mask(trips.is_empty & given.isna(), given.groupby(blocks).transform("first"))
     unknown = trips.route_type.isna()
     if unknown.all():
         raise InputError(f"{feed.label('routes')}: no route_type for route_id {some(trips.route_id)}. Add those rows.")
@@ -55,14 +70,19 @@ def select_trips(feed: Feed, options: FeedOptions) -> pd.DataFrame:
     candidates = trips[chosen]
     for flag, patterns, columns, keep in filters:
         if patterns:
-            chosen &= trips.index.isin(_matching(candidates[columns], patterns, flag)) == keep
+            fits = pd.Series(trips.index.isin(matching(candidates[columns], patterns, flag)), trips.index)
+            if flag == "--route":  # a block that is taken whole brings its empty runs along
+                fits |= fits.astype(float).mask(trips.is_empty).groupby(blocks).transform("min") == 1
+            chosen &= fits == keep
     if not chosen.any():
         raise InputError(f"{feed.path}: no trip passes all the filters together. Loosen one of them.")
     trips["vehicle_types"] = ""
     for routes, names in options.vehicle_types.items():
-        rows = _matching(candidates[["route", "route_id"]], [routes], "--vehicle-types")
+        rows = matching(candidates[["route", "route_id"]], [routes], "--vehicle-types")
         trips.loc[rows, "vehicle_types"] = "|".join(sorted(set(names)))
-    return trips.assign(chosen=chosen).drop(columns=["route_type", "agency_name"])
+    return trips.assign(chosen=chosen, on_call=trips.route_type == ON_CALL_TYPE).drop(
+        columns=["route_type", "agency_name"]
+    )
 
 
 def _read_routes(feed: Feed) -> pd.DataFrame:
@@ -78,7 +98,7 @@ def _read_routes(feed: Feed) -> pd.DataFrame:
     return routes.drop_duplicates("route_id")
 
 
-def _matching(names: pd.DataFrame, patterns: Sequence[str], flag: str) -> pd.Index:
+def matching(names: pd.DataFrame, patterns: Sequence[str], flag: str) -> pd.Index:
     """Rows where any column fits any pattern. A pattern that fits nothing is most likely a slip."""
     known = [name for column in names for name in names[column].unique() if name]
     found = set()

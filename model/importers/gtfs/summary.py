@@ -1,11 +1,10 @@
 """What an import found: totals by day, and the blocks to look at."""
 
-import numpy as np
 import pandas as pd
 
-from model.clock import DAY_S
 from model.importers.gtfs.notes import counted, some
 from model.importers.gtfs.options import FeedOptions
+from model.importers.gtfs.peak import peak_buses
 from model.importers.gtfs.trips import LONG_LAYOVER_S
 
 MARK_NOTES = {
@@ -18,7 +17,12 @@ MARK_NOTES = {
     "layover": "A layover of {layover_hours:g} hours or more keeps the bus from the depot in {blocks}. "
     "--split-layover-minutes {layover_minutes:g} sends it home, where there is time to get there and back.",
     "flex": "Flexible trips run in {blocks}. The bus is held for their whole pick-up windows, and their km are a "
-    "guess at what is booked. --exclude-route leaves them out.",
+    "guess at what is booked. --on-call drop leaves them out.",
+    "on_call": "Trips that run only when booked are counted in full in {blocks}. --on-call drop leaves them out.",
+    "parked": "Cut where the timetable parks the bus at the depot for an hour or more, so that it can charge: "
+    "{blocks}.",
+    "visit": "The bus waits at the depot between trips in {blocks}, and cannot charge then. "
+    "--split-layover-minutes cuts blocks at such waits.",
     "speed": "Marked 'speed', for a trip that as given is faster than any bus: {blocks}.",
     "long": "Cut between trips so as to last under {options.max_block_hours:g} hours: {blocks}.",
     "range": "Cut between trips to {options.max_block_km:g} km or less, empty runs included: {blocks}.",
@@ -36,7 +40,7 @@ def day_totals(blocks: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
             "blocks": own.source_block_id[own.source_block_id != ""].nunique(),
             "chained": (own.source_block_id == "").sum(),
             "rows": len(own),
-            "peak_buses": _peak_buses(own),
+            "peak_buses": peak_buses(own.start_s, own.end_s),
             "km": own.distance_km.sum(),
             "deadhead_km": own.deadhead_km.sum(),
             "longest_km": own.distance_km.max(),
@@ -48,18 +52,27 @@ def day_totals(blocks: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
 
 def block_notes(blocks: pd.DataFrame, options: FeedOptions) -> list[str]:
     notes = []
+    from_garage = _has_mark(blocks, "garage")
+    if from_garage.any():
+        which = "every block" if from_garage.all() else "the blocks marked 'garage'"
+        notes.append(f"The feed has its own pull-out and pull-in for {which}. They are counted, and none is added.")
     if options.depot:
         notes.append(f"Deadhead: straight lines x {options.deadhead_detour:g}, at {options.deadhead_kmh:g} km/h.")
-    else:
-        notes.append("No pull-out, pull-in or deadhead is counted. Add them with --depot LAT,LON.")
+    elif not from_garage.all():
+        if from_garage.any() or blocks.deadhead_km.any():
+            notes.append("Only the feed's own empty runs are counted. Add those that it lacks with --depot LAT,LON.")
+        else:
+            notes.append("No pull-out, pull-in or deadhead is counted. Add them with --depot LAT,LON.")
         if options.max_block_km:
             notes.append("Without --depot, --max-block-km allows for empty runs between trips, but for no way home.")
     if (blocks.source_block_id == "").any():
         notes.append("Blocks marked 'chained' are not the agency's: their trips were chained into the fewest buses.")
     names = blocks.source_block_id.where(blocks.source_block_id != "", blocks.block_id)
     layover = {"layover_hours": LONG_LAYOVER_S / 3600, "layover_minutes": LONG_LAYOVER_S / 60}
+    present = set(" ".join(blocks.marks).split())
     for mark, wording in MARK_NOTES.items():
-        if len(marked := names[_has_mark(blocks, mark)].unique()):
+        if mark in present:
+            marked = names[_has_mark(blocks, mark)].unique()
             listed = f"{counted(len(marked), 'block')} ({some(marked, 8)})"
             notes.append(wording.format(blocks=listed, options=options, **layover))
     if len(beyond := blocks.trip_ids[_has_mark(blocks, "out_of_range")].unique()):
@@ -72,12 +85,3 @@ def block_notes(blocks: pd.DataFrame, options: FeedOptions) -> list[str]:
 
 def _has_mark(blocks: pd.DataFrame, mark: str) -> pd.Series:
     return blocks.marks.str.contains(rf"\b{mark}\b")
-
-
-def _peak_buses(blocks: pd.DataFrame) -> int:
-    """The most blocks under way at once, counting those that run on from the same day before."""
-    starts = np.sort(blocks.start_s % DAY_S)
-    ends = np.sort(blocks.start_s % DAY_S + blocks.end_s - blocks.start_s)
-    started = np.searchsorted(starts, starts, "right")
-    from_before = len(ends) - np.searchsorted(ends, starts + DAY_S, "right")
-    return int((started - np.searchsorted(ends, starts, "right") + from_before).max())

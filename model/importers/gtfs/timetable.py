@@ -1,7 +1,6 @@
 """A feed, read into the blocks and days tables."""
 
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 
 import pandas as pd
@@ -10,17 +9,22 @@ from model.clock import to_clock
 from model.errors import InputError
 from model.importers.gtfs import cells
 from model.importers.gtfs.blocks import build_blocks
+from model.importers.gtfs.boarding import drop_on_call
 from model.importers.gtfs.buses import assign_buses
 from model.importers.gtfs.calendar import Calendar, read_calendar
+from model.importers.gtfs.copies import Copies
 from model.importers.gtfs.days import FeedDay, by_season, days_table, named_days, no_service, typical_days
 from model.importers.gtfs.distance import measure_trips
 from model.importers.gtfs.feed import Feed
 from model.importers.gtfs.frequencies import read_departures, repeat_trips
+from model.importers.gtfs.garages import find_garages, pick_garage
 from model.importers.gtfs.links import Links
 from model.importers.gtfs.notes import counted, some
 from model.importers.gtfs.options import FeedOptions
 from model.importers.gtfs.selection import select_trips
+from model.importers.gtfs.shifts import JOINED_TIMES, handover_notes
 from model.importers.gtfs.stop_times import trace_trips
+from model.importers.gtfs.stops import read_stops
 from model.importers.gtfs.summary import block_notes, day_totals
 from model.importers.gtfs.vehicle_types import refuse_typeless, type_notes
 
@@ -46,23 +50,36 @@ def import_gtfs(path: str | Path, options: FeedOptions | None = None) -> Timetab
     days = _choose_days(feed, calendar, trips.merge(departures, on="trip_id", how="left"), options)
     services = {day.date: calendar.services_on(day.date) for day in days}
     trips = trips[trips.service_id.isin(set().union(*services.values()))]
-    trips = repeat_trips(measure_trips(feed, *trace_trips(feed, trips), options), departures)
-
-    links = Links(feed, pd.Index(listed.trip_id))
-    by_date: dict[date, pd.DataFrame] = {}
+    stops = read_stops(feed)
+    trips = repeat_trips(measure_trips(feed, *trace_trips(feed, trips, stops), options), departures)
     for day, running in services.items():
-        own = trips[trips.service_id.isin(running)]
-        if own.empty:
+        if not trips.service_id.isin(running).any():
             raise InputError(f"{feed.label('stop_times')}: no trip of {day} has times. Name other dates with --day.")
-        partial_ids = set(others.block_id[others.service_id.isin(running)])
-        by_date[day] = build_blocks(assign_buses(own, links, options), partial_ids, options)
+    if options.on_call == "drop":
+        trips, on_call = drop_on_call(trips, feed.notes)
+        others = pd.concat([others, on_call])
+
+    dated = [
+        find_garages(own, stops, options).assign(date=day)
+        for day, running in services.items()
+        if len(own := trips[trips.service_id.isin(running)])
+    ]
+    links = Links(feed, pd.Index(listed.trip_id))
+    copies, by_date = Copies(options, links.trip_ids), {}
+    for day, own in pick_garage(pd.concat(dated, ignore_index=True), stops, options, feed.notes).groupby("date"):
+        partial_ids = set(others.block_id[others.service_id.isin(services[day])])
+        by_date[day] = build_blocks(assign_buses(copies.sift(own), links, options), partial_ids, options)
+    if idle := [day.name for day in days if day.date not in by_date]:
+        feed.notes.append(f"Left out of the days, having no trip left: {some(idle, 12)}.")
+        days = [day for day in days if day.date in by_date]
     blocks = pd.concat([by_date[day.date].assign(day=day.name) for day in days], ignore_index=True)
     refuse_typeless(blocks)
     table = days_table(days)
     zones = feed.read("agency", {"agency_name": cells.text}, {"agency_timezone": cells.text}).agency_timezone
     table["timezone"] = next((zone for zone in zones if zone), "")
     totals = day_totals(blocks, table)
-    notes = feed.notes + links.notes() + block_notes(blocks, options)
+    notes = feed.notes + copies.notes() + links.notes() + block_notes(blocks, options) + handover_notes(blocks)
+    blocks = blocks.drop(columns=JOINED_TIMES)
     if options.vehicle_types:
         notes += type_notes(blocks)
     else:
@@ -81,7 +98,8 @@ def _choose_days(feed: Feed, calendar: Calendar, trips: pd.DataFrame, options: F
         )
     undated = trips.service_id[~trips.service_id.isin({*calendar.weekly.service_id, *calendar.exceptions.service_id})]
     if len(undated):
-        feed.notes.append(f"Never run: {counted(len(undated), 'trip')} of services in no calendar ({some(undated)}).")
+        names = some(undated.replace("", "a blank service_id"))
+        feed.notes.append(f"Never run: {counted(len(undated), 'trip')} of services in no calendar ({names}).")
     for name, day in options.days.items():
         if not trips.service_id.isin(calendar.services_on(day)).any():
             raise no_service(name, day, trips_by_date)

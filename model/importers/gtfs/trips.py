@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.importers.gtfs.geo import deadhead, most_km, straight_km
+from model.importers.gtfs.geo import SAME_PLACE_KM, deadhead, most_km, straight_km
 from model.importers.gtfs.options import FeedOptions
 
 DRIVING_ORDER = ["start_s", "end_s", "trip_id"]
+FROM_STATION, TO_STATION = ["from_station_lat", "from_station_lon"], ["to_station_lat", "to_station_lon"]
 FARTHEST_DEPOT_KM = 100
 LONG_LAYOVER_S = 3 * 3600  # no rest at a terminal: time enough to go home and charge
 TOP_STRAIGHT_KMH = 80  # as the crow flies, so about 100 by road
@@ -31,8 +32,13 @@ class Trips:
                     f"--depot {options.depot[0]:g},{options.depot[1]:g} is {nearest_km:,.0f} km from the nearest "
                     "terminal. Give latitude first, and a minus sign for south and west."
                 )
-        self.out_km, self.out_s = deadhead(out_km, options)
-        self.back_km, self.back_s = deadhead(back_km, options)
+        # A trip from or to a garage is the feed's own pull-out or pull-in, and needs no other.
+        self.from_garage, self.to_garage = self.columns["from_garage"], self.columns["to_garage"]
+        self.out_km, self.out_s = deadhead(np.where(self.from_garage, 0, out_km), options)
+        self.back_km, self.back_s = deadhead(np.where(self.to_garage, 0, back_km), options)
+        has_depot = options.depot is not None
+        self.from_depot = self.from_garage & ~self.columns["from_elsewhere"] | has_depot & (out_km <= SAME_PLACE_KM)
+        self.to_depot = self.to_garage & ~self.columns["to_elsewhere"] | has_depot & (back_km <= SAME_PLACE_KM)
         self.leaves_s, self.returns_s = self.start_s - self.out_s, self.end_s + self.back_s
 
     def layovers_s(self, block: np.ndarray) -> np.ndarray:
@@ -46,6 +52,12 @@ class Trips:
         """Whether transfers.txt keeps each trip and the next on one bus."""
         return np.diff(self.columns["run"][block]) == 0
 
+    def stays_s(self, block: np.ndarray) -> np.ndarray:
+        """The time that the timetable itself leaves the bus at the depot between each trip and the next."""
+        before, after = block[:-1], block[1:]
+        spare_s = self.layovers_s(block) - self.back_s[before] - self.out_s[after]
+        return np.where(self.to_depot[before] | self.from_depot[after], spare_s, 0)
+
     def clashes(self, block: np.ndarray) -> dict[str, bool]:
         """The ways in which one bus could fail to drive these trips."""
         layovers_s = self.layovers_s(block)
@@ -54,7 +66,8 @@ class Trips:
 
     def span_s(self, block: np.ndarray) -> tuple[int, int]:
         start_s = int(self.leaves_s[block[0]])
-        return start_s, max(int(self.returns_s[block].max()), start_s + 60)
+        ends_s = self.end_s if self.to_garage[block[-1]] else self.returns_s
+        return start_s, max(int(ends_s[block].max()), start_s + 60)
 
     def empty_km(self, block: np.ndarray) -> float:
         """Between the trips, and from and to the depot if there is one."""
