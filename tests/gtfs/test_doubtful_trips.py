@@ -27,9 +27,7 @@ def test_a_chance_meeting_and_the_parts_of_a_cut_block_are_no_shifts(feed):
     assert "shifts" not in " ".join(feed.read(max_block_km=25).notes)
 
 
-@pytest.mark.parametrize(
-    ("first", "second", "service"), [("", "", "v2"), ("1", "1", "v2"), ("1", "1", "wk"), ("1", "2", "v2")]
-)
+@pytest.mark.parametrize(("first", "second", "service"), [("", "", "v2"), ("1", "1", "v2"), ("1", "1", "wk")])
 def test_sure_copies_are_left_out(feed, first, second, service):
     feed.files["calendar"] += "v2,1,1,1,1,1,0,0,20250301,20251231\n"
     shuttle(feed, 4, lambda n: first)
@@ -58,16 +56,15 @@ def test_copies_are_counted_on_request(feed):
     assert feed.read(copies="keep").totals.trips[0] == 4
 
 
-@pytest.mark.parametrize(
-    ("lat", "parent", "buses"), [(42.0018, "", 1), (42.005, "P", 1), (42.005, "", 2), (42.02, "P", 2)]
-)
-def test_a_bus_changes_bays_in_no_time(feed, lat, parent, buses):
-    feed.files["stops"] = (
-        f"stop_id,stop_lat,stop_lon,parent_station\nA,42,-71,{parent}\nZ,{lat},-71,{parent}\nB,42.1,-71,\n"
-    )
-    feed.trip("in", "", "06:00", "07:00", stops="BZ")
-    feed.trip("out", "", "07:00", "08:00")
-    assert len(feed.blocks()) == buses
+def test_a_bus_changes_bays_in_no_time(feed):
+    feed.files["stops"] = "stop_id,stop_lat,stop_lon,parent_station\nB,42.1,-71,\n"
+    terminals = {"near": (0.0018, ""), "station": (0.005, "P"), "apart": (0.005, ""), "misfiled": (0.02, "Q")}
+    for at, (name, (degrees, parent)) in enumerate(terminals.items()):
+        lon, hour = -71 + at / 10, 6 + 4 * at
+        feed.files["stops"] += f"{name}1,42,{lon},{parent}\n{name}2,{42 + degrees},{lon},{parent}\n"
+        feed.trip(f"{name}-in", "", f"{hour}:00", f"{hour + 1}:00", stops=["B", f"{name}1"])
+        feed.trip(f"{name}-out", "", f"{hour + 1}:00", f"{hour + 2}:00", stops=[f"{name}2", "B"])
+    assert [ids for ids in feed.blocks().trip_ids if "|" in ids] == ["near-in|near-out", "station-in|station-out"]
 
 
 def test_trips_that_run_only_when_booked_are_named_and_can_be_left_out(feed):

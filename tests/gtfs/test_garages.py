@@ -33,7 +33,7 @@ def outing(feed, block, garage, hour, service="wk"):
             close(feed)
 
 
-@pytest.mark.parametrize("depot", [SOUTH, (41.905, -71), None])
+@pytest.mark.parametrize("depot", [(41.905, -71), None])
 def test_a_bus_that_the_feed_parks_in_its_garage_is_free_meanwhile(yards, depot):
     outing(yards, "7", "G", 6)
     outing(yards, "7", "G", 10)

@@ -63,4 +63,7 @@ def test_unclear_supplements_are_refused(public, name, text, message):
 
 def test_operational_files_that_are_not_applied_are_named(public):
     public.files |= {"deadheads": "deadhead_id\n", "transfers_supplement": "from_stop_id\n"}
-    assert public.read().notes[0].startswith("Not read: deadheads.txt, transfers_supplement.txt.")
+    public.files |= {"trips_supplement": "trip_id,block_id\nlast_year,b\n", "calendar_dates_supplement": ""}
+    notes = " ".join(public.read().notes)
+    assert "Not read: deadheads.txt, transfers_supplement.txt." in notes
+    assert "1 trip that trips.txt lacks (last_year)" in notes

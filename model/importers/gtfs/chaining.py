@@ -62,9 +62,10 @@ def _links(
     near = KDTree(places * flat).query(ends * flat, k=reach)[1].ravel()
     ended = np.repeat(np.arange(len(trips)), reach)
     apart_km = straight_km(*ends[ended].T, *places[near].T)
-    _, drive_s = deadhead(np.where(apart_km > BAYS_KM, apart_km, 0), options)
+    _, drive_s = deadhead(apart_km, options)
+    needs_s = np.where(apart_km > BAYS_KM, drive_s, 0) + round(60 * options.min_layover_minutes)
     # A trip of no duration must not follow itself.
-    ready_s = np.maximum(end_s, start_s + 1)[ended] + drive_s + round(60 * options.min_layover_minutes)
+    ready_s = np.maximum(end_s, start_s + 1)[ended] + needs_s
     stride = 2**32
     first = np.searchsorted(terminal[queue] * stride + start_s[queue], near * stride + ready_s)
     joined = queue[first.clip(max=len(queue) - 1)]

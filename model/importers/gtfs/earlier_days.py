@@ -23,8 +23,8 @@ class EarlierDays:
 
     def differences(self, days: pd.DataFrame) -> list[str]:
         """How it differs from the imported days. Its own columns, its order and its way of writing do not count."""
-        if not self.rows:
-            return ["it cannot be read as a days table"]
+        if not self.cells:
+            return ["it cannot be read as a days table, so none of its columns can be kept"]
         names, found = set(map(folded, days.day)), []
         if new := self._new(days):
             found.append(f"it lacks {listed(new)}")

@@ -60,7 +60,9 @@ def pick_garage(trips: pd.DataFrame, stops: pd.DataFrame, options: FeedOptions, 
     """The trips of the garages asked for. A --depot at one of the feed's garages asks for that one."""
     if not options.garages and (trips.garage == "").all() and (trips.home_stop == "").all():
         return trips
-    names = trips[["garage", "home_stop"]].assign(home_name=trips.home_stop.map(stops.stop_name).fillna(""))
+    names = trips[["garage", "home_stop"]].assign(
+        home_name=stops.stop_name.reindex(trips.home_stop, fill_value="").array
+    )
     homes = names.garage.mask(names.garage == "", names.home_name)
     is_left = np.zeros(len(trips), bool)
     if options.garages:
@@ -79,8 +81,8 @@ def pick_garage(trips: pd.DataFrame, stops: pd.DataFrame, options: FeedOptions, 
         far = garages.loc[trips.home_stop[trips.is_foreign].unique()]
         places = [f"{stop.stop_name} at {stop.lat:.4f},{stop.lon:.4f}" for stop in far.itertuples()]
         notes.append(
-            f"The feed's own garage is not at --depot ({some(places)}) for {_work(trips[trips.is_foreign])}. They keep "
-            "the feed's pull-outs and pull-ins, and are marked 'other_garage'. Check --depot, or choose with --garage."
+            f"The feed's own garage is not at --depot ({some(places)}) for {_work(trips[trips.is_foreign])}. Its "
+            "pull-outs and pull-ins are kept, with the mark 'other_garage'. Check --depot, or choose with --garage."
         )
     elif not options.garages and len(several := _several_garages(names.garage, garages)) > 1:
         notes.append(f"The blocks of {len(several)} garages are all taken ({some(several, 12)}). --garage picks one.")

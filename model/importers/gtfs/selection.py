@@ -10,6 +10,7 @@ from model.importers.gtfs import cells
 from model.importers.gtfs.feed import Feed
 from model.importers.gtfs.notes import counted, some
 from model.importers.gtfs.options import FeedOptions
+from model.importers.gtfs.supplements import SUFFIX
 
 BUS_TYPES = (3, *range(200, 300), *range(700, 800))  # bus; the extended types of coach and of bus
 ON_CALL_TYPE = 715  # the extended type of a demand-responsive bus
@@ -23,6 +24,12 @@ def read_trips(feed: Feed) -> pd.DataFrame:
     required = dict.fromkeys(("trip_id", "route_id", "service_id"), cells.text)
     optional = dict.fromkeys(("block_id", "shape_id", "tods_trip_type", "trip_headsign", *GARAGE_COLUMNS), cells.text)
     trips = feed.without_deleted(feed.read("trips", required, optional, needed=True), "routes")
+    if "trips" + SUFFIX in feed.members and (is_stale := (trips.route_id == "") & (trips.service_id == "")).any():
+        feed.notes.append(
+            f"Not applied: changes in {feed.label('trips' + SUFFIX)} to {counted(is_stale.sum(), 'trip')} that "
+            f"trips.txt lacks ({some(trips.trip_id[is_stale])}). Check that both are of the same timetable."
+        )
+        trips = trips[~is_stale]
     garage = next((name for name in GARAGE_COLUMNS if trips[name].ne("").any()), GARAGE_COLUMNS[0])
     is_empty = (trips.tods_trip_type + "/" + trips.trip_headsign).str.contains(EMPTY_RUN_WORDS)
     trips = trips.assign(garage=trips[garage], is_empty=is_empty)
@@ -71,7 +78,7 @@ def select_trips(feed: Feed, options: FeedOptions) -> pd.DataFrame:
     for flag, patterns, columns, keep in filters:
         if patterns:
             fits = pd.Series(trips.index.isin(matching(candidates[columns], patterns, flag)), trips.index)
-            if flag == "--route":  # a block that is taken whole brings its empty runs along
+            if "route" in columns:  # empty runs go the way of their block, if its other trips all go one way
                 fits |= fits.astype(float).mask(trips.is_empty).groupby(blocks).transform("min") == 1
             chosen &= fits == keep
     if not chosen.any():

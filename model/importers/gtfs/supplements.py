@@ -35,6 +35,8 @@ def refuse_unclear(changes: pd.DataFrame, key: list[str], label: str, ids: pd.In
 
 def apply_changes(rows: pd.DataFrame, changes: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """A change with a known key deletes its row, or replaces the cells that it fills. Any other is a new row."""
+    if changes.empty:
+        return rows
     is_near = rows[key[0]].isin(changes[key[0]])  # spares a large table the join
     joined = rows[is_near].merge(changes, on=key, how="outer", suffixes=("_before", ""))
     for name in rows.columns.difference(key):

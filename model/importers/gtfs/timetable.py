@@ -98,8 +98,7 @@ def _choose_days(feed: Feed, calendar: Calendar, trips: pd.DataFrame, options: F
         )
     undated = trips.service_id[~trips.service_id.isin({*calendar.weekly.service_id, *calendar.exceptions.service_id})]
     if len(undated):
-        names = some(undated.replace("", "a blank service_id"))
-        feed.notes.append(f"Never run: {counted(len(undated), 'trip')} of services in no calendar ({names}).")
+        feed.notes.append(f"Never run: {counted(len(undated), 'trip')} of services in no calendar ({some(undated)}).")
     for name, day in options.days.items():
         if not trips.service_id.isin(calendar.services_on(day)).any():
             raise no_service(name, day, trips_by_date)
