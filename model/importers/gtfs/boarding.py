@@ -10,8 +10,9 @@ NOBODY, BY_PHONE = 1, 2  # values of pickup_type and drop_off_type
 MOST_EMPTY_CALLS = 5  # a trip that lets nobody on at more stops than this is a private one, as for a school
 
 
-def find_boarding(trips: pd.DataFrame, calls: pd.DataFrame, stop_count: int) -> tuple[pd.DataFrame, np.ndarray]:
-    """The trips, with `is_empty` and `on_call` also set where their calls show it; and which stops serve nobody."""
+def find_boarding(trips: pd.DataFrame, calls: pd.DataFrame, stops: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The trips, with `is_empty` and `on_call` also set where their calls show it. And the calls' stops, each of
+    which `is_closed` if it serves nobody, and `is_passed` if a trip serves it on its way."""
     trip = calls.trip.to_numpy()
     pickup, drop_off = calls.pop("pickup_type").to_numpy(), calls.pop("drop_off_type").to_numpy()
     is_booked = (pickup == BY_PHONE) | calls.pop("pickup_booking_rule_id").notna().to_numpy()
@@ -25,11 +26,15 @@ def find_boarding(trips: pd.DataFrame, calls: pd.DataFrame, stop_count: int) -> 
     serves = (pickup != NOBODY) | (drop_off != NOBODY)
     is_empty = trips.is_empty.to_numpy() | (count(serves) == 0) & (count(~serves) <= MOST_EMPTY_CALLS)
     # Nobody boards at a trip's last stop or alights at its first, whatever the feed writes there.
-    boards = (pickup != NOBODY) & (np.diff(trip, append=-1) == 0)
-    alights = (drop_off != NOBODY) & (np.diff(trip, prepend=-1) == 0)
+    goes_on, has_come = np.diff(trip, append=-1) == 0, np.diff(trip, prepend=-1) == 0
+    boards, alights = goes_on & (pickup != NOBODY), has_come & (drop_off != NOBODY)
     on_call = trips.on_call | always(is_booked, boards) | always(drop_off == BY_PHONE, alights)
-    is_closed = np.bincount(calls.stop[serves & ~is_empty[trip]], minlength=stop_count) == 0
-    return trips.assign(is_empty=is_empty, on_call=on_call & ~is_empty), is_closed
+    serves &= ~is_empty[trip]
+    stops = stops.assign(
+        is_closed=np.bincount(calls.stop[serves], minlength=len(stops)) == 0,
+        is_passed=np.bincount(calls.stop[serves & goes_on & has_come], minlength=len(stops)) > 0,
+    )
+    return trips.assign(is_empty=is_empty, on_call=on_call & ~is_empty), stops
 
 
 def drop_on_call(trips: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

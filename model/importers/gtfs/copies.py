@@ -30,7 +30,8 @@ class Copies:
         if self.rule != "keep":
             kept = kept[~kept.service_id.isin(_copied_services(kept))]
             # One bus cannot drive a trip twice at once, but a link may give the trip another bus than its block's.
-            kept = kept[~_repeats(kept, "block_id") | (kept.block_id == "") | kept.trip_id.isin(self.linked_ids)]
+            is_bound = (kept.block_id != "") & ~kept.trip_id.isin(self.linked_ids)
+            kept = kept[~(is_bound & _repeats(kept, "garage", "block_id"))]
         kept = kept.assign(is_twin=_doubtful(kept)).drop(columns="rank")
         if self.rule == "drop":
             kept = kept[~kept.is_twin]

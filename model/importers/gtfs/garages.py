@@ -21,7 +21,8 @@ def find_garages(trips: pd.DataFrame, stops: pd.DataFrame, options: FeedOptions)
     trips = trips.sort_values(DRIVING_ORDER, ignore_index=True)
     unwrapped = unwrap_blocks(trips[DRIVING_ORDER].assign(owner=trips.block_id, next_morning=False))
     trips = trips.iloc[np.argsort(unwrapped.start_s.to_numpy(), kind="stable")]
-    block = pd.factorize(np.where(trips.block_id == "", -1 - np.arange(len(trips)), pd.factorize(trips.block_id)[0]))[0]
+    alone = np.where(trips.block_id == "", np.arange(len(trips)), -1)  # a trip without a block is one of its own
+    block = trips.groupby([trips.block_id, alone]).ngroup().to_numpy()
     firsts = np.unique(block, return_index=True)[1][block]
     lasts = len(block) - 1 - np.unique(block[::-1], return_index=True)[1][block]
     origins, ends = (stops.index.get_indexer(trips[name]) for name in ("from_stop", "to_stop"))
@@ -30,14 +31,14 @@ def find_garages(trips: pd.DataFrame, stops: pd.DataFrame, options: FeedOptions)
     is_outer = np.concatenate([firsts, lasts]) == np.tile(np.arange(len(trips)), 2)
     is_round = (origins[firsts] == ends[lasts]) & (np.bincount(block)[block] >= LEAST_ROUND_TRIPS)
     runs_empty = trips.is_empty.to_numpy() & np.isin(block, block[~trips.is_empty])
-    is_garage = _are_garages(
-        stops,
-        depot_km,
-        np.concatenate([origins, ends]),
-        is_closed=np.concatenate([trips.from_is_closed, trips.to_is_closed]),
-        is_pull=is_outer & np.tile(runs_empty, 2),
-        bounds_round=is_outer & np.tile(is_round, 2),
-    )
+    trip_ends = {
+        "stop": np.concatenate([origins, ends]),
+        "closed": np.concatenate([trips.from_is_closed, trips.to_is_closed]),
+        "passed": np.concatenate([trips.from_is_passed, trips.to_is_passed]),
+        "pull": is_outer & np.tile(runs_empty, 2),
+        "other_use": ~(is_outer & np.tile(is_round, 2)),
+    }
+    is_garage = _are_garages(stops, depot_km, pd.DataFrame(trip_ends))
     # The appended value is for a stop that stops.txt lacks.
     is_elsewhere = np.append(is_garage & (depot_km > SAME_GARAGE_KM), False)
     is_garage = np.append(is_garage, False)
@@ -89,25 +90,19 @@ def pick_garage(trips: pd.DataFrame, stops: pd.DataFrame, options: FeedOptions, 
     return trips
 
 
-def _are_garages(
-    stops: pd.DataFrame,
-    depot_km: np.ndarray,
-    end_stops: np.ndarray,
-    *,
-    is_closed: np.ndarray,
-    is_pull: np.ndarray,
-    bounds_round: np.ndarray,
-) -> np.ndarray:
+def _are_garages(stops: pd.DataFrame, depot_km: np.ndarray, trip_ends: pd.DataFrame) -> np.ndarray:
     """Unless TODS names a garage, it takes two signs: many a public stop is called Depot, and many a bay is closed.
 
-    The signs are given for each end of each trip: its stop serves nobody; an empty run begins or ends its block there;
-    its block both begins and ends there.
+    Each trip's two ends have their `stop`, which may be `closed` or `passed`. An end is a `pull` if an empty run begins
+    or ends its block there, and is in `other_use` unless it is one of the two ends of a block that returns to it.
     """
-    closed, pulls, has_other_use = (
-        np.isin(np.arange(len(stops)), end_stops[applies]) for applies in (is_closed, is_pull, ~bounds_round)
+    closed, passed, pull, other_use = (
+        np.isin(np.arange(len(stops)), trip_ends.stop[trip_ends[sign]])
+        for sign in ("closed", "passed", "pull", "other_use")
     )
     named = stops.named_garage.to_numpy()
-    is_garage = named & (closed | ~has_other_use) | (named | closed) & (pulls | (depot_km <= BAYS_KM))
+    is_garage = (named | closed) & pull | named & closed
+    is_garage |= (named | closed) & ~passed & (depot_km <= BAYS_KM) | named & ~passed & ~other_use
     return np.asarray(stops.is_garage | is_garage)
 
 

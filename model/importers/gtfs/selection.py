@@ -33,9 +33,8 @@ def read_trips(feed: Feed) -> pd.DataFrame:
     garage = next((name for name in GARAGE_COLUMNS if trips[name].ne("").any()), GARAGE_COLUMNS[0])
     is_empty = (trips.tods_trip_type + "/" + trips.trip_headsign).str.contains(EMPTY_RUN_WORDS)
     trips = trips.assign(garage=trips[garage], is_empty=is_empty)
-    trips = trips[[*required, "block_id", "shape_id", "garage", "is_empty"]].drop_duplicates(
-        [*required, "block_id", "shape_id"]
-    )
+    columns = [*required, "block_id", "shape_id"]
+    trips = trips.drop_duplicates(columns)[[*columns, "garage", "is_empty"]]
     if trips.empty:
         raise InputError(f"{feed.label('trips')} has no rows. Get a complete copy of the feed.")
     twice = trips.trip_id[trips.trip_id.duplicated()]
@@ -87,9 +86,8 @@ def select_trips(feed: Feed, options: FeedOptions) -> pd.DataFrame:
     for routes, names in options.vehicle_types.items():
         rows = matching(candidates[["route", "route_id"]], [routes], "--vehicle-types")
         trips.loc[rows, "vehicle_types"] = "|".join(sorted(set(names)))
-    return trips.assign(chosen=chosen, on_call=trips.route_type == ON_CALL_TYPE).drop(
-        columns=["route_type", "agency_name"]
-    )
+    on_call = trips.route_type == ON_CALL_TYPE
+    return trips.assign(chosen=chosen, on_call=on_call).drop(columns=["route_type", "agency_name"])
 
 
 def _read_routes(feed: Feed) -> pd.DataFrame:
