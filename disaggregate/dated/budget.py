@@ -22,7 +22,8 @@ class Draws:
                     (k * DAY_S + start_s, k * DAY_S + end_s, kwh) for start_s, end_s, kwh in stretches
                 ]
         self._stretches = [np.array([(-2, -1, 0), *sorted(found[at])]).T for at in range(len(setting.dispensers))]
-        self._steps_s = np.arange(0, len(shifts) * DAY_S + 1, setting.depot.step_s)
+        steps_s = np.arange(0, len(shifts) * DAY_S + 1, setting.depot.step_s)
+        self._steps_s = np.union1d(steps_s, setting.ends_s([shift.day for shift in shifts]))
 
     def moments_s(self, dispensers: list[int]) -> np.ndarray:
         """Between two of these, neither the step nor the power of these dispensers changes."""
@@ -64,8 +65,9 @@ class Budget:
             if scarce and charger.fuel in scarce:
                 more_kw[scarce[charger.fuel][steps]] = 0
             least_kw, most_kw = charger.power_kw / len(cabinet) * (scarce is None), _most_kw(setting, charger)
+            is_real = setting.real_hours([shift.day for shift in shifts], moments_s) > 0
             for at, kw in zip(cabinet, drawn_kw, strict=True):
-                self._kw[at] = moments_s, np.maximum(kw, np.clip(kw + more_kw, least_kw, most_kw))
+                self._kw[at] = moments_s, np.maximum(kw, np.clip(kw + more_kw, least_kw, most_kw)) * is_real
 
     def gain_kwh(self, plug: PlugIn, vehicle: Vehicle) -> float:
         key = plug, vehicle.max_charge_kw

@@ -8,10 +8,16 @@ import numpy as np
 
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.schedule import Duty, Flows, PlugIns, ScheduleDay, read_schedule
+from model.clock import DAY_S
 from model.depot import Depot
 
 SLACK_KWH = 0.005  # half of what the verifier lets pass
 STOCKS = ("battery_kwh", "tank_kg", "buffer_kg")
+
+
+def same_duties(one: ScheduleDay, other: ScheduleDay) -> bool:
+    """True also if the clocks shorten one of them."""
+    return (one.name, one.service) == (other.name, other.service)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +45,7 @@ class Setting:
         self.depot, self.config, self.plan = depot, depot.config, plan
         self.dispensers, self.days = read_schedule(depot, plan, idle_chargers=True)
         self.closed_days = {name: self._closed(day) for name, day in self.days.items()}
+        self._lost_s: dict[ScheduleDay, int] = {}
         grid = self.config.grid
         self.limit_kw = math.inf if grid.limit_kw is None else grid.limit_kw + plan.capacity["grid_upgrade_kw"]
         self.billed = {
@@ -65,6 +72,32 @@ class Setting:
             billed = steps[[day.index for day in days]]
             most_kw[billed] = np.minimum(most_kw[billed], self.peak_kw[name])
         return most_kw.ravel()
+
+    def shortened(self, day: ScheduleDay, lost_s: int) -> ScheduleDay:
+        """The day as the clocks go forward. It keeps its 24 hours, but nothing charges in the last `lost_s` of them,
+        and a bus that is still out by then is back so much later on the next date's clock."""
+        if not lost_s:
+            return day
+        duties = dict(day.duties)
+        for name, duty in day.duties.items():
+            if duty.runs and (last := duty.runs[-1]).part.back_s > DAY_S - lost_s:
+                late = last._replace(part=last.part._replace(back_s=last.part.back_s + lost_s))
+                duties[name] = replace(duty, runs=[*duty.runs[:-1], late])
+        short = replace(day, duties=duties)
+        self._lost_s[short] = lost_s
+        return short
+
+    def lost_s(self, day: ScheduleDay) -> int:
+        return self._lost_s.get(day, 0)
+
+    def ends_s(self, days: list[ScheduleDay]) -> np.ndarray:
+        """When each date of a window really ends."""
+        return np.array([(k + 1) * DAY_S - self.lost_s(day) for k, day in enumerate(days)])
+
+    def real_hours(self, days: list[ScheduleDay], moments_s: np.ndarray) -> np.ndarray:
+        """From each moment of a window to the next, which is on the same date."""
+        ends_s = np.minimum(moments_s[1:], self.ends_s(days)[moments_s[:-1] // DAY_S])
+        return (ends_s - moments_s[:-1]).clip(0) / 3600
 
     def _closed(self, day: ScheduleDay) -> ScheduleDay:
         """The day without service: every bus stands, and should keep the charge that the day starts it with."""

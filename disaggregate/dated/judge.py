@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from disaggregate.dated.budget import Budget
-from disaggregate.dated.days import SLACK_KWH
+from disaggregate.dated.days import SLACK_KWH, same_duties
 from disaggregate.dated.tuning import Annealing
 from disaggregate.dated.yard import Rota, Yard
 from disaggregate.plans.schedule import Duty, PlugIn
@@ -42,6 +42,7 @@ class Judge:
     def __init__(self, yard: Yard, budget: Budget, *, firm: bool) -> None:
         self.yard, self.budget, self.firm = yard, budget, firm
         self._endings = {duty: ending(yard, duty, firm=firm) for duty in yard.days[-1].duties.values()}
+        self._repeats = [k for k in range(1, len(yard.days)) if same_duties(yard.days[k - 1], yard.days[k])]
         for rota in yard.rotas:
             rota.memo.clear()
 
@@ -106,6 +107,6 @@ class Judge:
         trouble = urgent + Annealing.BEHIND * behind_kwh / full_kwh
         trouble += Annealing.OFF_SEAT * (self.firm and yard.days[-1].service and sits != seat)
         changes = len(plugs)
-        for k in range(1, len(yard.days)):
-            changes += yard.days[k] is yard.days[k - 1] and rota.duties[k].bus_id != rota.duties[k - 1].next_bus_id
+        for k in self._repeats:
+            changes += rota.duties[k].bus_id != rota.duties[k - 1].next_bus_id
         return Verdict(trouble + Annealing.CHANGE * changes, urgent, trouble, *(first or (yard.end_s, behind_kwh)))

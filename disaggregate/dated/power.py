@@ -69,7 +69,7 @@ class _Program:
         booked = [(PlugIn(start_s, end_s, at), bus) for at in cabinet for start_s, end_s, bus in yard.queues[at]]
         moments_s = np.union1d(planned.moments_s(cabinet), [time_s for plug, _ in booked for time_s in plug[:2]])
         moments_s = moments_s.astype(int)
-        hours, steps = np.diff(moments_s) / 3600, moments_s[:-1] // yard.setting.depot.step_s
+        hours, steps = yard.setting.real_hours(yard.days, moments_s), moments_s[:-1] // yard.setting.depot.step_s
         shared = lp.rows(len(hours), upper=charger.power_kw * hours, where=len(cabinet) > 1)
         for plug, vehicle in booked:
             first, after = moments_s.searchsorted(plug[:2])

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from disaggregate.dated.budget import Budget, Draws
-from disaggregate.dated.days import SLACK_KWH, Setting, Shift
+from disaggregate.dated.days import SLACK_KWH, Setting, Shift, same_duties
 from disaggregate.dated.judge import Judge
 from disaggregate.dated.matching import match_duties
 from disaggregate.dated.power import Charged, charge
@@ -25,15 +25,22 @@ from model.depot import build_depot
 LOOKAHEAD_DATES = Windows.MOST_DATES
 
 
-def plan_dates(case: Case, plan: Plan, first: date, names: Sequence[str | None]) -> Iterator[DatedDay]:
+def plan_dates(
+    case: Case, plan: Plan, first: date, names: Sequence[str | None], lost_s: Sequence[int] = ()
+) -> Iterator[DatedDay]:
     """The dates from `first` on, which run the named days; None is no service. The first starts as the plan says,
-    and the last day is taken to repeat. Dates are planned as they are asked for."""
+    and the last day is taken to repeat. Dates are planned as they are asked for.
+
+    `lost_s` is the time that each date loses as the clocks go forward.
+    """
     setting = Setting(build_depot(case), plan)
     stand_in, days = next(filter(None, [*names, *setting.days])), []
     for name in names:
         stand_in = name or stand_in
         days.append(setting.days[name] if name else setting.closed_days[stand_in])
-    for offset, (state, shift) in enumerate(_shifts(setting, days + days[-1:] * LOOKAHEAD_DATES)):
+    days += days[-1:] * LOOKAHEAD_DATES
+    days[: len(lost_s)] = map(setting.shortened, days, lost_s)
+    for offset, (state, shift) in enumerate(_shifts(setting, days)):
         yield dated_day(setting, first + timedelta(offset), state, shift)
         if offset == len(names) - 1:
             return
@@ -68,8 +75,8 @@ def _window_length(days: list[ScheduleDay]) -> int:
 
 
 def _following(setting: Setting, state: State, before: Shift, day: ScheduleDay) -> Shift:
-    if day is before.day:
-        return Shift.as_planned(day, before.next_duties)
+    if same_duties(day, before.day):
+        return Shift.as_planned(day, [day.duties[duty.next_bus_id] for duty in before.duties])
     return Shift.as_planned(day, match_duties(setting, state, [duty.vehicle_type for duty in before.duties], day))
 
 
@@ -86,7 +93,9 @@ def _drafted(setting: Setting, state: State, drafts: list[Shift], days: list[Sch
 def _goes_as_planned(setting: Setting, state: State, shift: Shift) -> bool:
     """Whether the vehicles can do their duties with the plan's own charging, and none is behind the plan."""
     day = shift.day
-    if not day.service or any(abs(held - day.flows[name][0]) > SLACK_KWH / 10 for name, held in state.stocks.items()):
+    if not day.service or setting.lost_s(day):
+        return False
+    if any(abs(held - day.flows[name][0]) > SLACK_KWH / 10 for name, held in state.stocks.items()):
         return False
     for duty, level_kwh in zip(shift.duties, state.levels_kwh, strict=True):
         least_kwh = setting.standby_kwh(duty) if day.rests(duty) else duty.start_kwh

@@ -31,6 +31,7 @@ class WindowSite:
         self._lp, self._setting, self._days, self._stocks = lp, setting, days, stocks
         self._capacity, self._step_h = setting.plan.capacity, setting.depot.step_h
         self._steps = len(days) * setting.depot.steps
+        self._real_h = setting.real_hours(days, np.arange(self._steps + 1) * setting.depot.step_s)
         self._flows = {name: np.full(self._steps, ABSENT) for name in days[0].flows}
         self._power = lp.equal(self._steps, self._by_step(setting.depot.base_load_kw) * self._step_h)
         self.balance = {ELECTRICITY.name: self._power}
@@ -92,11 +93,13 @@ class WindowSite:
     def _battery(self, battery: Battery) -> None:
         lp, step_h = self._lp, self._step_h
         stock = self._stock("battery_kwh", battery.min_fraction, battery.max_fraction)
-        for name, to_site, to_stock in (
-            ("battery_charge_kw", -1, battery.charge_efficiency),
-            ("battery_discharge_kw", 1, -1 / battery.discharge_efficiency),
+        # In time that the clocks skip, it gains nothing, but may still cover the building's load.
+        for name, to_site, to_stock, share in (
+            ("battery_charge_kw", -1, battery.charge_efficiency, self._real_h / step_h),
+            ("battery_discharge_kw", 1, -1 / battery.discharge_efficiency, 1),
         ):
-            flow = lp.variables(self._steps, cost=Weights.HANDLING * step_h / 4, upper=self._capacity["battery_kw"])
+            most_kw = self._capacity["battery_kw"] * share
+            flow = lp.variables(self._steps, cost=Weights.HANDLING * step_h / 4, upper=most_kw)
             self._flows[name] = flow
             lp.add(self._power, flow, to_site * step_h)
             lp.add(stock, flow, to_stock * step_h)
@@ -122,7 +125,7 @@ class WindowSite:
             ("h2_compressed_kg", capacity["compressor_kg_h"], hydrogen.compressor.kwh_per_kg, tank, buffer),
             ("h2_dispensed_kg", capacity["cooling_kg_h"], hydrogen.cooling.kwh_per_kg, buffer, ABSENT),
         ):
-            moved = self._flows[name] = lp.variables(self._steps, cost=Weights.HANDLING, upper=most_kg_h * self._step_h)
+            moved = self._flows[name] = lp.variables(self._steps, cost=Weights.HANDLING, upper=most_kg_h * self._real_h)
             lp.add(source, moved, -1)
             lp.add(target, moved)
             lp.add(self._power, moved, -kwh)

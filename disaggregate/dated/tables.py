@@ -44,4 +44,6 @@ def dated_day(setting: Setting, when: date, state: State, shift: Shift) -> Dated
     for table in tables.values():
         table.insert(0, "day", day.name)
     duties = {name: duty.bus_id for name, duty in zip(ids, shift.duties, strict=True)}
-    return DatedDay(when, day.name, day.service, duties, shortfalls, replace(setting.plan, **tables))
+    return DatedDay(
+        when, day.name, day.service, duties, shortfalls, replace(setting.plan, **tables), setting.lost_s(day)
+    )

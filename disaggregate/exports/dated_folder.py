@@ -2,25 +2,25 @@
 
 import datetime
 import json
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import BaseModel, Field, StrictBool, ValidationError
 
-from disaggregate.exports.bundle import Bundle, save
+from disaggregate.exports.bundle import Bundle
 from disaggregate.exports.dates import DateOptions, ServiceDates
+from disaggregate.exports.ledger import DATED, read_ledger
 from disaggregate.exports.rotation import rotation
 from disaggregate.plans.dated_plan import DatedDay, Shortfall
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.files import Number, read_table
 from disaggregate.verify.rows import TABLES
 from model import Case, InputError
+from model.clock import DAY_S
 from model.errors import shown
 
 FORMAT_VERSION = 1
-DATED = "dated"
 SEQUENCE = f"{DATED}/sequence.json"
 _REMEDY = f"Export the dates again, or remove the folder {DATED}."
 
@@ -38,6 +38,7 @@ class _Date(BaseModel):
     service: StrictBool
     shortfalls: list[_Shortfall]
     duties: dict[str, str]
+    lost_minutes: Annotated[int, Field(strict=True, ge=0, le=DAY_S // 60)] = 0
 
 
 class _Stamp(BaseModel):
@@ -55,23 +56,18 @@ def dated_tables(case: Case, plan: Plan, options: DateOptions) -> Bundle:
             table = getattr(one.plan, name).to_csv(index=False, lineterminator="\n")
             files[f"{DATED}/{one.date}/{name}.csv"] = table.encode()
         shortfalls = [_Shortfall(**vars(lack), late_minutes=lack.late_s / 60) for lack in one.shortfalls]
-        dates.append(_Date(date=one.date, day=one.day, service=one.service, shortfalls=shortfalls, duties=one.duties))
-    sequence = _Sequence(format_version=FORMAT_VERSION, dates=dates).model_dump_json(indent=1)
+        stated = {"shortfalls": shortfalls, "duties": one.duties, "lost_minutes": one.lost_s // 60}
+        dates.append(_Date.model_validate({"date": one.date, "day": one.day, "service": one.service, **stated}))
+    sequence = _Sequence(format_version=FORMAT_VERSION, dates=dates).model_dump_json(indent=1, exclude_defaults=True)
     return Bundle(files | {SEQUENCE: f"{sequence}\n".encode()}, found.notes)
-
-
-def remove_dates(folder: Path) -> None:
-    """The dates of an earlier plan would not fit a new one. Edited files stay."""
-    if (folder / SEQUENCE).is_file():
-        save(DATED, Bundle({}), folder)
-        for path in (*(folder / DATED).iterdir(), folder / DATED):
-            with suppress(OSError):
-                path.rmdir()
 
 
 def read_dates(folder: Path, plan: Plan) -> list[DatedDay] | None:
     """None if the folder has no dated sequence."""
     if not (folder / SEQUENCE).is_file():
+        tables_found = {path for name in TABLES for path in folder.glob(f"{DATED}/????-??-??/{name}.csv")}
+        if tables_found and tables_found - {folder / name for name in read_ledger(folder).kept}:
+            raise InputError(f"{folder / DATED}: is half-written, since it has dates but no sequence.json. {_REMEDY}")
         return None
     dates = []
     for one in _read_sequence(folder / SEQUENCE).dates:
@@ -83,7 +79,8 @@ def read_dates(folder: Path, plan: Plan) -> list[DatedDay] | None:
             Shortfall(lack.block_id, lack.vehicle_id, lack.short_kwh, round(60 * lack.late_minutes))
             for lack in one.shortfalls
         ]
-        dates.append(DatedDay(one.date, one.day, one.service, one.duties, shortfalls, replace(plan, **tables)))
+        own, lost_s = replace(plan, **tables), 60 * one.lost_minutes
+        dates.append(DatedDay(one.date, one.day, one.service, one.duties, shortfalls, own, lost_s))
     return dates
 
 

@@ -1,6 +1,7 @@
 """The export folder: one plan with its case, written, read back and verified."""
 
 import json
+import tempfile
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -8,8 +9,11 @@ from typing import Any, NoReturn
 
 import yaml
 
+from disaggregate.exports.bundle import YEAR_FOLDER, Bundle, save
 from disaggregate.exports.dated_folder import read_dates
-from disaggregate.exports.replacing import replacing
+from disaggregate.exports.ledger import FOLDER, with_summary
+from disaggregate.exports.replacing import refuse_unfinished
+from disaggregate.exports.scratch import naming_scratch
 from disaggregate.plans.plan import Outcome, Plan, PooledSummary
 from disaggregate.plans.roadmap_plan import RoadmapOutcome
 from disaggregate.verify import verify_plan
@@ -23,16 +27,12 @@ from model.inputs.saving import save_case
 
 CASE = "case.yaml"
 PURCHASES = "purchases.yaml"
-YEAR_FOLDER = "[0-9]" * 4
 _SCHEDULES = [f"{name}.csv" for name in TABLES]
 
 
 def write_export(folder: str | Path, case: Case, outcome: Outcome) -> None:
     """Write the plan and its case. Only the unchanged files of an earlier export are ever replaced or removed."""
-    if (plan := outcome.plan) is None:
-        refuse_unsolved(outcome)
-    with replacing(Path(folder), plan_summary(case, outcome, plan)) as staging:
-        write_plan(staging, case, plan)
+    save(FOLDER, plan_folder(case, outcome), Path(folder))
 
 
 def refuse_unsolved(outcome: Outcome | RoadmapOutcome) -> NoReturn:
@@ -40,14 +40,21 @@ def refuse_unsolved(outcome: Outcome | RoadmapOutcome) -> NoReturn:
     raise InputError(f"there is no plan to export: the status is {outcome.status}{reason}. Choose a solved point.")
 
 
-def write_plan(folder: Path, case: Case, plan: Plan) -> None:
-    """All of an export but its summary."""
-    save_case(case.at({}), folder)
-    (folder / PURCHASES).write_bytes(_purchases_case(plan).encode())
+def plan_folder(case: Case, outcome: Outcome) -> Bundle:
+    if (plan := outcome.plan) is None:
+        refuse_unsolved(outcome)
+    files = case_files(case) | {PURCHASES: _purchases_case(plan).encode()}
     for name, row_type in TABLES.items():
         table = getattr(plan, name)
         absent = {column: value for column, value in row_type._field_defaults.items() if column not in table}
-        table.assign(**absent).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+        files[f"{name}.csv"] = table.assign(**absent).to_csv(index=False, lineterminator="\n").encode()
+    return Bundle(with_summary(files, _summary(case, outcome, plan)))
+
+
+def case_files(case: Case) -> dict[str, bytes]:
+    with naming_scratch(), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        save_case(case.at({}), scratch)
+        return {path.name: path.read_bytes() for path in sorted(Path(scratch).iterdir())}
 
 
 def read_export(folder: str | Path) -> tuple[Case, Outcome]:
@@ -89,6 +96,7 @@ def require_files(folder: Path, names: Sequence[str]) -> None:
     remedy = "Name a folder that `depotsweep export` wrote, or export the point again."
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder. {remedy}")
+    refuse_unfinished(folder)
     if missing := [name for name in names if not (folder / name).is_file()]:
         raise InputError(f"{folder}: lacks {', '.join(missing)}. {remedy}")
 
@@ -122,7 +130,7 @@ def read_plan(folder: Path, other_files: Sequence[str] = ()) -> tuple[Plan, Summ
     return Plan(**totals, **tables), summary
 
 
-def plan_summary(case: Case, outcome: Outcome, plan: Plan) -> dict[str, Any]:
+def _summary(case: Case, outcome: Outcome, plan: Plan) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "currency": case.config.finance.currency,

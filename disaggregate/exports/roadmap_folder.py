@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from disaggregate.exports.bundle import Bundle, save
 from disaggregate.exports.dated_folder import read_dates
 from disaggregate.exports.folder import (
     CASE,
-    plan_summary,
+    case_files,
+    plan_folder,
     read_plan,
     refuse_unsolved,
     require_files,
-    write_plan,
     year_folders,
 )
-from disaggregate.exports.replacing import replacing, write_summary
+from disaggregate.exports.ledger import FOLDER, with_summary
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.roadmap_plan import Purchase, Roadmap, RoadmapOutcome, YearAccount
 from disaggregate.verify.accounts import check_bound, check_headline
@@ -36,7 +37,7 @@ from disaggregate.verify.holdings import amounts
 from disaggregate.verify.roadmap import check_figures, check_stated, planned_years, replay_roadmap
 from disaggregate.verify.year_case import check_year_case
 from model import Case, InputError, load_case
-from model.inputs.saving import save_case, table_text
+from model.inputs.saving import table_text
 
 BY_YEAR = "years.csv"
 
@@ -58,6 +59,10 @@ class _Contents(NamedTuple):
 
 def write_roadmap_export(folder: str | Path, case: Case, outcome: RoadmapOutcome) -> None:
     """Write the roadmap and its case. Only the unchanged files of an earlier export are ever replaced or removed."""
+    save(FOLDER, roadmap_folder(case, outcome), Path(folder))
+
+
+def roadmap_folder(case: Case, outcome: RoadmapOutcome) -> Bundle:
     if (roadmap := outcome.roadmap) is None:
         refuse_unsolved(outcome)
     summary = {
@@ -72,15 +77,13 @@ def write_roadmap_export(folder: str | Path, case: Case, outcome: RoadmapOutcome
         "solver": outcome.solver,
         "message": outcome.message,
     }
-    with replacing(Path(folder), summary) as staging:
-        save_case(case.at({}), staging)
-        (staging / PURCHASES_TABLE).write_bytes(table_text(_purchases_table(roadmap)).encode())
-        (staging / BY_YEAR).write_bytes(table_text(_years_table(case, roadmap)).encode())
-        for year in planned_years(case):
-            one = roadmap.outcome_in(year)
-            assert one.plan is not None
-            write_plan(staging / str(year), roadmap.case_in(case, year), one.plan)
-            write_summary(staging / str(year), plan_summary(case, one, one.plan))
+    files = case_files(case)
+    files[PURCHASES_TABLE] = table_text(_purchases_table(roadmap)).encode()
+    files[BY_YEAR] = table_text(_years_table(case, roadmap)).encode()
+    for year in planned_years(case):
+        own = plan_folder(roadmap.case_in(case, year), roadmap.outcome_in(year))
+        files |= {f"{year}/{name}": content for name, content in own.files.items()}
+    return Bundle(with_summary(files, summary))
 
 
 def read_roadmap_export(folder: str | Path) -> tuple[Case, RoadmapOutcome]:

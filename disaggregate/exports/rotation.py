@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
 from disaggregate.dated import LOOKAHEAD_DATES, plan_dates
+from disaggregate.exports.clocks import DepotClock
 from disaggregate.exports.dates import ServiceDates
 from disaggregate.exports.tods_blocks import blocks_by_day
 from disaggregate.plans.dated_plan import DatedDay
@@ -17,6 +18,7 @@ from disaggregate.plans.plan import Plan
 from disaggregate.plans.schedule import site_flows
 from disaggregate.verify.dated import verify_dates
 from model import Case
+from model.clock import DAY_S
 from model.currency import money
 from model.depot import build_depot
 from model.errors import InputError, listed
@@ -50,14 +52,24 @@ def rotation(case: Case, plan: Plan, calendar: ServiceDates) -> Rotation:
             names.append(calendar.day_on(calendar.dates[-1] + timedelta(offset)))
         except InputError:  # the user need not place dates that are not exported
             names.append(names[-1])
-    return _rotation(case, plan, calendar.dates[0], tuple(names), before, len(calendar.dates), after)
+    first = calendar.dates[0] - timedelta(before)
+    lost_s = tuple(max(DAY_S - calendar.clock.length_s(first + timedelta(k)), 0) for k in range(len(names)))
+    found = _rotation(case, plan, first, tuple(names), lost_s, before, len(calendar.dates), after)
+    return replace(found, notes=[*found.notes, *_clock_notes(case, calendar.clock, found.whole)])
 
 
 @lru_cache(maxsize=1)  # the formats of one export ask in turn
 def _rotation(
-    case: Case, plan: Plan, first: date, names: tuple[str | None, ...], before: int, count: int, after: int
+    case: Case,
+    plan: Plan,
+    first: date,
+    names: tuple[str | None, ...],
+    lost_s: tuple[int, ...],
+    before: int,
+    count: int,
+    after: int,
 ) -> Rotation:
-    whole = list(islice(plan_dates(case, plan, first - timedelta(before), names), before + count + after))
+    whole = list(islice(plan_dates(case, plan, first, names, lost_s), before + count + after))
     dates = whole[before : before + count]
     notes = [_calendar_note(dates), *shortfall_notes(whole), *_peak_notes(case, plan, whole)]
     if faults := verify_dates(case, plan, whole):
@@ -69,6 +81,23 @@ def _calendar_note(dates: list[DatedDay]) -> str:
     days = [one.day if one.service else "no service" for one in dates]
     counts = listed(f"{days.count(day)} x {day}" for day in dict.fromkeys(days))
     return f"Dates {dates[0].date} to {dates[-1].date}: {counts}."
+
+
+def _clock_notes(case: Case, clock: DepotClock, dates: list[DatedDay]) -> Iterator[str]:
+    for one, following in zip_longest(dates, dates[1:]):
+        if (length_s := clock.length_s(one.date)) == DAY_S:
+            continue
+        effect = "its charging is planned for those" if one.lost_s else "nothing charges in the extra time"
+        yield f"The clocks change in {clock.label}, so {one.date} lasts {length_s / 3600:g} hours: {effect}."
+        blocks = blocks_by_day(case)
+        across = [block for block in blocks[one.day] if one.service and block.days_later < 0]
+        if following and following.service:
+            across += [block for block in blocks[following.day] if block.days_later > 0]
+        if across:
+            yield (
+                f"Check the times of block {listed((block.block_id for block in across), 5)} in that night. It starts "
+                "across day_start from its service date, and is timed by the clock of the date whose duties hold it."
+            )
 
 
 def shortfall_notes(dates: Iterable[DatedDay]) -> list[str]:

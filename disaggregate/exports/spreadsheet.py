@@ -1,20 +1,24 @@
 """Sheets of an xlsx workbook, in which users' text stays text."""
 
 import io
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any, NamedTuple
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+
+from disaggregate.exports.scratch import naming_scratch
 
 TEXT, TIME, YEAR, WHOLE, TENTHS, PERCENT = "@", "[h]:mm:ss", "0", "#,##0", "#,##0.0", "0%"
 BOLD = Font(bold=True)
 HEADER_FILL = PatternFill("solid", fgColor="DDE3E8")
 _WIDEST = 60  # characters; longer text is cut off on screen
+_NOT_IN_XML = re.compile(r"[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 class Styled(NamedTuple):
@@ -40,18 +44,18 @@ def add_summary(
     book: Workbook, sections: Mapping[str, Sequence[tuple[str, Any, str]]], remarks: Iterable[str] = ()
 ) -> None:
     """Names with their values and formats, under titles. A section without rows is left out."""
-    sheet = book.create_sheet("Summary")
-    lines = [line for rows in sections.values() for line in rows]
-    sheet.column_dimensions["A"].width = _width([*sections, *(name for name, _, _ in lines)], TEXT, 38)
-    sheet.column_dimensions["B"].width = _width((Styled(value, style) for _, value, style in lines), TEXT, 16)
-    for title, rows in sections.items():
-        if rows:
-            sheet.append(_header(sheet, (title, "")))
-            for name, value, style in rows:
-                sheet.append([_cell(sheet, name, TEXT), _cell(sheet, value, style)])
-            sheet.append([])
-    for remark in remarks:
-        sheet.append([_cell(sheet, remark, TEXT)])
+    with _new_sheet(book, "Summary") as sheet:
+        lines = [line for rows in sections.values() for line in rows]
+        sheet.column_dimensions["A"].width = _width([*sections, *(name for name, _, _ in lines)], TEXT, 38)
+        sheet.column_dimensions["B"].width = _width((Styled(value, style) for _, value, style in lines), TEXT, 16)
+        for title, rows in sections.items():
+            if rows:
+                sheet.append(_header(sheet, (title, "")))
+                for name, value, style in rows:
+                    sheet.append([_cell(sheet, name, TEXT), _cell(sheet, value, style)])
+                sheet.append([])
+        for remark in remarks:
+            sheet.append([_cell(sheet, remark, TEXT)])
 
 
 def add_table(
@@ -63,22 +67,36 @@ def add_table(
     frozen_columns: int = 2,
 ) -> None:
     """`columns` gives each heading's format. A `total` stands apart, so that sorting leaves it in place."""
+    with _new_sheet(book, title) as sheet:
+        every_row = [*rows, total] if total else rows
+        for position, (name, style) in enumerate(columns.items()):
+            width = _width((row[position] for row in every_row), style, len(name) + 2)  # with the filter's button
+            sheet.column_dimensions[get_column_letter(position + 1)].width = width
+        sheet.freeze_panes = f"{get_column_letter(frozen_columns + 1)}2"
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
+        sheet.append(_header(sheet, columns))
+        for row in rows:
+            sheet.append([_cell(sheet, value, style) for value, style in zip(row, columns.values(), strict=True)])
+        if total:
+            cells = [_cell(sheet, value, style) for value, style in zip(total, columns.values(), strict=True)]
+            for cell in filter(None, cells):
+                cell.font = BOLD
+            sheet.append([])
+            sheet.append(cells)
+
+
+@contextmanager
+def _new_sheet(book: Workbook, title: str) -> Iterator[Any]:
+    """openpyxl streams a sheet to a temporary file. Streams that are left open print tracebacks as the program ends."""
     sheet = book.create_sheet(title)
-    every_row = [*rows, total] if total else rows
-    for position, (name, style) in enumerate(columns.items()):
-        width = _width((row[position] for row in every_row), style, len(name) + 2)  # with the filter's button
-        sheet.column_dimensions[get_column_letter(position + 1)].width = width
-    sheet.freeze_panes = f"{get_column_letter(frozen_columns + 1)}2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
-    sheet.append(_header(sheet, columns))
-    for row in rows:
-        sheet.append([_cell(sheet, value, style) for value, style in zip(row, columns.values(), strict=True)])
-    if total:
-        cells = [_cell(sheet, value, style) for value, style in zip(total, columns.values(), strict=True)]
-        for cell in filter(None, cells):
-            cell.font = BOLD
-        sheet.append([])
-        sheet.append(cells)
+    try:
+        with naming_scratch():
+            yield sheet
+            sheet.close()
+    finally:
+        for stream in filter(None, (sheet._rows, sheet._writer)):
+            with suppress(Exception):
+                stream.close()
 
 
 def _width(values: Iterable[Any], style: str, least: int) -> int:
@@ -108,7 +126,7 @@ def _cell(sheet: Any, value: Any, style: str) -> Any:
     if value is None:
         return None
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
         cell.data_type, style = "s", TEXT  # or "=1+1" would be a formula and "#N/A" an error
     else:
         cell = WriteOnlyCell(sheet, timedelta(seconds=int(value)) if style == TIME else value)

@@ -1,15 +1,16 @@
 """Vehicle assignments in the Transit Operational Data Standard, version 2.1."""
 
-import csv
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import Any
+
+import pandas as pd
 
 from disaggregate.exports.bundle import Bundle
 from disaggregate.exports.dates import DateOptions, ServiceDates
 from disaggregate.exports.rotation import rotation
+from disaggregate.exports.safe_csv import safe_csv
 from disaggregate.exports.tods_blocks import TodsBlock, TripHomes, blocks_by_day
+from disaggregate.exports.tods_repeats import Repeats
 from disaggregate.plans.dated_plan import DatedDay
 from disaggregate.plans.plan import Plan
 from model import Case
@@ -22,68 +23,116 @@ DUTY_COLUMNS = (
 
 
 def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
-    calendar, blocks = ServiceDates(case, options), blocks_by_day(case)
+    calendar = ServiceDates(case, options)
     found = rotation(case, plan, calendar)
-    schedule = {one.date: one.day if one.service else None for one in found.dates}
-    drivers: dict[tuple[date, str | None, str], str] = {
-        (one.date, one.day, run.block_id): run.bus_id
-        for one in found.whole
-        for run in one.plan.assignments.itertuples()
-    }
-
-    homes = TripHomes({day: blocks[day] for day in dict.fromkeys(schedule.values()) if day})
-    rows, unassigned, used = [], [], {}
-    for when, day in schedule.items():
-        running = calendar.running(when)
-        for block in blocks[day] if day else []:
-            driven = homes.assignments(block, running)
-            vehicle_id = drivers.get((when + timedelta(block.days_later), day, block.block_id))
-            if driven and vehicle_id:
-                rows += [(f"{when:%Y%m%d}", service, block_id, vehicle_id) for service, block_id in driven]
-                used[day, block.block_id] = block
-            elif driven:
-                unassigned.append((when, block.published_id, "starts across day_start, next to another kind of day"))
-        if running:
-            planned = calendar.planned_trips[day] if day else set()
-            for service, block_id in sorted({running[trip] for trip in running.keys() - planned}):
-                unassigned.append((when, block_id, f"its trips of service {service} are not in the plan for this date"))
-
+    dispatch = _Dispatch(case, calendar, found.dates, found.whole)
     labels = [(bus.bus_id, f"{bus.vehicle_type} {bus.bus_id}") for bus in found.dates[0].plan.buses.itertuples()]
     spares = [kind for kind, count in plan.spares.items() for _ in range(count)]
     labels += [(f"S{number}", f"{kind} S{number} (spare)") for number, kind in enumerate(spares, 1)]
-    files = {
-        "vehicles.txt": _csv(("vehicle_id", "vehicle_label"), labels),
-        "vehicle_assignments.txt": _csv(("date", "service_id", "block_id", "vehicle_id"), rows),
-        "vehicle_duties.csv": _duties_file(plan, found.dates),
+    rows = [(*key, vehicle_id) for key, vehicle_id in dispatch.vehicles.items()]
+    standard = {
+        "vehicles": pd.DataFrame(labels, columns=["vehicle_id", "vehicle_label"]),
+        "vehicle_assignments": pd.DataFrame(rows, columns=["date", "service_id", "block_id", "vehicle_id"]),
+        **dispatch.supplements(),
     }
-    notes = list(found.notes)
-    if unassigned:
-        files["unassigned_blocks.csv"] = _csv(("date", "block_id", "reason"), unassigned)
-        dates = listed(dict.fromkeys(str(when) for when, *_ in unassigned), 5)
-        notes.append(
-            f"Some trips have no bus on {dates}: see unassigned_blocks.csv. "
-            "To plan a date whose timetable differs, import it as a day of its own."
-        )
-    if options.gtfs is None and any(calendar.planned_trips.values()):
-        notes.append("Service ids are those of the sample dates. Add --gtfs FEED to follow the feed's calendar.")
-    supplement, remarks = _supplement(list(used.values()), homes)
-    return Bundle({f"tods/{name}": content for name, content in (files | supplement).items()}, notes + remarks)
+    for_people = {"vehicle_duties": _duties_table(plan, found.dates)}
+    if dispatch.unassigned:
+        for_people["unassigned_blocks"] = pd.DataFrame(dispatch.unassigned, columns=["date", "block_id", "reason"])
+    files = {f"{name}.txt": table.to_csv(index=False, lineterminator="\n") for name, table in standard.items()}
+    files |= {f"{name}.csv": safe_csv(table) for name, table in for_people.items()}
+    return Bundle({f"tods/{name}": text.encode() for name, text in files.items()}, [*found.notes, *dispatch.notes()])
 
 
-def _supplement(blocks: list[TodsBlock], homes: TripHomes) -> tuple[dict[str, bytes], list[str]]:
-    """trips_supplement.txt, which gives the trips of split, chained and linked blocks their new block_id."""
-    rows, notes = homes.moves(blocks), []
-    if any(block.repeats for block in blocks):
-        notes.append("TODS cannot put repeats from frequencies.txt into blocks, so the feed lacks their chain-N ids.")
-    if homes.shared_ids:
-        notes.append(
-            f"In different blocks on different days, and so given blocks shared-N of their own: trip "
-            f"{listed(homes.shared_ids, 5)}. To keep the plan's ids, export those days' dates separately."
-        )
-    return {"trips_supplement.txt": _csv(("trip_id", "block_id"), rows)} if rows else {}, notes
+class _Dispatch:
+    """The vehicle of each block on each date. Only blocks that the feed has, once supplemented, are named."""
+
+    def __init__(self, case: Case, calendar: ServiceDates, dates: list[DatedDay], whole: list[DatedDay]) -> None:
+        self._calendar, trips = calendar, set().union(*calendar.planned_trips.values())
+        self._repeats = Repeats(calendar.feed, trips) if calendar.feed else None
+        blocks = blocks_by_day(case, self._repeats.trip_of if self._repeats else ())
+        self._blocks = {one.day: blocks[one.day] for one in dates if one.service}
+        self._homes = TripHomes(self._blocks)
+        self._drivers: dict[tuple[date, str, str], str] = {
+            (one.date, one.day, run.block_id): run.bus_id for one in whole for run in one.plan.assignments.itertuples()
+        }
+        self._used: dict[tuple[str, str], TodsBlock] = {}
+        self.vehicles: dict[tuple[str, str, str], str] = {}  # by date, service_id and block_id
+        self.unassigned: list[tuple[date, str, str]] = []
+        for one in dates:
+            self._add_date(one.date, one.day, self._blocks[one.day] if one.service else [])
+
+    def _add_date(self, when: date, day: str, blocks: list[TodsBlock]) -> None:
+        running = self._calendar.running(when)
+        if running and self._repeats:
+            running = self._repeats.in_place_of_trips(running)
+        for block in blocks:
+            keys = [(f"{when:%Y%m%d}", *pair) for pair in self._homes.assignments(block, running)]
+            vehicle_id = self._drivers.get((when + timedelta(block.days_later), day, block.block_id))
+            if not keys and block.trip_ids:
+                continue  # its trips do not run on this date
+            if not vehicle_id:
+                reason = "starts across day_start, next to another kind of day"
+            elif not keys:
+                lack = (
+                    "the feed has no such block on this date"
+                    if block.is_bare
+                    else "its trips are repeats from frequencies.txt"
+                )
+                reason = f"planned for {vehicle_id}, but {lack}"
+            elif any(self.vehicles.get(key, vehicle_id) != vehicle_id for key in keys):
+                reason = f"its part {block.block_id} is planned for {vehicle_id}, but another part has the block's id"
+            else:
+                self.vehicles |= dict.fromkeys(keys, vehicle_id)
+                self._used[day, block.block_id] = block
+                continue
+            self.unassigned.append((when, block.published_id, reason))
+        planned = {trip for block in blocks for trip in block.trip_ids}
+        planned |= self._calendar.planned_trips[day] if blocks else set()
+        bare = {block.published_id for block in blocks if block.is_bare}
+        others = {pair for trip, pair in (running or {}).items() if trip not in planned and pair[1] not in bare}
+        for service, block_id in sorted(others):
+            self.unassigned.append(
+                (when, block_id, f"its trips of service {service} are not in the plan for this date")
+            )
+
+    def supplements(self) -> dict[str, pd.DataFrame]:
+        """They give the trips of split, chained and linked blocks their new block_id, and make trips of repeats."""
+        in_feed = self._calendar.trips.block_id.to_dict() if self._calendar.feed else {}
+        moves = self._homes.moves(list(self._used.values()), in_feed)
+        repeated = {name: moves.pop(name) for name in self._repeats.trip_of if name in moves} if self._repeats else {}
+        trips = pd.DataFrame(sorted(moves.items()), columns=["trip_id", "block_id"])
+        if not (repeated and self._repeats):
+            return {"trips_supplement": trips} if moves else {}
+        new_trips, stop_times = self._repeats.supplements(repeated)
+        return {"trips_supplement": pd.concat([trips, new_trips]), "stop_times_supplement": stop_times}
+
+    def notes(self) -> Iterator[str]:
+        if self.unassigned:
+            dates = listed(dict.fromkeys(str(when) for when, *_ in self.unassigned), 5)
+            yield (
+                f"Some trips have no bus in the TODS files on {dates}: see unassigned_blocks.csv. "
+                "To plan a date whose timetable differs, import it as a day of its own."
+            )
+        if self._calendar.feed is None and any(self._calendar.planned_trips.values()):
+            yield "Service ids are those of the sample dates. Add --gtfs FEED to follow the feed's calendar."
+        if blank := dict.fromkeys(block_id for _, service, block_id in self.vehicles if not service):
+            yield (
+                f"service_id is blank for block {listed(blank, 5)}. That is not valid TODS where several services "
+                "use a block's id. Add --gtfs FEED, or give the blocks table a column service_ids."
+            )
+        if repeats := [name for own in self._blocks.values() for block in own for name in block.unknown_repeats]:
+            yield (
+                f"Repeats from frequencies.txt are in no block of the TODS files: {listed(dict.fromkeys(repeats), 3)}. "
+                "Give --gtfs the feed that the plan was made from, and they become trips of their own."
+            )
+        if self._homes.shared_ids:
+            yield (
+                f"In different blocks on different days, and so given blocks shared-N of their own: trip "
+                f"{listed(self._homes.shared_ids, 5)}. To keep the plan's ids, export those days' dates separately."
+            )
 
 
-def _duties_file(plan: Plan, dates: list[DatedDay]) -> bytes:
+def _duties_table(plan: Plan, dates: list[DatedDay]) -> pd.DataFrame:
     planned_kwh = {(bus.day, bus.bus_id): bus.start_kwh for bus in plan.buses.itertuples()}
     rows = []
     for one in (one for one in dates if one.service):
@@ -94,10 +143,4 @@ def _duties_file(plan: Plan, dates: list[DatedDay]) -> bytes:
                 f"{max(kwh, 0):.2f}" for kwh in (planned_kwh[one.day, duty], bus.start_kwh, short_kwh, short_kwh)
             )
             rows.append((one.date, one.day, bus.bus_id, duty, *amounts, late_s // 60))
-    return _csv(DUTY_COLUMNS, rows)
-
-
-def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows([header, *rows])
-    return stream.getvalue().encode()
+    return pd.DataFrame(rows, columns=DUTY_COLUMNS)

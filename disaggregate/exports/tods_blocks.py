@@ -1,7 +1,7 @@
 """The plan's blocks under the ids that TODS gives them, where a trip has one block_id on all its dates."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from itertools import count
 
@@ -18,7 +18,7 @@ class TodsBlock:
     source_id: str
     service_ids: list[str]
     trip_ids: list[str]
-    repeats: set[str]  # those of its trips that frequencies.txt repeats
+    unknown_repeats: list[str]  # from frequencies.txt; without the feed's times they cannot become trips
     marks: list[str]
     days_later: int  # the plan's day that drives it, from its service date: -1 if it starts before day_start
 
@@ -28,21 +28,28 @@ class TodsBlock:
         return not {"split", "chained", "linked"}.isdisjoint(self.marks)
 
     @property
+    def is_bare(self) -> bool:
+        """The table lists no trips for it, so the feed knows it by its id alone."""
+        return not self.trip_ids and not self.unknown_repeats
+
+    @property
     def published_id(self) -> str:
         return self.block_id if self.is_remade else self.source_id or self.block_id
 
 
-def blocks_by_day(case: Case) -> dict[str, list[TodsBlock]]:
+def blocks_by_day(case: Case, known_repeats: Container[str] = ()) -> dict[str, list[TodsBlock]]:
     blocks, origin_s = defaultdict(list), day_start_s(case)
     for row in case.blocks.to_dict("records"):
         marks = row.get("marks", "").split()
+        trips = dict(zip(split_ids(row.get("trip_ids", "")), feed_trips(row), strict=True))
+        unknown = [name for name, trip in trips.items() if name != trip and name not in known_repeats]
         blocks[row["day"]].append(
             TodsBlock(
                 row["block_id"],
                 row.get("source_block_id", row["block_id"]),
                 split_ids(row.get("service_ids", row.get("service_id", ""))) or [""],
-                feed_trips(row),
-                set(feed_trips(row)) - set(split_ids(row.get("trip_ids", ""))),
+                [name for name in trips if name not in unknown],
+                unknown,
                 marks,
                 (row["start_s"] - origin_s) // DAY_S - ("eve" in marks),
             )
@@ -59,7 +66,7 @@ class TripHomes:
         self.service_days: dict[str, set[str]] = defaultdict(set)
         for day, own in blocks.items():
             for block in own:
-                for trip in set(block.trip_ids) - block.repeats:
+                for trip in block.trip_ids:
                     self.homes[trip][day] = block
                 for service in block.service_ids:
                     self.service_days[service].add(day)
@@ -77,8 +84,12 @@ class TripHomes:
 
     def assignments(self, block: TodsBlock, running: Mapping[str, tuple[str, str]] | None) -> list[tuple[str, str]]:
         """The service_id and block_id pairs that the block's bus drives. `running` is as in ServiceDates."""
-        if running is not None:
+        if running is not None and block.is_bare:
+            pairs = {pair for pair in running.values() if pair[1] == block.published_id}
+        elif running is not None:
             pairs = {(running[trip][0], self.block_id(trip, block)) for trip in block.trip_ids if trip in running}
+        elif block.unknown_repeats and not block.trip_ids:
+            return []
         elif self.shared_ids.keys().isdisjoint(block.trip_ids):
             return [(service, block.published_id) for service in block.service_ids]
         else:
@@ -87,16 +98,14 @@ class TripHomes:
             }
         return sorted(pairs)
 
-    def moves(self, blocks: list[TodsBlock]) -> list[tuple[str, str]]:
-        """The trip_id and new block_id of each of these blocks' trips that the feed has elsewhere."""
-        return sorted(
-            {
-                (trip, self.block_id(trip, block))
-                for block in blocks
-                for trip in set(block.trip_ids) - block.repeats
-                if block.is_remade or trip in self.shared_ids
-            }
-        )
+    def moves(self, blocks: list[TodsBlock], in_feed: Mapping[str, str]) -> dict[str, str]:
+        """The new block_id of each of these blocks' trips that the feed has elsewhere. `in_feed` may be empty."""
+        return {
+            trip: self.block_id(trip, block)
+            for block in blocks
+            for trip in block.trip_ids
+            if block.is_remade or trip in self.shared_ids or in_feed.get(trip, block.published_id) != block.published_id
+        }
 
     def _services(self, trip: str, block: TodsBlock) -> list[str]:
         """The table lists only a block's services. A trip's own is one that runs on the same days as the trip."""

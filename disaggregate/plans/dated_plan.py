@@ -26,3 +26,4 @@ class DatedDay:
     duties: dict[str, str]  # each vehicle's duty, by its `bus_id` in the plan that repeats
     shortfalls: list[Shortfall]
     plan: Plan
+    lost_s: int = 0  # when the clocks go forward, so much of the date's end does not take place

@@ -8,13 +8,14 @@ from itertools import pairwise
 
 from disaggregate.plans.dated_plan import DatedDay
 from disaggregate.plans.plan import Plan
-from disaggregate.verify.case_view import CaseView
+from disaggregate.verify.case_view import DAY_S, CaseView
 from disaggregate.verify.days import YardDay
 from disaggregate.verify.purchases import check_chargers_used
 from disaggregate.verify.references import check_references
 from disaggregate.verify.replay import check_yard
 from disaggregate.verify.rows import Rows, read_rows
 from disaggregate.verify.site import SiteCheck, site_columns, supplied_kwh
+from disaggregate.verify.tolerances import AMOUNT
 from model.case import Case
 
 
@@ -39,6 +40,8 @@ def verify_dates(case: Case, plan: Plan, dates: Sequence[DatedDay]) -> list[str]
         rows = replace(rows, buses=[bus._replace(next_bus_id=bus.bus_id) for bus in rows.buses])
         held_kwh = None if before is eve else before.end_kwh
         day = YardDay(view, rows, f"{one.date}: day {one.day!r}", one.shortfalls, held_kwh)
+        if one.lost_s:
+            faults += _skip_to_next_date(day, DAY_S - one.lost_s)
         faults += check_yard(before, day, is_last=one is dates[-1])
         site = SiteCheck(view, plan.capacity, site_columns(view, rows), supplied_kwh(view, rows), stocks)
         faults += (f"{one.date}: {fault}" for fault in site.faults())
@@ -54,6 +57,20 @@ def _calendar(case: Case, dates: Sequence[DatedDay]) -> Iterator[str]:
         if after.date - before.date != timedelta(1):
             yield f"{after.date}: comes after {before.date}, but the dates must follow each other without a gap"
     yield from (f"{one.date}: the case has no day {one.day!r}" for one in dates if one.day not in set(case.days.day))
+
+
+def _skip_to_next_date(day: YardDay, length_s: int) -> list[str]:
+    """The clocks go forward: nothing charges after the date's real end, and buses that are out then come back later."""
+    for blocks in day.blocks.values():
+        blocks.sort()
+        if blocks[-1].until_s > length_s:
+            blocks[-1] = blocks[-1]._replace(until_s=blocks[-1].until_s + DAY_S - length_s)
+    return [
+        f"{day.label}, session {fill.name!r}: charges after {day.view.clock(length_s)}, when the clocks end this date"
+        for fills in day.fills.values()
+        for fill in fills
+        if fill.until_s > length_s and fill.gain_kwh > AMOUNT
+    ]
 
 
 def _view(case: Case, day: str, service: bool) -> CaseView:

@@ -5,12 +5,13 @@ import os
 from datetime import date
 from pathlib import Path
 
-from disaggregate.exports.dated_folder import DATED
-from disaggregate.exports.formats import DATED_FORMATS, FORMATS, ROADMAP_FORMATS, write_format
+from disaggregate.exports.formats import DATED_FORMATS, FORMATS, ROADMAP_FORMATS, write_formats
+from disaggregate.exports.ledger import DATED
 from disaggregate.plans.plan import Outcome
 from disaggregate.plans.roadmap_plan import RoadmapOutcome
 from model.errors import InputError, printable
 from sweep.cli.choosing import ChosenPoint
+from sweep.cli.interrupts import terminating_interrupts
 
 TAKE_DATES = [*DATED_FORMATS, "xlsx", "duty-sheets"]
 
@@ -79,13 +80,11 @@ def main(args: argparse.Namespace) -> int:
         case, outcome = point.case, point.results.roadmap(point.id)
     else:
         case, outcome = point.plan(args.year, next(iter(of_one_year), ""))
-    notes: dict[str, None] = {}  # the formats share those on the dates
-    for name in names:
-        written = write_format(name, args.to, case, outcome, **options)
-        if written.paths:
-            files = f"{len(written.paths):,} files in " if len(written.paths) > 1 else ""
-            print(f"Wrote {files}{os.path.commonpath(written.paths)}")
-        notes |= dict.fromkeys(written.notes)
+    with terminating_interrupts():
+        written, notes = write_formats(names, args.to, case, outcome, options)
+    for paths in filter(None, written.values()):
+        files = f"{len(paths):,} files in " if len(paths) > 1 else ""
+        print(f"Wrote {files}{os.path.commonpath(paths)}")
     for note in notes:
         print("note:", printable(note))
     return 0

@@ -8,6 +8,7 @@ from collections import Counter
 
 import pandas as pd
 
+from disaggregate.exports.safe_csv import safe_csv
 from model.currency import money_heading
 from model.errors import printable
 from sweep.points.grid import number, short_names
@@ -31,7 +32,7 @@ def main(args: argparse.Namespace) -> int:
     elif args.format == "csv":
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)  # not a Windows code page, when piped
-        results.points().to_csv(sys.stdout, index=False, lineterminator="\n")
+        sys.stdout.write(safe_csv(results.points()))
     else:
         points = results.points()
         rows = points.assign(parameters=points.parameters.map(json.loads)).astype(object).where(points.notna(), None)

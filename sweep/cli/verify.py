@@ -5,7 +5,9 @@ from pathlib import Path
 
 from disaggregate.exports.dated_folder import describe_dates
 from disaggregate.exports.folder import holds_roadmap, verify_export, year_folders
+from disaggregate.exports.remarks import folder_remarks
 from disaggregate.exports.roadmap_folder import verify_roadmap_export
+from model.errors import printable
 
 _SHOWN = 50
 
@@ -20,6 +22,8 @@ def main(args: argparse.Namespace) -> int:
     violations = verify_roadmap_export(args.folder) if is_roadmap else verify_export(args.folder)
     if not violations:
         print(*(_valid_roadmap if is_roadmap else _valid_plan)(args.folder), sep="\n")
+        for remark in folder_remarks(args.folder):
+            print("warning:", printable(remark))
         return 0
     shown = violations if args.all else violations[:_SHOWN]
     print(*shown, sep="\n")

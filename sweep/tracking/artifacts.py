@@ -12,6 +12,7 @@ import pandas as pd
 from mlflow import MlflowClient
 from mlflow.entities import Run
 
+from disaggregate.exports.safe_csv import safe_csv
 from disaggregate.plans.roadmap_plan import Roadmap
 from model import InputError, load_case
 from sweep.points.grid import label
@@ -78,7 +79,7 @@ class Artifacts:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
             scratch, whole = Path(name), has_current_report(self._folder)
             shutil.copytree(self._folder.case_file(case_id).parent, scratch / "case")
-            points.to_csv(scratch / "points.csv", index=False, lineterminator="\n")
+            (scratch / "points.csv").write_bytes(safe_csv(points).encode())
             if whole:
                 shutil.copyfile(self._folder.report, scratch / self._folder.report.name)
             tell(DOING, "drawing the charts")

@@ -1,13 +1,15 @@
 import asyncio
 import json
-from datetime import date
-from itertools import pairwise
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 from ocpp.messages import Call, validate_payload
 
-from disaggregate.exports.formats import write_format
+from disaggregate.exports.formats import write_format, write_formats
+from disaggregate.plans.plan import Outcome
 from model import InputError
+from tests.dated.depots import Bus, depot
 
 VERSIONS = {"ocpp16": "1.6", "ocpp201": "2.0.1"}
 
@@ -50,40 +52,78 @@ def test_profiles_abut_when_the_clocks_change_and_do_not_replace_each_other(week
 
 
 class Charger:
-    """Stores profiles by id. Another id at the same purpose and level is replaced by 1.6, and refused by 2.0.1 if
-    their hours overlap (K01.FR.05 and K01.FR.06)."""
+    """Stores profiles by id. Another id at the same level is replaced by 1.6 on any connector (section 3.13.2), and
+    refused by 2.0.1 on the same EVSE if their hours overlap (K01.FR.05 and K01.FR.06)."""
 
     def __init__(self):
-        self.profiles = {1: {"chargingProfilePurpose": "the site's own limit", "stackLevel": 0}}
+        self.payloads = {}
 
     def accepts(self, payload):
         new, _ = profile_and_schedule(payload)
         number = new["id" if "evseId" in payload else "chargingProfileId"]
-        for other, old in list(self.profiles.items()):
-            if other != number and all(old[key] == new[key] for key in ("chargingProfilePurpose", "stackLevel")):
+        for other, held in list(self.payloads.items()):
+            old, _ = profile_and_schedule(held)
+            if other != number and old["stackLevel"] == new["stackLevel"]:
                 if "connectorId" in payload:
-                    del self.profiles[other]
-                elif old["validFrom"] <= new["validTo"] and new["validFrom"] <= old["validTo"]:
+                    del self.payloads[other]
+                elif held["evseId"] == payload["evseId"] and overlap(old, new):
                     return False
-        self.profiles[number] = new
-        return True
+        self.payloads[number] = payload
+        return number >= 90_000  # clear of the site's own
 
-    def holds(self, *sent):
-        """Just these profiles, besides its own."""
-        own, *others = self.profiles.values()
-        return "validTo" not in own and sorted(others, key=lambda profile: profile["validTo"]) == [
-            profile_and_schedule(payload)[0] for payload in sent
+    def in_force(self, moment):
+        """Each payload whose profile is valid."""
+        instant = dict.fromkeys(("validFrom", "validTo"), f"{moment.astimezone(ZoneInfo('UTC')):%Y-%m-%dT%H:%M:%SZ}")
+        return [payload for payload in self.payloads.values() if overlap(profile_and_schedule(payload)[0], instant)]
+
+
+def overlap(one, other):
+    return one["validFrom"] <= other["validTo"] and other["validFrom"] <= one["validTo"]
+
+
+def energy_kwh(payload):
+    _, schedule = profile_and_schedule(payload)
+    periods = schedule["chargingSchedulePeriod"]
+    ends_s = [*(period["startPeriod"] for period in periods[1:]), schedule["duration"]]
+    return sum(one["limit"] * (end_s - one["startPeriod"]) for one, end_s in zip(periods, ends_s, strict=True)) / 3.6e6
+
+
+@pytest.fixture(scope="module")
+def cabinet(tmp_path_factory):
+    """Three buses stay on one cabinet, and each takes its 80 kWh from 01:00 to 03:00."""
+    plugs = [[(3, 6, 0, 1, seat), (18, 25, 0, 1, seat), (25, 27, 80, 1, seat)] for seat in (1, 2, 3)]
+    case, plan = depot(
+        tmp_path_factory.mktemp("cabinet"),
+        {"a": [Bus(80, [(6, 18, 80)], own) for own in plugs]},
+        {"power_kw": 150, "dispensers": 3},
+    )
+    return case, Outcome("solved", plan=plan)
+
+
+@pytest.mark.parametrize(("saturday", "hours"), [(date(2027, 3, 13), 23), (date(2027, 11, 6), 25)])
+def test_a_cabinets_profiles_hold_through_a_change_of_the_clocks(cabinet, tmp_path, command, saturday, hours):
+    dates, zone = [saturday + timedelta(offset) for offset in range(-1, 3)], "America/New_York"
+    options = {"start": dates[0], "end": dates[-1], "timezone": zone}
+    notes = " ".join(write_formats(["dated", *VERSIONS], tmp_path, *cabinet, options)[1])
+    for words in (f"{saturday} lasts {hours} hours", "No bus is short or late", "ChargeProfileMaxStackLevel of 8"):
+        assert words in notes
+    assert command("verify", tmp_path)[0] == 0
+    for name in VERSIONS:
+        sent = [
+            [json.loads((tmp_path / name / f"dc-1/{seat}/{day}.json").read_text()) for seat in "123"] for day in dates
         ]
-
-
-@pytest.mark.parametrize("name", VERSIONS)
-def test_a_charger_holds_only_todays_and_tomorrows_profiles(week, tmp_path, name):
-    sent = list(payloads(name, week, tmp_path / "out", start=date(2024, 12, 20), end=date(2025, 3, 12)).values())
-    charger = Charger()
-    assert charger.accepts(sent[0])
-    for today, tomorrow in pairwise(sent):
-        assert charger.accepts(tomorrow)
-        assert charger.holds(today, tomorrow)
+        for seat in range(3):
+            _, schedule = profile_and_schedule(sent[1][seat])
+            assert schedule["duration"] == hours * 3600
+            assert sum(energy_kwh(own[seat]) for own in sent) == pytest.approx(4 * 80, abs=0.01)
+        for clock in (time(0, 1), time(23, 59)):
+            charger = Charger()
+            for day, own in zip(dates, sent, strict=True):
+                moment = datetime.combine(day - timedelta(1), clock, ZoneInfo(zone))
+                before = charger.in_force(moment)
+                assert all(map(charger.accepts, own))
+                assert charger.in_force(moment) == before
+            assert len(before) == 3 and len(charger.payloads) == 9
 
 
 @pytest.mark.parametrize("name", VERSIONS)
@@ -94,7 +134,8 @@ def test_a_new_plan_replaces_the_old_one(week, tmp_path, name, first, timezone):
     new = payloads(name, week, tmp_path / "new", **dates, days=[("saturday", "mon..sun")], timezone=timezone)
     charger = Charger()
     assert all(map(charger.accepts, [*old.values(), *new.values()]))
-    assert charger.holds(*new.values())
+    for day, payload in new.items():
+        assert charger.in_force(datetime.fromisoformat(f"{day}T12:00Z")) == [payload]
 
 
 def test_an_unknown_time_zone_is_refused(week, tmp_path):

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from disaggregate.exports.bundle import LEDGER
 from disaggregate.exports.folder import verify_export
 from disaggregate.exports.formats import FORMATS, write_format
+from disaggregate.exports.ledger import LEDGER
 from disaggregate.plans.plan import Outcome
 from model import InputError
 
@@ -18,7 +18,7 @@ def test_all_formats_share_a_folder_and_can_be_written_again(week, tmp_path):
 def test_an_edited_file_is_not_replaced(week, tmp_path):
     (path,) = write_format("xlsx", tmp_path / "out", *week).paths
     path.write_text("my notes")
-    with pytest.raises(InputError, match="plan.xlsx would be replaced"):
+    with pytest.raises(InputError, match="would replace plan.xlsx,"):
         write_format("xlsx", tmp_path / "out", *week)
     assert path.read_text() == "my notes"
 

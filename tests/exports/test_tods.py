@@ -146,10 +146,116 @@ def test_a_trip_that_a_link_brought_into_a_block_is_moved_there(planned, export)
     assert lines(export(made, start=THURSDAY)[0]["trips_supplement"]) == ["other,7", "t1,7"]
 
 
+def write_feed(folder, **tables):
+    folder.mkdir()
+    for name, text in tables.items():
+        (folder / f"{name}.txt").write_text("\n".join(text.split()))
+    return folder
+
+
+def broken_rules(tables, feed):
+    """Those of TODS on vehicle_assignments.txt, under the codes that tods-validate gives them."""
+    trips = pd.read_csv(feed / "trips.txt", dtype=str, keep_default_na=False).set_index("trip_id").to_dict("index")
+    for row in tables.get("trips_supplement", pd.DataFrame()).to_dict("records"):
+        trips.setdefault(row["trip_id"], {}).update({column: value for column, value in row.items() if value})
+    blocks = {(trip["service_id"], trip["block_id"]) for trip in trips.values() if "TODS_delete" not in trip}
+    given, broken = tables["vehicle_assignments"], set()
+    for row in given.itertuples():
+        services = {service for service, block_id in blocks if block_id == row.block_id}
+        rules = {"E311": not services, "E205": not row.service_id and len(services) > 1}
+        rules["E312"] = row.service_id not in {"", *(service for service, _ in blocks)}
+        broken |= {code for code, is_broken in rules.items() if is_broken}
+    return broken | ({"E204"} if given.duplicated(["date", "service_id", "block_id"]).any() else set())
+
+
+def two_buses(planned, columns, first, second):
+    """Each has a block, whose id and further cells are given."""
+    (one, more), (other, others) = (text.split(",", 1) for text in (first, second))
+    return planned(
+        "day,days_per_year\nall,365",
+        f"day,block_id,start,end,distance_km,{columns}\nall,{one},06:00,08:00,10,{more}\nall,{other},06:30,08:00,10,{others}",
+        "all,bev-1,10,bev-1\nall,bev-2,10,bev-2",
+        f"all,{one},bev-1,10\nall,{other},bev-2,10",
+        "all,1,bev-1,dc-1,12:00,13:00,10\nall,2,bev-2,dc-1,13:00,14:00,10",
+    )
+
+
+def test_repeats_become_trips_with_the_feed_and_name_no_block_without_it(planned, export, tmp_path):
+    made = two_buses(
+        *(planned, "source_block_id,service_ids,trip_ids,marks"),
+        *("chain-1,,wk,loop@06:00|loop@07:00,chained headway", "chain-2,,wk,loop@06:30,chained headway"),
+    )
+    feed = write_feed(
+        tmp_path / "feed",
+        trips="route_id,service_id,trip_id,shape_id,block_id r,wk,loop,round,",
+        calendar_dates="service_id,date,exception_type wk,20250307,1",
+        frequencies="trip_id,start_time,end_time,headway_secs loop,06:00:00,08:00:00,1800",
+        stop_times="trip_id,arrival_time,departure_time,stop_id,stop_sequence "
+        "loop,01:50:00,01:50:00,a,10 loop,01:00:00,01:00:00,a,1 loop,,,b,2",
+    )
+    tables, _ = export(made, start=FRIDAY, end=FRIDAY, gtfs=feed)
+    assert not broken_rules(tables, feed)
+    assert lines(tables["vehicle_assignments"]) == ["20250307,wk,chain-1,V1", "20250307,wk,chain-2,V2"]
+    assert lines(tables["trips_supplement"]) == [
+        *("loop@06:00,chain-1,r,wk,round,", "loop@06:30,chain-2,r,wk,round,", "loop@07:00,chain-1,r,wk,round,"),
+        *("loop@07:30,,r,wk,round,", "loop,,,,,1"),
+    ]
+    assert lines(tables["stop_times_supplement"])[3:6] == [
+        *("loop@06:30,06:30:00,06:30:00,a,1", "loop@06:30,,,b,2", "loop@06:30,07:20:00,07:20:00,a,10")
+    ]
+    assert len(tables["unassigned_blocks"]) == 1  # the plan lacks the last repeat
+
+    tables, notes = export(made, start=FRIDAY, end=FRIDAY)
+    assert not broken_rules(tables, feed) and "Give --gtfs" in notes
+    assert tables["unassigned_blocks"].reason.str[:14].tolist() == ["planned for V1", "planned for V2"]
+
+
+@pytest.fixture
+def recurring(tmp_path):
+    """Blocks A and B have other trips on Saturday than on Friday."""
+    return write_feed(
+        tmp_path / "feed",
+        trips="route_id,service_id,trip_id,block_id r,wk,1,A r,sa,2,A r,wk,3,B r,sa,4,B",
+        calendar_dates="service_id,date,exception_type wk,20250307,1 sa,20250308,1",
+    )
+
+
+def test_a_hand_written_table_gets_its_services_from_the_feed(planned, export, recurring):
+    made = two_buses(planned, "routes", "A,r", "Z,r")
+    tables, notes = export(made, start=THURSDAY, end=SATURDAY, gtfs=recurring)
+    assert not broken_rules(tables, recurring) and "service_id is blank" not in notes
+    assert lines(tables["vehicle_assignments"]) == ["20250307,wk,A,V1", "20250308,sa,A,V1"]
+    assert tables["unassigned_blocks"].block_id.tolist() == ["Z", "B", "Z", "B"]
+    assert "service_id is blank for block A, Z" in export(made, start=FRIDAY, end=FRIDAY)[1]
+
+
+def test_parts_of_a_block_that_list_no_trips_cannot_both_have_its_id(planned, export, recurring):
+    tables, _ = export(
+        two_buses(planned, "source_block_id,service_ids", "A1,A,wk", "A2,A,wk"), start=FRIDAY, end=FRIDAY
+    )
+    assert not broken_rules(tables, recurring)
+    assert "its part A2 is planned for V2" in tables["unassigned_blocks"].reason[0]
+
+
+def test_days_with_the_same_block_ids_must_be_placed_by_the_user(planned, export, recurring):
+    made = planned(
+        "day,days_per_year\na,300\nb,65",
+        "day,block_id,start,end,distance_km\na,A,06:00,07:00,10\nb,A,08:00,09:00,10",
+        *("a,bev-1,10,bev-1\nb,bev-1,10,bev-1", "a,A,bev-1,10\nb,A,bev-1,10"),
+        "a,1,bev-1,dc-1,12:00,13:00,10\nb,1,bev-1,dc-1,12:00,13:00,10",
+    )
+    with pytest.raises(InputError, match="which day runs on 2025-03-07"):
+        export(made, start=FRIDAY, gtfs=recurring)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"start": FRIDAY, "end": THURSDAY}, "Give from 1 to 731"),
+        ({"end": date(1, 1, 2)}, "--end 0001-01-02 is too far away. Check the year"),
+        ({"end": date.max}, "--end 9999-12-31 is too far away"),
+        ({"start": date.max}, "--start 9999-12-31 is too far away"),
+        ({"days": [(None, "2025-03-09..2025-03-03")]}, "ends before it begins"),
         ({"days": [("saterday", "sun")]}, "Did you mean 'saturday'"),
         ({"days": [("saturday", "xmas")]}, "'xmas' is no date or weekday"),
     ],

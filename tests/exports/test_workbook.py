@@ -1,9 +1,11 @@
+import io
 from datetime import timedelta
 
 import pytest
 from openpyxl import load_workbook
 
 from disaggregate.exports.formats import write_format
+from disaggregate.exports.spreadsheet import TEXT, add_summary, add_table, book_bytes, new_book
 
 
 @pytest.fixture
@@ -38,6 +40,14 @@ def test_rows_of_one_plug_in_are_joined_and_times_pass_24_hours(book):
         (10, 13, 40, 25, None),
         (25, 27, 20, 10, "stays plugged in"),
     ]
+
+
+def test_text_that_xml_cannot_hold_is_replaced_wherever_it_stands():
+    book, text, shown = new_book(), "a\x00\x1f\ud800\ufffe\uffff車🚌", "a" + "\ufffd" * 5 + "車🚌"
+    add_summary(book, {text: [(text, text, TEXT)]}, [text])
+    add_table(book, "Table", {text: TEXT}, [(text,)], total=(text,))
+    cells = [cell for sheet in load_workbook(io.BytesIO(book_bytes(book))) for row in sheet.values for cell in row]
+    assert list(filter(None, cells)) == [shown] * 7
 
 
 def test_ids_stay_text(book):

@@ -2,13 +2,14 @@ import json
 import shutil
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from disaggregate.exports import roadmap_folder
 from disaggregate.exports.folder import read_export, verify_export
 from disaggregate.exports.formats import write_format
+from disaggregate.exports.remarks import folder_remarks
 from disaggregate.exports.roadmap_folder import read_roadmap_export, verify_roadmap_export, write_roadmap_export
 from disaggregate.plans.roadmap_plan import Purchase, RoadmapOutcome
 from model import InputError
@@ -167,6 +168,14 @@ def test_a_shorter_roadmap_leaves_no_later_year_but_keeps_the_users_files(export
     assert verify_roadmap_export(export) == []
 
 
+def test_workbooks_of_a_roadmap_and_its_years_are_remarked_only_beside_another(export, case):
+    assert write_format("xlsx", export, case, OUTCOME).notes == []
+    assert write_format("xlsx", export, *one_year(case, 2029)).notes == []
+    assert write_format("xlsx", export / "2027", *one_year(case, 2027)).notes == folder_remarks(export) == []
+    notes = write_format("folder", export, *shorter(case)).notes
+    assert notes == folder_remarks(export) and f"{export / 'rollout.xlsx'} is another plan's" in notes[0]
+
+
 def test_a_plan_and_a_roadmap_replace_each_other_whole(export, written, case):
     write_format("folder", export, *one_year(case, 2028))
     assert contents(export) == contents(written / "2028")
@@ -200,10 +209,12 @@ def test_a_summary_cannot_have_files_outside_its_folder_removed(export, case):
 
 
 def test_a_failed_export_changes_nothing(export, written, case, monkeypatch):
-    def full_disk(*_):
-        raise OSError("No space left on device")
+    def full_disk(source, target, move=Path.replace):
+        if source.name == "new-9":
+            raise OSError("No space left on device")
+        move(source, target)
 
-    monkeypatch.setattr(roadmap_folder, "write_summary", full_disk)
+    monkeypatch.setattr(Path, "replace", full_disk)
     with pytest.raises(OSError, match="No space"):
         write_roadmap_export(export, *shorter(case))
     assert contents(export) == contents(written)
