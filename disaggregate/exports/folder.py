@@ -102,6 +102,7 @@ def require_files(folder: Path, names: Sequence[str]) -> None:
 
 
 def _read(folder: Path) -> tuple[Case, Plan, Summary]:
+    refuse_unfinished(folder)
     if holds_roadmap(folder) and (years := year_folders(folder)):
         first, last = (folder / str(year) for year in (years[0], years[-1]))
         raise InputError(f"{folder}: holds a roadmap, with a plan for each year. Name a folder from {first} to {last}.")

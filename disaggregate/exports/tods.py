@@ -11,6 +11,7 @@ from disaggregate.exports.rotation import rotation
 from disaggregate.exports.safe_csv import safe_csv
 from disaggregate.exports.tods_blocks import TodsBlock, TripHomes, blocks_by_day
 from disaggregate.exports.tods_repeats import Repeats
+from disaggregate.exports.tods_supplements import with_feeds_own
 from disaggregate.plans.dated_plan import DatedDay
 from disaggregate.plans.plan import Plan
 from model import Case
@@ -33,7 +34,7 @@ def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
     standard = {
         "vehicles": pd.DataFrame(labels, columns=["vehicle_id", "vehicle_label"]),
         "vehicle_assignments": pd.DataFrame(rows, columns=["date", "service_id", "block_id", "vehicle_id"]),
-        **dispatch.supplements(),
+        **(with_feeds_own(dispatch.supplements(), calendar.feed) if calendar.feed else dispatch.supplements()),
     }
     for_people = {"vehicle_duties": _duties_table(plan, found.dates)}
     if dispatch.unassigned:

@@ -24,8 +24,8 @@ def test_what_the_short_night_cannot_give_is_stated(tmp_path, lost_s, lacks_kwh)
 
 
 def test_a_bus_that_is_out_through_the_change_is_back_an_hour_later(tmp_path):
-    made = depot(tmp_path, {"a": [Bus(0, [(20, 28, 40)], [(4, 5, 40)])]})
-    assert [one.plan.sessions.start.min() >= "05:00:00" for one in spring(made)[:3]] == [False, False, True]
+    made = depot(tmp_path, {"a": [Bus(0, [(20, 28, 100)], [(4, 20, 100)])]}, {"stay_plugged": True})
+    assert [one.plan.sessions.start.min() for one in spring(made)] == ["04:00:00", "04:00:00", "05:00:00", "04:00:00"]
 
 
 def test_a_bus_that_the_change_makes_late_is_stated(tmp_path):

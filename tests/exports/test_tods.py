@@ -5,6 +5,7 @@ import pytest
 
 from disaggregate.exports.formats import write_format
 from model import InputError
+from model.importers.gtfs import archive
 
 THURSDAY, FRIDAY, SATURDAY, MONDAY = date(2025, 3, 6), date(2025, 3, 7), date(2025, 3, 8), date(2025, 3, 10)
 
@@ -158,7 +159,7 @@ def broken_rules(tables, feed):
     trips = pd.read_csv(feed / "trips.txt", dtype=str, keep_default_na=False).set_index("trip_id").to_dict("index")
     for row in tables.get("trips_supplement", pd.DataFrame()).to_dict("records"):
         trips.setdefault(row["trip_id"], {}).update({column: value for column, value in row.items() if value})
-    blocks = {(trip["service_id"], trip["block_id"]) for trip in trips.values() if "TODS_delete" not in trip}
+    blocks = {(trip["service_id"], trip.get("block_id")) for trip in trips.values() if "TODS_delete" not in trip}
     given, broken = tables["vehicle_assignments"], set()
     for row in given.itertuples():
         services = {service for service, block_id in blocks if block_id == row.block_id}
@@ -227,6 +228,16 @@ def test_a_hand_written_table_gets_its_services_from_the_feed(planned, export, r
     assert lines(tables["vehicle_assignments"]) == ["20250307,wk,A,V1", "20250308,sa,A,V1"]
     assert tables["unassigned_blocks"].block_id.tolist() == ["Z", "B", "Z", "B"]
     assert "service_id is blank for block A, Z" in export(made, start=FRIDAY, end=FRIDAY)[1]
+
+
+def test_the_feeds_own_supplements_are_kept_in_the_exports(planned, export, recurring, monkeypatch):
+    monkeypatch.setattr(archive, "TABLES", (*archive.TABLES, "trips_supplement", "stops_supplement"))
+    (recurring / "trips_supplement.txt").write_text("trip_id,block_id,TODS_trip_type\n1,A,pull-out\n4,C,\n")
+    (recurring / "stops_supplement.txt").write_text(stops := "stop_id,TODS_location_type\nyard,garage\n")
+    made = two_buses(planned, "source_block_id,trip_ids,marks", "A.1,A,1,split", "B,B,3,")
+    tables, _ = export(made, start=FRIDAY, end=FRIDAY, gtfs=recurring)
+    assert lines(tables["trips_supplement"]) == ["1,A.1,pull-out", "4,C,"]
+    assert tables["stops_supplement"].to_csv(index=False, lineterminator="\n") == stops
 
 
 def test_parts_of_a_block_that_list_no_trips_cannot_both_have_its_id(planned, export, recurring):
