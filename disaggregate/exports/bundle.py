@@ -50,10 +50,10 @@ def save_together(bundles: Mapping[str, Bundle], folder: Path, marks: list[str])
     with holding(folder):
         settle(folder)
         change = _Replacement(folder)
+        others = {name: own for name, own in files.items() if name != FOLDER}
         if FOLDER in files:
             change.add_tables(files[FOLDER])
-        # The dates of an earlier plan would not fit a new one, so they go with its tables.
-        others = ({DATED: {}} if FOLDER in files else {}) | {name: files[name] for name in files if name != FOLDER}
+            others.setdefault(DATED, {})  # the dates of an earlier plan would not fit a new one
         change.add_formats("", others, marks)
         change.make()
     return {format_name: [folder / name for name in own] for format_name, own in files.items()}
@@ -110,7 +110,7 @@ class _Replacement:
         """One format's files for its earlier ones. Returns those of the earlier that have to stay."""
         ours = {(name.lower(), written) for name, written in earlier.items()}
         ours |= {(name.lower(), digest(content)) for name, content in files.items()}
-        inside, stay = self.folder.resolve(), []
+        inside, stay = self.folder.resolve(), list[str]()
         for name in dict.fromkeys([*files, *earlier]):
             path = self.folder / name
             if Path(name).anchor or ".." in Path(name).parts or not path.is_file():
