@@ -87,7 +87,7 @@ def _clock_notes(case: Case, clock: DepotClock, dates: list[DatedDay]) -> Iterat
     for one, following in zip_longest(dates, dates[1:]):
         if (length_s := clock.length_s(one.date)) == DAY_S:
             continue
-        effect = "its charging is planned for those" if one.lost_s else "nothing charges in the extra time"
+        effect = "its charging is planned to fit" if one.lost_s else "nothing charges in the extra time"
         yield f"The clocks change in {clock.label}, so {one.date} lasts {length_s / 3600:g} hours: {effect}."
         blocks = blocks_by_day(case)
         across = [block for block in blocks[one.day] if one.service and block.days_later < 0]

@@ -38,8 +38,9 @@ class Repeats:
         trips = trips.assign(trip_id=trips.repeat_id, block_id=trips.repeat_id.map(block_ids)).drop(columns="repeat_id")
         deleted = pd.DataFrame({"trip_id": trip_ids, "TODS_delete": "1"})
 
-        calls = self._read("stop_times", trip_ids, dict.fromkeys(_TIMES, cells.seconds)).drop_duplicates()
-        calls = calls.sort_values("stop_sequence", key=lambda order: pd.to_numeric(order, errors="coerce"))
+        kinds = {**dict.fromkeys(_TIMES, cells.seconds), "stop_sequence": cells.number}
+        calls = self._read("stop_times", trip_ids, kinds).drop_duplicates().sort_values("stop_sequence", kind="stable")
+        calls["stop_sequence"] = calls.stop_sequence.map("{:.15g}".format, na_action="ignore")
         first_s = calls.departure_time.fillna(calls.arrival_time).groupby(calls.trip_id).transform("first")
         calls = repeats.merge(calls.assign(**{name: calls[name] - first_s for name in _TIMES}))
         for name in _TIMES:
@@ -51,7 +52,6 @@ class Repeats:
     def _read(self, table: str, trip_ids: pd.Index, kinds: Mapping[str, cells.Kind]) -> pd.DataFrame:
         """Every column of these trips' rows."""
         others = [name for name in self._feed.header(table, ["trip_id"]) if name not in ("trip_id", "")]
-        others += ["stop_sequence"] * (table == "stop_times")
         columns = {**dict.fromkeys(others, cells.text), **kinds}
         rows = self._feed.read(table, {"trip_id": cells.text}, columns, needed=True, among=trip_ids)
         return rows.assign(trip_id=trip_ids[rows.trip_id])
