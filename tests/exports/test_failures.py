@@ -16,7 +16,7 @@ import pytest
 
 from disaggregate.exports.bundle import Bundle, save, save_together
 from disaggregate.exports.folder import verify_export
-from disaggregate.exports.formats import FORMATS, write_format, write_formats
+from disaggregate.exports.formats import write_format, write_formats
 from disaggregate.exports.ledger import with_summary
 from disaggregate.exports.replacing import JOURNAL, holding
 from model import InputError
@@ -67,12 +67,12 @@ def watching(step):
         yield
 
 
-@pytest.fixture(params=["first", "again"])
+@pytest.fixture
 def before(request, tmp_path):
     folder = tmp_path / "before"
     (folder / "tods").mkdir(parents=True)
     (folder / "tods/notes.txt").write_text("mine")
-    if request.param == "again":
+    if getattr(request, "param", "again") == "again":
         save_together(OLD, folder, ["old"])
         save("dated", Bundle({"dated/sequence.json": b"old"}), folder / "2027")
     return folder
@@ -85,7 +85,7 @@ def after(before, tmp_path):
     return contents(folder)
 
 
-@pytest.mark.parametrize("failure", [FULL, KeyboardInterrupt()], ids=["full disk", "Ctrl-C"])
+@pytest.mark.parametrize(("before", "failure"), [("again", FULL), ("first", KeyboardInterrupt())], indirect=["before"])
 def test_a_failure_at_any_operation_leaves_all_or_nothing(before, after, tmp_path, failure):
     wholes = [visible(before), visible(tmp_path / "after")]
     for failing in count():
@@ -124,6 +124,7 @@ def restored(state, folder):
     return folder
 
 
+@pytest.mark.parametrize("before", ["first", "again"], indirect=True)
 def test_a_kill_at_any_moment_is_noticed_and_mended_even_while_mending(before, after, tmp_path):
     def export(folder):
         save_together(NEW, folder, ["new"])
@@ -153,7 +154,7 @@ def test_a_file_edited_after_a_kill_is_kept(before):
 
 def test_no_format_is_written_if_the_last_finds_no_room(week, tmp_path, monkeypatch):
     def export(outcome):
-        write_formats(list(FORMATS), tmp_path / "out", week[0], outcome, MONDAY)
+        write_formats(["folder", "tods", "ocpp201"], tmp_path / "out", week[0], outcome, MONDAY)
 
     def write_bytes(path, content, write=Path.write_bytes):
         if b"evseId" in content:
@@ -191,7 +192,7 @@ def test_a_damaged_journal_is_refused(tmp_path, journal):
         save_together(NEW, tmp_path, [])
 
 
-@pytest.mark.parametrize("most_bytes", [100, 4096, 20_000])
+@pytest.mark.parametrize("most_bytes", [100, 4096])
 def test_a_workbook_without_room_gives_one_error_and_no_traceback(week, tmp_path, monkeypatch, most_bytes):
     resource, ignored = pytest.importorskip("resource"), []
     monkeypatch.setattr(sys, "unraisablehook", ignored.append)

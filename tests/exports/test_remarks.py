@@ -1,6 +1,7 @@
 """What `export` and `verify` say of files that do not belong with the plan."""
 
 import json
+import shutil
 from dataclasses import replace
 from datetime import date
 
@@ -15,10 +16,11 @@ MONDAY = {"start": date(2025, 3, 3), "end": date(2025, 3, 3)}
 
 
 @pytest.fixture
-def yard(week, tmp_path):
-    _, notes = write_formats(["dated", "duty-sheets", "ocpp16"], tmp_path / "yard", *week, MONDAY)
-    assert "plan's" not in " ".join(notes)
-    return tmp_path / "yard"
+def yard(week, tmp_path, tmp_path_factory):
+    """A copy of an export that is made once."""
+    if not (made := tmp_path_factory.getbasetemp() / "remarked-yard").exists():
+        assert "plan's" not in " ".join(write_formats(["dated", "duty-sheets", "ocpp16"], made, *week, MONDAY)[1])
+    return shutil.copytree(made, tmp_path / "yard")
 
 
 @pytest.fixture
