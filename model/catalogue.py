@@ -187,6 +187,15 @@ def _setting(section: Any, key: str) -> Any:
     return section
 
 
+def with_owned(purchases: dict[str, dict[str, Any]], config: Config) -> dict[str, dict[str, Any]]:
+    """A plan counts only the buses and chargers that it uses. Those that are owned and idle cost nothing to keep."""
+    kept = {section: dict(amounts) for section, amounts in purchases.items()}
+    for item in _assets(config):
+        if item.bought is None and item.existing:
+            kept[item.kind][item.name] = max(kept[item.kind].get(item.name, 0), item.existing)
+    return kept
+
+
 def running_costs(config: Config) -> list[str]:
     """The cost groups that belong to no item, and follow from what buses do."""
     return ["maintenance", ELECTRICITY.name, "demand_charges", *list(fuels_of(config))[1:]]

@@ -89,6 +89,7 @@ class Counting:
     FIRST_SOLVES, LATER_SOLVES, NEIGHBOUR_SOLVES = 4, 3, 2  # relaxations for one proposal
     DISPENSER_FACTOR = 2  # a hydrogen fill takes minutes, but holds its dispenser for a whole tick
     FREE_BUSES, FREE_PLUGS, FREE_PUMPS = 1.1, 1.2, 3  # of what costs nothing, take this many times the pooled use
+    DAILY_REFILL_HOURS = 4  # about as short as a cheap or sunny spell gets; more buses than this calls for would idle
     NEIGHBOUR_BUSES = 2  # a neighbour's counts are considered if no type's is further from the relaxation's
     NEIGHBOUR_EXCESS = 0.002  # and kept if, pooled, they cost this little over the relaxation
 

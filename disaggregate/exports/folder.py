@@ -23,6 +23,7 @@ from disaggregate.verify.files import FORMAT_VERSION, PURCHASES_TABLE, SUMMARY, 
 from disaggregate.verify.rows import TABLES
 from model import Case, InputError, load_case
 from model.bound import Bound
+from model.catalogue import with_owned
 from model.inputs.saving import save_case
 
 CASE = "case.yaml"
@@ -43,7 +44,7 @@ def refuse_unsolved(outcome: Outcome | RoadmapOutcome) -> NoReturn:
 def plan_folder(case: Case, outcome: Outcome) -> Bundle:
     if (plan := outcome.plan) is None:
         refuse_unsolved(outcome)
-    files = case_files(case) | {PURCHASES: _purchases_case(plan).encode()}
+    files = case_files(case) | {PURCHASES: _purchases_case(case, plan).encode()}
     for name, row_type in TABLES.items():
         table = getattr(plan, name)
         absent = {column: value for column, value in row_type._field_defaults.items() if column not in table}
@@ -150,8 +151,9 @@ def _summary(case: Case, outcome: Outcome, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _purchases_case(plan: Plan) -> str:
-    settings = {"extends": CASE, "purchases": json.loads(json.dumps(plan.purchases(), default=float))}
+def _purchases_case(case: Case, plan: Plan) -> str:
+    purchases = with_owned(plan.purchases(), case.config)
+    settings = {"extends": CASE, "purchases": json.loads(json.dumps(purchases, default=float))}
     comment = (
         "# The same case with this plan's purchases fixed. Run it with --set, or copy `purchases` to another case."
     )

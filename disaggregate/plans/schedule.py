@@ -133,7 +133,7 @@ class Schedule(NamedTuple):
 
 
 def read_schedule(depot: Depot, plan: Plan, *, idle_chargers: bool = False) -> Schedule:
-    """With `idle_chargers`, those that are bought and never used get names and dispensers too."""
+    """With `idle_chargers`, those that are bought and never used get names and dispensers too, up to one a bus."""
     config, dispensers = depot.config, _dispensers(depot, plan, idle_chargers)
     duties: dict[str, dict[str, Duty]] = defaultdict(dict)
     for bus in plan.buses.itertuples():
@@ -177,7 +177,7 @@ def _dispensers(depot: Depot, plan: Plan, idle_chargers: bool) -> list[Dispenser
         names = sorted(set(own.charger_id), key=lambda name: (len(name), name))  # dc-2 comes before dc-10
         if idle_chargers and depot.fuels[fuel].on_offer:
             unused = (name for number in count(1) if (name := f"{kind}-{number}") not in taken)
-            names += islice(unused, plan.chargers.get(kind, 0) - len(names))
+            names += islice(unused, min(plan.chargers.get(kind, 0) - len(names), sum(plan.vehicles.values())))
             taken.update(names)
         numbers = range(1, max([charger.dispensers, *own.get("dispenser", ())]) + 1)  # a neighbour's may have more
         dispensers += [Dispenser(name, n, kind, charger, depot.fuels[fuel]) for name in names for n in numbers]

@@ -12,10 +12,13 @@ from model.tuning import Counting
 
 
 def fitted(depot: Depot, assets: Assets, counts: np.ndarray) -> np.ndarray:
-    """Within the limits, with a charger for every kind of bus and none that no bus can use."""
+    """Within the limits, with a charger for every kind of bus, and no more of anything than the blocks can use."""
     counts, types = np.minimum(counts.clip(0), assets.most).astype(np.int64), assets.vehicle_types
+    counts[:types] = np.minimum(counts[:types], _most_buses(depot))
     usable = depot.charge_kw[counts[:types] > 0] > 0
-    counts[types:] *= usable.any(axis=0)
+    # Stays and changeovers that interlock round the clock can take up to twice as many dispensers as there are buses.
+    for_a_bus = np.where(depot.plain_charger & (depot.changeover_minutes == 0), 1, 2)
+    counts[types:] = np.minimum(counts[types:], for_a_bus * (counts[:types] @ (depot.charge_kw > 0)))
     per_kw = assets.yearly_cost[types:] / depot.charge_kw.max(axis=0).clip(KWH_TOLERANCE)
     for fits in usable:
         if not counts[types:][fits].any():
@@ -47,6 +50,13 @@ def with_ample_free(depot: Depot, assets: Assets, pooled: PooledSolution, counts
     wanted = np.maximum(np.concatenate([buses, plugs]), np.where(floating, 0, counts))
     at_no_cost = np.where(assets.yearly_cost == 0, assets.most, np.minimum(assets.paid_above, assets.most))
     return fitted(depot, assets, np.where(counts > at_no_cost, counts, np.minimum(wanted, at_no_cost)))
+
+
+def _most_buses(depot: Depot) -> np.ndarray:
+    """i: enough to take turns on every block of any day, and refill in a few hours a day on their slowest charger."""
+    slowest_kw = np.where(depot.charge_kw > 0, depot.charge_kw, np.inf).min(axis=1)
+    days_apart = 2 + depot.parts.kwh // (slowest_kw * Counting.DAILY_REFILL_HOURS)
+    return np.array([np.bincount(depot.parts.day, days).max(initial=0) for days in (days_apart * depot.can_serve).T])
 
 
 def _peak_buses(depot: Depot, pooled: PooledSolution) -> np.ndarray:

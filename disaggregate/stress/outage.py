@@ -38,13 +38,15 @@ def stretches_without(view: CaseView, counts: dict[str, int], rows: Rows, failed
     kind = next(row.charger_type for row in rows.sessions if row.charger_id == failed)
     charger = view.config.chargers[kind]
     used = dict.fromkeys(row.charger_id for row in rows.sessions if row.charger_type == kind)
-    others: list[str | int] = [*range(counts[kind] - len(used)), *(name for name in used if name != failed)]
+    plug_ins = _plug_ins(view, rows, failed)
+    idle = range(min(counts[kind] - len(used), len(plug_ins)))
+    others: list[str | int] = [*idle, *(name for name in used if name != failed)]
     stretches = [PlacedRow(row, row.charger_id, True) for row in rows.sessions if row.charger_id != failed]
     taken: dict[tuple[str, str | int, int], list[tuple[int, int]]] = defaultdict(list)
     for row, _, _ in stretches:
         taken[row.day, row.charger_id, row.dispenser].append((row.start, row.end))
     busy = {(day, name) for day, name, _ in taken}
-    for plug_in in _plug_ins(view, rows, failed):
+    for plug_in in plug_ins:
         day, spans = plug_in[0].day, [(row.start, row.end) for row in plug_in]
         places = [(day, other, number) for other in others for number in range(1, charger.dispensers + 1)]
         # A charger that is idle all day can stand in for the failed one, dispenser for dispenser.

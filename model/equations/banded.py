@@ -91,10 +91,24 @@ class BandedFleet:
             with lp.held_at_zero(not self._usable_chargers[j]):
                 pool = lp.equal(balance.shape)
                 self._add_depot_moves(i, levels, pool, j)
+                staying = self.charging[-1][1].variables
                 entering = self._add_gates(gates, pool)
+                # These rows slow an LP, and seldom bind.
+                if bands > 1 or depot.overstays[:, i, j].any():
+                    self._end_stays_within_a_day(staying, entering)
             # Such plug-ins begin and end with steps, so a changeover takes whole ones.
             for back in range(1, 1 + math.ceil(depot.changeover_minutes[j] * 60 / depot.step_s)):
                 lp.add(np.roll(self.chargers.time[:, :, j, None], back, axis=1), entering)
+
+    def _end_stays_within_a_day(self, staying: np.ndarray, entering: np.ndarray) -> None:
+        """No stay passes the same time of day twice, so a pool never holds more buses than enter it in a day."""
+        lp, days = self._lp, self._depot.days
+        entries, total = lp.variables(days), lp.equal(days)
+        lp.add(total, entries, -1)
+        lp.add(total[:, None, None], entering)
+        held = lp.rows(staying.shape[:2], upper=0)
+        lp.add(held[..., None], staying)
+        lp.add(held, entries[:, None], -1)
 
     def _add_gates(self, gates: np.ndarray, pool: np.ndarray) -> np.ndarray:
         """Buses go from the pool to their blocks, and back. Returns the variables of those that come back."""

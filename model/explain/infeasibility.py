@@ -141,12 +141,26 @@ def yard_rules(depot: Depot) -> str:
 
 
 def _too_few(depot: Depot, assets: Assets, blocks: float, unserved: np.ndarray) -> str:
-    s = int(np.bincount(depot.parts.day, unserved).argmax())
+    s, limits = int(np.bincount(depot.parts.day, unserved).argmax()), count_limits(depot)
+    overstay = _overstay(depot, unserved > _NEGLIGIBLE)
+    remedy = f" Raise {limits or 'the supply of their fuel'}." if limits or not overstay else ""
     return (
         f"At least {np.ceil(blocks - _NEGLIGIBLE):.0f} block(s) get no bus, most of them on "
-        f"{depot.case.days.day.iloc[s]}: {_shortage(depot, assets, s)}. "
-        f"Raise {count_limits(depot) or 'the supply of their fuel'}.{yard_rules(depot)}"
+        f"{depot.case.days.day.iloc[s]}: {_shortage(depot, assets, s)}.{remedy}{overstay or yard_rules(depot)}"
     )
+
+
+def _overstay(depot: Depot, unserved: np.ndarray) -> str:
+    """Sentences on the first of these blocks that leaves too little of a day for a bus that stays plugged in."""
+    for k, i, j in np.argwhere(depot.overstays & unserved[:, None, None])[:1]:
+        blocks, charger = depot.parts.blocks, list(depot.config.chargers)[j]
+        return (
+            f" Block {blocks.block_id.iloc[k]} on {blocks.day.iloc[k]} takes "
+            f"{depot.parts.kwh[k, i] / depot.charge_kw[i, j]:.1f} hours to refill on {charger}, which is more than it "
+            "leaves of a day. Buses would have to take turns, but a stay of over 24 hours cannot be planned. Set "
+            f"chargers.{charger}.stay_plugged to false, offer a faster charger, or split the block."
+        )
+    return ""
 
 
 def _shortage(depot: Depot, assets: Assets, s: int) -> str:

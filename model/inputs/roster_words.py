@@ -41,22 +41,23 @@ class UnitWords(NamedTuple):
 
 def leave_out_gone(table: Columns) -> list[str]:
     """Leave out the rows whose status says that they have left the fleet. Returns the columns that hold a status."""
-    headers = []
+    # A saved case has these columns first. Its plans may rest on such rows, since they were not always left out.
+    headers, is_saved = [], list(table.cells)[:4] == ["type", "count", "year_bought", "last_year"]
     for name in list(table.cells):
         if (states := _states(name, table.cells[name])) is not None:
             headers.append(name)
             doubts: dict[str, dict[int, str]] = defaultdict(dict)
             for row, cell, state in zip(table.rows, table.cells[name], states, strict=True):
-                if state == _INACTIVE:
+                if state == _INACTIVE and not is_saved:
                     doubts["are left out; mark as active any that will serve"][row] = cell
-                elif not (_GONE.match(state) or _SERVING.fullmatch(state)):
+                elif not (_SERVING.fullmatch(state) or (_GONE.match(state) and not is_saved)):
                     doubts["count as owned; remove any that will not serve"][row] = cell
             for outcome, cells in doubts.items():
                 values, rows = listed(map(shown, dict.fromkeys(cells.values())), 5), listed(map(str, cells), 5)
                 table.notes.append(
                     f"{table.source}: {printable(name)} is {values} in row {rows}. Those units {outcome}."
                 )
-            table.keep([not (_GONE.match(state) or state == _INACTIVE) for state in states])
+            table.keep([is_saved or not (_GONE.match(state) or state == _INACTIVE) for state in states])
     return headers
 
 

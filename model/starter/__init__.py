@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import jinja2
@@ -54,33 +54,53 @@ def write_starter(folder: Path, sources: Sources, feed: Path | None = None, firs
     days, blocks, profiles = read_days(tables[0]), read_blocks(tables[1], None, ()), read_profiles(tables[2], None)
     if faults := [fault for table in tables for fault in table.listed_faults()]:
         raise InputError(*faults)
-    charges = {"summer": _charge(16, 6), "winter": _charge(12, 6)}
     if feed:
-        days, charges = days.assign(demand_group="all_year"), {"all_year": _charge(14, 12)}
-        profiles = _same_every_day(profiles, days.day.tolist())
-    evening = {"days": days.day.tolist() if feed else ["summer"], "hours": ["16:00-21:00"]}
-    charges["evening"] = _charge(10, 12 if feed else 6) | evening
+        days, profiles = days.assign(demand_group="all_year"), same_every_day(profiles, days.day.tolist())
     imported = import_profiles(days, sources, profiles)
     (folder / "days.csv").write_bytes(table_text(imported.days).encode())
     (folder / "profiles.csv").write_bytes(table_text(imported.profiles if sources.columns else profiles).encode())
 
-    if imported.demand_charges is not None:
-        charges = imported.demand_charges
+    charges = imported.demand_charges
     longest_kwh = blocks.distance_km.max() * DIESEL_KWH_PER_KM
-    tank_kwh = max(DIESEL_TANK_KWH, 100 * math.ceil(longest_kwh / (1 - RESERVE_FRACTION) / 100))
+    years = range(first_year, first_year + ROADMAP_YEARS) if first_year else None
+    real = ["blocks", "days", *(SUBJECTS[name][0] for name in sources.columns)]
+    text = case_text(
+        (printable(feed.resolve().name) or "depot") if feed else "",
+        charges=demand_charges(days.day.tolist() if feed else None) if charges is None else charges,
+        tank_kwh=max(DIESEL_TANK_KWH, 100 * math.ceil(longest_kwh / (1 - RESERVE_FRACTION) / 100)),
+        real=real + ["demand charges"] * bool(sources.tariff),
+        notes=imported.notes,
+        years=years,
+    )
+    (folder / "case.yaml").write_bytes(text.encode())
+    if years:
+        (folder / ROSTER_FILE).touch()
+        roster = starter_roster(build_depot(load_case(folder / "case.yaml").in_year(years[0])), years)
+        (folder / ROSTER_FILE).write_bytes(table_text(roster).encode())
+    return imported
+
+
+def case_text(
+    feed: str,
+    *,
+    charges: Mapping[str, Mapping[str, Any]],
+    tank_kwh: float,
+    real: Sequence[str] = (),
+    notes: Sequence[str] = (),
+    years: range | None = None,
+) -> str:
+    """The case file. `feed` names the one that gave the blocks, if any, and `real` is what is not made up."""
     template = jinja2.Template(
-        (package / "case.yaml.jinja").read_text("utf-8"),
+        (files(__name__) / "case.yaml.jinja").read_text("utf-8"),
         keep_trailing_newline=True,
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    years = first_year and range(first_year, first_year + ROADMAP_YEARS)
-    real = ["blocks", "days", *(SUBJECTS[name][0] for name in sources.columns)]
-    text = template.render(
-        feed=feed and printable(feed.resolve().name),
-        real=real + ["demand charges"] * bool(sources.tariff),
-        notes=imported.notes,
-        name=json.dumps(printable(feed.resolve().stem) or "depot", ensure_ascii=False) if feed else "starter",
+    return template.render(
+        feed=feed,
+        real=real,
+        notes=notes,
+        name=json.dumps(PurePosixPath(feed).stem, ensure_ascii=False) if feed else "starter",
         step_minutes=15 if feed else 30,
         diesel_kwh_per_km=DIESEL_KWH_PER_KM,
         tank_kwh=tank_kwh,
@@ -94,12 +114,14 @@ def write_starter(folder: Path, sources: Sources, feed: Path | None = None, firs
         target_gap=0.01,
         time_limit_seconds=300 if feed else 60,
     )
-    (folder / "case.yaml").write_bytes(text.encode())
-    if years:
-        (folder / ROSTER_FILE).touch()
-        roster = starter_roster(build_depot(load_case(folder / "case.yaml").in_year(years[0])), years)
-        (folder / ROSTER_FILE).write_bytes(table_text(roster).encode())
-    return imported
+
+
+def demand_charges(feed_days: list[str] | None) -> dict[str, dict[str, Any]]:
+    evening = {"hours": ["16:00-21:00"]}
+    if feed_days is None:
+        seasons = {"summer": _charge(16, 6), "winter": _charge(12, 6)}
+        return seasons | {"evening": _charge(10, 6) | {"days": ["summer"]} | evening}
+    return {"all_year": _charge(14, 12), "evening": _charge(10, 12) | {"days": feed_days} | evening}
 
 
 def _charge(price_per_kw_month: float, months: int) -> dict[str, Any]:
@@ -110,7 +132,7 @@ def _one_line(section: Mapping[str, Any]) -> str:
     return "{" + ", ".join(f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in section.items()) + "}"
 
 
-def _same_every_day(profiles: pd.DataFrame, days: Sequence[str]) -> pd.DataFrame:
+def same_every_day(profiles: pd.DataFrame, days: Sequence[str]) -> pd.DataFrame:
     """The made-up seasons' mean, as nothing says what a feed's climate is."""
     mean = profiles.drop(columns="day").groupby("time_s", as_index=False).mean().round(3)
     return pd.DataFrame({"day": days}).merge(mean, how="cross")

@@ -32,3 +32,13 @@ def starter_roster(depot: Depot, years: range) -> pd.DataFrame:
     units.loc[len(units)] = [PUMP, orders[-1], ""]
     lots = units.groupby(list(units.columns), as_index=False).size().rename(columns={"size": "count"})
     return lots[["type", "count", "year_bought", "last_year"]]
+
+
+def is_made_up(roster: pd.DataFrame) -> bool:
+    """Whether it has the shape of a `starter_roster`: one pump, and diesel buses in even orders up to its year."""
+    buses, others = (roster[(roster["item"] == f"vehicles.{BUS}") == wanted] for wanted in (True, False))
+    orders = buses.groupby("year_bought")["count"].sum()
+    if orders.empty or list(zip(others["item"], others["count"], strict=True)) != [(f"chargers.{PUMP}", 1)]:
+        return False
+    is_even = np.ptp(orders) <= 1 and set(np.diff(orders.index)) <= {YEARS_BETWEEN_ORDERS}
+    return bool(is_even and others.year_bought.iloc[0] == orders.index[-1])

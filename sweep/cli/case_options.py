@@ -6,6 +6,7 @@ import sys
 from model import Case, InputError, load_case
 from model.explain.advice import warnings_for
 from model.inputs.overrides import parse_overrides
+from sweep.sensitivity.table import sample_warnings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +27,6 @@ def read_case(args: argparse.Namespace) -> Case:
     if args.workers is not None and args.workers < 1:
         raise InputError(f"--workers is {args.workers}. Give 1 or more.")
     case = load_case(args.case, parse_overrides(args.set))
-    for warning in warnings_for(case):
+    for warning in [*warnings_for(case), *sample_warnings(case.config.sample)]:
         print(f"warning: {warning}", file=sys.stderr)
     return case

@@ -17,6 +17,7 @@ from model.inputs.overrides import parse_overrides
 from sweep.cli.charges import describe_charge
 from sweep.cli.check_roadmap import roadmap_tables
 from sweep.points.grid import Grid, distribution_text, number
+from sweep.sensitivity.table import sample_warnings
 
 _MOST_SCENARIOS = 12
 
@@ -41,7 +42,7 @@ def main(args: argparse.Namespace) -> int:
         lines.append(f"Roadmap:  {roadmap.first_year} to {roadmap.last_year}; all above is as in {roadmap.first_year}")
     parts = [_days(depot), _vehicles(depot), _chargers(depot), "\n".join(map(printable, lines))]
     print(*parts, *(roadmap_tables(case) if roadmap else ()), "", sep="\n\n", end="")
-    warnings = warnings_for(case)
+    warnings = [*warnings_for(case), *sample_warnings(case.config.sample)]
     for warning in warnings:
         print("warning:", warning)
     print(f"The case is valid, with {_count(len(warnings), 'warning')}." if warnings else "The case is valid.")

@@ -11,7 +11,7 @@ from disaggregate.plans.plan import Outcome
 from disaggregate.plans.roadmap_plan import RoadmapOutcome
 from model.errors import InputError, printable
 from sweep.cli.choosing import ChosenPoint
-from sweep.cli.interrupts import terminating_interrupts
+from sweep.cli.interrupts import interruptible
 
 TAKE_DATES = [*DATED_FORMATS, "xlsx", "duty-sheets"]
 
@@ -80,7 +80,7 @@ def main(args: argparse.Namespace) -> int:
         case, outcome = point.case, point.results.roadmap(point.id)
     else:
         case, outcome = point.plan(args.year, next(iter(of_one_year), ""))
-    with terminating_interrupts():
+    with interruptible():
         written, notes = write_formats(names, args.to, case, outcome, options)
     for paths in filter(None, written.values()):
         files = f"{len(paths):,} files in " if len(paths) > 1 else ""

@@ -11,6 +11,7 @@ import pandas as pd
 from disaggregate.exports.safe_csv import safe_csv
 from model.currency import money_heading
 from model.errors import printable
+from sweep.cli.columns import aligned
 from sweep.points.grid import number, short_names
 from sweep.running.progress import describe
 from sweep.store.results import Results, open_results
@@ -66,13 +67,14 @@ def print_points(results: Results, most_rows: int | None = None) -> None:
     if results.years and len(fleet):
         print("They are those of the last year." if fleet.spares.any() else "Buses are those of the last year.")
         if len(points) == 1:
-            _print_years(results, currency)
+            _print_years(results, points.point_id.iloc[0], currency)
     print(f"\n{describe(count_kinds(points))}.")
     _print_messages(points)
 
 
-def _print_years(results: Results, currency: str | None) -> None:
-    years, fleet = results.sql("FROM years"), results.sql("FROM fleet_by_year")
+def _print_years(results: Results, point_id: str, currency: str | None) -> None:
+    query = "FROM history.{} WHERE point_id = ? ORDER BY rowid"  # a view's name may be the user's own
+    years, fleet = (results.sql(query.format(name), [point_id]) for name in ("years", "fleet_by_year"))
     table = [["year", *map(str, years.year)]]
     for name, own in fleet.groupby("vehicle_type", sort=False):
         texts = (
@@ -89,10 +91,7 @@ def _print_years(results: Results, currency: str | None) -> None:
 
 def _print_table(columns: list[list[str]], texts: int) -> None:
     """The first `texts` columns are set to the left."""
-    widths = [max(map(len, cells)) for cells in columns]
-    for row in zip(*columns, strict=True):
-        cells = enumerate(zip(row, widths, strict=True))
-        print("  ".join(cell.ljust(width) if n < texts else cell.rjust(width) for n, (cell, width) in cells).rstrip())
+    print(*(line.rstrip() for line in aligned(list(zip(*columns, strict=True)), texts)), sep="\n")
 
 
 def count_kinds(points: pd.DataFrame) -> Counter[str]:

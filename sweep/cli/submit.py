@@ -7,7 +7,7 @@ from sweep.cli import case_options, job_options
 from sweep.cli.hints import quoted
 from sweep.cluster.jobs import check_name, default_name, jobs_at
 from sweep.points.grid import Grid
-from sweep.tracking.uri import URI_VARIABLE, check_uri, without_password
+from sweep.tracking.uri import check_uri
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,20 +21,13 @@ def main(args: argparse.Namespace) -> int:
     size, name = Grid(case).size, check_name(args.name or default_name(case))
     if args.tracking_uri:
         check_uri(args.tracking_uri, "--tracking-uri", used_here=False)
-        if without_password(args.tracking_uri) != args.tracking_uri:
-            print(
-                "warning: The cluster shows a job's options, with any password in --tracking-uri. "
-                f"To keep one out of sight, set {URI_VARIABLE} where the head is started.",
-                file=sys.stderr,
-            )
     options = {
         f"--workers={args.workers}": args.workers,
-        f"--tracking-uri={args.tracking_uri}": args.tracking_uri,
         "--no-reuse": args.no_reuse,
         "--no-mlflow": args.no_mlflow,
     }
     with jobs_at(args.address) as jobs:
-        jobs.submit(case, name, [option for option, given in options.items() if given])
+        jobs.submit(case, name, [option for option, given in options.items() if given], args.tracking_uri)
     print(name, flush=True)
     where = f"{name} --address {quoted(args.address)}"
     print(f"Submitted {size:,} point{'' if size == 1 else 's'}. Next:", file=sys.stderr)

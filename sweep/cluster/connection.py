@@ -25,7 +25,6 @@ from sweep.cluster.scratch import place_for_ray, scratch_folder
 TOKEN_ADVICE = "Put the cluster's token in RAY_AUTH_TOKEN, or in ~/.ray/auth_token"
 
 _PATH_VARIABLES = ("GRB_LICENSE_FILE", "NUMBA_CACHE_DIR", "RAY_AUTH_TOKEN_PATH")
-_CLIENT_RETRIES = 3  # a head gives its server for a new client 30 s to start, and may miss that
 
 
 @contextlib.contextmanager
@@ -82,12 +81,12 @@ def _join(address: str) -> None:
     try:
         # In cluster mode Ray would trade a loopback address for the one that routes to the internet.
         with mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", clustered):
-            for _ in range(_CLIENT_RETRIES):
-                with contextlib.suppress(ConnectionAbortedError):
-                    join()
-                    return
-                ray.shutdown()
-            join()
+            if address.startswith("ray://"):
+                from sweep.cluster.ray_client import join_as_client  # slow to import, and seldom needed
+
+                join_as_client(join)
+            else:
+                join()
     except (ConnectionError, RuntimeError, ValueError, RayError) as error:
         raise InputError(f"--address {address}: {_refusal(error)}") from None
 

@@ -13,6 +13,7 @@ PYTHON_VARIABLE = "DEPOTSWEEP_PYTHON"
 HOOK_VARIABLE = "__RAY_WORKER_PROCESS_SETUP_HOOK_ENV_VAR"
 PACKED = "Packed: "
 ARCHIVE_SECONDS = 6 * 3600
+URI_FILE = "tracking-uri.txt"  # comes with the case, since Ray shows a job's command and variables to all who ask
 
 _LOGS_VARIABLE = "DEPOTSWEEP_RAY_LOGS"
 _JOB_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"
@@ -46,6 +47,9 @@ def _run(folder: Path, options: tuple[str, ...]) -> NoReturn:
     job["runtime_env"].pop("working_dir", None)
     job["runtime_env"]["env_vars"].pop(HOOK_VARIABLE, None)
     os.environ[_JOB_VARIABLE] = json.dumps(job)
+    if (uri_file := Path(URI_FILE)).is_file():
+        os.environ["MLFLOW_TRACKING_URI"] = uri_file.read_text("utf-8").partition("\n")[2]
+        uri_file.unlink()
     words = ["run", "case.yaml", "--out", str(folder), "--address", os.environ["RAY_ADDRESS"], *options]
     os.execv(sys.executable, [sys.executable, "-P", "-m", "sweep", *words])
 

@@ -101,11 +101,14 @@ class Jobs:
             raise InputError(f"{self._address}: has no sweep named {name!r}. {advice}.")
         return jobs[name]
 
-    def submit(self, case: Case, name: str, run_options: list[str]) -> None:
+    def submit(self, case: Case, name: str, run_options: list[str], tracking_uri: str | None = None) -> None:
         if (job := self.latest().get(name)) and not job.ended:
             raise InputError(f"{name} is still running. Wait for it, cancel it, or give another --name.")
         with scratch_folder() as scratch:
             save_case(case, scratch)
+            if tracking_uri:
+                # Ray names an upload by its digest, and unpacks it once. The first line makes each one new.
+                (scratch / head.URI_FILE).write_bytes(f"{uuid.uuid4().hex}\n{tracking_uri}".encode())
             self._start(["run", name, *run_options], name, {"working_dir": str(scratch)}, {_NAME_KEY: name})
 
     def logs(self, job: Job) -> str:

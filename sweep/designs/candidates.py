@@ -86,4 +86,4 @@ def _candidates(store: Store, grid: Grid, members: list[Point], everywhere: int)
 def _spending(config: Config, point: Point) -> dict[str, float]:
     assert point.result.plan
     items = items_of(config)
-    return {key: amount * items[key].yearly_cost for key, amount in by_item(point.result.plan.purchases()).items()}
+    return {key: items[key].cost_of(amount) for key, amount in by_item(point.result.plan.purchases()).items()}

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from model import InputError, load_case
+from model.catalogue import with_owned
 from model.errors import shown, suggestion
 from sweep.designs.candidates import choose_designs
 from sweep.designs.operating import DesignAtPoint, operate
-from sweep.points.grid import Grid
+from sweep.points.grid import Grid, digest
 from sweep.points.records import Manifest, Point
 from sweep.running.driver import update_report
 from sweep.running.progress import Progress
@@ -106,9 +107,12 @@ def _designs(
     trials, unplanned = [], []
     for members in choices.values():
         solved = list(filter(_has_bound, members))
+        homes: dict[str, tuple[Point, dict[str, dict[str, float]]]] = {}
         for home in choose_designs(store, grid, solved, count):
             assert home.result.plan
-            purchases = home.result.plan.purchases()
+            purchases = with_owned(home.result.plan.purchases(), grid.case_at(home.parameters).config)
+            homes.setdefault(digest(purchases), (home, purchases))
+        for home, purchases in homes.values():
             design = next((known for known in designs if known.purchases == purchases), None)
             if design is None:
                 designs.append(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from disaggregate.roadmap.tasks import RoadmapTask
 from model import Case, InputError
-from model.catalogue import UPGRADE, UPGRADE_KW, Item, items_of
+from model.catalogue import UPGRADE, UPGRADE_KW, Item, items_of, with_owned
 from model.config import Config
 from sweep.points.grid import Grid, Values
 from sweep.points.records import Manifest, Point, Solve, Start
@@ -96,24 +96,25 @@ def operate(
 
 
 def _purchases_at(design: Design, config: Config) -> Values:
-    """A design has none of a type that it does not name. What is free and unlimited is no purchase, and stays open."""
-    items, purchases = items_of(config), {}
+    """Of a type that a design does not name it has only what is owned. What is free and unlimited stays open."""
+    items, held, purchases = items_of(config), with_owned(design.purchases, config), {}
     for section in ("vehicles", "chargers"):
-        bought = design.purchases[section]
+        bought = held[section]
         offered = {item.name: item for item in items.values() if item.kind == section}
         purchases[section] = {name: count for name, count in bought.items() if count and name not in offered} | {
             name: bought.get(name, 0) for name, item in offered.items() if item.yearly_cost or item.limit < math.inf
         }
     sizes = design.purchases["capacity"].items()
-    return purchases | {"capacity": {name: size for name, size in sizes if not _is_free(items, name, config)}}
+    return purchases | {"capacity": {name: size for name, size in sizes if not _is_free(items, name, size, config)}}
 
 
-def _is_free(items: dict[str, Item], capacity: str, config: Config) -> bool:
+def _is_free(items: dict[str, Item], capacity: str, size: float, config: Config) -> bool:
     """More of it costs nothing, in a section that the case has."""
     item = items[f"capacity.{capacity}"]
     if item.key == UPGRADE_KW:
         return item.on_offer and not (item.yearly_cost or items[UPGRADE].yearly_cost)
-    return not item.yearly_cost and getattr(config, item.price_key.partition(".")[0]) is not None
+    has_section = getattr(config, item.price_key.partition(".")[0]) is not None
+    return has_section and not item.yearly_cost and (item.on_offer or not size)
 
 
 def _start(sweep: Store, design: Design) -> Start | None:

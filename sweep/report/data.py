@@ -21,7 +21,8 @@ STATUS_NAMES = {"infeasible": "infeasible", "timeout": "out of time", "failed": 
 _OFFER = ("existing_count", "capital_cost", "max_count")
 _PLUGS = ("power_kw", "dispensers", "max_minutes", "stay_plugged")
 _IN_SERVICE = (
-    "SELECT sum(in_service)::BIGINT AS in_service FROM fleet_by_year WHERE point_id = ? GROUP BY year ORDER BY year"
+    "SELECT sum(in_service)::BIGINT AS in_service FROM history.fleet_by_year "
+    "WHERE point_id = ? GROUP BY year ORDER BY year"
 )
 _MONEY_UNITS = {
     "million": " million a year",

@@ -13,6 +13,7 @@ import jinja2
 from markupsafe import Markup
 
 from disaggregate.stress import Conditions, stress_shares
+from model.starter.placeholders import placeholders
 from sweep.points.grid import digest
 from sweep.report.choice import (
     MOST_ROADMAP_BYTES,
@@ -59,6 +60,7 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
     data["decision"] = decision and decision_data(decision, results, overview)
     page = _TEMPLATES.get_template("report.html").render(
         overview=overview,
+        placeholders=placeholders(results.base_case),
         conditions=Conditions(),
         tally=Counter(point.status for point in overview.points),
         status_names=STATUS_NAMES,

@@ -15,6 +15,7 @@ CONFIDENCE = 0.95
 _BATCHES = 32
 _RESAMPLES = 200
 _SAMPLES_A_PIECE = 8  # of a spline; with fewer it follows chance
+_FINE_PIECES = 8  # a coarser spline can miss the whole of an effect that goes up and down
 _MOST_PIECES = 256  # over all sampled keys, which keeps a fit to a millisecond
 _RIDGE = 1e-10  # every spline holds a constant, so without this the fit has no single answer
 
@@ -24,6 +25,7 @@ class VarianceShares(NamedTuple):
 
     share: np.ndarray
     margin: np.ndarray  # half the confidence interval
+    unseen: np.ndarray  # what coarse splines leave unexplained, all of which may be this one input's
     lowest: np.ndarray  # of the output's conditional means
     highest: np.ndarray
 
@@ -31,6 +33,11 @@ class VarianceShares(NamedTuple):
 def fewest_samples(keys: int) -> int:
     """Twice as many as the coarsest splines have pieces, and enough to resample."""
     return max(8, 4 * keys)
+
+
+def ample_samples(keys: int) -> int:
+    """With so many, what the splines leave unexplained can be put down to inputs that act together."""
+    return _FINE_PIECES * _SAMPLES_A_PIECE * keys
 
 
 def first_order(
@@ -65,7 +72,9 @@ def first_order(
     means = fine.means(np.ones(batches))[0]
     lowest, highest = (np.array([pick(mean.values, axis=0) for mean in means]) + centre for pick in (np.min, np.max))
     ends = outputs.min(axis=0), outputs.max(axis=0)  # a spline overshoots at a jump
-    return VarianceShares(share, margin, lowest.clip(*ends), highest.clip(*ends))
+    is_coarse = (np.arange(len(share)) >= levels.shape[1]) & (pieces < _FINE_PIECES)
+    unseen = np.outer(is_coarse, (1 - share.sum(axis=0)).clip(0))
+    return VarianceShares(share, margin, unseen, lowest.clip(*ends), highest.clip(*ends))
 
 
 class _Mean(NamedTuple):

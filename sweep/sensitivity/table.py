@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sweep.sensitivity.shares import fewest_samples, first_order
+from model.config import Sample
+from sweep.sensitivity.shares import ample_samples, fewest_samples, first_order
 
 COST = "total_cost"
 _ROUNDING = 1e-9  # an output that varies by no more than this share of its size is constant
+_MOST_UNSEEN = 0.25  # of the variance; with more, an input that seems idle may well be the strongest
 
 
 class Row(NamedTuple):
@@ -56,15 +58,35 @@ def sensitivity_rows(
     single, rows = values.nunique(dropna=False) == 1, []
     for column, (output, amounts) in enumerate(outputs.items()):
         constant = np.ptp(amounts.to_numpy()) <= _ROUNDING * amounts.abs().max()
+        if not constant and (unseen := found.unseen[:, column].max()) > _MOST_UNSEEN:
+            too_small = (
+                f"The sample is too small: its {len(set(samples)):,} samples leave {unseen:.0%} of the variance "
+                f"unexplained. Raise sample.points to {ample_samples(len(sampled)):,} or more."
+            )
+            note = " ".join([too_small, *partial])
+            rows += [Row(output, key, None, 0, 1, None, None, len(solved), note) for key in inputs]
+            continue
         for index in range(len(inputs)) if constant else np.argsort(-found.share[:, column], kind="stable"):
             at, key = (index, column), inputs[index]
             idle = ["The output does not vary."] if constant else ["The input has one value."] * int(single[key])
-            figures = found.share[at], found.margin[at], found.highest[at] - found.lowest[at]
-            share, margin, swing = (0.0, 0.0, 0.0) if idle else map(float, figures)
-            interval = max(share - margin, 0), min(share + margin, 1)
+            figures = found.share[at], found.margin[at], found.unseen[at], found.highest[at] - found.lowest[at]
+            share, margin, unseen, swing = (0.0,) * len(figures) if idle else map(float, figures)
+            interval = max(share - margin, 0), min(share + margin + unseen, 1)
             within_gaps = bool(level[index]) if output == COST else None
             rows.append(Row(output, key, share, *interval, swing, within_gaps, len(solved), " ".join(idle + partial)))
     return rows
+
+
+def sample_warnings(sample: Sample | None) -> list[str]:
+    """What can be said of the shares before anything is solved."""
+    if not sample or sample.points >= ample_samples(keys := len(sample.vary)):
+        return []
+    effect = "will give no ranking" if sample.points < fewest_samples(keys) else "may give no ranking"
+    return [
+        f"sample.points is {sample.points:,}, which is too few to be sure what matters among {keys} sampled "
+        f"key{'s' * (keys > 1)}. The report {effect}. Give {ample_samples(keys):,} or more; plans and bounds hold "
+        "either way."
+    ]
 
 
 def _outputs(solved: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:

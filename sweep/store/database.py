@@ -2,13 +2,18 @@
 
 import itertools
 import logging
+import re
+import shutil
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import duckdb
+import pyarrow as pa
 
 from model import InputError
 from sweep.points.grid import digest
@@ -24,6 +29,12 @@ log = logging.getLogger("depotsweep")
 _BATCH_RECORDS = 500
 _BATCH_PLAN_BYTES = 200_000
 _LAST_TRY_SECONDS = 3
+_NO_ROOM = "(?i)no space left|not enough space|quota exceeded|file too large"  # DuckDB passes on only the words
+_USERS_OWN = (
+    "SELECT lower(table_name) FROM duckdb_tables() WHERE schema_name = 'main' UNION SELECT lower(view_name) "
+    "FROM duckdb_views() WHERE schema_name = 'main' AND NOT contains(sql, 'history.' || lower(view_name)) "
+    "AND NOT contains(sql, 'history.\"' || lower(view_name))"
+)
 
 
 class Stamp(NamedTuple):
@@ -91,6 +102,26 @@ def _commit_plans(db: tables.Connection, plans: dict[str, dict[str, dict[str, li
     db.begin()
     tables.put_plans(db, plans)
     db.commit()
+
+
+def users_tables(folder: Folder, query: str) -> dict[str, pa.Table]:
+    """The user's own tables and views that the query names, and that had their names before a view of ours."""
+    names = [name for name in (*tables.BY_YEAR, *tables.CONCLUSIONS) if re.search(rf"(?i)(?<![\w.]){name}\b", query)]
+    with ExitStack() as stack:
+        if not (names and has_content(folder.database)):
+            return {}
+        try:
+            db = stack.enter_context(tables.connect(str(folder.database), read_only=True))
+        except duckdb.Error:  # it is open for writing, or damaged
+            try:
+                scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+                for path in folder.path.glob(f"{folder.database.name}*"):
+                    shutil.copy(path, scratch)
+                db = stack.enter_context(tables.connect(str(scratch / folder.database.name), read_only=True))
+            except (duckdb.Error, OSError):
+                return {}
+        own = {name for (name,) in db.execute(_USERS_OWN).fetchall()}
+        return {name: pa.table(db.sql(f"FROM {name}")) for name in names if name in own}
 
 
 def _upgrade(db: tables.Connection) -> None:
@@ -161,9 +192,11 @@ class _Follower(threading.Thread):
         while (trouble := self._try(last=True)) and time.monotonic() < deadline:
             time.sleep(0.5)
         if trouble:
+            remedy = "Close it wherever it is open (or delete it if it is damaged)"
+            remedy = "Make room on its disk" if re.search(_NO_ROOM, trouble) else remedy
             log.warning(
-                f"{self._folder.database} is behind: {trouble}\nNothing is lost. Close it wherever it is open (or "
-                "delete it if it is damaged) and run the same command again."
+                f"{self._folder.database} is behind: {trouble}\n"
+                f"Nothing is lost. {remedy} and run the same command again."
             )
 
     def _try(self, *, last: bool) -> str | None:

@@ -16,7 +16,7 @@ from model import Case, InputError, load_case
 from model.bound import Bound
 from sweep.points.records import AUXILIARY, Point, Result
 from sweep.store import database, tables
-from sweep.store.decision import read_decision
+from sweep.store.decision import OPERATED_FOLDER, read_decision
 from sweep.store.folder import FORMAT_VERSION, Folder
 from sweep.store.mlflow_database import follow_move
 from sweep.store.plans import SCHEDULES, StoredPlans, unpack
@@ -94,15 +94,15 @@ class Results:
 
     def sensitivity(self) -> pd.DataFrame:
         """output, input, variance_share (first order), share_low, share_high, swing, within_gaps, points, note."""
-        return self.sql("FROM sensitivity")
+        return self.sql("FROM history.sensitivity")
 
     def regret(self) -> pd.DataFrame:
         """design_id, point_id, status, total_cost, regret, message. Empty until this sweep has been decided on."""
-        return self.sql("FROM regret")
+        return self.sql("FROM history.regret")
 
     def designs(self) -> pd.DataFrame:
         """design_id, item, amount. An item is a key under `purchases`, such as vehicles.bev."""
-        return self.sql("FROM designs")
+        return self.sql("FROM history.designs")
 
     def case(self, point_id: str, year: int | None = None) -> Case:
         """The point's own case, with its scenarios' tables and without sweep or sample.
@@ -157,7 +157,10 @@ class Results:
                 with closing(db):
                     return db.execute(query, parameters).df()
             database.load_plans(self._db, self._folder)
-        return self._db.execute(query, parameters).df()
+        with closing(self._db.cursor()) as db:
+            for name, table in database.users_tables(self._folder, query).items():
+                db.register(name, table)
+            return db.execute(query, parameters).df()
 
     def _finished(self, point_id: str) -> tuple[Status, Result]:
         result = self._point(point_id).result
@@ -207,6 +210,17 @@ class Results:
     def _current(self) -> frozenset[str]:
         return frozenset(self._manifest.point_ids)
 
+    @cached_property
+    def _is_dropped_decision(self) -> bool:
+        """True for the folder in which `decide` operated its designs, once the sweep above it has other points."""
+        place = self.folder.resolve()
+        if place.name != OPERATED_FOLDER or not (home := Folder(place.parent)).has_sweep():
+            return False
+        if (sweep := home.manifest()).case_id == self._manifest.case_id:
+            return False
+        decision = read_decision(home.path, sweep.point_ids)
+        return decision is None or {one.plan_point for one in decision.operations} - {None} != self._current
+
     def _point(self, point_id: str) -> Point:
         if point_id not in self._offsets:
             raise InputError(
@@ -218,6 +232,11 @@ class Results:
             raise InputError(
                 f"{self.folder}: {point_id} is no point of the sweep, and was solved only to lend to its samples. "
                 f"Name a point whose plan_from is {point_id}."
+            )
+        if "purchases" in point.parameters and self._is_dropped_decision:
+            raise InputError(
+                f"{self.folder}: its designs belong to an earlier sweep. Run `depotsweep decide` on the folder above "
+                "it again."
             )
         if point_id not in self._current:
             raise InputError(

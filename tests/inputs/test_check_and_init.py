@@ -10,6 +10,7 @@ from model.depot import build_depot
 from model.explain.advice import warnings_for
 from model.inputs.axes import sweep_axes
 from model.starter import VEHICLE_TYPES
+from model.starter.placeholders import placeholders
 
 BLOCKS = "day,block_id,start,end,distance_km"
 PROFILES = "day,time,price_per_kwh"
@@ -113,6 +114,9 @@ def test_init_from_a_feed_can_serve_every_block_and_names_its_placeholders(tiny,
     assert set(case.blocks.block_id) == {"007"} and set(case.profiles.price_per_kwh) == {0.2}
     assert case.blocks.distance_km.min() > 1100 and build_depot(case).can_serve[:, -1].all()
     assert None in sweep_axes(case)["carbon.cap_fraction"]
+    named = set(placeholders(case))
+    assert {"grid emissions", "vehicles.diesel_bus", "the grid connection", "demand charges"} <= named
+    assert not named & {"the timetable", "electricity prices"}
 
 
 def test_blocks_that_are_cut_to_the_printed_range_are_in_range_in_any_weather(tiny, command):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from depots import BEV, DC, DISPENSER, FCEV, optimum, random_case, write_case
+from depots import BEV, DC, DIESEL, DISPENSER, FCEV, PUMP, optimum, random_case, write_case
 
 from disaggregate import plan_depot, verify_plan
 from model import load_case
@@ -214,3 +214,13 @@ def test_larger_random_yards_get_a_valid_plan_near_their_bound(tmp_path, seed):
     assert 0 <= outcome.gap < 0.03
     cheaper = case.with_values({"vehicles.bev.maintenance_per_km": 0.29})
     assert plan_depot(cheaper, near=outcome).gap < 0.03
+
+
+def test_a_block_that_needs_a_stay_of_over_a_day_is_refused_with_the_reason_and_raises_the_bound(tmp_path):
+    bus, staying = BEV | {"capacity_kwh": 300}, DC | {"stay_plugged": True}
+    outcome = plan_depot(write_case(tmp_path, ["02:00,22:00,240"], vehicles={"bev": bus}, chargers={"dc": staying}))
+    assert outcome.status == "infeasible" and "B0 on all takes 4.8 hours" in outcome.message
+    assert "stay of over 24 hours" in outcome.message and "chargers.dc.stay_plugged to false" in outcome.message
+    offer = {"vehicles": {"bev": bus, "diesel": DIESEL}, "chargers": {"dc": staying, "pump": PUMP}}
+    fuel = {"price_per_kwh": 0.2, "co2_kg_per_kwh": 0}
+    optimum(write_case(tmp_path, ["02:00,22:00,240"], diesel=fuel, **offer), 240 * 4 * 0.2 * 365)

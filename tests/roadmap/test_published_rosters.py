@@ -64,6 +64,7 @@ def test_units_serve_as_the_roster_says_also_once_it_is_saved(tiny, tmp_path, co
 @pytest.mark.parametrize(
     ("content", "count", "words"),
     [
+        ("type,count,year_bought,last_year,Status\ndiesel,1,2020,,Disposed", 1, "Those units count as owned"),
         (
             "Type,Year,Status\ndiesel,2020,Pending disposal",
             1,

@@ -32,8 +32,9 @@ class Cluster:
         (home / "ray_bootstrap_config.yaml").write_text("{}")
         # Every process of a node inherits these, the servers that the head starts for Ray Client too.
         self.environment = os.environ | {
-            # With it, the server that the head forks for a client often dies at once, and the retry comes after 40 s.
+            # With it, the server that the head forks for a client often dies at once. One test kills it on purpose.
             "GRPC_ENABLE_FORK_SUPPORT": "0",
+            "RAY_CLIENT_SERVER_CHECK_CHANNEL_TIMEOUT_S": "3600",  # a client that waits for Ray to notice never gets in
             "HOME": str(home),
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(16),

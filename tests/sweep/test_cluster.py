@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+import requests
 
 from sweep import open_results
 from tests.sweep import rig
@@ -17,14 +18,12 @@ from tests.sweep.rig import MIXED, PRICE, TINY, query, set_lives, solve_files, u
 
 DIE = "import os; os._exit(1)"
 
-SLOW_HEAD = """
-import ray
-faults = [ConnectionAbortedError("Initialization failure from server")]
-def fail_once(*arguments, init=ray.init, **options):
-    if faults:
-        raise faults.pop()
-    return init(*arguments, **options)
-ray.init = fail_once
+FIRST_CLIENT_SERVER_DIES = """
+import os, sys, time
+if "--mode=specific-server" in sys.orig_argv and not os.path.exists(mark := __file__ + ".died"):
+    open(mark, "w").close()
+    time.sleep(1)
+    os._exit(1)
 """
 
 
@@ -98,8 +97,11 @@ def test_with_no_usable_node_the_sweep_names_each_fault_and_resumes_through_ray_
 
     cluster.mend("first")
     cluster.shadow("head", "sweep", "raise ImportError('the head needs no depotsweep for this')")
+    cluster.shadow("head", "sitecustomize", FIRST_CLIENT_SERVER_DIES)
     try:
-        said = ending(run(TINY, 6, cluster.client_address, SLOW_HEAD))
+        prelude = "from sweep.cluster import ray_client; ray_client.PATIENCE_S = (2, 120)"
+        said = ending(run(TINY, 6, cluster.client_address, prelude))
+        assert (cluster.overlay("head") / "sitecustomize.py.died").exists()
     finally:
         cluster.mend("head")
     assert re.findall(r"Avoiding node .*\((\w+), id", said) == ["second"]
@@ -166,11 +168,17 @@ def test_a_sweep_is_submitted_followed_and_fetched(cluster, tmp_path):
     assert "the head has no results" in cluster.call("fetch", name, "--out", tmp_path / "other", status=2)
 
 
-def test_a_roadmap_is_submitted_with_its_roster(cluster, tmp_path):
+def test_a_roadmap_is_submitted_with_its_roster_and_no_password_shows(cluster, tmp_path):
     laptop = shutil.copytree(TINY.parents[1] / "tiny-roadmap", tmp_path / "laptop")
-    name = cluster.call("submit", "case.yaml", "--no-mlflow", cwd=laptop).strip()
+    uri = f"sqlite:///{tmp_path}/runs.db?password=hunter2"
+    name = cluster.call("submit", "case.yaml", "--tracking-uri", uri, cwd=laptop).strip()
     shutil.rmtree(laptop)
-    assert "142,500" in cluster.call("logs", name, "--follow")
+    logs = cluster.call("logs", name, "--follow")
+    token = {"Authorization": f"Bearer {cluster.environment['RAY_AUTH_TOKEN']}"}
+    jobs = requests.get(f"{cluster.url}/api/jobs/", headers=token).text
+    assert "142,500" in logs and name in jobs and "hunter2" not in logs + jobs
+    assert rig.mlflow_rows(tmp_path / "runs.db", "SELECT count(*) FROM runs") == [(2,)]
+    assert not list(cluster.home.rglob("tracking-uri.txt"))
     cluster.call("fetch", name, "--out", tmp_path / "out")
     assert query(tmp_path / "out", "SELECT count(DISTINCT year) FROM sessions") == [(3,)]
 

@@ -11,6 +11,7 @@ import pytest
 from model import InputError
 from sweep import run_sweep
 from sweep.cli.main import main
+from sweep.store import database
 from sweep.store.archive import pack_folder, unpack_folder
 from sweep.store.folder import Folder
 from tests.sweep.logged import POINT_IDS, copy_of, mixed
@@ -106,3 +107,14 @@ def test_a_fetch_takes_the_changes_that_are_still_in_the_wal_file(out, tmp_path)
         fetch(out, tmp_path / "new")
     shutil.rmtree(out)
     assert ("renamed",) in mlflow_rows(tmp_path / "new/mlflow.db", "SELECT name FROM experiments")
+
+
+def test_a_full_disk_is_not_blamed_on_a_reader(logged, tmp_path, caplog, monkeypatch):
+    def fail(*_, **__):
+        raise duckdb.IOException("IO Error: Could not write file: No space left on device")
+
+    monkeypatch.setattr(database, "catch_up", fail)
+    monkeypatch.setattr(database, "_LAST_TRY_SECONDS", 0)
+    with database.following(folder := Folder(copy_of(logged, tmp_path)), folder.manifest()):
+        pass
+    assert "Make room on its disk" in caplog.text and "Close it" not in caplog.text

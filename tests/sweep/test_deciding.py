@@ -96,6 +96,36 @@ def test_the_command_resumes_without_a_solve_and_says_what_to_buy(decided, tmp_p
     assert open_results(folder).regret().equals(decided.regret())
 
 
+def test_a_design_keeps_all_that_is_owned(tmp_path, command):
+    (tmp_path / "more.csv").write_text(TABLES["blocks"] + "all,C,06:00,18:00,80\n")
+    service = {"service": {"today": {}, "grown": {"tables.blocks": "more.csv"}}}
+    results = decide(swept(tmp_path, service, **{"vehicles.diesel.existing_count": 5}))
+    assert list(results.regret().total_cost) == pytest.approx([37_960, 56_940])
+    assert list(results.regret().regret) == pytest.approx([0, 0], abs=1)
+    assert results.designs().set_index("item").amount["vehicles.diesel"] == 5
+    assert command("export", results.folder, "--point", "p0001", "--to", tmp_path / "plan")[0] == 0
+    assert load_case(tmp_path / "plan/purchases.yaml").config.purchases.vehicles == {"bev": 0, "diesel": 5}
+
+
+def test_a_decision_is_not_handed_out_once_its_sweep_has_changed(decided, tmp_path, command):
+    out = shutil.copytree(decided.folder.parent, tmp_path / "copy") / "out"
+    export = "export", out / "decision", "--point", "p0001", "--to", tmp_path / "plan"
+
+    def run(**values):
+        case = load_case(out.parent / "case.yaml", {"sweep": {DIESEL_PRICE: [0.05, 0.20]}, **values})
+        run_sweep(case, out, mlflow=False)
+
+    run(name="only another name")
+    assert command(*export)[0] == 0
+    (out.parent / "blocks.csv").write_text(TABLES["blocks"] + "all,C,06:00,18:00,80\n")
+    run()
+    for words in (export, ("points", out / "decision"), ("stress", out / "decision", "--point", "p0001")):
+        status, said = command(*words)
+        assert status == 2 and "belong to an earlier sweep" in said
+    decide(out, designs=1)
+    assert command("points", out / "decision")[0] == 0
+
+
 def test_a_design_that_fails_somewhere_comes_last_however_cheap_it_is(tmp_path):
     results = decide(swept(tmp_path, {CAP: [None, 0.5, 0]}))
     (ranking,) = ranked(results)

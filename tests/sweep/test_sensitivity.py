@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 from scipy.stats import norm, qmc
 
+from sweep.cli.main import main
 from sweep.sensitivity.table import Row, sensitivity_rows
+from tests.sweep.rig import TINY
 
 
 def shares(cost, axes=None, keys="", samples=0, gap=0.0, seed=0, buses=lambda **_: {"bev": 2}):
@@ -75,6 +77,27 @@ def test_curves_jumps_and_interactions_are_within_their_intervals(cost, expected
         rows = shares(cost, keys="abc", samples=samples, seed=seed).loc["total_cost"]
         assert_near(rows, dict(zip("abc", expected, strict=True)), tolerance)
     assert (rows.share_high - rows.share_low).max() < 0.15
+
+
+@pytest.mark.parametrize("wave", [0.05, 1])
+def test_a_small_sample_gives_intervals_that_hold_or_says_that_it_is_too_small(wave):
+    # sin(2 pi x)² has a variance of 1/8. Two straight pieces see none of it.
+    variances = pd.Series({"a": 1 / 12, "b": (4 * wave) ** 2 / 8, "c": 0})
+    for seed in range(5):
+        rows = shares(lambda a, b, c: a + 4 * wave * np.sin(2 * np.pi * b) ** 2, keys="abc", samples=64, seed=seed)
+        rows, expected = rows.loc["total_cost"].loc[list("abc")], variances / variances.sum()
+        assert ((rows.share_low <= expected) & (expected <= rows.share_high)).all()
+        assert list(rows.variance_share.isna()) == list(rows.note.str.contains("too small.*192")) == [wave == 1] * 3
+    assert shares(ishigami, keys="abc", samples=64).loc["total_cost"].variance_share.isna().all()
+
+
+@pytest.mark.parametrize("command", [["check"], ["run", "--dry-run"]])
+@pytest.mark.parametrize(("points", "said"), [(4, "will give no ranking"), (63, "may give no ranking"), (64, None)])
+def test_a_small_sample_is_warned_of_before_the_run(command, points, said, capsys):
+    sample = f"sample={{points: {points}, vary: {{vehicles.bev.capital_cost: {{uniform: [1e5, 2e5]}}}}}}"
+    assert main([*command, str(TINY), "--set", sample]) == 0
+    printed = "".join(capsys.readouterr())
+    assert (said in printed and "Give 64 or more" in printed) if said else "sample.points" not in printed
 
 
 def test_samples_crossed_with_axes_share_one_variance():

@@ -85,7 +85,7 @@ def test_submit_refuses_a_uris_form_but_leaves_drivers_and_files_to_the_cluster(
     for uri in (f"sqlite:///{TINY}/mlflow.db", "mssql+pymssql://me:secret@db/runs"):
         assert main(["submit", str(TINY), "--address", "ftp://unused", "--tracking-uri", uri]) == 2
         assert "error: --address" in (said := capsys.readouterr().err)
-    assert "shows a job's options" in said and "secret" not in said
+    assert "secret" not in said
 
 
 @pytest.mark.parametrize(

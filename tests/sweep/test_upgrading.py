@@ -37,8 +37,18 @@ def test_it_opens_whole_and_is_left_as_it_is(out):
     assert list(points.total_cost) == pytest.approx(list(tiny_cost(12, points[PRICE]))) and len(points) == 3
     assert len(results.outcome("p0002").plan.assignments) == 4
     assert list(results.sql("SELECT year FROM assignments").year.isna()) == [True] * 12
-    assert results.years == [] and results.sql("FROM purchases").empty
+    assert results.years == [] and results.sql("FROM history.purchases").empty
+    assert list(results.sql("FROM purchases").note) == ["order 17"] and results.sql("FROM owned").empty
     assert (out / "results.duckdb").read_bytes() == before
+
+
+def test_the_users_table_is_found_while_the_file_is_open_for_writing(out):
+    resume(out)
+    with duckdb.connect(str(out / "results.duckdb")) as db:
+        db.execute("INSERT INTO purchases VALUES ('order 18')")
+        results = open_results(out)
+        assert list(results.sql("SELECT note, count(*) n FROM Purchases, points GROUP BY 1 ORDER BY 1").n) == [3, 3]
+        assert list(results.sql("FROM years").columns)[:2] == ["point_id", "year"]
 
 
 def test_a_run_upgrades_it_without_a_solve_and_keeps_the_users_table(out, caplog):

@@ -43,17 +43,18 @@ function costLessons() {
   const names = (some) => listed(some.map((row) => inputs[row.input].name));
   const [found, level] = [rows.filter((row) => row.swing && !doubt(row)), rows.filter((row) => row.within_gaps)];
   const lessons = [];
+  let leaders = [];
   if (found.length) {
     const [first] = found;
     const gapCost = sum(solved.map((point) => point.cost - point.bound)) / solved.length;
-    const leaders = found.filter((row) => row.share_high >= first.share_low || Math.abs(row.swing - first.swing) <= gapCost);
+    leaders = rows.filter((row) => (!row.within_gaps && row.share_high >= first.share_low) || (found.includes(row) && Math.abs(row.swing - first.swing) <= gapCost));
     const moves = `Across its values, the average cost moves by ${swingText(outputs[0], first)}.`;
     if (leaders.length > 1) lessons.push(`${names(leaders)} matter most to the cost, and are too close to put in order.`);
     else if (rows.length > 1) lessons.push(`${names(leaders)} matters most: alone it explains ${shareText(first.variance_share)} of the variance in cost. ${moves}`);
     else lessons.push(`${names(leaders)} is all that varies. ${moves}`);
   }
   if (level.length) lessons.push(`No effect on the average cost that is larger than the plans' gaps: ${names(level)}.`);
-  const unsure = rows.filter((row) => !found.includes(row) && !level.includes(row));
+  const unsure = rows.filter((row) => ![...found, ...level, ...leaders].includes(row));
   if (unsure.length) lessons.push(`No effect that these scenarios can tell from chance: ${names(unsure)}.`);
   const missing = data.points.filter((point) => !isSolved(point));
   const hidden = missing.some(({ status }) => status === "infeasible") ? " An input that decides whether there is one matters more than it shows here." : "";
@@ -82,7 +83,7 @@ function drawRanking() {
   const notes = [
     `${name}: the share of its variance that would go, on average, if one input were known.`,
     sampled.length ? "Lines are 95% confidence intervals." : "Every value of an axis counts as equally likely.",
-    rest >= 0.005 && solved.length === data.points.length && `The other ${shareText(rest)} comes from inputs that act together${sampled.length ? ", or in jumps" : ""}.`,
+    rest >= 0.005 && solved.length === data.points.length && `The other ${shareText(rest)} comes from inputs that act together${sampled.length ? ", or in ways too fine for the sample" : ""}.`,
     matters.output !== outputs[0] && level.length && `Plans that differ by ${listed(level.map((row) => inputs[row.input].name))} cost the same within their gaps, so the choice among them may be chance.`,
   ];
   const y = { names: rows.map((row) => inputs[row.input].name), downwards: true, long: true };
