@@ -90,6 +90,7 @@ class Counting:
     DISPENSER_FACTOR = 2  # a hydrogen fill takes minutes, but holds its dispenser for a whole tick
     FREE_BUSES, FREE_PLUGS, FREE_PUMPS = 1.1, 1.2, 3  # of what costs nothing, take this many times the pooled use
     DAILY_REFILL_HOURS = 4  # about as short as a cheap or sunny spell gets; more buses than this calls for would idle
+    FEW_IDLE = 12  # so many of a type are followed in any case, since the exact method needs all that are bought
     NEIGHBOUR_BUSES = 2  # a neighbour's counts are considered if no type's is further from the relaxation's
     NEIGHBOUR_EXCESS = 0.002  # and kept if, pooled, they cost this little over the relaxation
 

@@ -1,5 +1,7 @@
 import gc
 import os
+import runpy
+from pathlib import Path
 
 import pytest
 
@@ -50,6 +52,13 @@ def no_report():
         yield
 
 
+@pytest.fixture
+def mlflow_here(monkeypatch):
+    from tests.sweep.in_process import logging_here
+
+    monkeypatch.setattr("sweep.running.driver.tracking", logging_here)
+
+
 @pytest.fixture(autouse=True)
 def brief_stress_tests(request, monkeypatch):
     """Each schedule in a report gets one, which need not measure small shares unless that is what is tested."""
@@ -60,6 +69,9 @@ def brief_stress_tests(request, monkeypatch):
 def pytest_configure():
     os.environ.update(_SHARING_CORES)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of those processes compiles depotsweep anew
+    startup = Path(__file__).parent / "startup"
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(startup)]))
+    runpy.run_path(str(startup / "sitecustomize.py"))
 
 
 def pytest_collection_finish():

@@ -56,7 +56,8 @@ def _most_buses(depot: Depot) -> np.ndarray:
     """i: enough to take turns on every block of any day, and refill in a few hours a day on their slowest charger."""
     slowest_kw = np.where(depot.charge_kw > 0, depot.charge_kw, np.inf).min(axis=1)
     days_apart = 2 + depot.parts.kwh // (slowest_kw * Counting.DAILY_REFILL_HOURS)
-    return np.array([np.bincount(depot.parts.day, days).max(initial=0) for days in (days_apart * depot.can_serve).T])
+    by_day = (np.bincount(depot.parts.day, days) for days in (days_apart * depot.can_serve).T)
+    return np.array([buses.max(initial=Counting.FEW_IDLE) for buses in by_day])
 
 
 def _peak_buses(depot: Depot, pooled: PooledSolution) -> np.ndarray:

@@ -9,10 +9,12 @@ import pandas as pd
 import yaml
 
 from model.case import Case
+from model.catalogue import DRAWN_FUELS, HYDROGEN
 from model.starter import SUBJECTS, VEHICLE_TYPES, case_text, demand_charges, same_every_day
 from model.starter.roster import is_made_up
 
-_SECTIONS = {"solar": "solar panels", "battery": "the site battery", "hydrogen": "hydrogen", "diesel": "diesel"}
+_SECTIONS = {"solar": "solar panels", "battery": "the site battery"}
+_SECTIONS |= {fuel.name: fuel.name for fuel in (HYDROGEN, *DRAWN_FUELS)}
 
 
 def placeholders(case: Case) -> list[str]:
@@ -48,7 +50,7 @@ def _settings(case: Case, feed: str) -> Iterator[str]:
         for name, asset in made_up[section].items():
             if asset["capital_cost"] and _is_within(asset, found := own[section].get(name)) and found["max_count"] != 0:
                 yield f"{section}.{name}"
-    yield from (subject for name, subject in _SECTIONS.items() if _is_within(made_up[name], own[name]))
+    yield from (_SECTIONS[name] for name in made_up if name in _SECTIONS and _is_within(made_up[name], own[name]))
     if _is_within(made_up["grid"], own["grid"]):
         yield "the grid connection"
     prices = {name: {"price_per_kw_month": charge["price_per_kw_month"]} for name, charge in charges.items()}

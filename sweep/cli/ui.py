@@ -15,6 +15,7 @@ from sweep.store.mlflow_database import experiment_of, follow_move, is_damage
 from sweep.tracking.location import EXPERIMENT_VARIABLE, LOCAL_URI, REBUILD, VIEW, mlflow_environment
 
 _HOST = "127.0.0.1"
+_HEED_SECONDS, _STOP_SECONDS = 1, 15
 _PORTS = range(5000, 5020)
 
 
@@ -87,8 +88,19 @@ def _serve(folder: Folder, port: int) -> int:
     except KeyboardInterrupt:
         return 0
     finally:
-        server.terminate()
-        server.communicate()  # not shown: MLflow passes Ctrl-C on to a worker that has had it, which prints a traceback
+        _stop(server)
+
+
+def _stop(server: subprocess.Popen[str]) -> None:
+    """MLflow hangs if a second signal comes while it handles the Ctrl-C that it got too, so each step waits."""
+    for seconds, insist in ((_HEED_SECONDS, server.terminate), (_STOP_SECONDS, server.kill)):
+        try:
+            # Not shown: MLflow passes Ctrl-C on to a worker that has had it, which prints a traceback.
+            server.communicate(timeout=seconds)
+            return
+        except subprocess.TimeoutExpired:
+            insist()
+    server.wait()
 
 
 def _is_free(port: int) -> bool:

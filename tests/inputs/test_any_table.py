@@ -67,7 +67,7 @@ def test_a_formula_that_was_never_calculated_is_refused(tiny, value):
     (fault,) = tiny.faults(with_formulas(tiny, (value, "n"), (value, "n"))).splitlines()
     assert "t.xlsx, cell D2: the formula '=5*2' has no saved value, like D3. Open the workbook" in fault
     with pytest.raises(InputError, match="cell D2: the formula"):
-        read_table(tiny.path / "t.xlsx")
+        read_table(tiny.path / "t.xlsx", [])
 
 
 def test_saved_values_are_read_whatever_another_sheet_lacks(tiny):

@@ -31,7 +31,8 @@ QUARTER_HOURS = {"step_minutes": 15, "day_start": "00:00"}
     ],
 )
 def test_a_known_plan_is_matched_and_nearly_proven(name, known_cost, gap):
-    case = load_case(HARD / name, {"solve.effort": 0.5} if name in ("changeover-gap", "negative-price-bound") else {})
+    effort = 0.5 if name in ("changeover-gap", "negative-price-bound") else 1
+    case = load_case(HARD / name, {"solve.effort": effort, "solve.target_gap": 0.003})
     outcome = plan_depot(case)
     assert outcome.status == "solved", outcome.message
     assert verify_plan(case, outcome.plan, outcome.lower_bound) == []
@@ -89,7 +90,7 @@ def test_changeovers_are_in_the_bound(tmp_path):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_unit_of_money_changes_no_plan(tmp_path, seed):
-    case = random_case(tmp_path, seed, blocks=(10, 14), steps=(60,), solve={"effort": 0.2})
+    case = random_case(tmp_path, seed, blocks=(10, 14), steps=(60,), solve={"effort": 0.1})
     usual = plan_depot(case)
     for unit in (1e6, 1 / 1500):
         other = plan_depot(in_money_unit(case, unit))

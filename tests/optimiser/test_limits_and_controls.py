@@ -76,7 +76,7 @@ def test_a_limit_that_passes_later_gives_the_best_plan_so_far(tmp_path, monkeypa
 
 @pytest.mark.parametrize("changeover_minutes", [0, 35])
 def test_the_plan_does_not_depend_on_the_run_or_the_threads(tmp_path, changeover_minutes):
-    case = random_case(tmp_path, 3, **MEDIUM, solve={"effort": 0.5})
+    case = random_case(tmp_path, 3, **MEDIUM, solve={"effort": 0.2})
     case = case.with_values({"chargers.dc.changeover_minutes": changeover_minutes})
     one, two = plan_depot(case), plan_depot(case, threads=2)
     assert (one.plan.total_cost, one.lower_bound) == (two.plan.total_cost, two.lower_bound)

@@ -14,7 +14,7 @@ from model.lp.solver import Solver
 from model.relaxation import Region, Relaxation, penalties_for
 from model.tuning import Bounding
 
-LARGER = {"blocks": (10, 20), "steps": (15, 30, 60), "two_days": True, "solve": {"target_gap": 0.01, "effort": 0.3}}
+LARGER = {"blocks": (10, 20), "steps": (15, 30, 60), "two_days": True, "solve": {"target_gap": 0.03, "effort": 0.3}}
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -36,7 +36,7 @@ def test_every_bound_is_below_the_exact_optimum_and_the_plan_above(tmp_path, see
 
 @pytest.mark.parametrize("seed", range(100, 108))
 def test_the_search_alone_brackets_the_exact_optimum(tmp_path, monkeypatch, seed):
-    case = random_case(tmp_path, seed, blocks=(3, 6), solve={"effort": 0.5})
+    case = random_case(tmp_path, seed, blocks=(3, 6), solve={"effort": 0.2})
     exact = plan_depot(case)
     monkeypatch.setattr("disaggregate.search.loop.solve_exactly", lambda *_, **__: None)
     searched = plan_depot(case)

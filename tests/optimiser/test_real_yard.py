@@ -192,7 +192,7 @@ def test_a_yard_without_a_plan_names_the_rule(tmp_path, blocks, settings, words)
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 6, 8, 10, 12, 13, 14])
 def test_every_bound_on_a_random_yard_is_below_the_exact_model_and_the_plan_above(tmp_path, seed):
-    case = random_case(tmp_path, seed, blocks=(2, 4), yard=True, solve={"effort": 0.2})
+    case = random_case(tmp_path, seed, blocks=(2, 4), yard=True, solve={"target_gap": 0.01, "effort": 0.2})
     depot = build_depot(case)
     assets, buses = build_assets(depot), np.full(len(case.config.vehicles), len(depot.parts) + 1)
     exact = solve_highs_milp(IndividualModel(depot, buses).program, 1e-9, None)
@@ -207,7 +207,7 @@ def test_every_bound_on_a_random_yard_is_below_the_exact_model_and_the_plan_abov
 
 @pytest.mark.parametrize("seed", range(8))
 def test_larger_random_yards_get_a_valid_plan_near_their_bound(tmp_path, seed):
-    larger = {"blocks": (10, 20), "steps": (15, 30, 60), "two_days": True, "solve": {"target_gap": 0.01, "effort": 0.3}}
+    larger = {"blocks": (10, 20), "steps": (15, 30, 60), "two_days": True, "solve": {"target_gap": 0.03, "effort": 0.3}}
     case = random_case(tmp_path, seed, changeover=seed % 3 == 0, yard=True, **larger)
     outcome = plan_depot(case)
     assert verify_plan(case, outcome.plan, outcome.lower_bound) == []

@@ -61,7 +61,7 @@ def test_any_neighbour_leads_to_a_valid_plan(tmp_path, seed):
         "steps": (20, 60),
         "two_days": True,
         "changeover": True,
-        "solve": {"target_gap": 0.05},
+        "solve": {"target_gap": 0.05, "effort": 0.1},
     }
     case, other = (random_case(tmp_path / str(n), n, **settings) for n in (seed, seed + 10))
     changed = case.with_values({"time.day_start": "13:00", "vehicles.bev.capital_cost": 90_000})

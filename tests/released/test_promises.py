@@ -68,7 +68,7 @@ def test_its_results_open_whole_and_every_plan_verifies(release):
         assert verify_plan(results.case(point.point_id), outcome.plan, outcome.lower_bound) == []
 
 
-def test_its_results_resume_without_a_solve_or_a_new_run(release, no_solve, caplog):
+def test_its_results_resume_without_a_solve_or_a_new_run(release, no_solve, mlflow_here, caplog):
     solves, runs = rig.solve_files("results"), "SELECT run_uuid FROM runs ORDER BY 1"
     logged, blocks = rig.mlflow_rows("results/mlflow.db", runs), rig.query("results", "FROM assignments ORDER BY ALL")
     assert_same_points(release, run_sweep("case/case.yaml", "results").points())
@@ -128,7 +128,7 @@ def test_its_dates_verify_and_are_planned_alike(release):
 
 @later_releases
 @pytest.mark.parametrize("folder", ["roadmap-results", "roadmap-stopped"])
-def test_its_roadmaps_resume_without_a_solve(release, no_solve, folder):
+def test_its_roadmaps_resume_without_a_solve(release, no_solve, mlflow_here, folder):
     results = run_sweep("roadmap/case.yaml", folder, mlflow=folder == "roadmap-results")
     outcome, then = results.roadmap("p0001"), read_roadmap_export("roadmap-export")[1]
     assert outcome.roadmap.total_cost == pytest.approx(142_500) and outcome.roadmap.purchases == then.roadmap.purchases

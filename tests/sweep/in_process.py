@@ -1,10 +1,15 @@
 """Sweeps without Ray, for tests of what happens before and after a solve. The solves are real."""
 
 import contextlib
+import os
 import pickle
+import threading
 from unittest import mock
 
 from sweep.cluster.task import deliver
+from sweep.store.mlflow_database import follow_move
+from sweep.tracking.follower import follow
+from sweep.tracking.location import OFFLINE
 
 _delivered = {}
 
@@ -44,6 +49,26 @@ def solving_here():
         mock.patch("sweep.cluster.connection.connected", lambda *_: contextlib.nullcontext(True)),
     ):
         yield
+
+
+@contextlib.contextmanager
+def logging_here(folder, uri, _):
+    """To the real MLflow, but without its process and the sweep's charts, which take seconds."""
+    yield
+    (finishing := threading.Event()).set()
+    with mock.patch.dict(os.environ, OFFLINE), contextlib.chdir(folder.path):
+        from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+        from mlflow.tracking._tracking_service.utils import _tracking_store_registry
+
+        try:
+            with mock.patch("sweep.tracking.artifacts.write_charts"):
+                assert follow(folder, uri or "", finishing) == 0
+        finally:  # every folder's database has the same relative URI
+            _tracking_store_registry._get_store_with_resolved_uri.cache_clear()
+            for engine in SqlAlchemyStore._engine_map.values():
+                engine.dispose()
+            SqlAlchemyStore._engine_map.clear()
+    follow_move(folder)
 
 
 @contextlib.contextmanager

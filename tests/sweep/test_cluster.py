@@ -3,6 +3,7 @@
 import platform
 import re
 import shutil
+import socket
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +15,7 @@ from sweep import open_results
 from tests.sweep import rig
 from tests.sweep.holding import Hold
 from tests.sweep.loopback import NODES, Cluster
-from tests.sweep.rig import MIXED, PRICE, TINY, query, set_lives, solve_files, until
+from tests.sweep.rig import PRICE, TINY, query, set_lives, solve_files, until
 
 DIE = "import os; os._exit(1)"
 
@@ -170,14 +171,16 @@ def test_a_sweep_is_submitted_followed_and_fetched(cluster, tmp_path):
 
 def test_a_roadmap_is_submitted_with_its_roster_and_no_password_shows(cluster, tmp_path):
     laptop = shutil.copytree(TINY.parents[1] / "tiny-roadmap", tmp_path / "laptop")
-    uri = f"sqlite:///{tmp_path}/runs.db?password=hunter2"
-    name = cluster.call("submit", "case.yaml", "--tracking-uri", uri, cwd=laptop).strip()
-    shutil.rmtree(laptop)
-    logs = cluster.call("logs", name, "--follow")
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        server = f"127.0.0.1:{closed.getsockname()[1]}"
+        name = cluster.call("submit", "case.yaml", "--tracking-uri", f"http://me:hunter2@{server}", cwd=laptop).strip()
+        shutil.rmtree(laptop)
+        logs = cluster.call("logs", name, "--follow")
     token = {"Authorization": f"Bearer {cluster.environment['RAY_AUTH_TOKEN']}"}
     jobs = requests.get(f"{cluster.url}/api/jobs/", headers=token).text
     assert "142,500" in logs and name in jobs and "hunter2" not in logs + jobs
-    assert rig.mlflow_rows(tmp_path / "runs.db", "SELECT count(*) FROM runs") == [(2,)]
+    assert "MLflow is behind" in logs and server in logs
     assert not list(cluster.home.rglob("tracking-uri.txt"))
     cluster.call("fetch", name, "--out", tmp_path / "out")
     assert query(tmp_path / "out", "SELECT count(DISTINCT year) FROM sessions") == [(3,)]
@@ -190,7 +193,7 @@ def test_a_wrong_token_and_an_unknown_name_are_refused_clearly(cluster):
 
 def test_a_job_names_a_broken_node_keeps_its_points_when_cancelled_and_resumes(cluster, tmp_path):
     cluster.shadow("second", "sweep", "raise ModuleNotFoundError('depotsweep is not installed')")
-    words = ["submit", MIXED, "--name", "long", "--no-mlflow"]
+    words = ["submit", TINY, "--name", "long", "--no-mlflow"]
     remote = cluster.home / "depotsweep-results/long"
     cluster.call(*words, *set_lives(900))
     assert "long is still running" in cluster.call(*words, status=2)

@@ -1,5 +1,6 @@
 """Databases that were deleted, damaged, or parted from their logs."""
 
+import logging
 import shutil
 import sqlite3
 import tarfile
@@ -50,7 +51,8 @@ def fetch(source, out):
     unpack_folder(out.parent / "archive", Folder(out))
 
 
-def test_the_logs_of_deleted_databases_do_not_reach_the_new_ones(out, caplog):
+def test_the_logs_of_deleted_databases_do_not_reach_the_new_ones(out, mlflow_here, caplog):
+    caplog.set_level(logging.WARNING)
     leave_only_logs(out)
     solves = solve_files(out)
     run_sweep(mixed(), out)

@@ -30,7 +30,7 @@ def rounds(monkeypatch):
     return sent
 
 
-def test_a_swept_roadmap_is_in_duckdb_and_mlflow_by_year(shared_ray, tmp_path, command):
+def test_a_swept_roadmap_is_in_duckdb_and_mlflow_by_year(shared_ray, mlflow_here, tmp_path, command):
     budgets = "sweep={roadmap.budget_per_year: [100000, 120000, null]}"
     status, said = command(
         "run", CASE, "--out", tmp_path, "--set", "solver=open", "--set", budgets, "--set", "carbon.cap_fraction=0.9"

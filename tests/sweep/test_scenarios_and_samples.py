@@ -32,7 +32,7 @@ def winter(tmp_path):
     return winter
 
 
-def test_a_sampled_study_is_solved_grown_logged_and_exported(winter, tmp_path, logged, command):
+def test_a_sampled_study_is_solved_grown_logged_and_exported(winter, tmp_path, logged, mlflow_here, command):
     out = copy_of(logged, tmp_path)  # whose MLflow database is made already
     few = run(winter(2, cold="cold"), out)
     solves, case = solve_files(out), winter(8)

@@ -94,7 +94,7 @@ def test_each_point_has_a_child_run_whose_schedules_survive_the_move(logged, tmp
     assert {file.path for file in client.list_artifacts(parent)} == {"case", "charts", "points.csv", "report.html"}
 
 
-def test_added_values_and_a_currency_join_the_same_parent_run_and_a_changed_case_gets_another(logged, tmp_path):
+def test_added_values_and_a_currency_join_the_parent_run_and_a_changed_case_gets_another(logged, mlflow_here, tmp_path):
     out = copy_of(logged, tmp_path)
     run_sweep(mixed(AXES | {"hydrogen.price_per_kg": [8, 9, 10, 11]}, **{"finance.currency": "€"}), out)
     currencies = "SELECT value, count(*) FROM tags WHERE key = 'currency' GROUP BY 1"
