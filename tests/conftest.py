@@ -1,6 +1,7 @@
 import gc
 import os
 import runpy
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,8 @@ _SHARING_CORES = {
 _SHARED_FIXTURES = ("shared_ray", "logged")
 # These take longest. Begun first, they leave no core idle at the end.
 _FIRST_GROUPS = ("sweep/test_cluster.py", *_SHARED_FIXTURES, "sweep/test_failures.py")
+_MAKING_WAY = 10  # niceness
+_shared_ray = ExitStack()
 
 
 @pytest.fixture
@@ -32,7 +35,8 @@ def shared_ray():
     """One private Ray, whose warm workers serve every sweep that runs in this process."""
     from sweep.cluster.connection import connected
 
-    with connected(None, 2):
+    with _shared_ray:
+        _shared_ray.enter_context(connected(None, 2))
         yield
 
 
@@ -81,6 +85,14 @@ def pytest_collection_finish():
 def _group(item):
     shared = (name for name in _SHARED_FIXTURES if name in item.fixturenames)
     return next(shared, f"{item.path.parent.name}/{item.path.name}")
+
+
+def pytest_runtest_setup(item):
+    """A Ray burns time for as long as it lives. So it ends after its group, and the later groups make way for it."""
+    if _group(item) != "shared_ray":
+        _shared_ray.close()
+    if _group(item) not in _FIRST_GROUPS and hasattr(os, "setpriority"):
+        os.setpriority(os.PRIO_PROCESS, 0, max(os.getpriority(os.PRIO_PROCESS, 0), _MAKING_WAY))
 
 
 @pytest.hookimpl(tryfirst=True)  # ahead of xdist, which reads the marks

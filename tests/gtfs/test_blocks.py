@@ -136,7 +136,10 @@ def test_headway_trips_are_repeated_and_chained(feed):
     assert feed.read(min_layover_minutes=6).totals.peak_buses[0] == 4
 
 
-@pytest.mark.parametrize(("row", "message"), [("07:00,08:00,0", "headway_secs is 0"), ("0:00,999:00,1", "the limit")])
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("07:00,08:00,0", "headway_secs is 0"), ("07:00,08:00,1.800", "whole seconds"), ("0:00,999:00,1", "the limit")],
+)
 def test_absurd_headways_are_refused(feed, row, message):
     feed.trip("t", "", "06:00", "07:00")
     feed.files["frequencies"] = f"{HEADWAYS}t,{row}\n"

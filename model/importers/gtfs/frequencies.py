@@ -15,11 +15,11 @@ def read_departures(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
     """A row of trip_id and departure_s for each repeat."""
     times = {"start_time": cells.seconds, "end_time": cells.seconds, "headway_secs": cells.number}
     rows = feed.read("frequencies", {"trip_id": cells.text} | times, among=trip_ids)
-    faulty = rows[rows.isna().any(axis=1) | (rows.headway_secs < 1)]
+    faulty = rows[rows.isna().any(axis=1) | (rows.headway_secs < 1) | (rows.headway_secs % 1 > 0)]
     if len(faulty):
         raise InputError(
             f"{feed.label('frequencies')}, trip_id {trip_ids[faulty.trip_id.iloc[0]]!r}: headway_secs is "
-            f"{faulty.headway_secs.iloc[0]:g}, or a time is blank. Give both times and a headway above 0."
+            f"{faulty.headway_secs.iloc[0]:g}, or a time is blank. Give both times, and whole seconds above 0."
         )
     span_s = rows.end_time - rows.start_time
     repeats = np.ceil(span_s.where(span_s >= 0, span_s % DAY_S) / rows.headway_secs).clip(lower=1).astype(int)
