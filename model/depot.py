@@ -197,11 +197,10 @@ class Depot:
         """k, i: the type is allowed and on offer, can be refilled and has the range."""
         return (self.parts.kwh <= self.usable_kwh + KWH_TOLERANCE) & self.charge_kw.any(axis=1) & self.parts.allowed
 
-    @cached_property
-    def overstays(self) -> np.ndarray:
+    def overstays(self, most_kw: float = math.inf) -> np.ndarray:
         """k, i, j: a bus that stays plugged in cannot refill in what the part leaves of a day."""
         free_h = (self.steps - (self.parts.back - self.parts.depart))[:, None, None] * self.step_h
-        is_short = self.parts.kwh[..., None] > free_h * self.charge_kw + KWH_TOLERANCE
+        is_short = self.parts.kwh[..., None] > free_h * np.minimum(self.charge_kw, most_kw) + KWH_TOLERANCE
         return is_short & self.can_serve[..., None] & (self.charge_kw > 0) & self.stay_plugged
 
     def billed_steps(self, name: str) -> np.ndarray:

@@ -75,6 +75,7 @@ class Bounding:
     LEAST_OTHER_SHARE = 0.1  # keeps the stake of a block that is nearly all one type's finite
     FIXED_MARGIN = 0.05  # doing without a fixed cost is not solved to the end once it is this much dearer
     TARGET_SHARE = 0.9  # a branch is closed a little inside the target gap, which the final LP must not undo
+    OVERSTAY_SHARE = 0.1  # of blocks too slow to refill in a day; with fewer, a limit on stays only slows the LP
 
 
 class Counting:

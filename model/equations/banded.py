@@ -17,6 +17,7 @@ from model.depot import Depot
 from model.equations.chargers import ChargerLimits
 from model.equations.site import Penalties, Site
 from model.lp.program import ABSENT, Builder
+from model.tuning import Bounding
 
 
 class Moves(NamedTuple):
@@ -63,7 +64,10 @@ class BandedFleet:
         self.fleet_size = np.full((depot.days, types), ABSENT)
         self.runs: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # each way to run a block: the block, its variable
         self.charging: list[tuple[int, Moves]] = []  # by vehicle type, for each of its pools
-        self._counts = counts
+        self._counts, grid = counts, depot.config.grid
+        firm_kw = grid.limit_kw if grid.upgrade_cost_per_kw_year is None else None
+        overstays = depot.overstays(math.inf if firm_kw is None else firm_kw).sum(axis=0)
+        self._overstays = overstays > Bounding.OVERSTAY_SHARE * depot.can_serve.sum(axis=0)[:, None]
         for i in np.flatnonzero(self._charge_kw.any(axis=1)).tolist():
             running = bool(usable[i] and self._charge_kw[i, usable[types:]].any())
             with lp.held_at_zero(not running):
@@ -93,8 +97,7 @@ class BandedFleet:
                 self._add_depot_moves(i, levels, pool, j)
                 staying = self.charging[-1][1].variables
                 entering = self._add_gates(gates, pool)
-                # These rows slow an LP, and seldom bind.
-                if bands > 1 or depot.overstays[:, i, j].any():
+                if self._overstays[i, j]:
                     self._end_stays_within_a_day(staying, entering)
             # Such plug-ins begin and end with steps, so a changeover takes whole ones.
             for back in range(1, 1 + math.ceil(depot.changeover_minutes[j] * 60 / depot.step_s)):

@@ -152,7 +152,7 @@ def _too_few(depot: Depot, assets: Assets, blocks: float, unserved: np.ndarray) 
 
 def _overstay(depot: Depot, unserved: np.ndarray) -> str:
     """Sentences on the first of these blocks that leaves too little of a day for a bus that stays plugged in."""
-    for k, i, j in np.argwhere(depot.overstays & unserved[:, None, None])[:1]:
+    for k, i, j in np.argwhere(depot.overstays() & unserved[:, None, None])[:1]:
         blocks, charger = depot.parts.blocks, list(depot.config.chargers)[j]
         return (
             f" Block {blocks.block_id.iloc[k]} on {blocks.day.iloc[k]} takes "

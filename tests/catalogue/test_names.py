@@ -12,8 +12,8 @@ SOURCE = [path for package in ("model", "disaggregate", "sweep") for path in (RO
 
 def nodes(kind):
     for path in SOURCE:
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        yield from ((path.relative_to(ROOT).as_posix(), node) for node in ast.walk(tree) if isinstance(node, kind))
+        tree, name = ast.parse(path.read_text(encoding="utf-8")), path.relative_to(ROOT).as_posix()
+        yield from ((name, node) for node in ast.walk(tree) if isinstance(node, kind))
 
 
 def test_no_two_classes_share_a_name():

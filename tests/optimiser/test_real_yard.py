@@ -221,6 +221,8 @@ def test_a_block_that_needs_a_stay_of_over_a_day_is_refused_with_the_reason_and_
     outcome = plan_depot(write_case(tmp_path, ["02:00,22:00,240"], vehicles={"bev": bus}, chargers={"dc": staying}))
     assert outcome.status == "infeasible" and "B0 on all takes 4.8 hours" in outcome.message
     assert "stay of over 24 hours" in outcome.message and "chargers.dc.stay_plugged to false" in outcome.message
+    weak = {"vehicles": {"bev": bus}, "chargers": {"dc": staying | {"power_kw": 100}}, "grid": {"limit_kw": 50}}
+    assert "needs at least 60 kW" in plan_depot(write_case(tmp_path, ["02:00,22:00,240"], **weak)).message
     offer = {"vehicles": {"bev": bus, "diesel": DIESEL}, "chargers": {"dc": staying, "pump": PUMP}}
     fuel = {"price_per_kwh": 0.2, "co2_kg_per_kwh": 0}
     optimum(write_case(tmp_path, ["02:00,22:00,240"], diesel=fuel, **offer), 240 * 4 * 0.2 * 365)
