@@ -6,6 +6,7 @@ Ray notices only after 30 s, and then waits 10 s more for the dead server's logs
 import contextlib
 import threading
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 from unittest import mock
 
@@ -17,6 +18,7 @@ PATIENCE_S = (6, 8, 8, 15, 15, 30, 120)  # for each try: a server starts in abou
 
 
 def join_as_client(join: Callable[[], object]) -> None:
+    _overlook_closed_channels()
     with mock.patch.object(dataclient.logger, "disabled", True):  # it calls each hang-up an error
         for seconds in PATIENCE_S[:-1]:
             with contextlib.suppress(ConnectionAbortedError), _giving_up_after(seconds):
@@ -25,6 +27,18 @@ def join_as_client(join: Callable[[], object]) -> None:
             ray.shutdown()
         with _giving_up_after(PATIENCE_S[-1]):
             join()
+
+
+@cache
+def _overlook_closed_channels() -> None:
+    """The thread in which gRPC watches a channel may print a traceback when that is closed, even after the sweep."""
+    report = threading.excepthook
+
+    def report_others(fault: threading.ExceptHookArgs) -> None:
+        if not (fault.exc_type is ValueError and str(fault.exc_value).endswith("Channel closed!")):
+            report(fault)
+
+    threading.excepthook = report_others
 
 
 def _giving_up_after(seconds: float) -> contextlib.AbstractContextManager[object]:

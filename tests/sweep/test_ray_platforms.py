@@ -5,6 +5,7 @@ import shlex
 import shutil
 import signal
 import tempfile
+import threading
 from types import SimpleNamespace
 from unittest import mock
 
@@ -115,3 +116,19 @@ def test_the_digest_ignores_line_endings_and_stray_copies_but_not_code(tmp_path)
     assert gate.source_digest([linux.parent]) == gate.source_digest([other.parent])
     (other / "tables.py").write_bytes(b"a = 1\r\nb = 3\r\n")
     assert gate.source_digest([linux.parent]) != gate.source_digest([other.parent])
+
+
+def test_a_client_reports_its_threads_faults_but_not_that_a_channel_was_closed(monkeypatch):
+    from sweep.cluster import ray_client
+
+    def fail(text):
+        raise ValueError(text)
+
+    reported = []
+    monkeypatch.setattr(threading, "excepthook", lambda fault: reported.append(str(fault.exc_value)))
+    ray_client._overlook_closed_channels.cache_clear()
+    ray_client.join_as_client(lambda: None)
+    for text in ("Cannot monitor channel state: Channel closed!", "another fault"):
+        (thread := threading.Thread(target=fail, args=[text])).start()
+        thread.join()
+    assert reported == ["another fault"]
