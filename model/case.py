@@ -13,7 +13,14 @@ from model.config import Config, TablePaths
 from model.errors import InputError, shown, suggestion
 from model.settings.layers import Layers
 from model.settings.roadmap_rules import roadmap_faults
-from model.settings.rules import demand_faults, roster_faults, setting_faults, step_faults, type_faults
+from model.settings.rules import (
+    demand_faults,
+    dispenser_faults,
+    roster_faults,
+    setting_faults,
+    step_faults,
+    type_faults,
+)
 from model.settings.scenarios import scenario_axes, within
 from model.settings.schema_faults import validate
 from model.settings.years import PurchaseRules, purchase_rules, values_in
@@ -73,6 +80,7 @@ class Case:
         """This case with dotted keys set to other values, as by `--set`. The tables are shared, not read again."""
         layers = Layers(self.config.model_dump(exclude={"sweep"}) | {"sweep": dict(self.config.sweep)})
         layers.override(values)
+        layers.faults += dispenser_faults(values)
         return self._changed(layers, of_point=False)
 
     def at(self, parameters: Mapping[str, Any]) -> "Case":

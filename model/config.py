@@ -95,7 +95,8 @@ class Charger(Asset):
     power_kw: Positive = _key("Power that reaches the bus")
     efficiency: Share = _key("The site supplies energy / efficiency", 1.0)
     changeover_minutes: Number = _key("Least idle time between two plug-ins", 0.0, ge=0, lt=1440)
-    dispensers: Whole = _key("Buses plugged in at once, which share `power_kw`", 1, ge=1, le=MAX_DISPENSERS)
+    # The limit is not the schema's, since saved cases may be above it.
+    dispensers: PositiveCount = _key(f"Buses plugged in at once, at most {MAX_DISPENSERS}, which share `power_kw`", 1)
     stay_plugged: Flag = _key("A bus that uses it is plugged in from its return until it departs", False)
     max_minutes: Annotated[Number, Field(ge=1, le=1440)] | None = _key("Longest plug-in or fill; null: no limit", None)
 

@@ -1,6 +1,7 @@
 """A case file and the files that it extends."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,13 @@ from model.errors import InputError, shown
 from model.fields import as_number
 from model.inputs.text import MB, decode, guess_note, read_bytes
 from model.inputs.yaml_text import Document, parse_yaml
+from model.settings.keys import entries_at, value_at
 from model.settings.layers import Layers
 
 MAX_CASE_BYTES = 1 * MB
 MAX_CHAIN = 20
+_ALWAYS_SAVED = (("format_version",), ("carbon", "cap_fraction"), ("carbon", "cap_tonnes"), ("solve", "energy_form"))
+_ABSENT = object()
 
 
 def read_case_file(path: Path) -> tuple[Layers, list[str]]:
@@ -28,6 +32,16 @@ def read_case_file(path: Path) -> tuple[Layers, list[str]]:
         faults += document.faults
         layers.notes += document.notes
     return layers, faults
+
+
+def is_saved(settings: Mapping[str, Any]) -> bool:
+    """True of what `save_case` wrote in any release, which alone spells out every default.
+
+    Plans may rest on it, so it is read as it was meant then, whatever new input is now held to.
+    """
+    given = [value_at(settings, key, _ABSENT) for key in _ALWAYS_SAVED]
+    given += [value_at(bus, ("max_charge_kw",), _ABSENT) for bus in entries_at(settings, "vehicles").values()]
+    return all(value is not _ABSENT for value in given)
 
 
 def locate(name: str, case_file: Path) -> Path:

@@ -10,12 +10,13 @@ from model.case import PATH_KEYS, Case, Reading, point_layers
 from model.config import Config
 from model.errors import InputError, printable
 from model.inputs.axes import read_variation
-from model.inputs.case_file import read_case_file
+from model.inputs.case_file import is_saved, read_case_file
 from model.inputs.combinations import combination_faults
 from model.inputs.table_files import TableFiles
+from model.settings.keys import parts_of
 from model.settings.layers import Layers
 from model.settings.roadmap_rules import roadmap_faults
-from model.settings.rules import demand_faults, setting_faults, step_faults
+from model.settings.rules import demand_faults, dispenser_faults, setting_faults, step_faults
 from model.settings.scenarios import combinations, scenario_axes, within
 from model.settings.schema_faults import validate
 from model.settings.years import overruled_by_year
@@ -30,13 +31,16 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     if path.is_dir() and (path / "case.yaml").exists():
         path /= "case.yaml"
     layers, file_faults = read_case_file(path)
+    saved = is_saved(layers.settings)
     layers.override(overrides or {}, "--set")
     settings = layers.settings
     config, faults = validate(settings)
     variation, varied_faults = read_variation(settings)
     faults = [*layers.faults, *faults, *setting_faults(settings), *roadmap_faults(settings), *varied_faults]
+    too_many = {parts_of(key): text for key, text in dispenser_faults(overrides if saved else settings)}
+    faults = [*(fault for fault in faults if parts_of(fault[0]) not in too_many), *too_many.items()]
 
-    files = TableFiles(path)
+    files = TableFiles(path, saved=saved)
     tables = files.read(settings)
     frames = {name: table.frame for name, table in tables.items() if table.frame is not None}
     table_faults = [fault for table in tables.values() for fault in table.faults]

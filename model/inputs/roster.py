@@ -66,11 +66,14 @@ _DATES = (
 _LIKE_COUNT = re.compile(r"(n|no|nr|num|number|amount|total|size)(_of_.*)?|(.*_)?(count|qty|quantity|total)(_.*)?")
 
 
-def read_roster(table: Columns, items: Sequence[str], words: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """`items` are the case's types, such as vehicles.diesel, and `words` is its `roadmap.roster_types`."""
+def read_roster(table: Columns, items: Sequence[str], words: Mapping[str, str], *, saved: bool) -> pd.DataFrame:
+    """`items` are the case's types, such as vehicles.diesel, and `words` is its `roadmap.roster_types`.
+
+    The roster of a `saved` case keeps all its rows, as the plans that rest on it did.
+    """
     types, counts, starts, ends = (_headers(table, name) for name in _SPELLINGS)
-    statuses = leave_out_gone(table)
-    found = read_types(table, types[0], items, words or {})
+    statuses = leave_out_gone(table, saved)
+    found = read_types(table, types[0], items, words)
     for name, headers in zip(_SPELLINGS, (types, counts, starts, ends), strict=True):
         _note_choice(table, name, headers)
     bought = _first_years(table, starts)

@@ -39,10 +39,10 @@ class UnitWords(NamedTuple):
         return next((word for word in words if folded(word) in meanings), None)
 
 
-def leave_out_gone(table: Columns) -> list[str]:
+def leave_out_gone(table: Columns, case_is_saved: bool) -> list[str]:
     """Leave out the rows whose status says that they have left the fleet. Returns the columns that hold a status."""
-    # A saved case has these columns first. Its plans may rest on such rows, since they were not always left out.
-    headers, is_saved = [], list(table.cells)[:4] == ["type", "count", "year_bought", "last_year"]
+    # With other columns first, it is a user's own table in the place of the saved one.
+    headers, is_saved = [], case_is_saved and list(table.cells)[:4] == ["type", "count", "year_bought", "last_year"]
     for name in list(table.cells):
         if (states := _states(name, table.cells[name])) is not None:
             headers.append(name)

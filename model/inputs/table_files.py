@@ -1,6 +1,7 @@
 """The tables that a case's settings name. Scenarios share what they have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import pandas as pd
 from model.case import PATH_KEYS
 from model.errors import InputError
 from model.inputs.case_file import locate
-from model.inputs.columns import Layout, read_columns
+from model.inputs.columns import Columns, Layout, read_columns
 from model.inputs.roster import ROSTER, read_roster
 from model.inputs.tables import BLOCKS, DAYS, PROFILES, read_blocks, read_days, read_profiles
 from model.settings.keys import entries_at, value_at
@@ -27,8 +28,8 @@ class Table(NamedTuple):
 
 
 class TableFiles:
-    def __init__(self, case_file: Path) -> None:
-        self._case_file = case_file
+    def __init__(self, case_file: Path, *, saved: bool) -> None:
+        self._case_file, self._saved = case_file, saved
         self._read: dict[tuple[Any, ...], Table] = {}
 
     def read(self, settings: Mapping[str, Any]) -> dict[str, Table]:
@@ -55,12 +56,18 @@ class TableFiles:
         key = (layout.name, str(path), days, names)  # no scenario may change the words
         if key not in self._read:
             file = locate(str(path), self._case_file)
-            self._read[key] = _read(file, layout, code_page and str(code_page), days, names, words)
+            read_units = partial(read_roster, items=names, words=words, saved=self._saved)
+            self._read[key] = _read(file, layout, code_page and str(code_page), days, names, read_units)
         return self._read[key]
 
 
 def _read(
-    file: Path, layout: Layout, code_page: str | None, days: Names | None, names: Names, words: Mapping[str, str]
+    file: Path,
+    layout: Layout,
+    code_page: str | None,
+    days: Names | None,
+    names: Names,
+    read_units: Callable[[Columns], pd.DataFrame],
 ) -> Table:
     try:
         columns = read_columns(file, layout, code_page)
@@ -70,7 +77,7 @@ def _read(
         frame = read_days(columns, names)
         days = tuple(str(name) for name in dict.fromkeys(columns.cells.get("day", ())) if name) or None
     elif layout is ROSTER:
-        frame = read_roster(columns, names, words)
+        frame = read_units(columns)
     else:
         frame = read_blocks(columns, days, names) if layout is BLOCKS else read_profiles(columns, days)
     return Table(frame, tuple(columns.listed_faults()), tuple(columns.notes), days)

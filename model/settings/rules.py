@@ -1,5 +1,6 @@
 """Checks across keys and tables. They take raw settings, so that they also run beside other faults."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -7,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from model.clock import DAY_S, parse_clock, to_clock
-from model.config import DRAWN_FUEL_NAMES, FORMAT_VERSION, Capacities, Time
+from model.config import DRAWN_FUEL_NAMES, FORMAT_VERSION, MAX_DISPENSERS, Capacities, Time
 from model.errors import listed, shown, suggestion
 from model.fields import as_number, is_yes
-from model.settings.keys import entries_at, value_at
+from model.settings.keys import Key, entries_at, value_at
 from model.settings.layers import Fault
 
 Settings = Mapping[str, Any]
@@ -61,6 +62,17 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
     hydrogen = entries_at(settings, "hydrogen")
     if hydrogen and "hydrogen" in fuels and not (hydrogen.get("delivery_times") or hydrogen.get("electrolyser")):
         yield ("hydrogen",), 'has no supply. Give delivery_times, such as ["06:00"], or an electrolyser'
+
+
+def dispenser_faults(given: Any, key: Key = ()) -> Iterator[Fault]:
+    """In nested or dotted settings: as a type's own number, or in an axis, a scenario, a sample or a path by year."""
+    if isinstance(given, Mapping):
+        for name, inner in given.items():
+            yield from dispenser_faults(inner, (*key, str(name)))
+    elif re.search(r"\bchargers\..+\.dispensers\b", ".".join(key)):
+        for value in given if isinstance(given, list | tuple | range | np.ndarray) else [given]:
+            if (number_at(value) or 0) > MAX_DISPENSERS:
+                yield key, f"{shown(value)} is out of range. Give a value of at most {MAX_DISPENSERS}"
 
 
 def _charge_faults(charge: Any) -> Iterator[Fault]:

@@ -23,10 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     logging.add_argument("--no-mlflow", action="store_true", help="log nothing to MLflow; a later run can catch up")
 
 
+def all_warnings(case: Case) -> list[str]:
+    return [*warnings_for(case), *sample_warnings(case.config.sample)]
+
+
 def read_case(args: argparse.Namespace) -> Case:
     if args.workers is not None and args.workers < 1:
         raise InputError(f"--workers is {args.workers}. Give 1 or more.")
     case = load_case(args.case, parse_overrides(args.set))
-    for warning in [*warnings_for(case), *sample_warnings(case.config.sample)]:
+    for warning in all_warnings(case):
         print(f"warning: {warning}", file=sys.stderr)
     return case

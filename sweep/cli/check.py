@@ -11,13 +11,13 @@ from model.catalogue import Supply
 from model.currency import money, money_heading
 from model.depot import KWH_TOLERANCE, Depot, build_depot
 from model.errors import listed, printable, shown
-from model.explain.advice import off_offer, sure_range_km, warnings_for
+from model.explain.advice import off_offer, sure_range_km
 from model.inputs.loading import load_case
 from model.inputs.overrides import parse_overrides
+from sweep.cli.case_options import all_warnings
 from sweep.cli.charges import describe_charge
 from sweep.cli.check_roadmap import roadmap_tables
 from sweep.points.grid import Grid, distribution_text, number
-from sweep.sensitivity.table import sample_warnings
 
 _MOST_SCENARIOS = 12
 
@@ -42,7 +42,7 @@ def main(args: argparse.Namespace) -> int:
         lines.append(f"Roadmap:  {roadmap.first_year} to {roadmap.last_year}; all above is as in {roadmap.first_year}")
     parts = [_days(depot), _vehicles(depot), _chargers(depot), "\n".join(map(printable, lines))]
     print(*parts, *(roadmap_tables(case) if roadmap else ()), "", sep="\n\n", end="")
-    warnings = [*warnings_for(case), *sample_warnings(case.config.sample)]
+    warnings = all_warnings(case)
     for warning in warnings:
         print("warning:", warning)
     print(f"The case is valid, with {_count(len(warnings), 'warning')}." if warnings else "The case is valid.")

@@ -26,6 +26,7 @@ from sweep.store.plans import columns
 
 log = logging.getLogger("depotsweep")
 
+LATER_VIEWS = (*tables.BY_YEAR, *tables.CONCLUSIONS)
 _BATCH_RECORDS = 500
 _BATCH_PLAN_BYTES = 200_000
 _LAST_TRY_SECONDS = 3
@@ -104,11 +105,10 @@ def _commit_plans(db: tables.Connection, plans: dict[str, dict[str, dict[str, li
     db.commit()
 
 
-def users_tables(folder: Folder, query: str) -> dict[str, pa.Table]:
-    """The user's own tables and views that the query names, and that had their names before a view of ours."""
-    names = [name for name in (*tables.BY_YEAR, *tables.CONCLUSIONS) if re.search(rf"(?i)(?<![\w.]){name}\b", query)]
+def users_tables(folder: Folder) -> dict[str, pa.Table]:
+    """The user's own tables and views that had their names before a view of ours."""
     with ExitStack() as stack:
-        if not (names and has_content(folder.database)):
+        if not has_content(folder.database):
             return {}
         try:
             db = stack.enter_context(tables.connect(str(folder.database), read_only=True))
@@ -121,7 +121,7 @@ def users_tables(folder: Folder, query: str) -> dict[str, pa.Table]:
             except (duckdb.Error, OSError):
                 return {}
         own = {name for (name,) in db.execute(_USERS_OWN).fetchall()}
-        return {name: pa.table(db.sql(f"FROM {name}")) for name in names if name in own}
+        return {name: pa.table(db.sql(f"FROM {name}")) for name in LATER_VIEWS if name in own}
 
 
 def _upgrade(db: tables.Connection) -> None:

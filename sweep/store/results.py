@@ -1,6 +1,7 @@
 """Reading a results folder from Python."""
 
 import json
+import re
 from contextlib import ExitStack, closing, suppress
 from copy import deepcopy
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import Any
 
 import duckdb
 import pandas as pd
+import pyarrow as pa
 
 from disaggregate.plans.plan import Outcome, Status
 from disaggregate.plans.roadmap_plan import Roadmap, RoadmapOutcome
@@ -158,8 +160,9 @@ class Results:
                     return db.execute(query, parameters).df()
             database.load_plans(self._db, self._folder)
         with closing(self._db.cursor()) as db:
-            for name, table in database.users_tables(self._folder, query).items():
-                db.register(name, table)
+            for name in database.LATER_VIEWS:
+                if re.search(rf"(?i)(?<![\w.]){name}\b", query) and name in self._users_tables:
+                    db.register(name, self._users_tables[name])
             return db.execute(query, parameters).df()
 
     def _finished(self, point_id: str) -> tuple[Status, Result]:
@@ -200,6 +203,10 @@ class Results:
         if case_id not in self._cases:
             self._cases[case_id] = load_case(self._folder.case_file(case_id))
         return self._cases[case_id]
+
+    @cached_property
+    def _users_tables(self) -> dict[str, pa.Table]:
+        return database.users_tables(self._folder)
 
     @cached_property
     def _offsets(self) -> dict[str, int]:

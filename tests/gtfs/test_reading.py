@@ -95,6 +95,11 @@ def test_a_faulty_cell_is_named(town, table, old, new, message):
         town.read()
 
 
+def test_two_stops_with_one_number_are_remarked_on(town):
+    town.files["stop_times"] = town.files["stop_times"].replace("C,11", "C,1.000")
+    assert any("Two stops have one stop_sequence" in note for note in town.read().notes)
+
+
 @pytest.mark.parametrize("table", ["trips", "routes", "stop_times", "calendar"])
 def test_a_missing_file_is_named(town, table):
     del town.files[table]

@@ -9,13 +9,15 @@ import duckdb
 import pandas as pd
 import pydantic
 import pytest
+import yaml
 
 from disaggregate import verify_plan, verify_roadmap
 from disaggregate.exports.folder import read_export
 from disaggregate.exports.formats import FORMATS, write_format
 from disaggregate.exports.roadmap_folder import read_roadmap_export
+from model import InputError, load_case
 from model import config as schema
-from model import load_case
+from model.inputs.saving import save_case
 from sweep import decide, open_results, run_sweep
 from sweep.cli.main import main as depotsweep
 from sweep.points.grid import Grid
@@ -156,6 +158,21 @@ def test_its_roadmap_export_verifies_and_can_be_replaced(release):
 @pytest.mark.parametrize("folder", ["case", "starter", "export"])
 def test_its_case_files_are_valid(release, folder):
     assert depotsweep(["check", f"{folder}/case.yaml"]) == 0
+
+
+def test_what_it_stored_above_a_limit_that_it_did_not_enforce_still_opens(release, command):
+    for path in (Path("export/case.yaml"), *Path("results/store/cases").glob("*/case.yaml")):
+        settings = yaml.safe_load(path.read_text())
+        settings["chargers"]["wide"] = {**next(iter(settings["chargers"].values())), "dispensers": 150, "max_count": 0}
+        path.write_text(yaml.safe_dump(settings, sort_keys=False))
+    case = open_results("results").case("p0001")
+    assert case.config.chargers["wide"].dispensers == 150
+    assert load_case(save_case(case, "again")).fingerprint() == case.fingerprint()
+    assert command("verify", "export")[0] == 0
+    status, text = command("check", "export/case.yaml", "--set", "chargers.wide.dispensers=101")
+    assert status == 2 and "chargers.wide.dispensers: 101 is out of range" in text
+    with pytest.raises(InputError, match="at most 100"):
+        case.with_values({"chargers.wide.dispensers": 101})
 
 
 def test_a_new_key_at_its_default_is_no_part_of_a_point(release):

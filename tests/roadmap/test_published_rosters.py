@@ -61,10 +61,20 @@ def test_units_serve_as_the_roster_says_also_once_it_is_saved(tiny, tmp_path, co
     assert (buses(case), case.notes, saved.notes, saved.fingerprint()) == (expected, (), (), case.fingerprint())
 
 
+def test_disposed_units_are_left_out_of_a_new_roster_and_stay_in_a_saved_one(tiny, tmp_path):
+    content = "type,count,year_bought,last_year,Status\ndiesel,1,2020,,Active\ndiesel,2,2020,,Disposed"
+    tiny.write("roster.csv", content)
+    case = tiny.load()
+    path = save_case(case, tmp_path / "saved")
+    (path.parent / "roster.csv").write_text(content)
+    saved = load_case(path)
+    assert (case.roster["count"].sum(), saved.roster["count"].sum()) == (1, 3)
+    assert "Those units count as owned" in saved.notes[0]
+
+
 @pytest.mark.parametrize(
     ("content", "count", "words"),
     [
-        ("type,count,year_bought,last_year,Status\ndiesel,1,2020,,Disposed", 1, "Those units count as owned"),
         (
             "Type,Year,Status\ndiesel,2020,Pending disposal",
             1,

@@ -23,7 +23,7 @@ def read_calls(feed: Feed, trip_ids: pd.Index, stops: pd.DataFrame) -> tuple[pd.
     """The calls, and the ids of their stops. Each `stop` is its position in those, and each `trip` in `trip_ids`.
     Only a feed with flexible trips has the columns of WINDOWS."""
     calls = _read_stop_times(feed, trip_ids)
-    order = np.lexsort((calls.pop("stop_sequence"), calls.trip_id))
+    order = np.lexsort((sequence := calls.pop("stop_sequence").to_numpy(), calls.trip_id))
     stop, stop_ids = pd.factorize(calls.pop("stop_id"))
     places = stops[["lat", "lon"]].reindex(stop_ids)
     if len(lost := places.index[places.lat.isna() & (places.index != "")]):
@@ -31,6 +31,12 @@ def read_calls(feed: Feed, trip_ids: pd.Index, stops: pd.DataFrame) -> tuple[pd.
     stop = stop.astype(np.int32)[order]
     lat, lon = (places[name].to_numpy()[stop] for name in places)
     trip = calls.pop("trip_id").to_numpy()[order]
+    is_tied = (np.diff(sequence[order]) == 0) & (np.diff(trip) == 0) & (np.diff(stop) != 0)
+    if is_tied.any():
+        feed.notes.append(
+            f"Two stops have one stop_sequence in trip {some(trip_ids[np.unique(trip[1:][is_tied])])}, and are taken "
+            "in the file's order. Number them anew, without a thousands separator."
+        )
     hop_km = _placed_hops_km(trip, lat, lon)
     columns = {name: calls.pop(name).to_numpy()[order] for name in list(calls)}
     calls = pd.DataFrame({"trip": trip, "stop": stop, "lat": lat, "lon": lon, "hop_km": hop_km, **columns}, copy=False)

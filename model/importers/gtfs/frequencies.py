@@ -17,9 +17,11 @@ def read_departures(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
     rows = feed.read("frequencies", {"trip_id": cells.text} | times, among=trip_ids)
     faulty = rows[rows.isna().any(axis=1) | (rows.headway_secs < 1) | (rows.headway_secs % 1 > 0)]
     if len(faulty):
+        row = faulty.iloc[0]
+        fault = f"{row.isna().idxmax()} is blank" if row.hasnans else f"headway_secs is {row.headway_secs:g}"
         raise InputError(
-            f"{feed.label('frequencies')}, trip_id {trip_ids[faulty.trip_id.iloc[0]]!r}: headway_secs is "
-            f"{faulty.headway_secs.iloc[0]:g}, or a time is blank. Give both times, and whole seconds above 0."
+            f"{feed.label('frequencies')}, trip_id {trip_ids[int(row.trip_id)]!r}: {fault}. "
+            "Give both times, and a headway of whole seconds above 0."
         )
     span_s = rows.end_time - rows.start_time
     repeats = np.ceil(span_s.where(span_s >= 0, span_s % DAY_S) / rows.headway_secs).clip(lower=1).astype(int)
