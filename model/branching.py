@@ -1,4 +1,4 @@
-"""Branching on how many buses and chargers are bought. It finds whole counts and lifts the bound."""
+"""Branching on how many buses, chargers and units of the site are bought. It finds whole counts and lifts the bound."""
 
 import math
 from collections.abc import Container
@@ -14,7 +14,14 @@ from model.equations.pairing import worth_pairing
 from model.equations.site import Penalties
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution, Region, Relaxation, needs_station
-from model.rounding import dearest_first, dearest_spare_to_round, dearest_sum_to_round, rounded
+from model.rounding import (
+    dearest_first,
+    dearest_spare_to_round,
+    dearest_sum_to_round,
+    either_side,
+    rounded,
+    size_rounding_costs,
+)
 from model.tuning import Bounding, Counting
 
 
@@ -115,6 +122,7 @@ class CountTree:
             counts = self.rounded(solution.counts)
             buses = tuple(counts[: self.assets.vehicle_types].tolist())
             cost = solution.cost + self.assets.capital(counts) - solution.capital
+            cost += sum(size_rounding_costs(self.depot, solution.sizes).values())
             if solution.sound and buses not in known and cost < cutoff:
                 best, cutoff = solution, _lowered(cost, tolerance / 2)
             worth = tolerance * abs(solution.cost)
@@ -205,11 +213,16 @@ class CountTree:
         return True
 
     def _split_count(self, leaf: Branch, solution: PooledSolution, worth: float, charger_weight: float = 1.0) -> bool:
-        """Split on the sum of counts, or the spare, that costs most to round, if that is more than `worth`."""
+        """Split on the sum of counts, spare or size that costs most to round, if that is more than `worth`."""
         cost, members, below = max(
             dearest_sum_to_round(self.depot, self.assets, solution.counts, charger_weight),
             dearest_spare_to_round(self.assets, solution.counts, solution.spares),
         )
+        by_size = size_rounding_costs(self.depot, solution.sizes)
+        if by_size and by_size[name := max(by_size, key=by_size.__getitem__)] > max(cost, worth, 0):
+            sides = either_side(self.depot, leaf.region.size_limits, name, solution.sizes[name])
+            self._replace(leaf, *(replace(leaf.region, size_limits=limits) for limits in sides))
+            return True
         if cost <= max(worth, 0):
             return False
         self._replace(leaf, leaf.region.narrowed(members, below + 1, math.inf), leaf.region.narrowed(members, 0, below))

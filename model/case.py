@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from model.config import Config, TablePaths
+from model.config import USUAL, Config, TablePaths
 from model.errors import InputError, shown, suggestion
 from model.settings.layers import Layers
 from model.settings.roadmap_rules import roadmap_faults
@@ -84,9 +84,10 @@ class Case:
         return self._changed(layers, of_point=False)
 
     def at(self, parameters: Mapping[str, Any]) -> "Case":
-        """One point's own case, without sweep or sample.
+        """One point's own case, without sweep, sample or business as usual.
 
         `parameters` maps scenario axes to the names of scenarios, and dotted keys to values as in `with_values`.
+        With `"business_as_usual": True` among them, it is the case that the point is compared with.
         """
         return self._changed(point_layers(self.config, parameters), of_point=True)
 
@@ -101,7 +102,7 @@ class Case:
         return self._years[year]
 
     def purchase_rules(self, year: int) -> PurchaseRules:
-        """The zero-emission share and the limits that hold for a year's purchases."""
+        """The zero-emission share and the limits that hold for a year's purchases and fleet."""
         return purchase_rules(self.config, year)
 
     def tables_for(self, config: Config) -> dict[str, pd.DataFrame] | None:
@@ -170,7 +171,10 @@ def point_layers(config: Config, parameters: Mapping[str, Any]) -> Layers:
             layers.override(entries[name])
         elif axis in parameters:
             layers.faults.append(((axis,), f"has no scenario {shown(name)}. {suggestion(name, entries)}"))
-    layers.override({dotted: value for dotted, value in parameters.items() if dotted not in scenarios})
+    layers.override({dotted: value for dotted, value in parameters.items() if dotted not in (*scenarios, USUAL)})
+    if parameters.get(USUAL):
+        layers.make_usual()
+    layers.settings.pop(USUAL, None)
     return layers
 
 

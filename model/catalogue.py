@@ -8,9 +8,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import cycle
 from typing import Any
 
-from model.config import Config
+from model.config import BUILT_IN_FUELS, Config, DrawnFuel
 from model.errors import InputError, listed
 
 
@@ -30,15 +31,20 @@ class Fuel:
     label: str
     bus_label: str
     charger_label: str
-    colour: str  # from Okabe and Ito's palette
+    colour: str  # the built-in fuels' are from Okabe and Ito's palette
     on_offer: bool = True
     price_per_kwh: float = 0.0  # the grid's are in the profiles
     co2_kg_per_kwh: float = 0.0
 
+    @property
+    def section(self) -> str:
+        return self.name if self.name in BUILT_IN_FUELS else f"fuels.{self.name}"
+
 
 ELECTRICITY = Fuel("electricity", Supply.GRID, True, "Electricity", "battery-electric", "charger", "#0072b2")
 HYDROGEN = Fuel("hydrogen", Supply.PLANT, True, "Delivered hydrogen", "fuel-cell", "hydrogen dispenser", "#009e73")
-DRAWN_FUELS = [Fuel("diesel", Supply.AS_DRAWN, False, "Diesel", "diesel", "diesel pump", "#d55e00")]
+DIESEL = Fuel("diesel", Supply.AS_DRAWN, False, "Diesel", "diesel", "diesel pump", "#d55e00")
+_FURTHER_COLOURS = ("#a6761d", "#882255", "#999933", "#661100")  # warm like diesel's, and apart from each other
 
 
 def fuels_of(config: Config) -> dict[str, Fuel]:
@@ -47,11 +53,16 @@ def fuels_of(config: Config) -> dict[str, Fuel]:
     if plant:
         price, co2_kg = plant.price_per_kg / plant.kwh_per_kg, plant.co2_kg_per_kg / plant.kwh_per_kg
         hydrogen = replace(HYDROGEN, price_per_kwh=price, co2_kg_per_kwh=co2_kg)
-    drawn = [
-        replace(fuel, **dict(section)) if (section := getattr(config, fuel.name)) else replace(fuel, on_offer=False)
-        for fuel in DRAWN_FUELS
-    ]
-    return {fuel.name: fuel for fuel in (ELECTRICITY, hydrogen, *drawn)}
+    diesel = replace(DIESEL, **dict(config.diesel)) if config.diesel else replace(DIESEL, on_offer=False)
+    further = map(_further_fuel, config.fuels, config.fuels.values(), cycle(_FURTHER_COLOURS))
+    return {fuel.name: fuel for fuel in (ELECTRICITY, hydrogen, diesel, *further)}
+
+
+def _further_fuel(name: str, given: DrawnFuel, colour: str) -> Fuel:
+    label = given.label or name
+    within = label.lower() if label == label.capitalize() else label  # "natural gas bus", but "CNG bus"
+    words = label[0].upper() + label[1:], within, f"{within} pump"
+    return Fuel(name, Supply.AS_DRAWN, False, *words, colour, True, given.price_per_kwh, given.co2_kg_per_kwh)
 
 
 @dataclass(frozen=True)
@@ -69,11 +80,12 @@ class Item:
     on_offer: bool = True
     capital_cost: float = 0.0
     grant_fraction: float = 0.0  # the share of that which others pay
-    life_years: float = math.inf
+    life_years: float = math.inf  # of its annuity; the site's items serve for ever
     discount_rate: float = 0.0
     upkeep: float = 0.0  # a year
     existing: float = 0  # units that are not paid for
     limit: float = math.inf
+    unit_size: float = 0.0  # a capacity is a whole multiple of this; 0: any size
     bought: float | None = None  # what the case's `purchases` fix
 
     @property
@@ -98,9 +110,18 @@ class Item:
         return self.capital_cost * (1 - self.grant_fraction)
 
     @property
+    def has_price(self) -> bool:
+        """Even if a grant pays all of it."""
+        return bool(self.capital_cost or self.upkeep)
+
+    @property
+    def purchase_section(self) -> str:
+        """The section that holds its capital_cost, life_years and grant_fraction."""
+        return self.key if self.is_count else f"site_prices.{self.name}"
+
+    @property
     def annuity_factor(self) -> float:
-        rate = self.discount_rate
-        return rate / (1 - (1 + rate) ** -self.life_years) if rate else 1 / self.life_years
+        return annuity_factor(self.discount_rate, self.life_years)
 
     @property
     def yearly_cost(self) -> float:
@@ -109,6 +130,18 @@ class Item:
     def cost_of(self, amount: float) -> float:
         """For a year, of holding so much."""
         return max(amount - self.existing, 0) * self.yearly_cost
+
+    def whole_above(self, size: float) -> float:
+        """The least size that can be had, from this one up."""
+        return max(0.0, -self.whole_below(-size))
+
+    def whole_below(self, size: float) -> float:
+        is_sized = self.unit_size and math.isfinite(size)
+        return round(math.floor(size / self.unit_size + 1e-9) * self.unit_size, 9) if is_sized else size
+
+
+def annuity_factor(rate: float, life_years: float) -> float:
+    return rate / (1 - (1 + rate) ** -life_years) if rate else 1 / life_years
 
 
 def _site(key: str, label: str, unit: str, price_key: str, flow: str, limit_key: str = "") -> Item:
@@ -154,9 +187,10 @@ def _assets(config: Config) -> Iterator[Item]:
             key, fuel = f"{kind}.{name}", fuels[asset.fuel]
             unit = f"{fuel.bus_label} bus" if kind == "vehicles" else fuel.charger_label
             yield Item(
-                *(key, name, unit, f"{key}.capital_cost", kind, fuel.name),
+                *(key, asset.label or name, unit, f"{key}.capital_cost", kind, fuel.name),
                 on_offer=asset.max_count != 0,
                 capital_cost=asset.capital_cost,
+                grant_fraction=asset.grant_fraction,
                 life_years=asset.life_years,
                 discount_rate=config.finance.discount_rate,
                 existing=asset.existing_count,
@@ -170,14 +204,14 @@ def _site_items(config: Config) -> Iterator[Item]:
     if UPGRADE_KW in bought:
         bought[UPGRADE] = float(bought[UPGRADE_KW] > 0)
     for item in (*CAPACITIES, *FIXED_COSTS):
-        price, limit = _setting(config, item.price_key), 1 if item.kind == "fixed" else _setting(config, item.limit_key)
-        yield replace(
-            item,
-            on_offer=(config.grid.upgrade_cost_per_kw_year if item.key == UPGRADE else price) is not None,
-            upkeep=price or 0.0,
-            limit=math.inf if limit is None else limit,
-            bought=bought.get(item.key),
-        )
+        offer = item.price_key.rpartition(".")[0] if item.cost_group != UPGRADE else "grid.upgrade_cost_per_kw_year"
+        on_offer, price = _setting(config, offer) is not None, config.site_prices.get(item.name)
+        item = replace(item, on_offer=on_offer, upkeep=_setting(config, item.price_key) or 0.0)
+        if price and on_offer:
+            terms: dict[str, Any] = dict(price) | {"unit_size": price.unit_size or 0.0}
+            item = replace(item, discount_rate=config.finance.discount_rate, **terms)
+        limit = 1 if item.kind == "fixed" else _setting(config, item.limit_key)
+        yield replace(item, limit=math.inf if limit is None else item.whole_below(limit), bought=bought.get(item.key))
 
 
 def _setting(section: Any, key: str) -> Any:

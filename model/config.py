@@ -1,11 +1,12 @@
 """The case file's schema. A section left out is equipment not on offer."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from model.fields import (
     ANY_CASE,
+    LARGEST,
     Amount,
     Clock,
     Count,
@@ -13,10 +14,12 @@ from model.fields import (
     Flag,
     Fraction,
     Hours,
+    Label,
     Name,
     Number,
     Positive,
     PositiveCount,
+    Proportion,
     Seed,
     Share,
     Text,
@@ -25,14 +28,19 @@ from model.fields import (
     YearKey,
 )
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_TYPES = 100
 MAX_DISPENSERS = 100
 MAX_POINTS = 100_000
 MAX_YEARS = 60
 
-FuelName = Literal["electricity", "hydrogen", "diesel"]
-DRAWN_FUEL_NAMES = get_args(FuelName)[2:]  # each is bought as it is drawn, at the terms in the section of its name
+BUILT_IN_FUELS = ("electricity", "hydrogen", "diesel")
+USUAL = "business_as_usual"
+
+
+def fuel_name(value: Any) -> Any:
+    """The built-in fuels are known in any letter case."""
+    return value.strip().lower() if isinstance(value, str) and value.strip().lower() in BUILT_IN_FUELS else value
 
 
 def _key(description: str, default: Any = ..., **limits: Any) -> Any:
@@ -74,8 +82,12 @@ class Weather(Section):
 
 
 class Asset(Section):
-    fuel: Annotated[FuelName, ANY_CASE] = _key("A charger serves only buses of its own fuel")
+    fuel: Annotated[Label, BeforeValidator(fuel_name)] = _key(
+        "`electricity`, `hydrogen`, `diesel` or one of `fuels`; a charger serves only its own"
+    )
+    label: Label | None = _key("Its name in the report and the workbooks; null: the type's own", None)
     capital_cost: Amount = _key("Price of one unit, installed")
+    grant_fraction: Proportion = _key("Share of that price which others pay", 0.0)
     life_years: Number = _key("Years over which the price is spread", ge=0.01, le=1000)
     max_count: Count | None = _key("Most units, with existing ones and spares; 0: off offer; null: no limit", None)
     existing_count: Count = _key("Units that carry no capital cost", 0)
@@ -120,15 +132,17 @@ class GridConnection(Section):
     upgrade_cost_per_kw_year: Amount | None = _key("Price of raising the limit; null: it cannot be raised", None)
     upgrade_fixed_cost_per_year: Amount = _key("Paid if any upgrade is bought", 0.0)
     demand_charges: dict[Name, DemandCharge] = _key("They add up. Each `demand_group` of the days needs one", {})
+    price_factor: Amount = _key("Multiplies the profiles' `price_per_kwh`, but no demand charge", 1.0)
+    co2_factor: Amount = _key("Multiplies the profiles' `co2_kg_per_kwh`", 1.0)
 
 
 class Solar(Section):
-    cost_per_kw_year: Amount = _key("Price of rated power")
+    cost_per_kw_year: Amount | None = _key("Price of rated power; needed unless `site_prices` has one", None)
     max_kw: Amount | None = _key("Most rated power; null: no limit", None)
 
 
 class Battery(Section):
-    cost_per_kwh_year: Amount = _key("Price of capacity")
+    cost_per_kwh_year: Amount | None = _key("Price of capacity; needed unless `site_prices` has one", None)
     cost_per_kw_year: Amount = _key("Price of power", 0.0)
     charge_efficiency: Share = _key("Share of the energy drawn that is stored", 1.0)
     discharge_efficiency: Share = _key("Share of the energy released that reaches the site", 1.0)
@@ -138,7 +152,7 @@ class Battery(Section):
 
 class Electrolyser(Section):
     kwh_per_kg: Positive = _key("Electricity used")
-    cost_per_kw_year: Amount = _key("Price of electric input power")
+    cost_per_kw_year: Amount | None = _key("Price of input power; needed unless `site_prices` has one", None)
 
 
 class Stage(Section):
@@ -171,9 +185,23 @@ class Diesel(Section):
     co2_kg_per_kwh: Amount = _key("Emissions of the fuel's energy", 0.0)
 
 
+class DrawnFuel(Diesel):
+    price_per_kwh: Amount = _key("Price of the fuel's energy (a therm holds 29.3 kWh)")
+    label: Label | None = _key("Its name in the report and the workbooks; null: the fuel's own", None)
+
+
+class SitePrice(Section):
+    capital_cost: Amount = _key("Purchase price of each kW, kWh, kg or kg/h, or of the whole station or upgrade")
+    life_years: Number = _key("Years over which the price is spread", ge=0.01, le=1000)
+    grant_fraction: Proportion = _key("Share of that price which others pay", 0.0)
+    unit_size: Annotated[Number, Field(ge=0.01, le=LARGEST)] | None = _key(
+        "A capacity is a whole multiple of this; null: any size", None
+    )
+
+
 class Carbon(Section):
     cap_fraction: Annotated[Number, Field(ge=0, le=2)] | None = _key(
-        "Cap as a share of the emissions if the first diesel type ran every block", None
+        "Cap as a share of the emissions if one type ran every block: the first on diesel, or else on `fuels`", None
     )
     cap_tonnes: Amount | None = _key("Cap in tonnes a year; give at most one of the two", None)
 
@@ -191,6 +219,9 @@ class Capacities(Section):
     grid_upgrade_kw: Amount | None = _key("On top of `grid.limit_kw`", None)
 
 
+SITE_ITEMS = (*Capacities.model_fields, "hydrogen_station", "grid_upgrade")
+
+
 class Purchases(Section):
     vehicles: dict[Name, Count] = _key("Buses by type, with spares and existing ones", {})
     chargers: dict[Name, Count] = _key("Chargers by type, with existing ones", {})
@@ -205,11 +236,14 @@ class RoadmapSettings(Section):
     by_year: dict[str, dict[YearKey, Number]] = _key(
         "Dotted numeric keys and their values by year: straight lines between, level outside", {}
     )
-    zero_emission_purchase_share: dict[YearKey, Annotated[Number, Field(ge=0, le=1)]] = _key(
-        "By year, each holding until the next: the least share of buses bought that is not diesel", {}
+    zero_emission_purchase_share: dict[YearKey, Proportion] = _key(
+        "By year, each holding until the next: the least share of buses bought that is battery or fuel-cell", {}
     )
     max_buses_per_year: Count | None = _key("Most buses bought in a year; null: no limit", None)
-    budget_per_year: Amount | None = _key("Most `capital_cost` of a year's buses and chargers; null: no limit", None)
+    max_buses_owned: Count | None = _key("Bought buses never lift the fleet above this; null: no limit", None)
+    budget_per_year: Amount | None = _key("Most that a year's purchases cost after grants; null: no limit", None)
+    budget_carries_over: Flag = _key("What a year leaves unspent may be spent in later years", False)
+    fuel_before_buses: Flag = _key("A bought bus always has a charger of its fuel, and any hydrogen station", False)
 
     @property
     def years(self) -> range:
@@ -236,6 +270,7 @@ class Sample(Section):
 class Config(Section):
     format_version: PositiveCount = _key("Version of this format; a newer one is refused", FORMAT_VERSION)
     name: Text = _key("Shown in results and reports", "depot")
+    units: Annotated[Literal["metric", "us"], ANY_CASE] = _key("`us` shows miles and gallons to the reader", "metric")
     tables: TablePaths = _key("Absolute, or relative to the file that names them")
     time: Time = _key("The step grid", Time())
     finance: Finance = _key("How costs become yearly", Finance())
@@ -248,6 +283,10 @@ class Config(Section):
     battery: Battery | None = _key("Stationary storage", None)
     hydrogen: Hydrogen | None = _key("Hydrogen supply and station", None)
     diesel: Diesel | None = _key("Diesel supply", None)
+    fuels: dict[Name, DrawnFuel] = _key("Further fuels that are bought as drawn, by name", {}, max_length=MAX_TYPES)
+    site_prices: dict[Name, SitePrice] = _key(
+        "Purchase prices, by a name under `purchases.capacity`, `hydrogen_station` or `grid_upgrade`", {}
+    )
     carbon: Carbon = _key("The yearly emissions cap", Carbon())
     purchases: Purchases = _key("What is bought and paid for, used or not; the rest is chosen", Purchases())
     roadmap: RoadmapSettings | None = _key("Plan the purchases of several years together", None)
@@ -257,11 +296,28 @@ class Config(Section):
     solve: SolveSettings = _key("When to stop, and how to solve", SolveSettings())
     sweep: dict[str, Any] = _key("Axes: dotted numeric keys and their values, or names and their scenarios", {})
     sample: Sample | None = _key("Values drawn at random, each set crossed with the sweep's axes", None)
+    business_as_usual: dict[str, Any] | None = _key("Overrides that give the case to compare each point with", None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _upgrade_without_upkeep(cls, settings: Any) -> Any:
+        """With a purchase price the yearly one may be left out. A null there still takes the upgrade off offer."""
+        prices, grid = (settings.get(name) if isinstance(settings, dict) else None for name in ("site_prices", "grid"))
+        if isinstance(prices, dict) and "grid_upgrade_kw" in prices and isinstance(grid, dict):
+            return settings | {"grid": {"upgrade_cost_per_kw_year": 0.0} | grid}
+        return settings
 
     def problem_settings(self) -> dict[str, Any]:
         """What decides the answer. Defaults are left out, so that a release that adds a key still knows old results."""
         unnamed = self.model_copy(update={"finance": self.finance.model_copy(update={"currency": None})})
-        aside: dict[str, Any] = dict.fromkeys(("format_version", "name", "tables", "sweep", "sample"), True)
-        return unnamed.model_dump(
-            mode="json", exclude=aside | {"roadmap": {"roster", "roster_types"}}, exclude_defaults=True
-        )
+        aside: dict[str, Any] = dict.fromkeys(("format_version", "name", "tables", "sweep", "sample", USUAL), True)
+        aside |= WORDING | {"roadmap": {"roster", "roster_types"}}
+        return unnamed.model_dump(mode="json", exclude=aside, exclude_defaults=True)
+
+    def wording(self) -> dict[str, Any]:
+        """The units and labels, which change only what a reader sees. Empty if none is given."""
+        given = self.model_dump(include=WORDING, exclude_defaults=True)
+        return {key: value for key, value in given.items() if key == "units" or any(value.values())}
+
+
+WORDING: dict[str, Any] = {"units": True} | {name: {"__all__": {"label"}} for name in ("vehicles", "chargers", "fuels")}

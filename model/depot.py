@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model.case import Case
-from model.catalogue import UPGRADE, Fuel, Item, Supply, fuels_of, items_of
+from model.catalogue import DIESEL, UPGRADE, Fuel, Item, Supply, fuels_of, items_of
 from model.clock import DAY_S, to_seconds, window_seconds
 from model.config import Carbon, Config
 from model.parts import Parts, build_parts, rounded_up
@@ -130,6 +130,12 @@ class Depot:
         return {name: item.bought for name, item in self.capacities.items() if item.bought is not None}
 
     @cached_property
+    def in_units(self) -> dict[str, Item]:
+        """The capacities that come in whole units, and for which the plan chooses how many it pays for."""
+        sized = self.capacities.items()
+        return {name: item for name, item in sized if item.unit_size and item.yearly_cost and item.bought is None}
+
+    @cached_property
     def fixed_costs(self) -> dict[str, float]:
         """What is paid each year for any of it at all. Only those that are not 0, and that the plan may choose."""
         open_items = (item for item in self.items_in("fixed") if item.on_offer and item.bought is None)
@@ -241,9 +247,10 @@ class Depot:
 
     @cached_property
     def reference_type(self) -> int | None:
-        """The first type of the first fuel that is bought as drawn."""
+        """The first diesel type, or else the first of any fuel that is bought as drawn."""
         drawn = np.flatnonzero(self.vehicle_supply == Supply.AS_DRAWN).tolist()
-        return min((i for i in drawn if self.fuel_of(i).on_offer), key=self.vehicle_fuel.item, default=None)
+        offered = (i for i in drawn if self.fuel_of(i).on_offer)
+        return min(offered, key=lambda i: self.fuel_of(i).name != DIESEL.name, default=None)
 
     @cached_property
     def reference_tonnes(self) -> float | None:
@@ -306,4 +313,6 @@ def _profiles_by_step(case: Case, clock_s: np.ndarray) -> dict[str, np.ndarray]:
         held.append(values[rows[np.searchsorted(time_s[rows], clock_s, side="right") - 1]])
     profiles = dict(zip(columns, np.moveaxis(np.array(held), 2, 0), strict=True))
     profiles["temperature_c"] = np.nan_to_num(profiles["temperature_c"], nan=case.config.weather.comfort_c)
+    profiles["price_per_kwh"] = profiles["price_per_kwh"] * case.config.grid.price_factor
+    profiles["co2_kg_per_kwh"] = profiles["co2_kg_per_kwh"] * case.config.grid.co2_factor
     return profiles

@@ -86,6 +86,7 @@ Amount = Annotated[Number, Field(ge=0, le=LARGEST)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST)]
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
 Share = Annotated[Number, Field(gt=0, le=1)]
+Proportion = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Count = Annotated[int, Field(strict=True, ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
@@ -100,6 +101,7 @@ Name = Annotated[str, AfterValidator(check_name)]
 AS_TEXT = BeforeValidator(_text)
 Text = Annotated[str, Field(min_length=1), AS_TEXT]
 DayName = Annotated[Name, AS_TEXT]
+Label = Annotated[Name, AS_TEXT]
 
 _LIST, _MAPPING = "[list]", "[mapping]"
 MARKS = ("[key]", _LIST, _MAPPING)  # what pydantic puts among the parts of a faulty key

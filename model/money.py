@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from model.case import Case
 from model.depot import Depot, Owned, Terms, build_depot
 
-_IS_MONEY = re.compile(r"(^|_)(cost|price)(_|$)|^maintenance_per_km$")
+_IS_MONEY = re.compile(r"(^|_)(cost|price)(_(?!factor)|$)|^maintenance_per_km$")
 _DIGITS = 11  # fewer than a float has, so that the same prices in two units come out the same to the last bit
 BUS_YEAR = 1e5  # what a bus and its day's work cost a year in the optimiser's unit: about as in dollars
 

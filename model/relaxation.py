@@ -12,7 +12,7 @@ from model.depot import Depot
 from model.equations.banded import BandedFleet
 from model.equations.counts import Assets, add_counts
 from model.equations.pairing import add_pairing, worth_pairing
-from model.equations.site import Penalties, Site
+from model.equations.site import Penalties, Site, SizeLimits
 from model.lp.certificate import reduced_costs
 from model.lp.program import ABSENT, Builder, Program, Solution
 from model.lp.solver import Solver
@@ -33,6 +33,7 @@ class Region:
     sums: dict[tuple[int, ...], tuple[float, float]] = field(default_factory=dict)
     barred: tuple[tuple[int, int], ...] = ()  # k, i
     fixed: dict[str, bool] = field(default_factory=dict)
+    size_limits: SizeLimits = field(default_factory=dict)
 
     @classmethod
     def everything(cls, assets: Assets) -> "Region":
@@ -40,9 +41,10 @@ class Region:
 
     @classmethod
     def exactly(cls, assets: Assets, counts: np.ndarray, like: "PooledSolution | None" = None) -> "Region":
-        """Without an upgrade, if the solution that it is `like` had to do without."""
+        """With the site that the solution which it is `like` was held to: no upgrade, or limits on sizes."""
         fixed = {UPGRADE: False} if like and like.fixed.get(UPGRADE) is False else {}
-        return cls(np.where(assets.free, 0.0, counts), np.where(assets.free, assets.most, counts), fixed=fixed)
+        least, most = np.where(assets.free, 0.0, counts), np.where(assets.free, assets.most, counts)
+        return cls(least, most, fixed=fixed, size_limits=like.size_limits if like else {})
 
     def narrowed(self, members: tuple[int, ...], low: float, high: float) -> "Region":
         least, most, sums = self.least.copy(), self.most.copy(), dict(self.sums)
@@ -78,6 +80,8 @@ class PooledSolution:
     cost: float
     bound: float
     fixed: dict[str, bool]  # its region's
+    size_limits: SizeLimits  # likewise
+    sizes: dict[str, float]  # of the capacities that come in whole units
     unpaid: dict[str, float]  # fixed costs that are in its cost, but not yet in its bound
     dual_bound: DualBound
     sound: bool  # converged, with every block served and every limit kept
@@ -147,7 +151,8 @@ class Relaxation:
         if STATION in region.fixed:
             usable[: assets.vehicle_types] &= (depot.can_serve & ~barred).any(axis=0)
         hydrogen = bool((usable[: assets.vehicle_types] & (depot.vehicle_supply == Supply.PLANT)).any())
-        self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=region.fixed.get(UPGRADE, True))
+        upgrade = region.fixed.get(UPGRADE, True)
+        self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=upgrade, size_limits=region.size_limits)
         self.counts = add_counts(lp, assets, region.least, region.most, offered & ~assets.free)
         bands_by_supply, paired_supplies = Bounding.REFINEMENTS[refinement]
         bands = np.array(bands_by_supply)[depot.vehicle_supply]
@@ -196,6 +201,8 @@ class Relaxation:
             cost=solution.objective + paid + sum(unpaid.values()),
             bound=bound,
             fixed=region.fixed,
+            size_limits=region.size_limits,
+            sizes=site.sizes(solution),
             unpaid=unpaid,
             dual_bound=DualBound(intercept, per_tonne, per_kw),
             sound=solution.converged and broken < Penalty.POOLED_EXCESS,

@@ -1,11 +1,13 @@
-"""From a pooled solution's fractional counts to whole ones."""
+"""From a pooled solution's fractional counts and sizes to whole ones."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from model.depot import Depot
 from model.equations.counts import Assets
+from model.equations.site import SizeLimits
 from model.tuning import Counting
 
 
@@ -73,3 +75,19 @@ def dearest_sum_to_round(
             if (up := whole(total) - total) > Counting.WHOLE:
                 options.append((step * up, tuple(sorted(family[:size].tolist())), math.floor(total)))
     return max(options)
+
+
+def size_rounding_costs(depot: Depot, sizes: Mapping[str, float]) -> dict[str, float]:
+    """By capacity, what rounding it up to whole units would add to a year's cost."""
+    costs = {}
+    for name, size in sizes.items():
+        item = depot.in_units[name]
+        costs[name] = item.cost_of(item.whole_above(size - Counting.WHOLE_SIZE * item.unit_size)) - item.cost_of(size)
+    return costs
+
+
+def either_side(depot: Depot, limits: SizeLimits, name: str, size: float) -> tuple[SizeLimits, SizeLimits]:
+    """The limits, with this capacity held to the whole units above the size, and to those below it."""
+    item, (least, most) = depot.in_units[name], limits.get(name, (0.0, math.inf))
+    below = item.whole_below(size)
+    return {**limits, name: (item.whole_above(below + item.unit_size / 2), most)}, {**limits, name: (least, below)}

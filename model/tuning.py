@@ -82,6 +82,7 @@ class Counting:
     """From pooled counts to whole ones."""
 
     WHOLE = 0.01  # a count this near a whole number is one
+    WHOLE_SIZE = 1e-4  # and a capacity this share of a unit above whole units
     TRACE = 0.05  # less than this of a charger type is the interior point's noise
     MADE_UP = 0.4  # a smaller part of a dear charger is made up with cheaper ones
     CHARGER_WEIGHT = 0.2  # real buses need other chargers than pooled ones, so their choice is mostly left to trials
@@ -212,6 +213,8 @@ class Powering:
     LONG_FILL_GAIN = 0.001  # unless that saves this share of the cost
     FILL_PAUSE_S = 2700  # a short fill waits this long after its bus is due back, or a late bus would miss it
     TOLERANCE = 1e-5  # of the LP while plans are compared
+    SIZE_NOISE = 0.05  # kW, kWh or kg that such an LP may pass a capacity's last unit by
+    SIZE_STAKE = 3e-4  # the share of the cost that rounding up to whole units may waste before fewer are tried
     STEADY = 2e-3  # a change in power by 1 kW is priced as this share of a step's kWh at the mean price
     MARGIN, MARGIN_WORTH = 0.15, 5e-3  # so much more than a block needs is rewarded at this share of the mean price
     WEAR = 1e-4  # likewise a kWh through the battery, so that it is not cycled for nothing
@@ -266,7 +269,8 @@ class ExactMethod:
 class Benders:
     """A roadmap's purchases, as the pooled years would have them."""
 
-    INTEGRAL = 0.005  # if a charger costs this share of a year, those of its fuel are counted whole, like buses
+    INTEGRAL = 0.005  # if a charger costs this share of a year, those of its fuel are counted whole, like buses;
+    # so is a capacity with such a unit
     PATTERNS = 3  # joint LPs for other years of the station and the grid upgrade, at most
     PATTERN_GAIN = 0.003  # after the first, the share by which the bound must still be rising
     RADIUS = 2  # whole counts are first sought within this many units of the joint LP's
@@ -286,6 +290,7 @@ class Benders:
     EXACT_NODES = 20_000  # where one decides whether there is a roadmap at all
     TIE_BREAK = 1e-6  # of a bus-year: the price of having one unit a year too soon, where it is free
     MISSED_LESSON = 100  # bus-years, for each unit short of what real buses were seen to need
+    MISSED_SITE = 0.3  # times that, for a dearest bus's price of the site's equipment that a budget has no room for
     FEASIBLE_ROUNDS = 60  # rounds of cuts for one question of why there is no roadmap
 
 

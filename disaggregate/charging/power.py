@@ -13,7 +13,7 @@ from disaggregate.duties.day import NONE
 from model.catalogue import UPGRADE, Supply
 from model.depot import Depot
 from model.equations.counts import Assets, add_counts
-from model.equations.site import Penalties, Site
+from model.equations.site import Penalties, Site, SizeLimits
 from model.lp.program import ABSENT, Builder, Program, Solution
 from model.lp.solver import Solver
 from model.tuning import Penalty, Powering, Solving
@@ -35,6 +35,8 @@ class Charging:
     kwh: np.ndarray  # by slot
     depart_kwh: np.ndarray  # k, above the reserve
     capacity: dict[str, float]
+    sizes: dict[str, float]  # those that come in whole units, before they were rounded up
+    size_limits: SizeLimits
     flow: dict[str, np.ndarray]
     lp: Solution  # to start from, with the same slots
 
@@ -47,13 +49,21 @@ class ChargingModel:
     """Slots hold their dispenser alone, unless `share_chargers` is called. `upgrade` allows one of the grid."""
 
     def __init__(
-        self, depot: Depot, assets: Assets, penalties: Penalties, duties: Duties, slots: Slots, *, upgrade: bool
+        self,
+        depot: Depot,
+        assets: Assets,
+        penalties: Penalties,
+        duties: Duties,
+        slots: Slots,
+        *,
+        upgrade: bool,
+        size_limits: SizeLimits,
     ) -> None:
         self.depot, self._assets, self._duties = depot, assets, duties
         self.slots = slots = slots.take(duties.charges_for(slots) != NONE)
         self.lp = lp = Builder()
         hydrogen = bool((depot.vehicle_supply[duties.vehicle] == Supply.PLANT).any())
-        self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=upgrade)
+        self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=upgrade, size_limits=size_limits)
         block = duties.charges_for(slots)
         self.rated_kwh = depot.charge_kw[duties.vehicle[block], slots.charger] * (slots.end_s - slots.start_s) / 3600
         self.kwh = lp.variables(len(block), upper=self.rated_kwh)
@@ -162,7 +172,9 @@ class ChargingModel:
         cost += depot.maintenance_cost[np.arange(len(duties.vehicle)), duties.vehicle].sum()
         upgrade_cost = site.fixed_costs_incurred(solution, Penalty.REAL_EXCESS).get(UPGRADE, 0.0)
         excess = {name: float(solution.value(variable).max()) for name, variable in site.excess.items()}
-        capacity, flow = site.read(solution)
+        capacity, flow = site.read(solution, Penalty.REAL_EXCESS if final else Powering.SIZE_NOISE)
+        sizes = site.sizes(solution)
+        cost += sum(item.cost_of(capacity[name]) - item.cost_of(sizes[name]) for name, item in depot.in_units.items())
         kwh = solution.value(self.kwh).clip(0)
         tonnes, per_tonne = site.carbon(program, solution)
         return Charging(
@@ -178,6 +190,8 @@ class ChargingModel:
             kwh=kwh,
             depart_kwh=_topped_up(depot, duties, solution.value(self._depart_kwh)),
             capacity=capacity,
+            sizes=sizes,
+            size_limits=site.size_limits,
             flow=flow,
             lp=solution,
         )

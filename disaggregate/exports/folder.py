@@ -14,6 +14,7 @@ from disaggregate.exports.dated_folder import read_dates
 from disaggregate.exports.ledger import FOLDER, with_summary
 from disaggregate.exports.replacing import refuse_unfinished
 from disaggregate.exports.scratch import naming_scratch
+from disaggregate.plans.comparison import Usual
 from disaggregate.plans.plan import Outcome, Plan, PooledSummary
 from disaggregate.plans.roadmap_plan import RoadmapOutcome
 from disaggregate.verify import verify_plan
@@ -148,7 +149,12 @@ def _summary(case: Case, outcome: Outcome, plan: Plan) -> dict[str, Any]:
         "pooled": asdict(outcome.pooled) if outcome.pooled else None,
         "solver": outcome.solver,
         "message": outcome.message,
-    }
+    } | usual_figures(outcome.usual)
+
+
+def usual_figures(usual: Usual | None) -> dict[str, float]:
+    """For a summary. The folder does not hold that plan, so `verify` cannot check them."""
+    return {"usual_cost": usual.totals.cost, "usual_tonnes": usual.totals.tonnes} if usual and usual.totals else {}
 
 
 def _purchases_case(case: Case, plan: Plan) -> str:

@@ -16,9 +16,12 @@ from disaggregate.exports.folder import (
     read_plan,
     refuse_unsolved,
     require_files,
+    usual_figures,
     year_folders,
 )
 from disaggregate.exports.ledger import FOLDER, with_summary
+from disaggregate.exports.money_tables import price_cells
+from disaggregate.plans.funding import roadmap_outlays
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.roadmap_plan import Purchase, Roadmap, RoadmapOutcome, YearAccount
 from disaggregate.verify.accounts import check_bound, check_headline
@@ -39,7 +42,7 @@ from disaggregate.verify.year_case import check_year_case
 from model import Case, InputError, load_case
 from model.inputs.saving import table_text
 
-BY_YEAR = "years.csv"
+BY_YEAR, FUNDING = "years.csv", "funding.csv"
 
 
 class _Contents(NamedTuple):
@@ -76,10 +79,11 @@ def roadmap_folder(case: Case, outcome: RoadmapOutcome) -> Bundle:
         "accounts": [asdict(account) for account in roadmap.accounts.values()],
         "solver": outcome.solver,
         "message": outcome.message,
-    }
+    } | usual_figures(outcome.usual)
     files = case_files(case)
     files[PURCHASES_TABLE] = table_text(_purchases_table(roadmap)).encode()
     files[BY_YEAR] = table_text(_years_table(case, roadmap)).encode()
+    files[FUNDING] = table_text(_funding_table(case, roadmap)).encode()
     for year in planned_years(case):
         own = plan_folder(roadmap.case_in(case, year), roadmap.outcome_in(year))
         files |= {f"{year}/{name}": content for name, content in own.files.items()}
@@ -162,6 +166,15 @@ def _purchases_table(roadmap: Roadmap) -> pd.DataFrame:
     return pd.DataFrame(sorted(rows, key=lambda row: row[0]), columns=Purchase._fields, dtype=object)
 
 
+def _funding_table(case: Case, roadmap: Roadmap) -> pd.DataFrame:
+    rows = [
+        (year, one.item.key, _plain(one.amount), *(_rounded(money, 2) for money in price_cells(one)[1:]))
+        for year, outlays in roadmap_outlays(case, roadmap).items()
+        for one in outlays
+    ]
+    return pd.DataFrame(rows, columns=[*Purchase._fields, "price", "grant", "agency_share"], dtype=object)
+
+
 def _years_table(case: Case, roadmap: Roadmap) -> pd.DataFrame:
     rows, config = [], case.config
     for year, account in roadmap.accounts.items():
@@ -173,6 +186,7 @@ def _years_table(case: Case, roadmap: Roadmap) -> pd.DataFrame:
         row |= {"spent": account.spent, "budget": account.budget}
         row |= {"cost": account.cost, "discounted_cost": account.cost * account.discount}
         row |= {"emissions_tonnes": account.emissions_tonnes, "cap_tonnes": account.cap_tonnes}
+        row |= {"grants": account.grants}
         rows.append({name: _rounded(value, 4 if name == "zero_emission_share" else 2) for name, value in row.items()})
     return pd.DataFrame(rows, dtype=object)
 

@@ -14,16 +14,19 @@ from model import Case
 from model.catalogue import Supply
 from model.clock import DAY_S, to_clock
 from model.importers.gtfs.calendar import WEEKDAYS
+from model.units import UNITS
 
 FULL_SIZE_ROWS = 18  # more rows than this are set smaller, to stay on one page
 
 
 def duty_sheets(case: Case, plan: Plan, options: DateOptions | None = None) -> Bundle:
-    origin_s, hydrogen = day_start_s(case), case.config.hydrogen
+    origin_s, hydrogen, units = day_start_s(case), case.config.hydrogen, UNITS[case.config.units]
 
     def amount(kwh: float, bus: Itinerary) -> str:
         if bus.fuel.supply == Supply.PLANT and hydrogen:
             return f"{abs(kwh) / hydrogen.kwh_per_kg:,.1f} kg"
+        if bus.fuel.supply == Supply.AS_DRAWN and case.config.units == "us":
+            return f"{abs(kwh) / units.fuel_kwh:,.1f} gal"
         return f"{abs(kwh):,.0f} kWh"
 
     def across(seconds: int) -> float:
@@ -40,7 +43,9 @@ def duty_sheets(case: Case, plan: Plan, options: DateOptions | None = None) -> B
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"clock": _clock, "percent": _percent, "amount": amount, "across": across, "curve": curve}
     template = environment.from_string(files(__package__).joinpath("duty_sheets.html").read_text(encoding="utf-8"))
-    spares = ", ".join(f"{count} x {name}" for name, count in plan.spares.items() if count)
+    spares = ", ".join(
+        f"{count} x {case.config.vehicles[name].label or name}" for name, count in plan.spares.items() if count
+    )
     days = itineraries_by_day(case, plan)
     sheets, notes = {file_name(day): (day, "", duties) for day, duties in days.items()}, list[str]()
     if options:
@@ -55,6 +60,7 @@ def duty_sheets(case: Case, plan: Plan, options: DateOptions | None = None) -> B
             date=when,
             duties=duties.values(),
             spares=spares,
+            units=units,
             origin_s=origin_s,
             day_s=DAY_S,
             full_size_rows=FULL_SIZE_ROWS,

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
@@ -15,10 +16,15 @@ from openpyxl.utils import get_column_letter
 from disaggregate.exports.scratch import naming_scratch
 
 TEXT, TIME, YEAR, WHOLE, TENTHS, PERCENT = "@", "[h]:mm:ss", "0", "#,##0", "#,##0.0", "0%"
+CENTS, SHARE = "#,##0.00", "0.0%"
 BOLD = Font(bold=True)
 HEADER_FILL = PatternFill("solid", fgColor="DDE3E8")
 _WIDEST = 60  # characters; longer text is cut off on screen
+_HEADING_WIDTH, _LINE_POINTS = 14, 15  # a longer heading wraps, into lines of this height
 _NOT_IN_XML = re.compile(r"[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+Sections = dict[str, list[tuple[str, Any, str]]]
 
 
 class Styled(NamedTuple):
@@ -40,22 +46,28 @@ def book_bytes(book: Workbook) -> bytes:
     return stream.getvalue()
 
 
-def add_summary(
-    book: Workbook, sections: Mapping[str, Sequence[tuple[str, Any, str]]], remarks: Iterable[str] = ()
-) -> None:
+def add_summary(book: Workbook, sections: Sections, remarks: Iterable[str] = ()) -> None:
     """Names with their values and formats, under titles. A section without rows is left out."""
     with _new_sheet(book, "Summary") as sheet:
         lines = [line for rows in sections.values() for line in rows]
-        sheet.column_dimensions["A"].width = _width([*sections, *(name for name, _, _ in lines)], TEXT, 38)
+        sheet.column_dimensions["A"].width = _WIDEST + 2
+        sheet.page_setup.orientation = "portrait"
         sheet.column_dimensions["B"].width = _width((Styled(value, style) for _, value, style in lines), TEXT, 16)
         for title, rows in sections.items():
             if rows:
                 sheet.append(_header(sheet, (title, "")))
                 for name, value, style in rows:
-                    sheet.append([_cell(sheet, name, TEXT), _cell(sheet, value, style)])
+                    sheet.append([_wrapped(_cell(sheet, name, TEXT)), _to_right(_cell(sheet, value, style))])
                 sheet.append([])
         for remark in remarks:
-            sheet.append([_cell(sheet, remark, TEXT)])
+            sheet.append([_wrapped(_cell(sheet, remark, TEXT))])
+
+
+def total_row(columns: Iterable[str], rows: Sequence[Sequence[Any]], added_up: Iterable[str]) -> list[Any]:
+    """Blank under a column with a blank in it, such as a year without a limit."""
+    cells = {name: [row[position] for row in rows] for position, name in enumerate(columns)}
+    sums = {name: sum(cells[name]) for name in added_up if None not in cells[name]}
+    return ["Total", *(sums.get(name) for name in list(cells)[1:])]
 
 
 def add_table(
@@ -69,9 +81,14 @@ def add_table(
     """`columns` gives each heading's format. A `total` stands apart, so that sorting leaves it in place."""
     with _new_sheet(book, title) as sheet:
         every_row = [*rows, total] if total else rows
+        lines = 1
         for position, (name, style) in enumerate(columns.items()):
-            width = _width((row[position] for row in every_row), style, len(name) + 2)  # with the filter's button
+            longest = max(map(len, textwrap.wrap(name, _HEADING_WIDTH, break_long_words=False)), default=0)
+            width = _width((row[position] for row in every_row), style, longest + 2)  # with the filter's button
+            lines = max(lines, len(textwrap.wrap(name, width - 3)))
             sheet.column_dimensions[get_column_letter(position + 1)].width = width
+        sheet.row_dimensions[1].height = _LINE_POINTS * lines + 2
+        sheet.print_title_rows = "1:1"
         sheet.freeze_panes = f"{get_column_letter(frozen_columns + 1)}2"
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
         sheet.append(_header(sheet, columns))
@@ -89,6 +106,9 @@ def add_table(
 def _new_sheet(book: Workbook, title: str) -> Iterator[Any]:
     """openpyxl streams a sheet to a temporary file. Streams that are left open print tracebacks as the program ends."""
     sheet = book.create_sheet(title)
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.oddHeader.left.text, sheet.oddFooter.center.text = "&A", "&P"  # its title, and the page's number
     try:
         with naming_scratch():
             yield sheet
@@ -117,8 +137,19 @@ def _length(value: Any, style: str) -> int:
 def _header(sheet: Any, names: Iterable[str]) -> list[Any]:
     cells = [_cell(sheet, name, TEXT) for name in names]
     for cell in cells:
-        cell.font, cell.fill, cell.alignment = BOLD, HEADER_FILL, Alignment(horizontal="left")
+        cell.font, cell.fill, cell.alignment = BOLD, HEADER_FILL, Alignment("left", "top", wrap_text=True)
     return cells
+
+
+def _wrapped(cell: Any) -> Any:
+    cell.alignment = Alignment(wrap_text=True, vertical="top")
+    return cell
+
+
+def _to_right(cell: Any) -> Any:
+    if cell is not None:
+        cell.alignment = Alignment("right", "top")
+    return cell
 
 
 def _cell(sheet: Any, value: Any, style: str) -> Any:

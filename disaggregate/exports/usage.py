@@ -10,14 +10,16 @@ from disaggregate.plans.schedule import site_flows
 from disaggregate.verify.tolerances import AMOUNT
 from model import Case
 from model.depot import build_depot
+from model.units import UNITS
 
 
 class YearUsage(NamedTuple):
-    """Amounts are for the whole year."""
+    """Amounts are for the whole year, in the reader's units."""
 
     items: set[str]  # the chargers and the site's equipment that are at work on some day
     buses_in_service: int
     peak_kw: float
+    distance: float
     amounts: dict[str, float]  # distances and energies, by heading
 
 
@@ -38,13 +40,17 @@ def usage_of(case: Case, plan: Plan) -> YearUsage:
         if item.flow and flow(item.flow).max() > free.get(item.flow, 0) + AMOUNT
     }
     items |= {f"chargers.{name}" for name in sessions.charger_type[sessions.energy_kwh > 0]}
-    km = depot.parts.km * depot.days_per_year[depot.parts.day]
+    units = UNITS[case.config.units]
+    distances = depot.parts.km * depot.days_per_year[depot.parts.day] / units.km
+    clean = [depot.fuel_of(i).zero_emission for i in types_by_part(depot, plan)]
     amounts = {
-        "Distance (km)": float(km.sum()),
-        "Zero-emission (km)": float(km @ [depot.fuel_of(i).zero_emission for i in types_by_part(depot, plan)]),
+        f"Distance ({units.distances})": float(distances.sum()),
+        f"Zero-emission ({units.distances})": float(distances @ clean),
         "Grid (kWh)": yearly("grid_kw") * depot.step_h,
         "Solar used (kWh)": yearly("solar_kw") * depot.step_h,
         "Hydrogen delivered (kg)": yearly("h2_delivered_kg"),
         "Hydrogen made (kg)": yearly("h2_produced_kg"),
-    } | {f"{fuel.label} (kWh)": kwh for fuel, kwh in drawn_kwh(depot, plan).items()}
-    return YearUsage(items, sum(plan.vehicles.values()), float(flow("grid_kw").max()), amounts)
+    }
+    for fuel, kwh in drawn_kwh(depot, plan).items():
+        amounts |= {f"{fuel.label} ({units.fuel_amounts})": kwh / units.fuel_kwh} if fuel.on_offer else {}
+    return YearUsage(items, sum(plan.vehicles.values()), float(flow("grid_kw").max()), float(distances.sum()), amounts)

@@ -5,6 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
+from disaggregate.plans.comparison import Usual
 from model.bound import Bound
 from model.config import Config
 from model.tuning import Narrowing
@@ -82,6 +83,7 @@ class Outcome:
     pooled: PooledSummary | None = None
     solver: str = ""
     seconds: dict[str, float] = field(default_factory=dict)
+    usual: Usual | None = None  # only a sweep plans it
 
     @property
     def lower_bound(self) -> float | None:

@@ -17,9 +17,7 @@ def amounts_of(plan: Plan) -> dict[str, float]:
 
 def price_plan(depot: Depot, plan: Plan) -> Plan:
     """The plan with its cost items and emissions at this depot's prices. Whether it is valid there is not checked."""
-    config, days = depot.config, depot.case.days
-    site = plan.site.sort_values("day", key=lambda day: day.map({d: s for s, d in enumerate(days.day)}), kind="stable")
-    grid_kw = site.grid_kw.to_numpy(float).reshape(depot.days, depot.steps)
+    config, grid_kw = depot.config, _by_step(depot, plan, "grid_kw")
     grid_kwh = grid_kw * depot.step_h * depot.days_per_year[:, None]
     costs = dict.fromkeys(["vehicles", "chargers", *running_costs(config)], 0.0)
     for key, amount in amounts_of(plan).items():
@@ -30,16 +28,33 @@ def price_plan(depot: Depot, plan: Plan) -> Plan:
     for name, charge in config.grid.demand_charges.items():
         peak_kw = grid_kw[depot.billed_steps(name)].max(initial=0)
         costs["demand_charges"] += peak_kw * charge.price_per_kw_month * charge.months
-    co2_kg = (grid_kwh * depot.co2_kg_per_kwh).sum()
     if config.hydrogen:
-        delivered_kg = site.h2_delivered_kg.to_numpy(float).reshape(grid_kw.shape).sum(axis=1) @ depot.days_per_year
-        costs[HYDROGEN.name] = delivered_kg * config.hydrogen.price_per_kg
-        co2_kg += delivered_kg * config.hydrogen.co2_kg_per_kg
-    for fuel, kwh in drawn_kwh(depot, plan).items():
-        costs[fuel.name], co2_kg = kwh * fuel.price_per_kwh, co2_kg + kwh * fuel.co2_kg_per_kwh
-    return replace(
-        plan, costs={name: float(cost) for name, cost in costs.items()}, emissions_tonnes=float(co2_kg) / 1e3
-    )
+        costs[HYDROGEN.name] = _delivered_kg(depot, plan) * config.hydrogen.price_per_kg
+    costs |= {fuel.name: kwh * fuel.price_per_kwh for fuel, kwh in drawn_kwh(depot, plan).items()}
+    tonnes = sum(_co2_kg(depot, plan).values()) / 1e3
+    return replace(plan, costs={name: float(cost) for name, cost in costs.items()}, emissions_tonnes=float(tonnes))
+
+
+def emissions_by_fuel(depot: Depot, plan: Plan) -> dict[str, float]:
+    """A year's tonnes. Hydrogen that is made on site counts as electricity."""
+    return {name: float(kg) / 1e3 for name, kg in _co2_kg(depot, plan).items()}
+
+
+def _co2_kg(depot: Depot, plan: Plan) -> dict[str, float]:
+    grid_kwh = _by_step(depot, plan, "grid_kw") * depot.step_h * depot.days_per_year[:, None]
+    co2_kg = {ELECTRICITY.name: (grid_kwh * depot.co2_kg_per_kwh).sum()}
+    if hydrogen := depot.config.hydrogen:
+        co2_kg[HYDROGEN.name] = _delivered_kg(depot, plan) * hydrogen.co2_kg_per_kg
+    return co2_kg | {fuel.name: kwh * fuel.co2_kg_per_kwh for fuel, kwh in drawn_kwh(depot, plan).items()}
+
+
+def _delivered_kg(depot: Depot, plan: Plan) -> float:
+    return _by_step(depot, plan, "h2_delivered_kg").sum(axis=1) @ depot.days_per_year
+
+
+def _by_step(depot: Depot, plan: Plan, flow: str) -> np.ndarray:
+    order = np.argsort(plan.site.day.map({day: s for s, day in enumerate(depot.case.days.day)}), kind="stable")
+    return plan.site[flow].to_numpy(float)[order].reshape(depot.days, depot.steps)
 
 
 def types_by_part(depot: Depot, plan: Plan) -> np.ndarray:

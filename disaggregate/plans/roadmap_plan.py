@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from disaggregate.plans.comparison import Usual
 from disaggregate.plans.plan import Outcome, Plan, Status, relative_gap
 from model.bound import Bound
 from model.case import Case
@@ -27,11 +28,12 @@ class YearAccount:
     owned: dict[str, float]  # every item, with the roster's
     retired: dict[str, float]  # those that served until the year before
     costs: dict[str, float]  # a plan's items, where capital is the payments for all that was bought and still serves
-    spent: float  # the capital cost of the buses and chargers bought in this year
+    spent: float  # the agency's share of the purchase prices of all that is bought in this year
     budget: float | None
     emissions_tonnes: float
     cap_tonnes: float | None
     plan_bound: float  # under the cost of its plan, which is priced as if all were bought in this year
+    grants: float = 0.0  # the rest of those purchase prices
 
     @property
     def cost(self) -> float:
@@ -93,6 +95,7 @@ class RoadmapOutcome:
     lower_bound: float | None = None
     solver: str = ""
     seconds: dict[str, float] = field(default_factory=dict)
+    usual: Usual | None = None  # only a sweep plans it
 
     @property
     def gap(self) -> float | None:

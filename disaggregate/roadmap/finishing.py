@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from disaggregate.plans.cautions import roadmap_cautions
 from disaggregate.plans.plan import Plan, relative_gap, wide_gap_advice
 from disaggregate.plans.pricing import amounts_of, price_plan
 from disaggregate.plans.roadmap_plan import Purchase, Roadmap, YearAccount
@@ -28,14 +29,15 @@ def finish(horizon: Horizon, review: Review, plans: Sequence[Plan]) -> Answer[Pl
     bound = without_rounding(findings.lower_bound, cost, horizon.unit)
     if faults := verify_roadmap(horizon.case, roadmap, bound) or ["the bound is above its cost"] * (bound > cost):
         return Answer(Finished(status="failed", message=refusal("roadmap", faults)))
-    message = review.message or wide_gap_advice(horizon.config, relative_gap(cost, bound))
+    advice = review.message or wide_gap_advice(horizon.config, relative_gap(cost, bound))
+    message = " ".join(filter(None, [advice, *roadmap_cautions(horizon.case, roadmap)]))
     return Answer(Finished(message=message, purchases=purchases, accounts=accounts, lower_bound=bound), plans)
 
 
 def _holding(horizon: Horizon, y: int, plan: Plan, owned: np.ndarray) -> Plan:
     """The plan with all that is owned, as far as its year's limits allow, at that year's prices."""
-    depot, held = horizon.depots[y], dict(zip(horizon.items, np.minimum(owned, horizon.most[y]).tolist(), strict=True))
-    if horizon.yearly_price[y, horizon.items.index(UPGRADE)] and not held[UPGRADE]:
+    depot, held = horizon.depots[y], dict(zip(horizon.items, horizon.held(owned)[y].tolist(), strict=True))
+    if horizon.has_price[y, horizon.items.index(UPGRADE)] and not held[UPGRADE]:
         held[UPGRADE_KW] = 0.0
     capacity, site = {name: held[f"capacity.{name}"] for name in plan.capacity}, plan.site.copy()
     battery, hydrogen = depot.config.battery, depot.config.hydrogen
@@ -68,6 +70,9 @@ def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Seq
         emissions_tonnes=plan.emissions_tonnes,
         cap_tonnes=horizon.depots[y].cap_tonnes,
         plan_bound=_sure_capital(horizon, y, plan) + least_running,
+        grants=float(
+            bought[y] @ [item.capital_cost * item.grant_fraction for item in horizon.depots[y].items.values()]
+        ),
     )
 
 

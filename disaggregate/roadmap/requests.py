@@ -8,7 +8,6 @@ import numpy as np
 from disaggregate.roadmap.settling import Settled
 from disaggregate.roadmap.tasks import YearReply, YearRequest
 from model.catalogue import STATION, UPGRADE, UPGRADE_KW, Supply
-from model.equations.counts import in_service
 from model.roadmap.buying import price_of_one_more, round_figures
 from model.roadmap.horizon import Horizon
 from model.roadmap.lessons import Lessons, Surcharge
@@ -22,9 +21,10 @@ def pooled_needs(master: Master) -> np.ndarray:
     stays = np.isin(
         horizon.items, [f"chargers.{name}" for name, c in horizon.config.chargers.items() if c.stay_plugged]
     )
-    counts = np.minimum((used * (1 + Parking.MORE_CHARGERS * stays)).round(), horizon.most)
+    step = np.where(horizon.step > 0, horizon.step, 1)
+    counts = np.minimum((used * (1 + Parking.MORE_CHARGERS * stays) / step).round() * step, horizon.most)
     sizes = round_figures(horizon, used * (used > Counting.TRACE))
-    needs = np.where(horizon.is_count, counts, sizes) * ~np.array(master.findings.integral)
+    needs = np.where(horizon.step > 0, counts, sizes) * ~np.array(master.findings.integral)
     upgrade, kw = horizon.items.index(UPGRADE), horizon.items.index(UPGRADE_KW)
     needs[:, upgrade] = (needs[:, kw] > 0) & (horizon.yearly_price[:, upgrade] > 0)
     return needs
@@ -40,7 +40,7 @@ def _surcharges(master: Master, tries: Sequence[YearReply]) -> Iterator[Surcharg
     planned = [one for one in tries if one.needs]
     for one in planned:
         y, owned = one.request.y, np.maximum(one.needs, one.request.owned)
-        counts = in_service(np.minimum(owned, horizon.most[y]), horizon.per_used[y] - 1)[integral]
+        counts = horizon.usable(owned)[y, integral]
         dual_prices = np.array(findings.dual_prices[y]) * ~integral
         fitting = (other for other in planned if other.request.y == y and (other.needs <= owned)[integral].all())
         real = min(other.running_cost + dual_prices @ np.subtract(other.needs, findings.used[y]) for other in fitting)
@@ -66,7 +66,7 @@ def _real_needs(master: Master, tries: Sequence[YearReply], best: Settled | None
 def requests_for(master: Master, bought: np.ndarray, tries: Sequence[YearReply]) -> Iterator[YearRequest]:
     """For the years that have no plan within these purchases, or that would have much more than their plans knew of."""
     horizon, dual_prices = master.horizon, np.array(master.findings.dual_prices) / master.horizon.per_used
-    strict = np.array(master.findings.integral) | bool(tries)
+    strict = np.array(master.findings.integral) | horizon.site_in_budget | bool(tries)
     owned, prices = horizon.owned(bought).round(6), _prices(horizon, bought, dual_prices, strict)
     for y in range(len(horizon.years)):
         own = [(n, one) for n, one in enumerate(tries) if one.request.y == y]

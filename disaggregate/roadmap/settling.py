@@ -29,7 +29,7 @@ def settle(
     weight = float(not loosened)
     model = PurchaseModel(
         horizon,
-        horizon.is_count | horizon.is_fixed,
+        horizon.is_whole,
         last=last,
         loosened=loosened or {},
         weight=weight,

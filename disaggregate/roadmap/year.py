@@ -13,6 +13,7 @@ from model.depot import Depot, Owned, Terms, spares_for
 from model.fields import LARGEST
 from model.roadmap.buying import round_figures
 from model.roadmap.horizon import Horizon
+from model.tuning import Penalty
 
 
 def plan_year(horizon: Horizon, request: YearRequest, near: Plan | None, threads: int) -> Answer[Plan]:
@@ -23,14 +24,14 @@ def plan_year(horizon: Horizon, request: YearRequest, near: Plan | None, threads
     if (plan := outcome.plan) is None:
         return Answer(reply)
     found = {
-        "needs": _needs(horizon, request.y, plan).tolist(),
+        "needs": _needs(horizon, request, plan).tolist(),
         "running_cost": sum(map(plan.costs.__getitem__, running_costs(horizon.config))),
     }
     return Answer(reply.model_copy(update=found), [plan])
 
 
 def _posed(horizon: Horizon, request: YearRequest) -> Depot:
-    depot, owned, terms = horizon.depots[request.y], np.minimum(request.owned, horizon.most[request.y]), {}
+    depot, owned, terms = horizon.depots[request.y], horizon.held(np.array(request.owned))[request.y], {}
     for item, had, price, is_open in zip(
         depot.items.values(), owned.tolist(), request.price, horizon.open, strict=True
     ):
@@ -44,8 +45,10 @@ def _posed(horizon: Horizon, request: YearRequest) -> Depot:
     return replace(depot, owned=Owned(terms, cost, horizon.unit))
 
 
-def _needs(horizon: Horizon, y: int, plan: Plan) -> np.ndarray:
-    share = horizon.depots[y].config.operations.spare_fraction
+def _needs(horizon: Horizon, request: YearRequest, plan: Plan) -> np.ndarray:
+    share, owned = horizon.depots[request.y].config.operations.spare_fraction, np.array(request.owned)
     used = amounts_of(replace(plan, spares={name: int(spares_for(n, share)) for name, n in plan.vehicles.items()}))
     needs = np.array([used[item] for item in horizon.items], float)
-    return round_figures(horizon, needs * ~(horizon.is_fixed & (horizon.yearly_price[y] == 0)))
+    rounded = round_figures(horizon, needs * (~horizon.is_fixed | horizon.has_price[request.y]))
+    # A budget that paid for what is owned may have nothing left for a rounder figure.
+    return np.where(horizon.site_in_budget & (needs <= owned + Penalty.REAL_EXCESS), rounded.clip(None, owned), rounded)

@@ -9,6 +9,7 @@ from model.branching import CountTree
 from model.equations.pooled import PooledModel
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution, Region, Relaxation
+from model.rounding import size_rounding_costs
 from model.tuning import Narrowing, Solving
 
 
@@ -50,4 +51,5 @@ def pooled_at(
     region = Region.exactly(tree.assets, counts, near)
     model = Relaxation(tree.depot, tree.assets, region, 0, tree.penalties, exact_energy=exact_energy)
     solution = model.solve(solver, near=near)
-    return PooledAnswer(solution.cost, counts, solution) if solution.sound else None
+    cost = solution.cost + sum(size_rounding_costs(tree.depot, solution.sizes).values())
+    return PooledAnswer(cost, counts, solution) if solution.sound else None

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from disaggregate.duties.dispatch import Dispatcher, Draft
 from disaggregate.search.stopwatch import Stopwatch
 from model.branching import CountTree
 from model.catalogue import UPGRADE, Supply
+from model.equations.site import SizeLimits
 from model.lp.solver import Solver
+from model.rounding import either_side, size_rounding_costs
 from model.tuning import Powering
 
 log = logging.getLogger(__name__)
@@ -49,7 +52,7 @@ class Realiser:
     def recosted(self, charging: Charging, cap_tonnes: float | None, per_tonne: float | None = None) -> Charging:
         """The same duties and plug-ins under another cap, or another price for breaking it."""
         with self._watch.stage("charging"):
-            model_of = self._maker(cap_tonnes, per_tonne, upgrade=charging.pays_upgrade)
+            model_of = self._maker(cap_tonnes, per_tonne, charging.pays_upgrade, charging.size_limits)
             return model_of(charging.duties, charging.slots).solve(self._solver, start=charging.lp)
 
     def with_moved_handovers(self, charging: Charging) -> Charging:
@@ -81,9 +84,15 @@ class Realiser:
             laid = plug_slots(depot, charts, self._dispatcher.closing_steps, charging.chargers)
             slots = charging.slots.take(~drawn[charging.slots.charger]).joined(laid.take(drawn[laid.charger]))
             duties, slots = link_duties(depot, charts, None), slots.take(slots.order())
-        for steady in (True, False):
+        sizes = {
+            name: max(charging.capacity[name], item.whole_below(item.existing)) for name, item in depot.in_units.items()
+        }
+        same_units: SizeLimits = {name: (size, size) for name, size in sizes.items()}
+        # A rough solve may have missed that a flow is just beyond the last unit.
+        for limits, steady in product([same_units, *[{}] * bool(sizes)], (True, False)):
             with self._watch.stage("charging"):
-                final = self._final(self._maker(depot.cap_tonnes, upgrade=charging.pays_upgrade)(duties, slots), steady)
+                model_of = self._maker(depot.cap_tonnes, None, charging.pays_upgrade, limits)
+                final = self._final(model_of(duties, slots), steady)
             log.debug("final %.0f, keeps the limits: %s", final.cost, final.sound)
             if final.sound:
                 yield final
@@ -100,19 +109,39 @@ class Realiser:
         return model.solve(self._solver, final=True)
 
     def _cheaper(self, solve: Callable[[ModelMaker], Charging], per_tonne: float | None = None) -> Charging:
-        """With a grid upgrade on offer and, unless the bound rules it out, without one, to save its fixed cost."""
-        charging = solve(self._maker(self._depot.cap_tonnes, per_tonne, upgrade=True))
-        if charging.pays_upgrade and self._tree.bound_without(UPGRADE) < charging.cost:
-            without = solve(self._maker(self._depot.cap_tonnes, per_tonne, upgrade=False))
-            return min(charging, without, key=lambda option: (not option.sound, option.cost))
-        return charging
+        """With a grid upgrade on offer and, unless the bound rules it out, without one, to save its fixed cost.
 
-    def _maker(self, cap_tonnes: float | None, per_tonne: float | None = None, *, upgrade: bool) -> ModelMaker:
+        Then the capacity that wastes most in being rounded up is tried at the whole units on either side, and so on.
+        """
+        depot, upgrade = self._depot, True
+        charging = solve(self._maker(depot.cap_tonnes, per_tonne, upgrade, {}))
+        if charging.pays_upgrade and self._tree.bound_without(UPGRADE) < charging.cost:
+            without = solve(self._maker(depot.cap_tonnes, per_tonne, False, {}))
+            charging = min(charging, without, key=_merit)
+            upgrade = charging is not without
+        best = charging
+        for _ in range(len(depot.in_units) if charging.sound else 0):
+            waste = size_rounding_costs(depot, charging.sizes)
+            if waste[name := max(waste, key=waste.__getitem__)] <= Powering.SIZE_STAKE * abs(charging.cost):
+                break
+            sides = either_side(depot, charging.size_limits, name, charging.sizes[name])
+            options = [solve(self._maker(depot.cap_tonnes, per_tonne, upgrade, limits)) for limits in sides]
+            charging = min(options, key=_merit)
+            best = min(best, charging, key=_merit)
+        return best
+
+    def _maker(
+        self, cap_tonnes: float | None, per_tonne: float | None, upgrade: bool, limits: SizeLimits
+    ) -> ModelMaker:
         """An upgrade without a fixed cost is always on offer."""
         penalties = self._penalties if per_tonne is None else replace(self._penalties, per_tonne=per_tonne)
-        upgrade = upgrade or UPGRADE not in self._depot.fixed_costs
-        return partial(ChargingModel, self._depot.with_cap(cap_tonnes), self._assets, penalties, upgrade=upgrade)
+        depot, upgrade = self._depot.with_cap(cap_tonnes), upgrade or UPGRADE not in self._depot.fixed_costs
+        return partial(ChargingModel, depot, self._assets, penalties, upgrade=upgrade, size_limits=limits)
 
     def _with_fallback(self, charts: list[DutyChart]) -> list[DutyChart]:
         with self._watch.stage("duties"):
             return self._dispatcher.with_fallback(charts)
+
+
+def _merit(charging: Charging) -> tuple[bool, float]:
+    return not charging.sound, charging.cost

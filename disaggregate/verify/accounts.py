@@ -59,7 +59,7 @@ def amounts_held(config: Config, plan: Plan, site: Columns, supplied: Columns) -
         UPGRADE: plan.capacity["grid_upgrade_kw"] > 0,
         STATION: site["h2_dispensed_kg"].max() > 0 or filled_kg > AMOUNT,
     }
-    return held | {item: 1.0 for item in used if used[item] and price_list(config)[item].yearly_price}
+    return held | {item: 1.0 for item in used if used[item] and price_list(config)[item].has_price}
 
 
 def check_bound(config: Config, total_cost: float, lower_bound: float) -> Iterator[str]:
@@ -122,16 +122,13 @@ def cap_tonnes(view: CaseView) -> float | None:
 
 def _reference(config: Config) -> tuple[str, float] | None:
     """The type whose emissions a `cap_fraction` is a share of, and the kg of CO2 in a kWh of its fuel."""
-    for name, fuel in drawn_fuels(config).items():
-        for vehicle_type, vehicle in config.vehicles.items():
-            if fuel and vehicle.fuel == name:
-                return vehicle_type, fuel.co2_kg_per_kwh
-    return None
+    fuels, diesel_first = drawn_fuels(config), sorted(config.vehicles.items(), key=lambda one: one[1].fuel != "diesel")
+    return next(((name, fuel.co2_kg_per_kwh) for name, bus in diesel_first if (fuel := fuels.get(bus.fuel))), None)
 
 
 def _cap(view: CaseView, tonnes: float) -> Iterator[str]:
     config = view.config
     if config.carbon.cap_fraction is not None and not _reference(config):
-        yield "carbon.cap_fraction cannot be checked without a diesel vehicle type and a diesel section"
+        yield "carbon.cap_fraction cannot be checked without a vehicle type on diesel or one of fuels, and its section"
     elif (cap := cap_tonnes(view)) is not None and exceeds(tonnes, cap, TONNES):
         yield f"the plan emits {tonnes:,.3f} t a year, above the carbon cap of {cap:,.3f} t"

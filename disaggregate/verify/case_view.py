@@ -48,10 +48,12 @@ class CaseView:
         self.demand_groups: list[str] = case.days["demand_group"].tolist()
         self._step_clocks_s = (self.start_s + np.arange(self.steps) * self.step_s) % DAY_S
         rows = self._rows_in_force(case)
-        self.price_per_kwh, self.co2_kg_per_kwh, self.solar_factor, self._temperature_c = (
+        price_per_kwh, co2_kg_per_kwh, self.solar_factor, self._temperature_c = (
             case.profiles[column].to_numpy(float)[rows]
             for column in ("price_per_kwh", "co2_kg_per_kwh", "solar_factor", "temperature_c")
         )
+        self.price_per_kwh = price_per_kwh * self.config.grid.price_factor
+        self.co2_kg_per_kwh = co2_kg_per_kwh * self.config.grid.co2_factor
         self.base_load_kw = np.asarray(case.profiles.get("base_load_kw", np.zeros(len(case.profiles))), float)[rows]
         self.blocks = self._blocks(case)
         self._factors = {name: self._temperature_factors(name) for name in self.config.vehicles}

@@ -14,7 +14,7 @@ from model.clock import to_clock
 from model.errors import InputError
 from model.inputs.columns import Columns, Layout, read_columns
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SUMMARY = "summary.json"
 PURCHASES_TABLE = "purchases.csv"
 _REMEDY = "Mend it, or export the point again."
@@ -59,6 +59,7 @@ class Account(BaseModel):
     emissions_tonnes: Number
     cap_tonnes: Number | None
     plan_bound: Number
+    grants: Number = 0.0
 
 
 class RoadmapHeadline(Headline):

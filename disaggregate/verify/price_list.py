@@ -3,9 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from model.config import Config, Diesel
+from model.config import Asset, Config, Diesel, SitePrice
 
-ZERO_EMISSION, BOUGHT_AS_DRAWN = ["electricity", "hydrogen"], ["diesel"]
+ZERO_EMISSION = ["electricity", "hydrogen"]
 STATION, UPGRADE = "hydrogen_station", "grid_upgrade"
 # For each of the site's items, the cost that it counts towards and the key of its yearly price.
 _SITE = {
@@ -22,12 +22,13 @@ _SITE = {
     STATION: ("hydrogen_plant", "hydrogen.station_cost_per_year"),
     UPGRADE: ("grid_upgrade", "grid.upgrade_fixed_cost_per_year"),
 }
+_UNIT_ROUNDING = 1e-5
 CAPACITIES = [item.partition(".")[2] for item in _SITE if "." in item]
 
 
 def drawn_fuels(config: Config) -> dict[str, Diesel | None]:
     """With their sections."""
-    return {fuel: getattr(config, fuel) for fuel in BOUGHT_AS_DRAWN}
+    return {"diesel": config.diesel, **config.fuels}
 
 
 def fuels_on_offer(config: Config) -> dict[str, bool]:
@@ -42,23 +43,44 @@ class Listing(NamedTuple):
     counts_towards: str
     yearly_price: float
     on_offer: bool
-    capital_cost: float = 0.0
-    life_years: float = math.inf
+    own_price: float = 0.0  # to buy it, after the grant
+    grant: float = 0.0
+    life_years: float = math.inf  # in service
     existing: int = 0
+    unit_size: float | None = None
+
+    @property
+    def has_price(self) -> bool:
+        return bool(self.yearly_price or self.grant)
 
 
 def price_list(config: Config) -> dict[str, Listing]:
     """All that a purchase can name, on offer or not."""
-    listings, rate = {}, config.finance.discount_rate
+    listings = {}
     for group in ("vehicles", "chargers"):
         for name, one in getattr(config, group).items():
-            present_years = (1 - (1 + rate) ** -one.life_years) / rate if rate else one.life_years
-            terms = one.capital_cost, one.life_years, one.existing_count
-            listings[f"{group}.{name}"] = Listing(group, one.capital_cost / present_years, one.max_count != 0, *terms)
+            listing = _with_purchase_price(config, Listing(group, 0.0, one.max_count != 0), one)
+            listings[f"{group}.{name}"] = listing._replace(life_years=one.life_years, existing=one.existing_count)
     for item, (group, key) in _SITE.items():
-        price: Any = config
-        for name in key.split("."):
-            price = price and getattr(price, name)
-        listings[item] = Listing(group, price or 0.0, price is not None)
-    listings[UPGRADE] = listings[UPGRADE]._replace(on_offer=listings["capacity.grid_upgrade_kw"].on_offer)
+        *sections, name = key.split(".")
+        section: Any = config
+        for part in sections:
+            section = section and getattr(section, part)
+        on_offer = (config.grid.upgrade_cost_per_kw_year if sections == ["grid"] else section) is not None
+        listings[item] = Listing(group, (section and getattr(section, name)) or 0.0, on_offer)
+        if on_offer and (price := config.site_prices.get(item.removeprefix("capacity."))):
+            listings[item] = _with_purchase_price(config, listings[item], price)._replace(unit_size=price.unit_size)
     return listings
+
+
+def _with_purchase_price(config: Config, listing: Listing, price: Asset | SitePrice) -> Listing:
+    rate, grant = config.finance.discount_rate, price.capital_cost * price.grant_fraction
+    present_years = (1 - (1 + rate) ** -price.life_years) / rate if rate else price.life_years
+    own_price = price.capital_cost - grant
+    return listing._replace(
+        yearly_price=listing.yearly_price + own_price / present_years, own_price=own_price, grant=grant
+    )
+
+
+def is_whole_units(listing: Listing, amount: float) -> bool:
+    return not listing.unit_size or abs(math.remainder(amount / listing.unit_size, 1)) < _UNIT_ROUNDING

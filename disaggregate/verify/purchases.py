@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import CaseView
-from disaggregate.verify.price_list import price_list
+from disaggregate.verify.price_list import is_whole_units, price_list
 from disaggregate.verify.rows import Rows, Session
 from disaggregate.verify.tolerances import AMOUNT, ROUNDING
 from model.config import Config
@@ -83,5 +83,7 @@ def _capacities(config: Config, capacity: dict[str, float]) -> Iterator[str]:
             yield f"capacity: {name} is {size:.3f}, below 0"
         elif size > AMOUNT and not listings[f"capacity.{name}"].on_offer:
             yield f"capacity: {name} is {size:.3f}, but it is not on offer"
+        elif not is_whole_units(listing := listings[f"capacity.{name}"], size):
+            yield f"capacity: {name} is {size:.3f}, not a whole multiple of its unit_size of {listing.unit_size:g}"
     if config.solar and config.solar.max_kw is not None and capacity["solar_kw"] > config.solar.max_kw + AMOUNT:
         yield f"capacity: solar_kw is {capacity['solar_kw']:.3f}, above solar.max_kw of {config.solar.max_kw:g}"

@@ -6,7 +6,15 @@ from typing import Any
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.roadmap_plan import Purchase, Roadmap, YearAccount
 from disaggregate.verify.accounts import amounts_held, cap_tonnes, check_bound
-from disaggregate.verify.buying import check_form, check_offers, check_rules, spending
+from disaggregate.verify.buying import (
+    check_fleet_size,
+    check_form,
+    check_fuelling,
+    check_offers,
+    check_rules,
+    grants,
+    spending,
+)
 from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.holdings import added_up, amounts, bought_lot, roster_lots
 from disaggregate.verify.price_list import price_list
@@ -25,6 +33,7 @@ _FIELDS = {
     "retired": AMOUNT,
     "costs": MONEY,
     "spent": MONEY,
+    "grants": MONEY,
     "budget": MONEY,
     "emissions_tonnes": TONNES,
     "cap_tonnes": TONNES,
@@ -61,7 +70,9 @@ def replay_roadmap(
     if faults := [*_years(cases, plans, "a plan"), *check_form(configs, purchases)]:
         return faults, None
     faults += check_offers(configs, purchases)
-    lots = [*roster_lots(case), *(bought_lot(configs[purchase.year], purchase) for purchase in purchases)]
+    new_lots = [bought_lot(configs[purchase.year], purchase) for purchase in purchases]
+    lots, settings, unspent = [*roster_lots(case), *new_lots], case.config.roadmap, 0.0
+    assert settings
     accounts, no_payments = {}, {listing.counts_towards: 0.0 for listing in price_list(case.config).values()}
     for elapsed, (year, config) in enumerate(configs.items()):
         plan, rules, view = plans[year], case.purchase_rules(year), CaseView(cases[year])
@@ -79,9 +90,15 @@ def replay_roadmap(
                 emissions_tonnes=plan.emissions_tonnes,
                 cap_tonnes=cap_tonnes(view),
                 plan_bound=min(plan.total_cost, 0.0),  # a replay proves no bound
+                grants=grants(config, bought),
             )
             broken += _ownership(view, plan, accounts[year].owned)
-        faults += (f"{year}: {fault}" for fault in (*broken, *check_rules(config, rules, bought)))
+        fleet = amounts(serving), amounts(lot for lot in new_lots if lot.serves(year))
+        broken += [*check_rules(config, rules, bought, unspent), *check_fleet_size(config, rules, *fleet)]
+        broken += check_fuelling(config, *fleet) if settings.fuel_before_buses else ()
+        faults += (f"{year}: {fault}" for fault in broken)
+        carries = settings.budget_carries_over and rules.budget is not None
+        unspent = max(unspent + (rules.budget or 0) - spending(config, bought), 0) if carries else 0.0
     return faults, Roadmap(list(purchases), accounts, plans) if len(accounts) == len(cases) else None
 
 

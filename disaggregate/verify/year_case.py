@@ -11,10 +11,10 @@ from disaggregate.verify.purchases import check_fixed
 from disaggregate.verify.rows import is_number
 from disaggregate.verify.tolerances import RELATIVE, ROUNDING, differs
 from model.case import TABLES, Case
-from model.config import Config
+from model.config import USUAL, WORDING, Config
 from model.errors import shown
 
-_NO_RULES = {"format_version", "name", "tables", "solver", "solve", "sweep", "sample", "purchases"}
+_NO_RULES = ("format_version", "name", "tables", "solver", "solve", "sweep", "sample", "purchases", USUAL)
 _TEXT_COLUMNS = ["day", "block_id", "vehicle_types", "demand_group"]  # the others are only carried along
 
 
@@ -34,7 +34,7 @@ def check_year_case(own: Case, expected: Case, plan: Plan) -> Iterator[str]:
 
 def rule_settings(config: Config) -> dict[str, Any]:
     """By dotted key, the settings that decide whether a plan is valid and what it costs, but for `purchases`."""
-    settings = dict(_dotted(config.model_dump(exclude=_NO_RULES), ""))
+    settings = dict(_dotted(config.model_dump(exclude=dict.fromkeys(_NO_RULES, True) | WORDING), ""))
     del settings["finance.currency"]
     return settings
 

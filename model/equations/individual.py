@@ -43,7 +43,7 @@ class IndividualModel:
             drawn_kwh = depot.parts.kwh[:, fallback] / depot.best_efficiency[fallback]
             self.site.draw(depot.fuel_of(fallback), depot.parts.day, depot.parts.depart, run, drawn_kwh)
         self.site.forbid_burning()
-        self.site.pay_fixed_costs()
+        self.site.decide_whole()
         self.program = lp.build()
 
     def _add_type(self, i: int, size: int) -> None:

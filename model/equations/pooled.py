@@ -24,7 +24,7 @@ class PooledModel:
         at_depot = self._at_depot(self.counts[:types])
         self._pool(at_depot, self._charging(at_depot, self.counts[types:]), exact_energy)
         self.site.forbid_burning()
-        self.site.pay_fixed_costs()
+        self.site.decide_whole()
         self.program = lp.build()
 
     def _serve_once(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The site: grid, solar, battery, hydrogen station and carbon cap. Every model of the fleet draws on this one."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ FLOWS = (
 )
 LARGEST_STORE = 100  # days of the fleet's energy
 
+SizeLimits = Mapping[str, tuple[float, float]]  # the least and the most, of capacities that come in whole units
+
 
 @dataclass(frozen=True)
 class Penalties:
@@ -43,7 +46,8 @@ class Site:
 
     A capacity that costs nothing and limits nothing has no variable: it is read off the flows afterwards.
     What `purchases` fixes is paid for here, buses and chargers too, and is then free up to that size.
-    Fixed costs are left to the caller, who may bar the `upgrade` to save one, or have `pay_fixed_costs` decide.
+    Fixed costs are left to the caller, who may bar the `upgrade` to save one, or have `decide_whole` decide.
+    So are whole units, for which the caller may set `size_limits`.
     """
 
     def __init__(
@@ -54,8 +58,9 @@ class Site:
         *,
         hydrogen: bool = True,
         upgrade: bool = True,
+        size_limits: SizeLimits | None = None,
     ) -> None:
-        self._lp, self._depot, self._penalties = lp, depot, penalties
+        self._lp, self._depot, self._penalties, self.size_limits = lp, depot, penalties, size_limits or {}
         self._upgradable = upgrade and depot.config.grid.upgrade_cost_per_kw_year is not None
         self._shape = (depot.days, depot.steps)
         self._weight = depot.days_per_year[:, None]
@@ -117,8 +122,15 @@ class Site:
                 price[:, f] = self._weight * (fuel.price_per_kwh + per_kg * fuel.co2_kg_per_kwh)
         return price
 
-    def read(self, solution: Solution) -> tuple[dict[str, float], dict[str, np.ndarray]]:
-        """The least capacities that carry the solution's flows, and the flows with stocks counted from empty."""
+    def sizes(self, solution: Solution) -> dict[str, float]:
+        """What the solution pays for, of the capacities that come in whole units."""
+        return {name: float(solution.value(self.capacity[name])) for name in self._depot.in_units}
+
+    def read(self, solution: Solution, noise: float) -> tuple[dict[str, float], dict[str, np.ndarray]]:
+        """The least capacities that carry the solution's flows, and the flows with stocks counted from empty.
+
+        A flow takes no further unit of a capacity for passing the last by `noise`.
+        """
         depot, config = self._depot, self._depot.config
         flow = {name: solution.value(variables).clip(0) for name, variables in self.flow.items()}
         capacity = dict.fromkeys(self.capacity, 0.0)
@@ -137,11 +149,16 @@ class Site:
                 capacity[f"{name}_kg_h"] = flow[f"h2_{moved}_kg"].max() / depot.step_h
             if hydrogen.electrolyser:
                 capacity["electrolyser_kw"] = capacity["low_compressor_kg_h"] * hydrogen.electrolyser.kwh_per_kg
-        capacity |= self._bought
         for name, low, high in stores:
-            swing = flow[name] - flow[name].min(axis=1, keepdims=True)
-            capacity[name] = self._bought.get(name, swing.max() / (high - low) if high > low else 0.0)
-            flow[name] = swing + low * capacity[name]
+            flow[name] = flow[name] - flow[name].min(axis=1, keepdims=True)
+            capacity[name] = flow[name].max() / (high - low) if high > low else 0.0
+        for name, item in depot.capacities.items():
+            if item.unit_size:
+                most = min(self.size_limits.get(name, (0, math.inf))[1], item.limit)
+                capacity[name] = min(item.whole_above(capacity[name] - min(noise, item.unit_size / 2)), most)
+        capacity |= self._bought
+        for name, low, _ in stores:
+            flow[name] = flow[name] + low * capacity[name]
         return {name: float(size) for name, size in capacity.items()}, flow
 
     def fixed_costs_incurred(self, solution: Solution, noise: float) -> dict[str, float]:
@@ -151,9 +168,11 @@ class Site:
         costs = self._depot.fixed_costs
         return {name: cost for name, cost in costs.items() if solution.value(used[name]).max() > free[name] + noise}
 
-    def pay_fixed_costs(self) -> None:
-        """For a MILP: a binary for each."""
+    def decide_whole(self) -> None:
+        """For a MILP: a binary for each fixed cost, and a count for each capacity that comes in units."""
         lp, depot, hydrogen = self._lp, self._depot, self._depot.config.hydrogen
+        for name, item in depot.in_units.items():
+            lp.add(lp.equal(()), [self.capacity[name], lp.variables(integer=True)], [1 / item.unit_size, -1])
         paid = {name: lp.variables(cost=cost, upper=1, integer=True) for name, cost in depot.fixed_costs.items()}
         if hydrogen and STATION in paid:
             daily = lp.rows((depot.days, 1), upper=0)
@@ -176,12 +195,13 @@ class Site:
 
     def _buy(self, name: str, *, always: bool = False, upper: float = math.inf) -> np.ndarray:
         lp, item = self._lp, self._depot.capacities[name]
-        price, owned, upper = item.yearly_cost, item.existing, min(upper, item.limit)
+        least, most = self.size_limits.get(name, (0.0, math.inf))
+        price, owned, upper = item.yearly_cost, item.existing, min(item.whole_above(upper), item.limit, most)
         if item.bought is not None:
             price, owned, upper = 0.0, 0, item.bought
         counted = always or price > 0 or upper < math.inf or item.key in self._depot.owned.terms
         size = self.capacity[name] = lp.variables(
-            cost=0.0 if owned else price, upper=upper, linking=True, where=counted
+            cost=0.0 if owned else price, lower=min(least, upper), upper=upper, linking=True, where=counted
         )
         if owned:
             lp.add(lp.rows(upper=owned, linking=True), [size, lp.variables(cost=price, linking=True)], [1, -1])
@@ -224,8 +244,8 @@ class Site:
         if limited and grid.upgrade_cost_per_kw_year is not None:
             with lp.held_at_zero(not self._upgradable):
                 lp.add(self.grid_limit, self._buy("grid_upgrade_kw", always=True), -1)
-        if grid.upgrade_cost_per_kw_year is None or optional or bought:
-            with lp.held_at_zero(self._upgradable and not bought):
+        if grid.upgrade_cost_per_kw_year is None or optional or bought or "grid_upgrade_kw" in depot.in_units:
+            with lp.held_at_zero(self._upgradable and not bought and not self._is_capped("grid_upgrade_kw")):
                 self._allow_excess("kw", self.grid_limit, -1)
 
     def _timed_demand_charges(self) -> None:
@@ -307,9 +327,14 @@ class Site:
         elif self._penalties and np.isfinite(limit_kg).all():
             self.excess["kg"] = lp.variables(depot.days, cost=self._penalties.per_kg)
             lp.add(tank[:, 0], self.excess["kg"])
-        if self._penalties and any(depot.capacities[name].technology == HYDROGEN.name for name in self._bought):
-            self.excess["plant_kg"] = lp.variables(self._shape, cost=self._penalties.per_kg)
+        plant = [name for name in self._bought | depot.in_units if depot.capacities[name].technology == HYDROGEN.name]
+        if self._penalties and plant:
+            with lp.held_at_zero(not any(name in self._bought or self._is_capped(name) for name in plant)):
+                self.excess["plant_kg"] = lp.variables(self._shape, cost=self._penalties.per_kg)
             lp.add(self.hydrogen_balance, self.excess["plant_kg"])
+
+    def _is_capped(self, name: str) -> bool:
+        return self.size_limits.get(name, (0, math.inf))[1] < math.inf
 
 
 def _is_timed(charge: DemandCharge) -> bool:

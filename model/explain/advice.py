@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.case import Case
-from model.catalogue import ELECTRICITY, Fuel, Supply, fuels_of
+from model.catalogue import ELECTRICITY, UPGRADE, Fuel, Supply, fuels_of, items_of
 from model.config import Config
 from model.depot import KWH_TOLERANCE, Depot, build_depot
 from model.errors import listed, printable, shown, suggestion
@@ -178,8 +178,8 @@ def _units(case: Case) -> Iterator[str]:
         ),
     ]
     for fuel in _drawn_fuels(config):
-        usual.append((f"{fuel.name}.price_per_kwh", fuel.price_per_kwh, 0, 0.6, "a litre's or a gallon's price"))
-        usual.append((f"{fuel.name}.co2_kg_per_kwh", fuel.co2_kg_per_kwh, 0, 1, "for a litre, or in grams"))
+        usual.append((f"{fuel.section}.price_per_kwh", fuel.price_per_kwh, 0, 0.6, "a litre's or a gallon's price"))
+        usual.append((f"{fuel.section}.co2_kg_per_kwh", fuel.co2_kg_per_kwh, 0, 1, "for a litre, or in grams"))
     for name, vehicle in config.vehicles.items():
         usual.append((f"vehicles.{name}.kwh_per_km", vehicle.kwh_per_km, 0.1, 15, "in Wh, or for 100 km"))
         usual.append((f"vehicles.{name}.capacity_kwh", vehicle.capacity_kwh, 10, 20_000, "in Wh or MWh"))
@@ -187,6 +187,8 @@ def _units(case: Case) -> Iterator[str]:
     for name, charger in config.chargers.items():
         if charger.fuel == ELECTRICITY.name:
             usual.append((f"chargers.{name}.power_kw", charger.power_kw, 3, 5000, "in W or MW"))
+    for key in ("price_factor", "co2_factor"):
+        usual.append((f"grid.{key}", getattr(config.grid, key), 0, 10, "a percentage, where 1 means 100%"))
     usual.append(("grid.limit_kw", config.grid.limit_kw, 10, 200_000, "in W or MW"))
     usual.append(("operations.turnaround_minutes", config.operations.turnaround_minutes, 1, 240, "in hours or seconds"))
     usual.append(("operations.spare_fraction", config.operations.spare_fraction, 0, 0.5, "the share in service"))
@@ -215,9 +217,18 @@ def _idle_settings(case: Case, axes: Axes) -> Iterator[str]:
             "grid.upgrade_fixed_cost_per_year has no effect, since no upgrade is on offer. "
             "Give grid.upgrade_cost_per_kw_year, which may be 0, and grid.limit_kw."
         )
-    for fuel in _drawn_fuels(config)[:1]:
-        if ever_set("carbon.cap_fraction") and not fuel.co2_kg_per_kwh:
-            yield f"{fuel.name}.co2_kg_per_kwh is 0, so any carbon.cap_fraction means a cap of 0 tonnes."
+    for name, price in config.site_prices.items():
+        item = next(item for item in items_of(config).values() if item.name == name and not item.is_count)
+        if not item.on_offer and not (item.cost_group == UPGRADE and ever_set("grid.upgrade_cost_per_kw_year")):
+            needed = (
+                "grid.upgrade_cost_per_kw_year" if item.cost_group == UPGRADE else item.price_key.rpartition(".")[0]
+            )
+            yield f"site_prices.{name} has no effect, since the case has no {needed}, which puts it on offer."
+        elif price.unit_size and not item.limit and config.solar and config.solar.max_kw:
+            yield f"site_prices.{name}.unit_size is more than {item.limit_key}, so none can be built."
+    depot = build_depot(case) if ever_set("carbon.cap_fraction") else None
+    if depot and (i := depot.reference_type) is not None and not (fuel := depot.fuel_of(i)).co2_kg_per_kwh:
+        yield f"{fuel.section}.co2_kg_per_kwh is 0, so any carbon.cap_fraction means a cap of 0 tonnes."
     if (ever_set("carbon.cap_fraction") or ever_set("carbon.cap_tonnes")) and not case.profiles.co2_kg_per_kwh.any():
         yield "The profiles table has no co2_kg_per_kwh above 0, so grid power does not count towards the carbon cap."
 

@@ -2,38 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from model.case import Case
 from model.catalogue import fuels_of, items_of
 from model.config import Config
-from model.depot import build_depot, spares_for
 from model.errors import listed
-from model.roadmap.roster import dated_roster
+from model.fleet import FleetYear, dated_roster, fleet_years
 from model.settings.years import overruled_by_year
-
-
-class FleetYear(NamedTuple):
-    """A year before anything is bought. `least_buses` are those away at the peak, with their spares."""
-
-    roster: dict[str, int]
-    least_buses: int
-
-    def of_roster(self, section: str) -> int:
-        return sum(count for item, count in self.roster.items() if item.startswith(f"{section}."))
-
-
-def fleet_years(case: Case) -> dict[int, FleetYear]:
-    assert case.config.roadmap
-    roster, peaks, fleet = dated_roster(case), {}, {}
-    for year in case.config.roadmap.years:
-        config = case.in_year(year).config
-        if (timing := (config.time, config.operations.turnaround_minutes)) not in peaks:
-            peaks[timing] = round(build_depot(case.in_year(year)).buses_away().max())
-        serving = roster[(roster.year_bought <= year) & (year <= roster.last_year)]
-        least = peaks[timing] + int(spares_for(peaks[timing], config.operations.spare_fraction))
-        fleet[year] = FleetYear(serving.groupby("item")["count"].sum().to_dict(), least)
-    return fleet
 
 
 def roadmap_warnings(case: Case, *, swept: bool) -> Iterator[str]:
@@ -67,7 +42,7 @@ def _types(case: Case, fleet: dict[int, FleetYear]) -> Iterator[str]:
         if owned > most:
             yield (
                 f"{item}.max_count lets a plan use only {most:,} of the roster's {owned:,} in {first}. It limits what "
-                "is used, not what is bought; zero_emission_purchase_share: 1 ends purchases of diesel buses."
+                "is used, not what is bought; zero_emission_purchase_share: 1 ends purchases of emitting buses."
             )
     fuels = {(assets[first][item].kind, assets[first][item].technology) for item, n in fleet[first].roster.items() if n}
     for fuel in sorted(fuel for section, fuel in fuels if section == "vehicles" and ("chargers", fuel) not in fuels):

@@ -10,7 +10,7 @@ from model.currency import money
 from model.explain.infeasibility import broken_limit, unservable_blocks
 from model.lp.program import ABSENT
 from model.lp.solver import OutOfTime
-from model.roadmap.buying import BUDGET, MAX_BUSES, SHARE, PurchaseModel
+from model.roadmap.buying import BUDGET, FUEL_FIRST, MAX_BUSES, MAX_OWNED, SHARE, PurchaseModel
 from model.roadmap.estimate import add_years
 from model.roadmap.horizon import Horizon
 from model.roadmap.master import Master
@@ -77,10 +77,14 @@ def hopeless_year(year: int, reason: str) -> str:
 
 
 def rules_in_force(horizon: Horizon, last: int) -> list[str]:
-    binding = {BUDGET: np.isfinite(horizon.budget), MAX_BUSES: np.isfinite(horizon.max_buses)}
-    return [
-        rule for rule, years in (binding | {SHARE: horizon.zero_emission_share > 0}).items() if years[: last + 1].any()
-    ]
+    binding = {
+        BUDGET: np.isfinite(horizon.budget),
+        MAX_BUSES: np.isfinite(horizon.max_buses),
+        MAX_OWNED: np.isfinite(horizon.max_owned),
+        SHARE: horizon.zero_emission_share > 0,
+        FUEL_FIRST: np.array([horizon.settings.fuel_before_buses]),
+    }
+    return [rule for rule, years in binding.items() if years[: last + 1].any()]
 
 
 def remedies(horizon: Horizon, last: int, meet: Meet, *, cap: bool = False) -> str:
@@ -125,9 +129,16 @@ def _remedy(horizon: Horizon, last: int, rule: str, met: Met, name: str = "") ->
         broken = np.flatnonzero(clean < horizon.zero_emission_share[: last + 1] - _ROUNDING)
         years = ", ".join(f"{math.floor(100 * clean[y] + _ROUNDING) / 100:g} in {horizon.years[y]}" for y in broken)
         return f"lower {name} to {years}"
-    limits = (horizon.budget if rule == BUDGET else horizon.max_buses)[: last + 1]
-    amounts = (bought * horizon.capital_cost[: last + 1]).sum(axis=1) if rule == BUDGET else bought @ horizon.is_bus
-    more, currency = math.ceil((amounts - limits).max() - _ROUNDING), horizon.config.finance.currency
+    if rule == FUEL_FIRST:
+        return f"set {name} to false"
+    fleet = horizon.serving(met.bought) @ horizon.is_bus
+    limits, over = {
+        BUDGET: (horizon.budget, -horizon.unspent(met.bought) / horizon.shares_budget().sum(axis=1)),
+        MAX_BUSES: (horizon.max_buses, met.bought @ horizon.is_bus - horizon.max_buses),
+        MAX_OWNED: (horizon.max_owned, (fleet + horizon.roster @ horizon.is_bus - horizon.max_owned) * (fleet > 0)),
+    }[rule]
+    limits, currency = limits[: last + 1], horizon.config.finance.currency
+    more = math.ceil(over[: last + 1].max() - _ROUNDING)
     text = (lambda amount: money(amount, currency)) if rule == BUDGET else "{:,.0f}".format
     if (limits == limits[0]).all():
         return f"raise {name} by {text(more)}, to {text(math.ceil(limits[0] + more))}"
@@ -145,7 +156,11 @@ class _Meeting:
     def __init__(self, master: Master) -> None:
         self._master, self._horizon = master, master.horizon
         horizon = self._horizon
-        self._counted = (horizon.is_count if np.isfinite(horizon.budget).any() else horizon.is_bus) & ~horizon.open
+        self._behind_budget = np.zeros(len(horizon.items), bool)
+        for fixed, items in horizon.gated.items():
+            self._behind_budget |= items & horizon.site_in_budget[fixed]
+        counted = horizon.is_count if np.isfinite(horizon.budget).any() else horizon.is_bus
+        self._counted = (counted | horizon.site_in_budget | self._behind_budget) & ~horizon.open & ~horizon.is_fixed
         self._enough: list[list[np.ndarray]] = [[] for _ in horizon.years]  # counts, and last the tonnes more
 
     def meet(self, last: int, loosened: Loosened) -> Met | None:
@@ -160,7 +175,7 @@ class _Meeting:
             met = met._replace(bought=(self._proposal(last, held, guided=True) or met).bought)
             cap_tonnes = self._horizon.depots[last].cap_tonnes or 0
             more_tonnes = _up(cap_tonnes + met.excess[CAP]) - cap_tonnes if CAP in loosened else 0
-            had = self._horizon.in_service(met.bought)
+            had = self._horizon.in_service(met.bought) * ~(self._horizon.barred(met.bought) & self._behind_budget)
             if all([self._meets(y, had[y], more_tonnes * (y == last)) for y in range(last + 1)]):  # noqa: C419
                 return met
         raise Unproven
@@ -168,9 +183,8 @@ class _Meeting:
     def _proposal(self, last: int, loosened: Loosened, *, guided: bool) -> Met | None:
         """The least excess; or, `guided`, the counts nearest to those of the joint LP, which are likely to do."""
         horizon, findings = self._horizon, self._master.findings
-        model = PurchaseModel(
-            horizon, horizon.is_count, tidy=guided, last=last, loosened=loosened, weight=guided * _THRIFT
-        )
+        whole_items = horizon.is_count | horizon.is_whole & horizon.site_in_budget
+        model = PurchaseModel(horizon, whole_items, tidy=guided, last=last, loosened=loosened, weight=guided * _THRIFT)
         more_tonnes = np.where(np.arange(len(horizon.years)) == last, model.excess.get(CAP, ABSENT), ABSENT)
         cuts = [cut for cut in findings.benders_cuts if not cut.running]
         lp, used = model.lp, add_years(model, cuts, self._counted, more_tonnes=more_tonnes)

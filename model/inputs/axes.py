@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from model.case import Case
-from model.config import Config
+from model.config import USUAL, Config
 from model.errors import InputError, closest, shown
 from model.fields import as_number, check_name
 from model.inputs.combinations import clash_faults, combination_faults
 from model.inputs.sample import Distribution, draw, read_distributions
-from model.settings.keys import DISTRIBUTIONS, RANGE_KEYS, Fault, kind_of, split_key, value_at
+from model.settings.keys import DISTRIBUTIONS, RANGE_KEYS, Fault, entries_at, kind_of, split_key, value_at
 from model.settings.layers import Layers
 from model.settings.scenarios import Overrides, scenario_axes, within
 from model.settings.schema_faults import check_numeric_key, value_checker
@@ -24,9 +24,12 @@ _OF_WHOLE_SWEEP = (
     "finance.currency",
     "solve.gurobi_licences",
     "solve.round_width",
+    "units",
     "sweep",
     "sample",
+    USUAL,
 )
+_COMPARED_OVER = ("roadmap", "roadmap.first_year", "roadmap.last_year")
 
 Axes = dict[str, list[Any]]
 
@@ -77,6 +80,7 @@ def read_variation(settings: Mapping[str, Any]) -> tuple[Variation, list[Fault]]
     distributions, sample_faults = read_distributions(settings)
     if value_at(settings, ("sample", "vary")) == {}:
         faults.append((("sample", "vary"), "is empty. Add dotted.key: {uniform: [1, 2]}, or remove the sample"))
+    faults += _usual_faults(entries_at(settings, USUAL))
     faults += [*sample_faults, *clash_faults(scenarios, axes.keys() - scenarios, distributions)]
     return Variation(axes, distributions), faults
 
@@ -94,6 +98,14 @@ def _scenario_faults(axis: str, entries: Mapping[str, Overrides]) -> Iterator[Fa
         for dotted in entry:
             if any(within(dotted, fixed) for fixed in _OF_WHOLE_SWEEP):
                 yield ("sweep", axis, name, dotted), "holds for the whole sweep. Set it in the case, not in a scenario"
+
+
+def _usual_faults(overrides: Overrides) -> Iterator[Fault]:
+    for dotted in overrides:
+        if any(within(dotted, fixed) for fixed in _OF_WHOLE_SWEEP):
+            yield (USUAL, dotted), "holds for the whole sweep. Set it in the case"
+        elif dotted in _COMPARED_OVER:
+            yield (USUAL, dotted), "would compare costs of different years. Switch the roadmap's rules off one by one"
 
 
 def _numeric_values(dotted: str, given: Any, settings: Mapping[str, Any]) -> list[Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from model.case import Case
+from model.config import USUAL
 from model.errors import InputError, shown
 from model.inputs.roadmap_points import roadmap_clashes, year_faults
 from model.settings.keys import Fault, subject_of
@@ -74,7 +75,18 @@ def combination_faults(case: Case, numbers: Columns) -> list[Fault]:
             home = list(near)[:1]
             part = ("sweep",) if not home or home[0] in case.config.sweep else ("sample", "vary")
             found.setdefault((subject,), ((*part, *home), f"at {point}: {fault}" if point else fault))
-    return [*found.values(), *roadmap_clashes(case, first)]
+    return [*found.values(), *roadmap_clashes(case, first)] or list(_usual_faults(case, numbers))
+
+
+def _usual_faults(case: Case, numbers: Columns) -> Iterator[Fault]:
+    """Where every point is valid, but not the case that it is compared with."""
+    scenarios, first = scenario_axes(case.config.sweep), {dotted: values[0] for dotted, values in numbers.items()}
+    points = [*combinations(scenarios), *(next(combinations(scenarios)) | one for one in _telling_changes(numbers))]
+    found: dict[str, str] = {}
+    for point in points if case.config.business_as_usual else ():
+        for subject, _, text in (fault.partition(": ") for fault in _faults_at(case, first | point | {USUAL: True})):
+            found.setdefault(subject, text)
+    return (((USUAL, subject), text) for subject, text in found.items())
 
 
 def _faults_at(case: Case, parameters: Mapping[str, Any]) -> tuple[str, ...]:

@@ -1,13 +1,14 @@
 """From a case file to a Case."""
 
 from collections.abc import Collection, Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from model.case import PATH_KEYS, Case, Reading, point_layers
-from model.config import Config
+from model.config import USUAL, Config
 from model.errors import InputError, printable
 from model.inputs.axes import read_variation
 from model.inputs.case_file import is_saved, read_case_file
@@ -17,7 +18,7 @@ from model.settings.keys import parts_of
 from model.settings.layers import Layers
 from model.settings.roadmap_rules import roadmap_faults
 from model.settings.rules import demand_faults, dispenser_faults, setting_faults, step_faults
-from model.settings.scenarios import combinations, scenario_axes, within
+from model.settings.scenarios import combinations, scenario_axes, scenario_entries, within
 from model.settings.schema_faults import validate
 from model.settings.years import overruled_by_year
 
@@ -52,7 +53,7 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
         raise InputError(*file_faults, *layers.describe(faults), *table_faults)
 
     # Beside a faulty key a numeric axis can still be judged. A scenario would only repeat the fault.
-    sound = not (faults or table_faults) if scenario_axes(config.sweep) else faults == varied_faults
+    sound = not (faults or table_faults) if scenario_entries(config) else faults == varied_faults
     numbers, scenario_tables = variation.numbers(config), dict[Reading, dict[str, pd.DataFrame]]()
     if sound:
         first = {dotted: values[0] for dotted, values in numbers.items()}
@@ -92,8 +93,8 @@ def _scenario_tables(
     """
     scenarios, faults = scenario_axes(config.sweep), dict[str, str]()
     found: dict[Reading, dict[str, pd.DataFrame]] = {Reading.of(config): {}}
-    for chosen in combinations(scenarios) if scenarios else ():
-        settings = point_layers(config, {**chosen, **first}).settings
+    for chosen, usual in product(combinations(scenarios), (False, True)) if scenario_entries(config) else ():
+        settings = point_layers(config, {**chosen, **first, USUAL: usual}).settings
         changed, _ = validate(settings)  # whose faults are told with those of the other combinations
         if changed is None or Reading.of(changed) in found:
             continue
@@ -104,8 +105,9 @@ def _scenario_tables(
                 different[name] = table.frame
             for fault in table.faults:
                 places = [("sweep", axis, entry) for axis, entry in chosen.items() if scenarios[axis][entry]]
-                place = next((p for p in places if ".".join(PATH_KEYS[name]) in scenarios[p[1]][p[2]]), places[0])
-                others = "".join(f" with {axis}={entry}" for _, axis, entry in places if axis != place[1])
+                own_file = (p for p in places if ".".join(PATH_KEYS[name]) in scenarios[p[1]][p[2]])
+                place = (USUAL,) if usual else next(own_file, places[0])
+                others = "".join(f" with {axis}={entry}" for _, axis, entry in places if (axis,) != place[1:2])
                 where = f"{layers.origin((*place, *PATH_KEYS[name]))}: {'.'.join(place)}{others}"
                 faults.setdefault(fault, f"{printable(where)}: {fault}")
     return {reading: tables for reading, tables in found.items() if tables}, list(faults.values())

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, get_args
 
+from model.config import USUAL
 from model.errors import shown
 from model.settings.keys import Key, bare, is_named, is_section, kind_of, limits_in
 
@@ -18,7 +19,7 @@ def _rows(parent: Key) -> Iterator[str]:
     for name, field in kind_of(parent).model_fields.items():
         key, kind = (*parent, name), bare(field.annotation)
         if is_section(kind) or is_named(kind):
-            absent = "none" if name in ("roadmap", "sample") else "off offer"
+            absent = "none" if name in ("roadmap", "sample", USUAL) else "off offer"
             default = "required" if field.is_required() else absent if field.default is None else ""
             yield f"| **`{'.'.join(key)}`** | {default} | | {field.description} |"
             inner = (*key, "*") if is_named(kind) else key

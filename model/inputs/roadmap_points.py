@@ -1,21 +1,26 @@
 """What can be wrong with a roadmap's years, and between a roadmap and its sweep."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 from model.case import Case, point_layers
 from model.config import Config
 from model.errors import InputError
+from model.fleet import fleet_years
 from model.settings.keys import BY_YEAR, Fault, Key
 from model.settings.scenarios import combinations, scenario_axes, within
 from model.settings.schema_faults import validate
-from model.settings.years import overruled_by_year
+from model.settings.years import overruled_by_year, values_in
 
 _ALL_OR_NONE = "Either every point has a roadmap or none has: give the case itself one, or run two sweeps"
 
 
-def year_faults(case: Case, years: Iterable[int]) -> Iterator[Fault]:
-    """Each fault in the first year that has it, under the path whose key is nearest to the faulty one."""
+def year_faults(case: Case, years: Collection[int]) -> Iterator[Fault]:
+    """Each fault in the first year that has it, under the path whose key is nearest to the faulty one.
+
+    If the years are sound, a limit on the fleet may still be below what one of them needs.
+    """
     seen = set()
     for year in years:
         try:
@@ -25,6 +30,21 @@ def year_faults(case: Case, years: Iterable[int]) -> Iterator[Fault]:
                 if (subject := fault.removeprefix(f"in {year}, ").partition(": ")[0]) not in seen:
                     seen.add(subject)
                     yield _nearest_path(case.config, subject), fault
+    if not seen and any(case.purchase_rules(year).max_owned is not None for year in years):
+        yield from islice(_fleet_limit_faults(case), 1)
+
+
+def _fleet_limit_faults(case: Case) -> Iterator[Fault]:
+    key = ("roadmap", "max_buses_owned")
+    for year, fleet in fleet_years(case).items():
+        most, had = case.purchase_rules(year).max_owned, fleet.of_roster("vehicles")
+        if most is not None and max(most, had) < fleet.least_buses:
+            spares = f", {fleet.least_buses:,} with their spares" * (fleet.least_buses > fleet.peak_buses)
+            yield (
+                (*BY_YEAR, ".".join(key)) if ".".join(key) in values_in(case.config, year) else key,
+                f"{most:,} is too few: in {year}, {fleet.peak_buses:,} buses are out at the peak{spares}, and the "
+                f"roster has {had:,}. Give at least {fleet.least_buses:,}, or null",
+            )
 
 
 def roadmap_clashes(case: Case, first: Mapping[str, Any]) -> list[Fault]:

@@ -12,7 +12,7 @@ import yaml
 
 from model.case import PATH_KEYS, TABLES, Case, Reading
 from model.clock import to_clock
-from model.config import FORMAT_VERSION
+from model.config import FORMAT_VERSION, USUAL
 from model.errors import InputError, shown
 from model.inputs.roster import roster_table
 from model.settings.keys import Key, is_path, is_section, kind_of
@@ -40,6 +40,7 @@ def save_case(case: Case, folder: str | Path) -> Path:
     settings = case.config.model_dump()
     settings |= {"format_version": FORMAT_VERSION, "tables": {name: f"{name}.csv" for name in TABLES}}
     entries = [entry for axis in scenario_axes(settings["sweep"]).values() for entry in axis.values()]
+    entries += filter(None, [settings[USUAL]])
     if case.roster is not None:
         settings["roadmap"]["roster"] = "roster.csv"
     for name, parts in PATH_KEYS.items():

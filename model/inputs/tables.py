@@ -14,9 +14,9 @@ from model.inputs.columns import ENERGY_PREFIX, Columns, Layout, folded, header_
 from model.inputs.sheets import DateCell
 from model.inputs.trips import drop_standing_rows, has_row_per_trip, join_trips, note_pieces_of_blocks
 from model.inputs.unused import note_unused
+from model.units import KM_PER_MILE
 
 MAX_DAYS = 366
-KM_PER_MILE = 1.609344
 _KM, _MILES, _METRES = "kms?|kilomet(er|re)s", "mi|miles|mileage", "(m|met(er|re)s)"
 
 BLOCKS = Layout(

@@ -30,7 +30,7 @@ def add_years(
 
     `more_tonnes` (y) are variables that raise the cap.
     """
-    horizon, lp = model.horizon, model.lp
+    horizon, lp, whole = model.horizon, model.lp, whole & model.horizon.is_count
     in_use = model.planned[:, None] & ~(horizon.open | horizon.is_fixed)
     most = np.minimum(most, np.minimum(horizon.most / horizon.per_used + 1e-9, _ceilings(horizon)))
     most = np.where(whole, np.floor(most), most)

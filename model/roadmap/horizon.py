@@ -8,11 +8,11 @@ import numpy as np
 
 from model.case import Case
 from model.catalogue import STATION, UPGRADE, UPGRADE_KW, Item, Supply, fuels_of
-from model.config import Config
+from model.config import Config, RoadmapSettings
 from model.depot import Depot, build_depot
 from model.equations.counts import in_service
+from model.fleet import dated_roster
 from model.money import BUS_YEAR, optimiser_unit
-from model.roadmap.roster import dated_roster
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,9 @@ class Horizon:
     items: list[str]
     discount: np.ndarray  # y
     yearly_price: np.ndarray  # y, n: paid in every year of service, for one that is bought in y
-    capital_cost: np.ndarray  # y, n: what counts against the budget
+    capital_cost: np.ndarray  # y, n: the agency's share, which counts against the budget
+    has_price: np.ndarray  # y, n: even if a grant pays all of it
+    unit_size: np.ndarray  # y, n: of a capacity that comes in whole units; else 0
     serves: np.ndarray  # bought in y, serving in y, n
     roster: np.ndarray  # y, n
     roster_retired: np.ndarray  # y, n: those whose last year was the one before
@@ -36,11 +38,17 @@ class Horizon:
     most: np.ndarray  # y, n: what a year's plan may hold
     zero_emission_share: np.ndarray  # y
     max_buses: np.ndarray  # y
+    max_owned: np.ndarray  # y
     budget: np.ndarray  # y
 
     @property
     def config(self) -> Config:
         return self.case.config
+
+    @property
+    def settings(self) -> RoadmapSettings:
+        assert self.config.roadmap
+        return self.config.roadmap
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -76,6 +84,23 @@ class Horizon:
     def is_fixed(self) -> np.ndarray:
         return self.kind("fixed")
 
+    @cached_property
+    def step(self) -> np.ndarray:
+        """y, n: the least that can be bought; 0 for a capacity of any size."""
+        return np.where(self.kind("capacity"), self.unit_size, 1.0)
+
+    @cached_property
+    def is_whole(self) -> np.ndarray:
+        return self.step.max(axis=0) > 0
+
+    @cached_property
+    def site_in_budget(self) -> np.ndarray:
+        """n: the item is the site's, and takes some of a budget."""
+        return ~self.is_count & self.capital_cost[np.isfinite(self.budget)].any(axis=0)
+
+    def serves_fuel(self, fuel: str) -> np.ndarray:
+        return np.array([item.technology == fuel for item in self.entries])
+
     def runs_on(self, supply: Supply) -> np.ndarray:
         """n: the item is a bus whose fuel comes that way."""
         return np.pad(self.depots[0].vehicle_supply == supply, (0, (~self.is_bus).sum()))
@@ -100,7 +125,8 @@ class Horizon:
     @cached_property
     def open(self) -> np.ndarray:
         """n: the item is free in every year and no rule counts it, so each year may take as much as it likes."""
-        counted = self.is_bus & (self.zero_emission_share.any() or np.isfinite(self.max_buses).any())
+        limited = np.isfinite([self.max_buses, self.max_owned]).any()
+        counted = self.is_bus & (self.zero_emission_share.any() or limited or self.settings.fuel_before_buses)
         return ~(self.yearly_price.any(axis=0) | counted | self.is_gated)
 
     @cached_property
@@ -127,8 +153,38 @@ class Horizon:
 
     def in_service(self, bought: np.ndarray) -> np.ndarray:
         """y, n: the most that a year's plan can use."""
-        held = np.minimum(self.owned(bought), self.most)
+        return self.usable(self.owned(bought))
+
+    def usable(self, owned: np.ndarray) -> np.ndarray:
+        """y, n: the most that each year's plan could use of these amounts."""
+        held = self.held(owned)
         return np.where(self.is_count, in_service(held, self.per_used - 1), held)
+
+    def held(self, owned: np.ndarray) -> np.ndarray:
+        """y, n: as much of it as each year's limits and unit sizes let a plan hold."""
+        held, size = np.minimum(owned, self.most), np.where(self.unit_size > 0, self.unit_size, 1)
+        return np.where(self.unit_size > 0, (np.floor(held / size + 1e-6) * size).round(9), held)
+
+    def barred(self, bought: np.ndarray) -> np.ndarray:
+        """y, n: what cannot be used, since the fixed cost that it is behind has not been paid."""
+        barred = np.zeros(self.shape, bool)
+        for fixed, items in self.gated.items():
+            barred |= np.outer((self.owned(bought)[:, fixed] == 0) & (self.yearly_price[:, fixed] > 0), items)
+        return barred
+
+    def bought_room(self) -> np.ndarray:
+        """y: how many bought buses may serve beside the roster's."""
+        return (self.max_owned - self.roster @ self.is_bus).clip(0)
+
+    def shares_budget(self) -> np.ndarray:
+        """y, y: the years whose budgets and spending count together at the end of each."""
+        years = len(self.years)
+        return np.tri(years, dtype=bool) if self.settings.budget_carries_over else np.eye(years, dtype=bool)
+
+    def unspent(self, bought: np.ndarray) -> np.ndarray:
+        """y: what is left of the budget at the end of each year."""
+        left = self.budget - (bought * self.capital_cost).sum(axis=1)
+        return np.where(self.shares_budget(), left, 0).sum(axis=1)
 
 
 def build_horizon(case: Case) -> Horizon:
@@ -137,7 +193,9 @@ def build_horizon(case: Case) -> Horizon:
     years = np.array(config.roadmap.years)
     depots = [build_depot(case.in_year(year)) for year in years.tolist()]
     items, terms = list(depots[0].items), [list(map(_terms, depot.items.values())) for depot in depots]
-    price, capital_cost, life_years, least, most = np.array(terms, float).transpose(2, 0, 1).copy()
+    price, capital_cost, has_price, unit_size, life_years, least, most = (
+        np.array(terms, float).transpose(2, 0, 1).copy()
+    )
     age = (years - years[:, None])[..., None]
     roster, retired = np.zeros((2, len(years), len(items)))
     for item, count, year_bought, last_year in dated_roster(case).itertuples(index=False):
@@ -152,6 +210,8 @@ def build_horizon(case: Case) -> Horizon:
         discount=(1 + config.finance.discount_rate) ** (years[0] - years).astype(float),
         yearly_price=price,
         capital_cost=capital_cost,
+        has_price=has_price > 0,
+        unit_size=unit_size,
         serves=(age >= 0) & (age < life_years[:, None]),
         roster=roster,
         roster_retired=retired,
@@ -159,16 +219,18 @@ def build_horizon(case: Case) -> Horizon:
         most=most,
         zero_emission_share=np.array([rule.zero_emission_share for rule in rules], float),
         max_buses=_limits([rule.max_buses for rule in rules]),
+        max_owned=_limits([rule.max_owned for rule in rules]),
         budget=_limits([rule.budget for rule in rules]),
     )
 
 
 def _terms(item: Item) -> tuple[float, ...]:
-    """The yearly price, the capital cost, the life, and the least and the most to hold."""
+    """As the Horizon's fields have them, with the years in service."""
     least, most = item.bought or 0, item.most
     if item.kind == "fixed":  # it is listed among the purchases only where it has a price
-        least, most = least * bool(item.yearly_cost), item.limit
-    return item.yearly_cost, item.net_capital, item.life_years, least, most
+        least, most = least * item.has_price, item.limit
+    life_years = item.life_years if item.is_count else math.inf
+    return item.yearly_cost, item.net_capital, item.has_price, item.unit_size, life_years, least, most
 
 
 def _limits(limits: list) -> np.ndarray:

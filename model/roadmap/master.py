@@ -62,7 +62,9 @@ class Master:
             (first.used.max(axis=0) > Counting.TRACE) | (horizon.depots[0].supplies[fuels] != Supply.GRID)
         )
         dear = chargers & (horizon.yearly_price.min(axis=0) > Benders.INTEGRAL * year_cost)
-        findings.integral = (horizon.is_count & (horizon.is_bus | np.isin(fuels, fuels[dear])) & ~horizon.open).tolist()
+        counts = horizon.is_count & (horizon.is_bus | np.isin(fuels, fuels[dear]))
+        dear_units = (horizon.unit_size * horizon.yearly_price).min(axis=0) > Benders.INTEGRAL * year_cost
+        findings.integral = ((counts | dear_units & (first.used.max(axis=0) > Counting.TRACE)) & ~horizon.open).tolist()
         self._cheapest(np.zeros(len(horizon.items), bool))
         for _ in range(Benders.PATTERNS if first.sound and horizon.gated else 0):
             before = findings.lower_bound
@@ -92,14 +94,8 @@ class Master:
             buying, used = self._cheapest(none)
             if buying.bought is None:
                 return None
-            if not self._add_cuts(buying.bought, used, none, (barred := self._barred(buying.bought)) & ~idle):
+            if not self._add_cuts(buying.bought, used, none, (barred := self.horizon.barred(buying.bought)) & ~idle):
                 break
-        return barred
-
-    def _barred(self, bought: np.ndarray) -> np.ndarray:
-        horizon, barred = self.horizon, np.zeros(self.horizon.shape, bool)
-        for fixed, items in horizon.gated.items():
-            barred |= np.outer((horizon.owned(bought)[:, fixed] == 0) & (horizon.yearly_price[:, fixed] > 0), items)
         return barred
 
     def _cheapest(self, whole: np.ndarray, cost: float = math.inf) -> tuple[Buying, np.ndarray]:
@@ -133,7 +129,7 @@ class Master:
             if not buying.solution.converged and buying.bound < findings.lower_bound:
                 findings.hard = True
                 break
-            barred, short = self._barred(buying.bought), cost - findings.lower_bound
+            barred, short = self.horizon.barred(buying.bought), cost - findings.lower_bound
             if self._add_cuts(buying.bought, used, integral, barred) > Benders.LIFT_GAIN * short:
                 continue
             last = self.year(years - 1).last
@@ -170,7 +166,7 @@ class Master:
             if (bought := buying.bought) is None:
                 break
             known = len(findings.benders_cuts)
-            missed = self._add_cuts(bought, used, integral, self._barred(bought))
+            missed = self._add_cuts(bought, used, integral, self.horizon.barred(bought))
             log.debug("proposal %.0f, missed %.0f", buying.solution.objective * self.horizon.unit, missed)
             if missed <= Benders.SETTLED * abs(findings.lower_bound):
                 break
@@ -180,18 +176,21 @@ class Master:
 
     def count_chargers(self) -> bool:
         """Make them all integral, for where the budget decides between them and buses. False if they are already."""
-        before, self.findings.integral = self.findings.integral, (self.horizon.is_count & ~self.horizon.open).tolist()
+        before = self.findings.integral
+        self.findings.integral = (before | self.horizon.is_count & ~self.horizon.open).tolist()
         return self.findings.integral != before
 
     def _proposal(self, lessons: Lessons, radius: float) -> tuple[Buying, np.ndarray]:
         """The years choose what is not integral, so its amount in their cuts stays that of the joint LP."""
         horizon, centre, integral = self.horizon, np.array(self.findings.used), np.array(self.findings.integral)
-        model = PurchaseModel(horizon, horizon.is_count | horizon.is_fixed)
+        model = PurchaseModel(horizon, horizon.is_whole)
         cuts = [_without(cut, centre[cut.y] * ~integral, ~integral) for cut in self.findings.benders_cuts]
-        least = np.where(integral, np.floor(centre + Counting.WHOLE) - radius, 0).clip(0)
-        most = np.where(integral, np.maximum(np.ceil(centre - Counting.WHOLE), lessons.needs) + radius, 0)
+        step = np.where(horizon.step > 0, horizon.step, 1)
+        least = np.where(integral, (np.floor(centre / step + Counting.WHOLE) - radius) * step, 0).clip(0)
+        most = np.maximum(np.ceil(centre / step - Counting.WHOLE) * step, lessons.needs)
+        most = np.where(integral, most + radius * step, 0)
         used = add_years(model, cuts, integral, least, most)
-        lessons.add_to(model, used[:, integral])
+        lessons.add_to(model, used, integral)
         buying = model.solve(self.solver)
         return buying, np.where(integral, buying.solution.value(used), centre)
 
@@ -219,7 +218,8 @@ class Master:
         return math.inf
 
     def _key(self, y: int, counts: np.ndarray, barred: np.ndarray) -> str:
-        return f"{y} {self.findings.refinement} {counts.astype(int).tolist()} {np.flatnonzero(barred).tolist()}"
+        amounts = ", ".join(f"{amount + 0:.10g}" for amount in counts)
+        return f"{y} {self.findings.refinement} [{amounts}] {np.flatnonzero(barred).tolist()}"
 
     def _excess_prices(self, y: int, counted: np.ndarray, barred: np.ndarray, dearer: float) -> np.ndarray:
         horizon, dual_prices = self.horizon, np.array(self.findings.dual_prices[y])

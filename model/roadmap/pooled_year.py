@@ -56,7 +56,7 @@ class PooledYear:
         self._horizon, self._y = horizon, y
         own = horizon.depots[y]
         sizes = compress(own.items.values(), horizon.kind("capacity") & ~horizon.open)
-        counted_sizes = Owned({item.key: Terms(0, item.capital_cost, item.upkeep) for item in sizes})
+        counted_sizes = Owned({item.key: Terms(0, item.net_capital, item.upkeep) for item in sizes})
         self.depot = depot = depot_in_unit(replace(own, owned=counted_sizes), horizon.unit)
         self.assets = assets = build_assets(depot)
         # One year's need can call for a purchase that is paid for in all the others.

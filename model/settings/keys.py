@@ -5,7 +5,10 @@ from functools import lru_cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
+import numpy as np
+
 from model.config import Config, Section
+from model.fields import as_number
 
 RANGE_KEYS = ("from", "to", "steps")
 DISTRIBUTIONS = {
@@ -17,6 +20,7 @@ DISTRIBUTIONS = {
 BY_YEAR = ("roadmap", "by_year")
 SHARES = ("roadmap", "zero_emission_purchase_share")
 
+Settings = Mapping[str, Any]
 Key = tuple[str, ...]
 Fault = tuple[Key, str]
 
@@ -140,6 +144,11 @@ def entries_at(settings: Any, *key: str) -> dict[str, Any]:
     """The mapping at a key; an empty one if something else is there."""
     value = value_at(settings, key)
     return value if isinstance(value, dict) else {}
+
+
+def number_at(settings: Any, *key: str) -> Any:
+    value = as_number(value_at(settings, key))
+    return value if isinstance(value, int | float | np.integer) and not isinstance(value, bool) else None
 
 
 def all_keys(kind: Any = Config, prefix: str = "") -> list[str]:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from model.config import USUAL
 from model.errors import printable, suggestion
 from model.settings.keys import (
     BY_YEAR,
@@ -22,9 +23,10 @@ from model.settings.keys import (
     value_at,
 )
 from model.settings.scenarios import scenario_axes, within
+from model.settings.us_keys import in_metric
 from model.settings.varying import Varying
 
-_VARYING = ("sweep", "sample")
+_VARYING = ("sweep", "sample", USUAL)
 _ABSENT = object()
 
 
@@ -42,6 +44,7 @@ class Layers:
 
     def merge(self, layer: Mapping[str, Any]) -> None:
         """Lay a file over the files that it extends, key by key."""
+        layer = in_metric(layer, self.faults)
         with self._layer():
             for name, value in layer.items():
                 if name not in _VARYING:
@@ -50,9 +53,14 @@ class Layers:
                 self._varying.set_axes((), layer["sweep"], replace=False)
             if "sample" in layer:
                 self._varying.set_sample((), layer["sample"], replace=False)
+            if USUAL in layer:
+                self._varying.set_usual((), layer[USUAL], replace=False)
 
     def override(self, values: Mapping[str, Any], origin: str = "") -> None:
         """Give dotted keys new values. A mapping replaces the whole section."""
+        for dotted in values if origin else ():
+            self._now_from(origin, (dotted,))  # for a fault in a US key
+        values = in_metric(values, self.faults)
         plain = {dotted: value for dotted, value in values.items() if dotted.split(".")[0] not in _VARYING}
         with self._layer():
             for dotted, value in plain.items():
@@ -61,6 +69,13 @@ class Layers:
             for dotted, value in values.items():
                 if dotted not in plain:
                     self._vary(parts_of((dotted,)), value, plain, origin)
+
+    def make_usual(self) -> None:
+        """Apply `business_as_usual`. Its values hold in every year, whatever path a key had."""
+        overrides = self.settings.pop(USUAL, None) or {}
+        for dotted in overrides.keys() & self._paths.keys():
+            del self._paths[dotted]
+        self.override(overrides)
 
     def set_origin(self, key: Key, place: str) -> None:
         self.origins[parts_of(key)] = place
@@ -111,8 +126,11 @@ class Layers:
             self._replace(split_key(".".join((*BY_YEAR, dotted)), self.settings), value)
 
     def _vary(self, key: Key, value: Any, plain: Mapping[str, Any], origin: str) -> None:
-        """Override something in the sweep or the sample, beside the `plain` overrides of other keys."""
+        """Override something in the sweep, the sample or business as usual, beside the `plain` overrides."""
         self._now_from(origin, key)
+        if key[0] == USUAL:
+            self._varying.set_usual(key[1:], value, replace=True)
+            return
         if key[0] == "sample":
             for dotted in self._varying.set_sample(key[1:], value, replace=True):
                 if dotted in plain:

@@ -7,8 +7,7 @@ from typing import Any
 from model.config import MAX_YEARS
 from model.errors import shown
 from model.fields import YEARS, as_number, check_year
-from model.settings.keys import BY_YEAR, SHARES, Fault, Key, entries_at, value_at
-from model.settings.rules import Settings, number_at
+from model.settings.keys import BY_YEAR, SHARES, Fault, Key, Settings, entries_at, number_at, value_at
 from model.settings.schema_faults import check_path_key, value_checker
 
 

@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 
 from model.clock import DAY_S, parse_clock, to_clock
-from model.config import DRAWN_FUEL_NAMES, FORMAT_VERSION, MAX_DISPENSERS, Capacities, Time
+from model.config import FORMAT_VERSION, MAX_DISPENSERS, Capacities, Time, fuel_name
 from model.errors import listed, shown, suggestion
-from model.fields import as_number, is_yes
-from model.settings.keys import Key, entries_at, value_at
-from model.settings.layers import Fault
-
-Settings = Mapping[str, Any]
+from model.fields import is_yes
+from model.settings.keys import Fault, Key, Settings, entries_at, number_at, value_at
+from model.settings.money_rules import drawn_fuel_names, fuel_faults, label_faults, site_price_faults
 
 # What puts each capacity on offer, where that is not the hydrogen section.
 _OFFERS = {
@@ -49,15 +47,18 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
     low, high = number_at(settings, "battery", "min_fraction"), number_at(settings, "battery", "max_fraction")
     if low is not None and high is not None and low >= high:
         yield ("battery", "min_fraction"), f"{low} is not below max_fraction, {high}. Change one of them"
-    fuels = [str(value_at(vehicle, ("fuel",))).strip().lower() for vehicle in entries_at(settings, "vehicles").values()]
+    yield from fuel_faults(settings)
+    yield from label_faults(settings)
+    yield from site_price_faults(settings)
+    fuels = [fuel_name(value_at(vehicle, ("fuel",))) for vehicle in entries_at(settings, "vehicles").values()]
     if value_at(settings, ("carbon", "cap_fraction")) is not None:
         if value_at(settings, ("carbon", "cap_tonnes")) is not None:
             yield ("carbon", "cap_tonnes"), "cannot be given together with cap_fraction. Set one of them to null"
-        if not any(name in fuels and settings.get(name) is not None for name in DRAWN_FUEL_NAMES):
+        if not any(name in fuels for name in drawn_fuel_names(settings)):
             yield (
                 ("carbon", "cap_fraction"),
-                "is a share of a diesel fleet's emissions, so it needs a diesel vehicle type and the diesel section. "
-                "Add them (max_count: 0 keeps the type off offer), or give cap_tonnes",
+                "is a share of a diesel fleet's emissions, so it needs a diesel vehicle type and the diesel section, "
+                "or a type on one of fuels. Add them (max_count: 0 keeps the type off offer), or give cap_tonnes",
             )
     hydrogen = entries_at(settings, "hydrogen")
     if hydrogen and "hydrogen" in fuels and not (hydrogen.get("delivery_times") or hydrogen.get("electrolyser")):
@@ -162,8 +163,3 @@ def step_faults(settings: Settings, blocks: pd.DataFrame) -> Iterator[Fault]:
             key, cause, shorter = ("operations", "turnaround_minutes"), f"with {turnaround_minutes} minutes", "one"
         remedy = f"Split the block, or use a shorter {shorter}"
         yield key, f"{cause}, a bus is away for over 24 hours on block {listed(names, 5)}. {remedy}"
-
-
-def number_at(settings: Settings, *key: str) -> Any:
-    value = as_number(value_at(settings, key))
-    return value if isinstance(value, int | float | np.integer) and not isinstance(value, bool) else None

@@ -20,6 +20,12 @@ def scenario_axes(sweep: Mapping[str, Any]) -> Scenarios:
     }
 
 
+def scenario_entries(config: Config) -> list[Overrides]:
+    """The overrides of every scenario, and those of business as usual."""
+    entries = [entry for axis in scenario_axes(config.sweep).values() for entry in axis.values()]
+    return entries + ([config.business_as_usual] if config.business_as_usual else [])
+
+
 def combinations(scenarios: Scenarios) -> Iterator[dict[str, str]]:
     """Each choice of one scenario an axis. Without axes there is one, the empty choice."""
     return (dict(zip(scenarios, names, strict=True)) for names in product(*scenarios.values()))
@@ -34,8 +40,8 @@ def each_scenario(scenarios: Scenarios) -> Iterator[dict[str, str]]:
 
 def may_use_gurobi(config: Config) -> bool:
     """At any point of the sweep."""
-    entries = [entry for axis in scenario_axes(config.sweep).values() for entry in axis.values()]
-    return any(str(entry.get("solver", config.solver)).strip().lower() != "open" for entry in entries or [{}])
+    entries = scenario_entries(config) + [{}] * (not scenario_axes(config.sweep))
+    return any(str(entry.get("solver", config.solver)).strip().lower() != "open" for entry in entries)
 
 
 def are_scenarios(axis: str, given: Any) -> bool:

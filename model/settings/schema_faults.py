@@ -26,9 +26,10 @@ from model.settings.keys import (
     split_key,
     value_at,
 )
+from model.settings.us_keys import US_KEYS
 
 _INSIDE = 1e-6
-_YEARLY_LIMITS = (("roadmap", "budget_per_year"), ("roadmap", "max_buses_per_year"))
+_YEARLY_LIMITS = (("roadmap", "budget_per_year"), ("roadmap", "max_buses_per_year"), ("roadmap", "max_buses_owned"))
 _LIMITS = {
     "greater_than": ("gt", "above"),
     "greater_than_equal": ("ge", "of at least"),
@@ -119,7 +120,7 @@ def check_path_key(dotted: str, settings: Mapping[str, Any]) -> None:
     if key[:2] == SHARES or key == SHARES[1:]:
         raise ValueError(f"is given by year already. Put it beside by_year, as {'.'.join(SHARES)}")
     if key[0] == "roadmap" and key not in _YEARLY_LIMITS and kind_of(key) is not None:
-        raise ValueError("cannot vary by year. Of the roadmap's keys, budget_per_year and max_buses_per_year can")
+        raise ValueError(f"cannot vary by year. Of the roadmap's keys, {listed(k for _, k in _YEARLY_LIMITS)} can")
     if kind_of(key) not in (int, float, None):
         raise ValueError("is not a numeric key, and only those can vary by year. Name one, such as grid.limit_kw")
     check_numeric_key(key, settings)
@@ -136,7 +137,9 @@ def unknown_key(key: Key) -> str:
         return "can only stand at the top of a case file"
     if "." in name and name.split(".")[0] in known:
         return "unknown key. Dotted keys work in --set and under sweep; here, nest the parts"
-    homes = [dotted for dotted in all_keys() if dotted.rsplit(".", 1)[-1] == name]
+    homes = [dotted for dotted in all_keys() if dotted.rsplit(".", 1)[-1] == US_KEYS.get(name, [name])[0]]
+    homes = [".".join((*dotted.split(".")[:-1], name)) for dotted in homes]
+    known += [us_name for us_name, us_key in US_KEYS.items() if us_key.metric in known]
     if homes and not closest(name, known, 0.8):
         return f"unknown key here. Did you mean {' or '.join(homes[:3])}? Check the indentation"
     return f"unknown key. {suggestion(name, known if key[:-1] else [*known, 'extends'])}"

@@ -1,10 +1,11 @@
-"""How a layer of settings changes the sweep and the sample of the layers below it."""
+"""How a layer of settings changes the sweep, the sample and business as usual of the layers below it."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from model.config import USUAL
 from model.errors import shown, suggestion
 from model.fields import as_number
 from model.settings.keys import (
@@ -118,6 +119,16 @@ class Varying:
         if not entries:
             del self.axes[axis]
         return True
+
+    def set_usual(self, parts: Key, value: Any, *, replace: bool) -> None:
+        """Change `business_as_usual`, or one of its overrides. Among those, null is a value like any other."""
+        old = {} if replace and not parts else self.settings.get(USUAL) or {}
+        if parts or isinstance(value, Mapping):
+            self.settings[USUAL] = overlaid(old, {".".join(parts): value} if parts else value)
+        elif value is None:
+            self.settings.pop(USUAL, None)
+        else:
+            self.faults.append(((USUAL,), f"{shown(value)} is not a set of overrides. Write {{dotted.key: value}}"))
 
     def set_sample(self, parts: Key, value: Any, *, replace: bool) -> list[str]:
         """Change `sample` or something inside it, and return the keys that it gives a distribution."""

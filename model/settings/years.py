@@ -17,6 +17,7 @@ class PurchaseRules(NamedTuple):
     zero_emission_share: float
     max_buses: int | None
     budget: float | None
+    max_owned: int | None = None
 
 
 def values_in(config: Config, year: int) -> dict[str, float]:
@@ -31,10 +32,12 @@ def purchase_rules(config: Config, year: int) -> PurchaseRules:
     roadmap, values = config.roadmap, values_in(config, year)
     begun = [given for given in roadmap.zero_emission_purchase_share if int(given) <= year]
     most = values.get("roadmap.max_buses_per_year", roadmap.max_buses_per_year)
+    most_owned = values.get("roadmap.max_buses_owned", roadmap.max_buses_owned)
     return PurchaseRules(
         roadmap.zero_emission_purchase_share[max(begun)] if begun else 0.0,
         None if most is None else int(most),
         values.get("roadmap.budget_per_year", roadmap.budget_per_year),
+        None if most_owned is None else int(most_owned),
     )
 
 

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from importlib.resources import files
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -17,14 +18,15 @@ from model.inputs.columns import read_columns
 from model.inputs.loading import load_case
 from model.inputs.saving import table_text
 from model.inputs.tables import BLOCKS, DAYS, PROFILES, read_blocks, read_days, read_profiles
+from model.starter.fuels import FLEET_FUELS, FleetFuel
 from model.starter.roster import starter_roster
+from model.units import KWH_PER_GALLON
 
 FILES = ("case.yaml", "blocks.csv", "days.csv", "profiles.csv")
 ROSTER_FILE = "roster.csv"
 ROADMAP_YEARS = 12  # a bus's life, so that the whole roster is replaced
-DIESEL_KWH_PER_KM = 4.3
-DIESEL_TANK_KWH = 4500
-VEHICLE_TYPES = ("battery_bus", "fuel_cell_bus", "diesel_bus")
+# Beyond the peak and its spares. Battery buses need time to charge, and each of three types rounds its own spares up.
+FLEET_ROOM, LEAST_FLEET_ROOM = 0.1, 4
 # With 0.2 and 15, more of the starter's blocks run out in `depotsweep stress` than the 0.05% that it advises.
 RESERVE_FRACTION = 0.25
 TURNAROUND_MINUTES = 30
@@ -41,19 +43,22 @@ SUBJECTS = {
 }
 
 
-def write_starter(folder: Path, sources: Sources, feed: Path | None = None, first_year: int | None = None) -> Imported:
+def write_starter(
+    folder: Path,
+    sources: Sources,
+    feed: Path | None = None,
+    first_year: int | None = None,
+    fuel: FleetFuel = FLEET_FUELS["diesel"],
+    units: str = "metric",
+) -> Imported:
     """Complete a case in a scratch folder. With a `feed`, its blocks.csv and days.csv are there already.
 
     With a `first_year` it is a roadmap, and has a roster too.
     """
-    package = files(__name__)
     for name in FILES[1:]:
         if not (folder / name).exists():
-            (folder / name).write_bytes((package / name).read_bytes())
-    tables = [read_columns(folder / f"{layout.name}.csv", layout) for layout in (DAYS, BLOCKS, PROFILES)]
-    days, blocks, profiles = read_days(tables[0]), read_blocks(tables[1], None, ()), read_profiles(tables[2], None)
-    if faults := [fault for table in tables for fault in table.listed_faults()]:
-        raise InputError(*faults)
+            (folder / name).write_bytes((files(__name__) / name).read_bytes())
+    days, blocks, profiles = read_tables(folder)
     if feed:
         days, profiles = days.assign(demand_group="all_year"), same_every_day(profiles, days.day.tolist())
     imported = import_profiles(days, sources, profiles)
@@ -61,23 +66,38 @@ def write_starter(folder: Path, sources: Sources, feed: Path | None = None, firs
     (folder / "profiles.csv").write_bytes(table_text(imported.profiles if sources.columns else profiles).encode())
 
     charges = imported.demand_charges
-    longest_kwh = blocks.distance_km.max() * DIESEL_KWH_PER_KM
+    longest_kwh = blocks.distance_km.max() * fuel.kwh_per_km
     years = range(first_year, first_year + ROADMAP_YEARS) if first_year else None
     real = ["blocks", "days", *(SUBJECTS[name][0] for name in sources.columns)]
-    text = case_text(
+    text = partial(
+        case_text,
         (printable(feed.resolve().name) or "depot") if feed else "",
         charges=demand_charges(days.day.tolist() if feed else None) if charges is None else charges,
-        tank_kwh=max(DIESEL_TANK_KWH, 100 * math.ceil(longest_kwh / (1 - RESERVE_FRACTION) / 100)),
+        tank_kwh=max(fuel.tank_kwh, 100 * math.ceil(longest_kwh / (1 - RESERVE_FRACTION) / 100)),
         real=real + ["demand charges"] * bool(sources.tariff),
         notes=imported.notes,
         years=years,
+        fuel=fuel,
+        units=units,
     )
-    (folder / "case.yaml").write_bytes(text.encode())
+    (folder / "case.yaml").write_bytes(text().encode())
     if years:
         (folder / ROSTER_FILE).touch()
-        roster = starter_roster(build_depot(load_case(folder / "case.yaml").in_year(years[0])), years)
+        roster = starter_roster(build_depot(load_case(folder / "case.yaml").in_year(years[0])), years, fuel)
         (folder / ROSTER_FILE).write_bytes(table_text(roster).encode())
+        fleet = int(roster["count"][roster["type"] == fuel.bus].sum())
+        most = fleet + max(math.ceil(FLEET_ROOM * fleet), LEAST_FLEET_ROOM)
+        (folder / "case.yaml").write_bytes(text(max_buses_owned=most).encode())
     return imported
+
+
+def read_tables(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Days, blocks and profiles."""
+    tables = [read_columns(folder / f"{layout.name}.csv", layout) for layout in (DAYS, BLOCKS, PROFILES)]
+    frames = read_days(tables[0]), read_blocks(tables[1], None, ()), read_profiles(tables[2], None)
+    if faults := [fault for table in tables for fault in table.listed_faults()]:
+        raise InputError(*faults)
+    return frames
 
 
 def case_text(
@@ -85,26 +105,27 @@ def case_text(
     *,
     charges: Mapping[str, Mapping[str, Any]],
     tank_kwh: float,
+    fuel: FleetFuel,
+    units: str,
     real: Sequence[str] = (),
     notes: Sequence[str] = (),
     years: range | None = None,
+    max_buses_owned: int | None = None,
 ) -> str:
     """The case file. `feed` names the one that gave the blocks, if any, and `real` is what is not made up."""
-    template = jinja2.Template(
-        (files(__name__) / "case.yaml.jinja").read_text("utf-8"),
-        keep_trailing_newline=True,
-        trim_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    return template.render(
+    return _template().render(
         feed=feed,
         real=real,
         notes=notes,
         name=json.dumps(PurePosixPath(feed).stem, ensure_ascii=False) if feed else "starter",
         step_minutes=15 if feed else 30,
-        diesel_kwh_per_km=DIESEL_KWH_PER_KM,
+        fuel=fuel,
+        units=units,
+        us=units == "us",
+        kwh_per_gallon=KWH_PER_GALLON,
+        max_buses_owned=max_buses_owned,
         tank_kwh=tank_kwh,
-        enlarged=tank_kwh > DIESEL_TANK_KWH,
+        enlarged=tank_kwh > fuel.tank_kwh,
         reserve_fraction=RESERVE_FRACTION,
         turnaround_minutes=TURNAROUND_MINUTES,
         limit_kw=500 if feed else 150,
@@ -114,6 +135,12 @@ def case_text(
         target_gap=0.01,
         time_limit_seconds=300 if feed else 60,
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    text = (files(__name__) / "case.yaml.jinja").read_text("utf-8")
+    return jinja2.Template(text, keep_trailing_newline=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
 
 
 def demand_charges(feed_days: list[str] | None) -> dict[str, dict[str, Any]]:

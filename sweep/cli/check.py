@@ -14,6 +14,8 @@ from model.errors import listed, printable, shown
 from model.explain.advice import off_offer, sure_range_km
 from model.inputs.loading import load_case
 from model.inputs.overrides import parse_overrides
+from model.settings.scenarios import Overrides
+from model.units import UNITS
 from sweep.cli.case_options import all_warnings
 from sweep.cli.charges import describe_charge
 from sweep.cli.check_roadmap import roadmap_tables
@@ -59,7 +61,8 @@ def _range(values: np.ndarray, form: str = ".3g") -> str:
 
 
 def _days(depot: Depot) -> str:
-    km, rows = depot.parts.km, []
+    units, rows = UNITS[depot.config.units], []
+    lengths = depot.parts.km / units.km
     for s, day in enumerate(depot.case.days.day):
         today = depot.parts.day == s
         rows.append(
@@ -68,8 +71,8 @@ def _days(depot: Depot) -> str:
                 "days a year": f"{depot.days_per_year[s]:g}",
                 "blocks": f"{today.sum():,}",
                 "peak buses": f"{depot.buses_away()[s].max():,.0f}",
-                "km": f"{km[today].sum():,.0f}",
-                "longest km": f"{km[today].max(initial=0):,.0f}",
+                units.distances: f"{lengths[today].sum():,.0f}",
+                f"longest {units.distances}": f"{lengths[today].max(initial=0):,.0f}",
                 money_heading("price a kWh", depot.config.finance.currency): _range(depot.price_per_kwh[s]),
             }
         )
@@ -77,11 +80,11 @@ def _days(depot: Depot) -> str:
             rows[-1]["degrees C"] = _range(depot.temperature_c[s].round(1))
         if depot.base_load_kw.any():
             rows[-1]["building kW"] = _range(depot.base_load_kw[s], ",.0f")
-    return f"{_table(rows)}\n{km @ depot.days_per_year[depot.parts.day]:,.0f} km a year"
+    return f"{_table(rows)}\n{lengths @ depot.days_per_year[depot.parts.day]:,.0f} {units.distances} a year"
 
 
 def _vehicles(depot: Depot) -> str:
-    rows, range_km = [], sure_range_km(depot)
+    rows, range_km, units = [], sure_range_km(depot), UNITS[depot.config.units]
     for i, (name, vehicle) in enumerate(depot.config.vehicles.items()):
         reason = off_offer(depot.config, name)
         in_range = (depot.parts.kwh[:, i] <= depot.usable_kwh[i] + KWH_TOLERANCE).sum()
@@ -91,7 +94,7 @@ def _vehicles(depot: Depot) -> str:
                 "fuel": vehicle.fuel,
                 "reserve": f"{100 * vehicle.reserve_fraction:.3g}%",
                 "usable kWh": f"{depot.usable_kwh[i]:,.0f}",
-                "range km": f"{range_km[i]:,.0f}",
+                f"range {units.distances}": f"{range_km[i] // units.km:,.0f}",
                 "blocks in range": f"off offer: {reason}" if reason else f"{in_range:,}",
             }
         )
@@ -146,13 +149,18 @@ def _site(depot: Depot) -> list[str]:
     ]
 
 
+def _changes(overrides: Overrides) -> str:
+    return ", ".join(f"{dotted}={shown(value)}" for dotted, value in overrides.items()) or "the case as it is"
+
+
 def _sweep(grid: Grid) -> list[str]:
     lines = [f"Sweep:    {_count(grid.size, 'point')}"]
     for key, values in grid.axes.items():
         lines.append(f"  {key}: {listed(map(number, values))}")
         for name, entry in itertools.islice(grid.scenarios.get(key, {}).items(), _MOST_SCENARIOS):
-            changes = ", ".join(f"{dotted}={shown(value)}" for dotted, value in entry.items())
-            lines.append(f"    {name}: {changes or 'the case as it is'}")
+            lines.append(f"    {name}: {_changes(entry)}")
+    if (usual := grid.case.config.business_as_usual) is not None:
+        lines.append(f"Usual:    {_changes(usual)}")
     if sample := grid.case.config.sample:
         lines.append(f"Sample:   {_count(sample.points, 'point')} with seed {sample.seed}")
         lines[-1] += ", each crossed with the axes" if grid.axes else ""

@@ -12,7 +12,9 @@ from model.explain.advice import warnings_for
 from model.importers.gtfs import FeedOptions
 from model.importers.profiles import Sources
 from model.inputs.loading import load_case
-from model.starter import FILES, LONGEST_BLOCK_HOURS, ROSTER_FILE, SUBJECTS, VEHICLE_TYPES, write_starter
+from model.starter import FILES, LONGEST_BLOCK_HOURS, ROSTER_FILE, SUBJECTS, write_starter
+from model.starter.fuels import FLEET_FUELS
+from model.units import UNITS
 from sweep.cli import feed_options, profile_options
 from sweep.cli.hints import quoted
 
@@ -23,16 +25,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--roadmap", action="store_true", help="plan purchases from next year on, with a made-up roster"
     )
+    parser.add_argument("--fuel", choices=FLEET_FUELS, default="diesel", help="what today's fleet runs on")
+    parser.add_argument("--units", choices=UNITS, default="metric", help="us: enter and read miles and gallons")
     feed_options.add_arguments(parser)
     profile_options.add_arguments(parser)
 
 
 def main(args: argparse.Namespace) -> int:
-    folder, sources = args.folder, profile_options.sources(args)
+    folder, sources, fuel = args.folder, profile_options.sources(args), FLEET_FUELS[args.fuel]
     _refuse_existing(folder, [*FILES, *[ROSTER_FILE] * args.roadmap])
     if not args.gtfs:
         _refuse_feed_options(args)
-    _refuse_other_types(args.vehicle_types)
+    _refuse_other_types(args.vehicle_types, fuel.vehicle_types)
     if args.max_block_hours == FeedOptions.max_block_hours:
         args.max_block_hours = LONGEST_BLOCK_HOURS
     # The case is built and checked apart, so that a failed import leaves nothing behind.
@@ -41,7 +45,8 @@ def main(args: argparse.Namespace) -> int:
         if args.gtfs:
             feed_options.write_tables(args, scratch)
         try:
-            imported = write_starter(scratch, sources, args.gtfs, dt.date.today().year + 1 if args.roadmap else None)
+            first_year = dt.date.today().year + 1 if args.roadmap else None
+            imported = write_starter(scratch, sources, args.gtfs, first_year, fuel, args.units)
             warnings = warnings_for(load_case(scratch / "case.yaml"))
         except InputError as error:
             raise InputError(*(fault.replace(f"{scratch}{os.sep}", "the new ") for fault in error.faults)) from None
@@ -58,7 +63,7 @@ def main(args: argparse.Namespace) -> int:
     for warning in warnings:
         print("warning:", warning)
     print(f"\nWrote {', '.join(names)} in {folder.resolve()}")
-    print(_placeholders(sources) if args.gtfs else "The depot is made up: replace its values with your own.")
+    print(_placeholders(sources, fuel.name) if args.gtfs else "The depot is made up: replace its values with your own.")
     if args.roadmap:
         print(f"The prices by year are made up, and so is {ROSTER_FILE}: list your own buses and chargers there.")
     case, results = (quoted(folder / name) for name in ("case.yaml", "results"))
@@ -80,20 +85,20 @@ def _refuse_feed_options(args: argparse.Namespace) -> None:
         raise InputError("Options for days, trips and blocks need a feed. Add --gtfs FEED, or leave them out.")
 
 
-def _refuse_other_types(items: list[str]) -> None:
+def _refuse_other_types(items: list[str], known: tuple[str, ...]) -> None:
     for names in feed_options.vehicle_types(items).values():
         for name in names:
-            if name not in VEHICLE_TYPES:
+            if name not in known:
                 raise InputError(
-                    f"--vehicle-types names {shown(name)}, but the new case has only {listed(VEHICLE_TYPES)}. Use "
+                    f"--vehicle-types names {shown(name)}, but the new case has only {listed(known)}. Use "
                     "those, or leave the option out, add your types to the case, and then give it to import-gtfs."
                 )
 
 
-def _placeholders(sources: Sources) -> str:
+def _placeholders(sources: Sources, fuel: str) -> str:
     lines = [
         "These values are placeholders. Replace them before you rely on a result:",
-        "  case.yaml: buses, chargers, solar, battery, hydrogen and diesel, with all their costs; the discount rate",
+        f"  case.yaml: buses, chargers, solar, battery, hydrogen and {fuel}, with all their costs; the discount rate",
         "  case.yaml: the currency, turnaround, spares and reserves",
         "  case.yaml: the grid limit and its upgrade" + ("" if sources.tariff else "; the demand charges (--tariff)"),
     ]

@@ -5,12 +5,16 @@ import io
 import json
 import sys
 from collections import Counter
+from typing import Any
 
 import pandas as pd
 
 from disaggregate.exports.safe_csv import safe_csv
+from disaggregate.plans.comparison import Comparison
+from model.config import Config
 from model.currency import money_heading
 from model.errors import printable
+from model.wording import us_key_for
 from sweep.cli.columns import aligned
 from sweep.points.grid import number, short_names
 from sweep.running.progress import describe
@@ -48,7 +52,11 @@ def print_points(results: Results, most_rows: int | None = None) -> None:
     currency = next(iter(points.currency.dropna()), None)
     columns = [("point", list(rows.point_id)), ("status", list(_kinds(rows)))]
     for key, name in short_names([*results.axes, *results.sampled]).items():
-        columns.append((name, [printable(number(None if pd.isna(value) else value)) for value in rows[key]]))
+        columns.append(_axis_column(results.base_case.config, key, name, rows[key]))
+    compared = [_comparison(results, row) for row in rows.to_dict("records")] if points.usual_id.notna().any() else []
+    if len(points) == 1 and compared and compared[0]:
+        print(printable(compared[0].sentence(currency, roadmap=bool(results.years))), end="\n\n")
+    columns += _comparison_columns(compared, currency) if any(compared) else []
     columns += [
         (money_heading("present cost" if results.years else "cost/year", currency), _texts(rows.total_cost, ",.0f")),
         ("gap", _texts(rows.gap, ".2%")),
@@ -62,6 +70,8 @@ def print_points(results: Results, most_rows: int | None = None) -> None:
     _print_table(table, 2)
     if len(rows) < len(points):
         print(f"... and {len(points) - len(rows):,} more, which `depotsweep points` lists.")
+    if any(compared):
+        print("The extra cost and the tonnes avoided are against business as usual; ~ is within the gaps.")
     if fleet.spares.any():
         print("Buses are given as those in service + spares.")
     if results.years and len(fleet):
@@ -70,6 +80,38 @@ def print_points(results: Results, most_rows: int | None = None) -> None:
             _print_years(results, points.point_id.iloc[0], currency)
     print(f"\n{describe(count_kinds(points))}.")
     _print_messages(points)
+    _print_missing_usual(results, points)
+
+
+def _axis_column(config: Config, key: str, name: str, values: pd.Series) -> tuple[str, list[str]]:
+    if found := us_key_for(key, config):
+        name, values = name.replace(found[1].metric, found[0]), values.map(found[1].from_metric).round(6)
+    return name, [printable(number(None if pd.isna(value) else value)) for value in values]
+
+
+def _comparison(results: Results, row: dict[Any, Any]) -> Comparison | None:
+    usual = results.usual(row["point_id"]) if row["status"] == "solved" else None
+    return usual.against(row["total_cost"], row["lower_bound"], row["emissions_tonnes"]) if usual else None
+
+
+def _comparison_columns(compared: list[Comparison | None], currency: str | None) -> list[tuple[str, list[str]]]:
+    def cells(figure: str, form: str, *, marked: bool = True) -> list[str]:
+        texts = _texts(pd.Series([one and getattr(one, figure) for one in compared], dtype=float), form)
+        unsure = (bool(marked and one and one.within_gaps and one.extra_cost) for one in compared)
+        return [text and "~" * mark + text for text, mark in zip(texts, unsure, strict=True)]
+
+    return [
+        (money_heading("extra cost", currency), cells("extra_cost", "z,.0f")),
+        ("t avoided", cells("avoided_tonnes", "z,.1f", marked=False)),
+        (money_heading("a tonne", currency), cells("per_tonne", "z,.0f")),
+    ]
+
+
+def _print_missing_usual(results: Results, points: pd.DataFrame) -> None:
+    lacking = points[points.usual_id.notna() & points.usual_cost.isna() & (points.status != "pending")]
+    if len(lacking) and (usual := results.usual(lacking.point_id.iloc[0])):
+        where = f" for {lacking.point_id.iloc[0]} and {len(lacking) - 1:,} more" if len(lacking) > 1 else ""
+        print(f"Business as usual has no plan{where}, so there is nothing to compare with. {printable(usual.message)}")
 
 
 def _print_years(results: Results, point_id: str, currency: str | None) -> None:
@@ -82,7 +124,8 @@ def _print_years(results: Results, point_id: str, currency: str | None) -> None:
             for owned, bought in zip(own.owned, own.bought, strict=True)
         )
         table.append([printable(str(name)), *texts])
-    money = {"spent": years.spent, "budget": years.budget, "cost": years.cost}
+    money = {"grants": years.grants} if years.grants.any() else {}
+    money |= {"spent": years.spent, "budget": years.budget, "cost": years.cost}
     columns = {money_heading(name, currency): _texts(column, ",.0f") for name, column in money.items()}
     columns |= {"tonnes": _texts(years.emissions_tonnes, ",.1f"), "cap": _texts(years.carbon_cap_tonnes, ",.1f")}
     print("\nBuses owned (and bought) in each year:")

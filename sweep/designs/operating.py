@@ -31,7 +31,7 @@ class _ListedGrid(Grid):
     def __init__(self, case: Case, points: list[Values]) -> None:
         self._points: list[Values] | None = None
         super().__init__(case)
-        self._points, self.size = points, len(points)
+        self._points, self.size, self.compares = points, len(points), False
 
     def __iter__(self) -> Iterator[Values]:
         return super().__iter__() if self._points is None else iter(self._points)

@@ -22,8 +22,9 @@ Values = dict[str, Any]
 _POINT_COLUMNS = (
     "point_id status message total_cost lower_bound gap emissions_tonnes carbon_cap_tonnes h2_price_per_kg "
     "carbon_cap_fraction grid_limit_kw grid_upgrade_cost_per_kw_year parameters plan_id plan_from reused seconds "
-    "pooled_cost case_id currency mlflow_run_id"
+    "pooled_cost case_id currency usual_id mlflow_run_id usual_cost usual_tonnes"
 )
+PRICE_FACTOR = "grid.price_factor"
 _TIME_LIMIT = "solve.time_limit_seconds"
 _NICKNAMES = {
     "hydrogen.price_per_kg": "h2_price",
@@ -48,7 +49,8 @@ class Grid:
 
     axes: their values; a scenario axis has its scenarios' names.
     sampled: each sampled key's distribution, such as {"uniform": [3, 12]}.
-    varied: the numeric keys that axes, samples or scenarios set, and that every point has.
+    varied: the numeric keys that axes, samples or scenarios set, and that every point has. Where electricity can have
+        a negative price its factor is not among them, since more of it need not be dearer.
     """
 
     def __init__(self, case: Case) -> None:
@@ -78,6 +80,10 @@ class Grid:
         self._by_scenario = self._read_scenarios(keys)
         common = [key for key in self.implied(self.first) if all(key in v for v in self._by_scenario.values())]
         self.varied = [*(key for key in self.axes if key not in self.scenarios), *self.sampled, *common]
+        profiles = [case.profiles, *(one["profiles"] for one in case.scenario_tables.values() if "profiles" in one)]
+        if PRICE_FACTOR in self.varied and any((table.price_per_kwh < 0).any() for table in profiles):
+            self.varied.remove(PRICE_FACTOR)
+        self.compares = case.config.business_as_usual is not None
 
     def __iter__(self) -> Iterator[Values]:
         for sample in zip(*self.samples.values(), strict=True) if self.samples else [()]:

@@ -12,6 +12,11 @@ from model.bound import Bound
 Status = Literal["pending", "solved", "infeasible", "timeout", "failed"]
 FINISHED = ("solved", "infeasible")
 AUXILIARY = "x"  # begins the id of a point that is no sweep's own, and was solved only to lend
+USUAL_CASE = "u"  # and that of a case of business as usual, with which points are compared
+
+
+def spoken(point_id: str) -> str:
+    return "business as usual" if point_id.startswith(USUAL_CASE) else point_id
 
 
 class Record(BaseModel):
@@ -119,6 +124,7 @@ class Point(Record):
     """`key` stands for the point's problem, and `group` for what it shares with those it may borrow from.
 
     `implied` holds the prices and limits that differ between the sweep's scenarios, as they are at this point.
+    `usual_id` names its business as usual. That is another point if the sweep has one with the same problem.
     """
 
     point_id: str
@@ -130,6 +136,7 @@ class Point(Record):
     currency: str | None = None
     result: Result = Result()
     implied: dict[str, float | None] = {}
+    usual_id: str | None = None
 
     @property
     def values(self) -> dict[str, Any]:
@@ -152,6 +159,7 @@ class Manifest(Record):
     sampled: dict[str, dict[str, list[Any]]] = {}
     reuse: bool
     point_ids: list[str]
+    usual_ids: list[str] = []  # those that are no points
     earlier: list[str]
     complete: bool = False
     tracking_uri: str | None = None

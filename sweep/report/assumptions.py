@@ -4,25 +4,27 @@ from collections.abc import Mapping
 from typing import Any
 
 from model.case import Case
-from model.roadmap.roster import dated_roster
-from sweep.report.inputs import describe_number
+from model.fleet import dated_roster
+from model.wording import key_name, key_words
 
-_RULES = ("roadmap.budget_per_year", "roadmap.max_buses_per_year", "carbon.cap_fraction", "carbon.cap_tonnes")
+_RULES: tuple[str, ...] = ("roadmap.budget_per_year", "roadmap.max_buses_per_year", "roadmap.max_buses_owned")
+_RULES += ("carbon.cap_fraction", "carbon.cap_tonnes")
+_SWITCHES = ("budget_carries_over", "fuel_before_buses")
 _ROSTER_COLUMNS = ["item", "year_bought", "last_year", "count"]
 _SHARE = "roadmap.zero_emission_purchase_share"
 
 
-def describe_assumptions(case: Case, currency: str | None) -> dict[str, list[Any]]:
+def describe_assumptions(case: Case) -> dict[str, list[Any]]:
     """`rules` and `paths` have a name and its values in each row."""
     config, roadmap = case.config, case.config.roadmap
     assert roadmap is not None
 
     def by_year(key: str, path: Mapping[str, float], word: str) -> tuple[str, str]:
-        number = describe_number(key, currency)
+        number = key_words(key, config)
         return number.name, "\n".join(f"{number.label(path[year])} {word} {year}" for year in sorted(path))
 
     def level(key: str) -> list[tuple[str, str]]:
-        number, (section, name) = describe_number(key, currency), key.split(".")
+        number, (section, name) = key_words(key, config), key.split(".")
         value = getattr(getattr(config, section), name)
         return [] if value is None else [(number.name, number.label(value))]
 
@@ -30,6 +32,7 @@ def describe_assumptions(case: Case, currency: str | None) -> dict[str, list[Any
     rules = [by_year(_SHARE, shares, "from")] if shares else []
     for key in _RULES:
         rules += [by_year(key, paths[key], "in")] if key in paths else level(key)
+    rules += [(key_name(f"roadmap.{name}", config), "yes") for name in _SWITCHES if getattr(roadmap, name)]
     return {
         "rules": rules + level("finance.discount_rate"),
         "paths": [by_year(key, path, "in") for key, path in paths.items() if key not in _RULES],

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from sweep.report.data import holding
+from sweep.report.data import holding, worded
 from sweep.report.overview import Overview
 from sweep.store.decision import Decision, Operation
 from sweep.store.ranking import Ranking, Standing, rankings
@@ -27,7 +27,7 @@ def decision_data(decision: Decision, results: Results, overview: Overview) -> d
             | {"id": design.design_id, "from_point": design.from_point}
             | holding(overview, points[design.from_point], *parts)
             | {"failures": Counter(operation.status for operation in failed).most_common()}
-            | {"first_failure": (failed[0].point_id, failed[0].message) if failed else None}
+            | {"first_failure": (failed[0].point_id, worded(failed[0].message, overview)) if failed else None}
         )
 
     def ranked(ranking: Ranking) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from model.catalogue import Fuel
 from model.config import Vehicle
-from sweep.report.labels import COLOURS, Kind, vehicle_colours
+from sweep.report.labels import COLOURS, Kind, vehicle_colours, vehicle_title
 
 INK, SLATE, GREY = COLOURS["ink"], "#858f99", "#c3c9cf"
 DPI = 120
@@ -69,10 +69,8 @@ def add_legend(axes: Axes, entries: list[tuple[str, str]], *, below: bool = Fals
 
 
 def type_looks(vehicles: Mapping[Kind, Vehicle], fuels: Mapping[str, Fuel]) -> dict[Kind, tuple[str, str]]:
-    return {
-        kind: (kind.name if kind.name == kind.fuel else f"{kind.name} ({fuels[kind.fuel].bus_label})", colour)
-        for kind, colour in vehicle_colours(vehicles, fuels).items()
-    }
+    colours = vehicle_colours(vehicles, fuels)
+    return {kind: (vehicle_title(kind, bus, fuels[kind.fuel]), colours[kind]) for kind, bus in vehicles.items()}
 
 
 def stack(axes: Axes, looks: dict[Any, tuple[str, str]], amounts: list[Any], scale: float) -> list[tuple[str, str]]:

@@ -2,20 +2,16 @@
 
 from typing import NamedTuple
 
-from sweep.report.inputs import undated
+from disaggregate.plans.comparison import Comparison, compare
+from model.wording import undated
 from sweep.report.overview import Overview, ShownPoint
 
 _HYDROGEN_PRICE = "hydrogen.price_per_kg"
-# Below this share of the baseline's emissions, a cost per tonne is one rounding error divided by another.
-_LEAST_AVOIDED = 0.001
 
 
 class Abatement(NamedTuple):
     baseline_id: str
-    avoided_tonnes: float
-    extra_cost: float
-    per_tonne: float
-    within_gaps: bool  # the two optima may cost the same
+    against: Comparison
 
 
 def carbon_axis(overview: Overview) -> int | None:
@@ -37,13 +33,8 @@ def abatement(overview: Overview) -> dict[str, Abatement]:
     for line in [] if axis is None else overview.lines(axis):
         solved = [point for point in line if point.solved]
         for point in solved[:-1]:
-            baseline = solved[-1]
-            avoided_tonnes, extra_cost = baseline.tonnes - point.tonnes, point.cost - baseline.cost
-            if avoided_tonnes > max(_LEAST_AVOIDED * abs(baseline.tonnes), 0.001):
-                proven = point.lower_bound >= baseline.cost or baseline.lower_bound >= point.cost
-                found[point.point_id] = Abatement(
-                    baseline.point_id, avoided_tonnes, extra_cost, extra_cost / avoided_tonnes, not proven
-                )
+            if (against := compare(point.totals, solved[-1].totals)).per_tonne is not None:
+                found[point.point_id] = Abatement(solved[-1].point_id, against)
     return found
 
 

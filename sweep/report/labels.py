@@ -84,6 +84,11 @@ class Kind(NamedTuple):
     fuel: str
 
 
+def vehicle_title(kind: Kind, bus: Vehicle, fuel: Fuel) -> str:
+    """Its label, or else its name with its fuel."""
+    return bus.label or (kind.name if kind.name == kind.fuel else f"{kind.name} ({fuel.bus_label})")
+
+
 def vehicle_colours(vehicles: Mapping[Kind, Vehicle], fuels: Mapping[str, Fuel]) -> dict[Kind, str]:
     """One hue a fuel; its types differ in lightness, the largest store being the darkest."""
     colours = {}

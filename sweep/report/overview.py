@@ -10,10 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from model.catalogue import CAPACITIES, HYDROGEN, Fuel, fuels_of
-from model.config import Config, Vehicle
+from disaggregate.plans.comparison import Totals, Usual
+from model.catalogue import CAPACITIES, HYDROGEN, Fuel, Item, annuity_factor, fuels_of
+from model.config import Charger, Config, Vehicle
+from model.wording import money_unit
 from sweep.points.grid import flatten
-from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios, money_unit
+from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios
 from sweep.report.labels import ALL_YEARS, ONE_YEAR, SET_APART, Kind, Wording, cost_items
 from sweep.report.years import Course, read_course, under
 from sweep.store.results import Results
@@ -43,6 +45,11 @@ class ShownPoint:
     capacity: dict[str, float]
     costs: dict[str, float]  # with the fixed costs as items of their own, except in a roadmap
     course: Course | None = field(default=None, kw_only=True)
+    usual: Usual | None = field(default=None, kw_only=True)
+
+    @property
+    def totals(self) -> Totals:
+        return Totals(self.cost, self.lower_bound, self.tonnes)
 
     @property
     def solved(self) -> bool:
@@ -55,6 +62,7 @@ class Overview:
     axes: list[Axis]
     sampled: list[Sampled]
     variants: list[Config]  # for each combination of scenarios, the settings of its first point
+    yearly_km: list[float]  # for each variant
     currency: str | None
     points: list[ShownPoint]
 
@@ -97,9 +105,8 @@ class Overview:
         return cost_items(self.variants, (point.costs for point in self.solved))
 
     @cached_property
-    def chargers(self) -> list[Kind]:
-        kinds = (Kind(name, charger.fuel) for config in self.variants for name, charger in config.chargers.items())
-        return list(dict.fromkeys(kinds))
+    def chargers(self) -> dict[Kind, Charger]:
+        return {Kind(name, one.fuel): one for config in self.variants for name, one in config.chargers.items()}
 
     def by_kind(self, point: ShownPoint, section: str, counts: Mapping[str, Any]) -> dict[Kind, Any]:
         """Counts of `vehicles` or `chargers`, whose names mean what they do at this point."""
@@ -115,6 +122,13 @@ class Overview:
             return self._settings[point.variant].get(key)
         axes = len(self.axes)
         return self.axes[place].values[point.at[place]] if place < axes else point.draws[place - axes]
+
+    def yearly_price(self, point: ShownPoint, item: Item) -> float:
+        """Of one of the site's items, with the annuity of any purchase price."""
+        keys = (f"{item.purchase_section}.{name}" for name in ("capital_cost", "grant_fraction", "life_years"))
+        capital, grant, life_years = (self.setting(point, key) for key in keys)
+        annuity = capital and capital * annuity_factor(self.setting(point, "finance.discount_rate"), life_years)
+        return (self.setting(point, item.price_key) or 0) + (annuity * (1 - grant) if annuity else 0)
 
     @cached_property
     def _settings(self) -> list[dict[str, Any]]:
@@ -157,17 +171,20 @@ def read_overview(results: Results) -> Overview:
     combinations = [tuple(values[key] for key in named) for values in parameters]
     numbers: dict[tuple[str, ...], int] = {}
     variants: list[Config] = []
+    yearly_km = []
     for combination, row in zip(combinations, rows, strict=True):
         if combination not in numbers:
             numbers[combination] = len(variants)
-            variants.append(results.case(row["point_id"]).config)
+            variants.append((case := results.case(row["point_id"])).config)
+            days_per_year = case.blocks.day.map(case.days.set_index("day").days_per_year)
+            yearly_km.append(float(case.blocks.distance_km @ days_per_year))
     currencies = {variant.finance.currency for variant in variants}
     currency = currencies.pop() if len(currencies) == 1 else None
     axes = [
-        describe_scenarios(key, values, config) if key in named else describe_axis(key, values, currency)
+        describe_scenarios(key, values, config) if key in named else describe_axis(key, values, config)
         for key, values in results.axes.items()
     ]
-    sampled = [describe_sampled(key, distribution, currency) for key, distribution in results.sampled.items()]
+    sampled = [describe_sampled(key, distribution, config) for key, distribution in results.sampled.items()]
     per_sample = math.prod(len(axis.values) for axis in axes)
     positions = [{value: position for position, value in enumerate(axis.values)} for axis in axes]
     details = [
@@ -186,10 +203,10 @@ def read_overview(results: Results) -> Overview:
             row[name] if solved else math.nan for name in ("total_cost", "lower_bound", "gap", "emissions_tonnes")
         )
         parts = (detail[row["point_id"]] for detail in details)
-        points.append(
-            ShownPoint(row["point_id"], *place, row["status"], row["message"], cost, bound, gap, tonnes, *parts)
-        )
-    overview = Overview(config, axes, sampled, variants, currency, points)
+        usual = results.usual(row["point_id"]) if config.business_as_usual is not None else None
+        figures: tuple[Any, ...] = cost, bound, gap, tonnes, *parts
+        points.append(ShownPoint(row["point_id"], *place, row["status"], row["message"], *figures, usual=usual))
+    overview = Overview(config, axes, sampled, variants, yearly_km, currency, points)
     if overview.is_roadmap:
         return replace(overview, points=[_with_course(results, variants[point.variant], point) for point in points])
     return replace(overview, points=[_with_fixed_costs(overview, point) for point in points])
@@ -208,9 +225,9 @@ def _with_fixed_costs(overview: Overview, point: ShownPoint) -> ShownPoint:
     """A plan's cost item holds its capacities at their prices, and the whole fixed cost or none of it."""
     costs = dict(point.costs)
     for apart, (fixed, *_) in SET_APART.items():
-        if (group := fixed.cost_group) in costs and (price := overview.setting(point, fixed.price_key)):
+        if (group := fixed.cost_group) in costs and (price := overview.yearly_price(point, fixed)):
             sizes = (item for item in CAPACITIES if item.cost_group == group)
-            by_size = sum(point.capacity[item.name] * (overview.setting(point, item.price_key) or 0) for item in sizes)
+            by_size = sum(point.capacity[item.name] * overview.yearly_price(point, item) for item in sizes)
             if costs[group] - by_size > price / 2:
                 costs |= {group: costs[group] - price, apart: price}
     return replace(point, costs=costs)

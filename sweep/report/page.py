@@ -12,8 +12,11 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from disaggregate.plans.cautions import emission_cautions
 from disaggregate.stress import Conditions, stress_shares
+from model.depot import build_depot
 from model.starter.placeholders import placeholders
+from model.wording import in_words
 from sweep.points.grid import digest
 from sweep.report.choice import (
     MOST_ROADMAP_BYTES,
@@ -24,7 +27,7 @@ from sweep.report.choice import (
     named_points,
     opening_point,
 )
-from sweep.report.data import STATUS_NAMES, page_data, roadmap_data
+from sweep.report.data import STATUS_NAMES, page_data, roadmap_data, worded
 from sweep.report.decision import decision_data
 from sweep.report.overview import Overview, ShownPoint, read_overview
 from sweep.report.schedule import draw_plan
@@ -39,7 +42,7 @@ _TEMPLATES = jinja2.Environment(
 )
 _SCRIPTS = (
     *("data.js", "axes.js", "draw.js", "sweep.js", "buy.js", "plan.js", "matters.js", "spread.js", "decision.js"),
-    *("day.js", "site.js", "roadmap.js", "years.js", "rollout.js", "paths.js", "main.js"),
+    *("day.js", "site.js", "roadmap.js", "years.js", "rollout.js", "funding.js", "usual.js", "paths.js", "main.js"),
 )
 _MOST_TABLE_ROWS = 2000
 _HEAD_BYTES = 2000  # the stamp comes before anything of the user's
@@ -65,6 +68,7 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
         tally=Counter(point.status for point in overview.points),
         status_names=STATUS_NAMES,
         unsolved=_unsolved(overview),
+        worded=lambda message: worded(message, overview) or ("", []),
         most_rows=_MOST_TABLE_ROWS,
         version=version("depotsweep"),
         stamp=stamp,
@@ -115,7 +119,8 @@ def _schedules(results: Results, overview: Overview, named: list[ShownPoint]) ->
 def _schedule(results: Results, point_id: str, year: int | None) -> Markup:
     case, plan = results.case(point_id, year), results.outcome(point_id, year).plan
     assert plan is not None
-    return _script_json(vars(draw_plan(case, plan)) | {"stress": stress_shares(case, plan)})
+    cautions = [in_words(text, case.config) for text in ([] if year else emission_cautions(build_depot(case), plan))]
+    return _script_json(vars(draw_plan(case, plan)) | {"stress": stress_shares(case, plan), "cautions": cautions})
 
 
 def _roadmaps(results: Results, overview: Overview, with_schedules: list[str]) -> dict[str, Markup]:

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from model.catalogue import ELECTRICITY
 from model.clock import DAY_S
 from model.currency import money
+from model.wording import money_unit
 from sweep.report.choice import named_points, opening_point
 from sweep.report.drawing import (
     DPI,
@@ -29,7 +30,6 @@ from sweep.report.drawing import (
     whole_ticks,
 )
 from sweep.report.findings import abatement, carbon_axis, hydrogen_axis
-from sweep.report.inputs import money_unit
 from sweep.report.labels import COLOURS, Kind, shade
 from sweep.report.overview import Overview, ShownPoint, read_overview
 from sweep.report.roadmap_picture import ROADMAP_PICTURE, write_roadmap_picture
@@ -123,10 +123,13 @@ def _sweep(overview: Overview, point: ShownPoint) -> Figure:
         frontier.plot([p.tonnes for p in points], [p.cost / scale for p in points], style, markersize=4.5, color=colour)
     if len(planned) <= 12:
         for other in planned:
-            if (found := avoided.get(other.point_id)) and not found.within_gaps:
+            if (found := avoided.get(other.point_id)) and not found.against.within_gaps:
                 place = (other.tonnes, other.cost / scale)
                 frontier.annotate(
-                    f"{money(found.per_tonne, overview.currency)}/t", place, (5, 4), textcoords="offset points"
+                    f"{money(found.against.per_tonne or 0, overview.currency)}/t",
+                    place,
+                    (5, 4),
+                    textcoords="offset points",
                 )
     names = ["All scenarios", "Those on the right" + (", with the cost per tonne avoided" if avoided else "")]
     frontier.legend(names, loc="upper left", bbox_to_anchor=(-0.1, -0.15), handlelength=1)

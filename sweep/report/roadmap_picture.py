@@ -9,10 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import StrMethodFormatter
 
+from disaggregate.plans.funding import carried_over
 from disaggregate.plans.roadmap_plan import Roadmap
 from model.catalogue import fuels_of
 from model.config import Config
 from model.currency import money
+from model.wording import money_unit
 from sweep.report.drawing import (
     DPI,
     INK,
@@ -25,7 +27,6 @@ from sweep.report.drawing import (
     type_looks,
     whole_ticks,
 )
-from sweep.report.inputs import money_unit
 from sweep.report.labels import Kind
 from sweep.report.years import read_years
 
@@ -67,9 +68,11 @@ def write_roadmap_picture(path: Path, config: Config, roadmap: Roadmap, gap: flo
         handles = [Patch(color=colour, linewidth=0) for colour in shown.values()]
         figure.legend(handles, [short(name, 32) for name in shown], loc="outside lower center", ncols=4, handlelength=1)
 
+        carried = carried_over(config, roadmap)
+        available = [(one.spent, None if one.budget is None else one.budget + carried[one.year]) for one in accounts]
         scale, multiple = multiple_for(max(account.spent for account in accounts))
-        _against_limit(spending, [(one.spent, one.budget) for one in accounts], scale, _SPENT, "Budget")
-        spending.set(title="Spent on buses and chargers", ylabel=short(money_unit(f"{multiple} a year", currency), 30))
+        _against_limit(spending, available, scale, _SPENT, "Budget")
+        spending.set(title="The agency's spending", ylabel=short(money_unit(f"{multiple} a year", currency), 30))
         _against_limit(emissions, [(one.emissions_tonnes, one.cap_tonnes) for one in accounts], 1, SLATE, "Cap")
         emissions.set(title="Emissions", ylabel="t CO₂ a year")
 

@@ -39,6 +39,8 @@ class Course:
     first_year: int
     clean_percent: list[int]  # by year, the zero-emission share of the buses owned; rounded down, so 100 is all
     spent: float
+    grants: float
+    undiscounted_cost: float
     fuel_cell_bought: int
 
     @property
@@ -59,8 +61,9 @@ def read_course(config: Config, roadmap: Roadmap) -> Course:
         clean_percent.append(100 * clean // max(sum(count for _, count in fleet), 1))
     on_plant = [item for item, fuel in fuels.items() if fuel.supply == Supply.PLANT]
     bought = sum(amount for _, item, amount in roadmap.purchases if item in on_plant)
-    spent = sum(account.spent for account in roadmap.accounts.values())
-    return Course(min(roadmap.accounts), clean_percent, spent, round(bought))
+    sums = (sum(getattr(one, name) for one in roadmap.accounts.values()) for name in ("spent", "grants", "cost"))
+    spent, grants, cost = sums
+    return Course(min(roadmap.accounts), clean_percent, spent, grants, cost, round(bought))
 
 
 def under(section: str, amounts: Mapping[str, float]) -> dict[str, float]:

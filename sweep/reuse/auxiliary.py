@@ -10,7 +10,7 @@ import numpy as np
 
 from model.fields import LARGEST
 from sweep.points.grid import Values
-from sweep.reuse.axes import LIMITS
+from sweep.reuse.axes import GRANT, LIMITS, dearness
 
 # With fewer points than this for each corner of a simplex, solving the points themselves is as cheap.
 _LEAST_POINTS_PER_CORNER = 3
@@ -28,10 +28,12 @@ def auxiliaries(points: list[Values], axes: list[str]) -> list[Values]:
     for members in limit_sets.values():
         keys = [key for key in axes if key not in LIMITS and len({point[key] for point in members}) > 1]
         if keys and len(members) >= _LEAST_POINTS_PER_CORNER * (len(keys) + 1):
-            prices = np.array([[point[key] for key in keys] for point in members], float)
+            prices = np.array([[dearness(key, point[key]) for key in keys] for point in members], float)
             own = set(map(tuple, prices.tolist()))
-            places = np.unique(np.r_[_simplex(prices), _on_the_box(prices)], axis=0).tolist()
-            found += [members[0] | dict(zip(keys, place, strict=True)) for place in places if tuple(place) not in own]
+            most = [1 if key.endswith(GRANT) else LARGEST for key in keys]
+            places = np.unique(np.r_[_simplex(prices).clip(None, most), _on_the_box(prices)], axis=0).tolist()
+            values = (zip(keys, map(dearness, keys, place), strict=True) for place in places if tuple(place) not in own)
+            found += [members[0] | dict(place) for place in values]
     return found
 
 
@@ -39,7 +41,7 @@ def _simplex(prices: np.ndarray) -> np.ndarray:
     """The fewest corners that hold all points. They are all that it takes if one plan is best throughout."""
     low, span = prices.min(axis=0), np.ptp(prices, axis=0)
     reach = ((prices - low) / span).sum(axis=1).max()
-    return np.r_[[low], np.minimum(low + reach * np.diag(span), LARGEST)]
+    return np.r_[[low], low + reach * np.diag(span)]
 
 
 def _on_the_box(prices: np.ndarray) -> np.ndarray:

@@ -1,39 +1,57 @@
 """The axes along which results carry over."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.pricing import price_plan
 from model import Case
-from model.catalogue import CAPACITIES, DRAWN_FUELS, FIXED_COSTS
+from model.catalogue import CAPACITIES, DIESEL, FIXED_COSTS
 from model.depot import build_depot
-from sweep.points.grid import flatten
+from sweep.points.grid import PRICE_FACTOR, flatten
 
 UPGRADE = "grid.upgrade_cost_per_kw_year"
 UPGRADE_FIXED = "grid.upgrade_fixed_cost_per_year"
 LIMITS = ("carbon.cap_fraction", "carbon.cap_tonnes", "grid.limit_kw")
+CAPITAL, GRANT = ".capital_cost", ".grant_fraction"
 
 # Each multiplies a quantity that is never negative, and has no say in which plans are valid.
 _PRICES = (
     "hydrogen.price_per_kg",
-    *(f"{fuel.name}.price_per_kwh" for fuel in DRAWN_FUELS),
+    f"{DIESEL.section}.price_per_kwh",
+    "fuels.*.price_per_kwh",
+    PRICE_FACTOR,
     *(item.price_key for item in (*CAPACITIES, *FIXED_COSTS) if item.price_key != UPGRADE),
     "grid.demand_charges.*.price_per_kw_month",
-    "vehicles.*.capital_cost",
     "vehicles.*.maintenance_per_km",
-    "chargers.*.capital_cost",
+    *(f"{section}.*{CAPITAL}" for section in ("vehicles", "chargers", "site_prices")),
 )
 
 
 def price_axes(keys: Iterable[str]) -> list[str]:
-    """The keys in which a plan's cost is linear. The upgrade cost is not one: the kW bought depend on the limit."""
-    return [key for key in keys if any(fnmatchcase(key, pattern) for pattern in _PRICES)]
+    """The prices in which a plan's cost is linear. The upgrade cost is not one: the kW bought depend on the limit.
+
+    A grant and its capital_cost multiply each other, so the two are one price: what is left after the grant.
+    """
+    prices = dict.fromkeys(key.removesuffix(GRANT) + CAPITAL if key.endswith(GRANT) else key for key in keys)
+    return [key for key in prices if any(fnmatchcase(key, pattern) for pattern in _PRICES)]
 
 
 def reusable_axes(keys: Iterable[str]) -> list[str]:
     return [key for key in keys if key in (UPGRADE, *LIMITS) or price_axes([key])]
+
+
+def price_in(settings: Mapping[str, Any], key: str) -> float:
+    """One of `price_axes`, from dotted settings. It is 0 if its section is left out."""
+    grant = settings.get(key.removesuffix(CAPITAL) + GRANT) if key.endswith(CAPITAL) else 0
+    return (settings.get(key) or 0) * (1 - (grant or 0))
+
+
+def dearness(key: str, value: Any) -> Any:
+    """An axis's value, turned so that more is dearer. Turned again, it is the value."""
+    return 1 - value if key.endswith(GRANT) and value is not None else value
 
 
 def cost_slopes(case: Case, plan: Plan, keys: list[str]) -> dict[str, dict[str, float]]:
@@ -43,8 +61,11 @@ def cost_slopes(case: Case, plan: Plan, keys: list[str]) -> dict[str, dict[str, 
     depot, settings = build_depot(case), dict(flatten(case.config.model_dump()))
     before = price_plan(depot, plan).costs
     slopes: dict[str, dict[str, float]] = {key: {} for key in keys}
-    for key in (key for key in keys if key != UPGRADE_FIXED):  # whether that is paid depends on the limit
-        rise = abs(settings[key]) / 64 + 1
-        after = price_plan(replace(depot, case=case.with_values({key: settings[key] + rise})), plan).costs
+    # Whether the upgrade's fixed cost is paid depends on the limit.
+    for key in (key for key in keys if key != UPGRADE_FIXED and key in settings):
+        rise = (price := price_in(settings, key)) / 64 + 1
+        no_grant = {key.removesuffix(CAPITAL) + GRANT: 0} if key.endswith(CAPITAL) else {}
+        dearer = case.with_values({key: price + rise} | no_grant)
+        after = price_plan(build_depot(dearer) if key == PRICE_FACTOR else replace(depot, case=dearer), plan).costs
         slopes[key] = {item: (after[item] - cost) / rise for item, cost in before.items() if after[item] != cost}
     return slopes

@@ -8,7 +8,7 @@ from disaggregate.plans.plan import WIDE_GAP_WORDS, wide_gap_advice
 from model import Case
 from sweep.points.grid import Values
 from sweep.points.records import Finding, Result, Solve
-from sweep.reuse.axes import LIMITS
+from sweep.reuse.axes import LIMITS, dearness
 from sweep.reuse.bounds import Bounds
 from sweep.reuse.choice import choose, spread
 from sweep.reuse.scattered import Scatter
@@ -211,6 +211,8 @@ def _places(points: Mapping[str, Values], keys: list[str], count: int) -> np.nda
     """The first `count` points' ranks along these axes, from 0 to 1."""
     places = np.zeros((count, len(keys)))
     for column, key in enumerate(keys):
-        rank = np.unique(unlimited([point[key] for point in points.values()])[:count], return_inverse=True)[1]
+        rank = np.unique(
+            unlimited([dearness(key, point[key]) for point in points.values()])[:count], return_inverse=True
+        )[1]
         places[:, column] = rank / max(rank.max(), 1)
     return places

@@ -1,16 +1,23 @@
 """Where points lie among prices and limits, and what a plan from one of them is worth at the others."""
 
+from collections import ChainMap
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from model import Case
+from model.catalogue import annuity_factor
+from model.config import Config
 from model.depot import build_depot
-from sweep.points.grid import Values
+from sweep.points.grid import Values, flatten
 from sweep.points.records import PlanSummary, Solve
-from sweep.reuse.axes import LIMITS, UPGRADE, UPGRADE_FIXED, price_axes
+from sweep.reuse.axes import CAPITAL, LIMITS, UPGRADE, UPGRADE_FIXED, price_axes, price_in
 
 _KW_TOLERANCE = 1e-6
+_UPGRADE_ITEMS = {UPGRADE: "grid_upgrade_kw", UPGRADE_FIXED: "grid_upgrade"}  # by the key of each one's yearly price
+_UPGRADE_PURCHASE_PRICES = [f"site_prices.{name}{CAPITAL}" for name in _UPGRADE_ITEMS.values()]
 
 Index = int | slice
 
@@ -29,27 +36,30 @@ class Space:
     cap_tonnes: np.ndarray
     limit_kw: np.ndarray
     bought_kw: float | None = None
+    upgrade_unit_kw: float | None = None
 
     @classmethod
     def of(cls, case: Case, axes: list[str], points: list[Values]) -> "Space":
         """`case` is any one of the points, which differ only along `axes`."""
         depot = build_depot(case) if case.config.carbon.cap_fraction is not None or LIMITS[0] in axes else None
-        grid, carbon_keys = case.config.grid, [key for key in LIMITS[:2] if key in axes]
+        config, carbon_keys = case.config, [key for key in LIMITS[:2] if key in axes]
         caps = {}
         for values in {tuple(point[key] for key in carbon_keys) for point in points}:
             capped = case.with_values(dict(zip(carbon_keys, values, strict=True))) if values else case
             caps[values] = replace(depot, case=capped).cap_tonnes if depot else capped.config.carbon.cap_tonnes
         bought_kw = case.config.purchases.capacity.grid_upgrade_kw
         keys = price_axes(axes) + [UPGRADE] * (UPGRADE in axes and bought_kw is not None)
-        offered = [point.get(UPGRADE, grid.upgrade_cost_per_kw_year) if bought_kw is None else None for point in points]
+        common, per_kw = dict(flatten(config.model_dump())), config.site_prices.get(_UPGRADE_ITEMS[UPGRADE])
+        settings = [ChainMap(point, common) for point in points]
         return cls(
             keys,
-            np.array([[point[key] or 0 for key in keys] for point in points], float),
-            unlimited(offered),
-            np.array([point.get(UPGRADE_FIXED, grid.upgrade_fixed_cost_per_year) for point in points], float),
+            np.array([[price_in(own, key) for key in keys] for own in settings], float),
+            unlimited([_yearly_price(config, own, UPGRADE) if bought_kw is None else None for own in settings]),
+            np.array([_yearly_price(config, own, UPGRADE_FIXED) for own in settings], float),
             unlimited([caps[tuple(point[key] for key in carbon_keys)] for point in points]),
-            unlimited([point.get("grid.limit_kw", grid.limit_kw) for point in points]),
+            unlimited([own["grid.limit_kw"] for own in settings]),
             bought_kw,
+            per_kw.unit_size if per_kw else None,
         )
 
     def costs(self, home: int, solve: Solve) -> np.ndarray:
@@ -84,19 +94,31 @@ class Space:
     def _slopes(self, solve: Solve, key: str) -> dict[str, float]:
         if self.bought_kw is not None and key in (UPGRADE, UPGRADE_FIXED):
             return {"grid_upgrade": self.bought_kw if key == UPGRADE else float(self.bought_kw > 0)}
-        return solve.slopes[key]
+        return {} if self.bought_kw is None and key in _UPGRADE_PURCHASE_PRICES else solve.slopes[key]
 
     def _upgrade(self, home: int, solve: Solve, points: Index) -> tuple[np.ndarray, np.ndarray]:
         """The kW that the plan has to buy, and their cost."""
         assert solve.plan
         bought_kw, home_kw = solve.plan.capacity["grid_upgrade_kw"], self.limit_kw[home]
         needed_kw = home_kw + bought_kw if bought_kw > 0 and home_kw < np.inf else min(solve.peak_kw, home_kw)
+        if self.upgrade_unit_kw:  # part of the last unit is idle, and need not be bought under another limit
+            needed_kw = min(solve.peak_kw, needed_kw)
         if self.bought_kw is not None:
             needed_kw = min(solve.peak_kw - self.bought_kw, home_kw)
         short_kw = needed_kw - self.limit_kw[points]
         kw = np.where(short_kw > _KW_TOLERANCE, short_kw, 0.0)
+        if self.upgrade_unit_kw:
+            kw = (np.ceil((kw - _KW_TOLERANCE).clip(0) / self.upgrade_unit_kw) * self.upgrade_unit_kw).round(9)
         per_kw = np.where(kw > 0, self.upgrade_cost[points], 0.0)
         return kw, kw * per_kw + (kw > 0) * self.upgrade_fixed_cost[points]
+
+
+def _yearly_price(config: Config, settings: Mapping[str, Any], key: str) -> float | None:
+    """Of a part of the upgrade, with the annuity of its purchase price. None if it is not on offer."""
+    if settings[key] is None or (price := config.site_prices.get(_UPGRADE_ITEMS[key])) is None:
+        return settings[key]
+    net_capital = price_in(settings, f"site_prices.{_UPGRADE_ITEMS[key]}{CAPITAL}")
+    return settings[key] + net_capital * annuity_factor(config.finance.discount_rate, price.life_years)
 
 
 def unlimited(values: list[float | None]) -> np.ndarray:

@@ -34,15 +34,17 @@ class Agenda:
         self._rounds: dict[str, _Round] = {}
         self._unopened: deque[list[str]] = deque()
         self._sources: dict[str, list[str]] = defaultdict(list)
+        wanted = [*manifest.point_ids, *manifest.usual_ids]
         if not self._axes:
-            self._unopened.extend([point_id] for point_id in manifest.point_ids)
+            self._unopened.extend([point_id] for point_id in wanted)
             return
         members = defaultdict(list)
-        for point_id in manifest.point_ids:
+        for point_id in wanted:
             members[store.entries[point_id].group].append(point_id)
         self._unopened.extend(members.values())
-        self._width = -(-grid.case.config.solve.round_width // (len(members) or 1))  # groups run side by side
-        for point_id in sorted(self._earlier - set(manifest.point_ids)):
+        groups = {store.entries[point_id].group for point_id in manifest.point_ids}
+        self._width = -(-grid.case.config.solve.round_width // (len(groups) or 1))  # they run side by side
+        for point_id in sorted(self._earlier - set(wanted)):
             if entry := store.entries.get(point_id):
                 self._sources[entry.group].append(point_id)
 

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from model.config import Config
+from model.config import USUAL, Config
 from model.settings.scenarios import combinations
-from sweep.points.grid import Grid, Values, digest
-from sweep.points.records import AUXILIARY, FINISHED, Manifest, Point, Result
+from sweep.points.grid import Grid, Values, digest, flatten
+from sweep.points.records import AUXILIARY, FINISHED, USUAL_CASE, Manifest, Point, Result
 from sweep.reuse.axes import reusable_axes
 from sweep.store.folder import FORMAT_VERSION
 from sweep.store.tables import HEADLINE
@@ -20,35 +20,15 @@ def enrol(store: Store, grid: Grid, *, reuse: bool, tracking_uri: str | None) ->
     case, shared = grid.case, reusable_axes(grid.varied)
     case_id = _case_id(grid)
     store.keep_case(case, case_id)
-    numbered = [point_id for point_id in store.entries if not point_id.startswith(AUXILIARY)]
-    known = {store.entries[point_id].key: point_id for point_id in numbered}
-    met: Counter[str] = Counter()
-    last = max((int(point_id[1:]) for point_id in numbered), default=0)
-    point_ids = []
-    for values in grid:
-        config = grid.case_at(values).config
-        problem = grid.key(config)
-        # Samples of whole numbers can repeat. Each is a point, so that shares come out right.
-        key = digest(problem, met[problem]) if met[problem] else problem
-        met[problem] += 1
-        if key not in known:
-            last += 1
-            known[key] = f"p{last:04d}"
-        old = store.point(known[key]) if known[key] in store.entries else None
-        point = Point(
-            point_id=known[key],
-            key=key,
-            group=grid.key(config, without=shared) if shared else key,
-            case_id=case_id,
-            parameters=values,
-            implied={key: value for key, value in grid.implied(values).items() if key in shared},
-            headline=_headline(config),
-            currency=config.finance.currency,
-            result=old.result if old and _stands(store, old, config, reuse) else Result(),
-        )
+    points = _points(store, grid, case_id, shared)
+    usual = _usual_cases(grid, points, shared) if grid.compares else {}
+    point_ids = [point.point_id for point in points]
+    for point in [*points, *usual.values()]:
+        old = store.point(point.point_id) if point.point_id in store.entries else None
+        if old and _stands(store, old, grid.time_limit_seconds(point.parameters), reuse):
+            point = point.model_copy(update={"result": old.result})
         if point != old:
             store.keep_point(point)
-        point_ids.append(point.point_id)
     manifest = Manifest(
         format_version=FORMAT_VERSION,
         folder_id=store.folder_id,
@@ -59,6 +39,7 @@ def enrol(store: Store, grid: Grid, *, reuse: bool, tracking_uri: str | None) ->
         sampled=grid.sampled,
         reuse=reuse,
         point_ids=point_ids,
+        usual_ids=list(usual),
         earlier=_earlier(store, point_ids, reuse),
         tracking_uri=tracking_uri,
     )
@@ -66,11 +47,60 @@ def enrol(store: Store, grid: Grid, *, reuse: bool, tracking_uri: str | None) ->
     return manifest
 
 
+def _points(store: Store, grid: Grid, case_id: str, shared: list[str]) -> list[Point]:
+    numbered = [point_id for point_id in store.entries if not point_id.startswith((AUXILIARY, USUAL_CASE))]
+    known = {store.entries[point_id].key: point_id for point_id in numbered}
+    met: Counter[str] = Counter()
+    last = max((int(point_id[1:]) for point_id in numbered), default=0)
+    points = []
+    for values in grid:
+        config = grid.case_at(values).config
+        problem = grid.key(config)
+        # Samples of whole numbers can repeat. Each is a point, so that shares come out right.
+        key = digest(problem, met[problem]) if met[problem] else problem
+        met[problem] += 1
+        if key not in known:
+            last += 1
+            known[key] = f"p{last:04d}"
+        point = Point(
+            point_id=known[key],
+            key=key,
+            group=grid.key(config, without=shared) if shared else key,
+            case_id=case_id,
+            parameters=values,
+            implied={key: value for key, value in grid.implied(values).items() if key in shared},
+            headline=_headline(config),
+            currency=config.finance.currency,
+        )
+        points.append(point)
+    return points
+
+
+def _usual_cases(grid: Grid, points: list[Point], shared: list[str]) -> dict[str, Point]:
+    """Give each of the points its `usual_id`, and return the cases that are no points, by id.
+
+    Their keys and groups are their own, so that they lend nothing to a point.
+    """
+    own_ids, found = {point.key: point.point_id for point in points}, {}
+    for n, point in enumerate(points):
+        values = point.parameters | {USUAL: True}
+        config = grid.case_at(values).config
+        usual_id = own_ids.get(problem := grid.key(config), USUAL_CASE + problem[:12])
+        if problem not in own_ids and usual_id not in found:
+            settings = dict(flatten(config.model_dump()))
+            own = {"point_id": usual_id, "key": digest(USUAL, problem), "parameters": values}
+            own |= {"group": digest(USUAL, grid.key(config, without=shared)), "headline": _headline(config)}
+            found[usual_id] = point.model_copy(update=own | {"implied": {key: settings.get(key) for key in shared}})
+        points[n] = point.model_copy(update={"usual_id": usual_id})
+    return found
+
+
 def enrol_auxiliary(store: Store, grid: Grid, point_id: str, values: Values, beside: Point) -> None:
     """Store a point that is not the sweep's, and is solved only to lend to the group of `beside`."""
     config = grid.case_at(values).config
-    own = {"point_id": point_id, "key": grid.key(config), "parameters": values, "headline": _headline(config)}
-    store.keep_point(beside.model_copy(update=own | {"implied": {}, "result": Result()}))
+    key = digest(USUAL, grid.key(config)) if values.get(USUAL) else grid.key(config)
+    own = {"point_id": point_id, "key": key, "parameters": values, "headline": _headline(config)}
+    store.keep_point(beside.model_copy(update=own | {"implied": {}, "result": Result(), "usual_id": None}))
 
 
 def _case_id(grid: Grid) -> str:
@@ -79,20 +109,24 @@ def _case_id(grid: Grid) -> str:
     parts: list[object] = [grid.case.fingerprint(), *filter(None, (config.name, config.finance.currency)), grid.axes]
     for chosen in combinations(grid.scenarios) if grid.scenarios else ():
         own = grid.case_at(first | chosen).config
-        parts.append([grid.key(own), own.name, own.solve.time_limit_seconds])
+        parts.append([grid.key(own), own.name, own.solve.time_limit_seconds, *filter(None, [own.wording()])])
     if config.sample:
         parts.append([config.sample.points, config.sample.seed, grid.sampled])
+    parts += filter(None, [config.wording()])
+    if grid.compares:
+        usual = (grid.case_at(first | chosen | {USUAL: True}).config for chosen in combinations(grid.scenarios))
+        parts.append([repr(config.business_as_usual), *map(grid.key, usual)])
     return digest(*parts)[:8]
 
 
-def _stands(store: Store, point: Point, config: Config, reuse: bool) -> bool:
+def _stands(store: Store, point: Point, time_limit_seconds: float | None, reuse: bool) -> bool:
     result = point.result
     if result.status not in FINISHED or not all(map(store.has_plan, result.plan_ids)):
         return False
     if result.reused:
         return reuse
     solve = store.solve(point.point_id)
-    return solve is None or solve.stands(config.solve.time_limit_seconds) or solve.status not in FINISHED
+    return solve is None or solve.stands(time_limit_seconds) or solve.status not in FINISHED
 
 
 def _earlier(store: Store, point_ids: list[str], reuse: bool) -> list[str]:

@@ -18,7 +18,7 @@ from disaggregate.roadmap.tasks import (
 )
 from model.bound import Bound
 from sweep.points.grid import Grid, Values, digest
-from sweep.points.records import Manifest, PackedPlan, PlanSummary, RoadmapSummary, Solve, Taken
+from sweep.points.records import Manifest, PackedPlan, PlanSummary, RoadmapSummary, Solve, Taken, spoken
 from sweep.running.agenda import Agenda
 from sweep.store.writer import Store
 
@@ -140,9 +140,9 @@ def _solved(reply: Finished, plans: list[PlanSummary]) -> dict[str, object]:
 def _progress(roadmap: _Roadmap) -> str:
     review, requests = roadmap.review, [task.request for task in roadmap.tasks.values()]
     if review is None:
-        return f"{roadmap.point_id}: choosing purchases for all years"
+        return f"{spoken(roadmap.point_id)}: choosing purchases for all years"
     gap = "" if review.gap is None else f", gap {review.gap:.2%}"
     if not review.requests:
-        return f"{roadmap.point_id}: verifying{gap}"
+        return f"{spoken(roadmap.point_id)}: verifying{gap}"
     years = len(roadmap.answers) if isinstance(requests[0], YearRequest) else len(review.requests)
-    return f"{roadmap.point_id}: round {review.number}, {years} of {len(review.requests)} years planned{gap}"
+    return f"{spoken(roadmap.point_id)}: round {review.number}, {years} of {len(review.requests)} years planned{gap}"

@@ -6,7 +6,7 @@ from contextlib import closing
 from model.errors import printable
 from model.settings.scenarios import may_use_gurobi
 from sweep.points.grid import Grid
-from sweep.points.records import FINISHED
+from sweep.points.records import FINISHED, spoken
 from sweep.running.agenda import Agenda
 from sweep.running.progress import Progress
 from sweep.store.writer import Store
@@ -44,7 +44,7 @@ def solve_all(
                     for warning in warnings:
                         _warn_once(warned, warning)
                     if solve.status not in FINISHED:
-                        _warn_once(warned, solve.message, f"{point_id.split()[0]} ({solve.status}): ")
+                        _warn_once(warned, solve.message, f"{spoken(point_id.split()[0])} ({solve.status}): ")
         store.flush()
 
 

@@ -9,7 +9,7 @@ from sweep.points.records import Logged, Manifest, Point
 from sweep.store.journal import Journal
 from sweep.store.plans import plan_file
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MANIFEST = "sweeps/current.json"
 
 

@@ -1,6 +1,7 @@
 """Reading a results folder from Python."""
 
 import json
+import math
 import re
 from contextlib import ExitStack, closing, suppress
 from copy import deepcopy
@@ -12,6 +13,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from disaggregate.plans.comparison import Totals, Usual, UsualYear
 from disaggregate.plans.plan import Outcome, Status
 from disaggregate.plans.roadmap_plan import Roadmap, RoadmapOutcome
 from model import Case, InputError, load_case
@@ -124,9 +126,8 @@ class Results:
             accounts = {account.year: account for account in kept.accounts}
             plans = StoredPlans(dict(zip(accounts, kept.plans, strict=True)), self._folder.plan)
             roadmap = Roadmap(list(kept.purchases), accounts, plans)
-        return RoadmapOutcome(
-            status, result.message, roadmap, result.lower_bound, result.solver, dict(result.stage_seconds)
-        )
+        seconds, usual = dict(result.stage_seconds), self.usual(point_id)
+        return RoadmapOutcome(status, result.message, roadmap, result.lower_bound, result.solver, seconds, usual)
 
     def outcome(self, point_id: str, year: int | None = None) -> Outcome:
         """The point's status and, if it is solved, its plan with all schedules, priced for this point.
@@ -147,7 +148,21 @@ class Results:
             result.pooled,
             result.solver,
             dict(result.stage_seconds),
+            self.usual(point_id),
         )
+
+    def usual(self, point_id: str) -> Usual | None:
+        """The point's business as usual, if the case has one. Its plans are under the point's `usual_id`."""
+        if (usual_id := self._point(point_id).usual_id) is None:
+            return None
+        result, overrides = self._point(usual_id).result, deepcopy(self.base_case.config.business_as_usual or {})
+        if result.plan is None:
+            return Usual(None, overrides, result.message or "It has not been planned yet.")
+        bound = -math.inf if result.lower_bound is None else result.lower_bound
+        accounts = result.roadmap.accounts if result.roadmap else []
+        years = {one.year: UsualYear(one.cost, one.emissions_tonnes, one.spent) for one in accounts}
+        totals = Totals(result.plan.total_cost, bound, result.plan.emissions_tonnes)
+        return Usual(totals, overrides, result.message, years)
 
     def sql(self, query: str, parameters: list[Any] | None = None) -> pd.DataFrame:
         """Query the tables of results.duckdb, whoever has that file open. `parameters` fill the query's `?`s."""
@@ -215,7 +230,7 @@ class Results:
 
     @cached_property
     def _current(self) -> frozenset[str]:
-        return frozenset(self._manifest.point_ids)
+        return frozenset([*self._manifest.point_ids, *self._manifest.usual_ids])
 
     @cached_property
     def _is_dropped_decision(self) -> bool:

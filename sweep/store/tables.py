@@ -30,7 +30,8 @@ BY_POINT = {
     "points": _typed("VARCHAR", "point_id status message")
     | _typed("DOUBLE", "total_cost lower_bound gap emissions_tonnes carbon_cap_tonnes " + " ".join(HEADLINE))
     | {"parameters": "JSON", "plan_id": "VARCHAR", "plan_from": "VARCHAR", "reused": "BOOLEAN", "seconds": "DOUBLE"}
-    | {"pooled_cost": "DOUBLE", "solver": "VARCHAR", "case_id": "VARCHAR", "currency": "VARCHAR"},
+    | {"pooled_cost": "DOUBLE", "solver": "VARCHAR", "case_id": "VARCHAR", "currency": "VARCHAR"}
+    | {"usual_id": "VARCHAR"},
     "fleet": _typed("VARCHAR", "point_id vehicle_type") | _typed("BIGINT", "count pooled_count spares"),
     "chargers": _typed("VARCHAR", "point_id charger_type") | _typed("BIGINT", "count pooled_count"),
     "costs": _typed("VARCHAR", "point_id item") | {"cost": "DOUBLE"},
@@ -41,7 +42,7 @@ BY_YEAR = {
     name: {"point_id": "VARCHAR", "year": "BIGINT"} | columns
     for name, columns in {
         "years": _typed("DOUBLE", "cost discount spent budget emissions_tonnes carbon_cap_tonnes")
-        | {"plan_id": "VARCHAR"},
+        | {"plan_id": "VARCHAR", "grants": "DOUBLE"},
         "purchases": {"item": "VARCHAR", "amount": "DOUBLE"},
         "owned": {"item": "VARCHAR"} | _typed("DOUBLE", "amount retired"),
         "fleet_by_year": {"vehicle_type": "VARCHAR"} | _typed("BIGINT", "owned in_service bought retired"),
@@ -74,7 +75,10 @@ CONCLUSIONS = {
     | {"message": "VARCHAR"},
 }
 # By format: the columns that it added at their tables' ends, with what they hold in older rows.
-_ADDED = {2: [("points", "currency", "NULL"), ("fleet", "spares", "0"), ("sessions", "dispenser", "1")]}
+_ADDED = {
+    2: [("points", "currency", "NULL"), ("fleet", "spares", "0"), ("sessions", "dispenser", "1")],
+    4: [("points", "usual_id", "NULL"), ("years", "grants", "0")],
+}
 _YEARS_SINCE = 3
 _PLANS = (
     "SELECT point_id, year, coalesce(y.plan_id, p.plan_id) AS plan_id "
@@ -108,18 +112,21 @@ def _create_table(db: Connection, name: str, columns: Mapping[str, str]) -> None
 
 def upgrade(db: Connection, from_version: int) -> None:
     """In place, so that whatever a user added to the file stays."""
-    for version, added in _ADDED.items():
-        for name, column, value in added if version > from_version else ():
-            db.execute(f"ALTER TABLE history.{name} ADD COLUMN {column} {_TABLES[name][column]} DEFAULT {value}")
     for name in BY_YEAR if from_version < _YEARS_SINCE else ():
         _create_table(db, name, BY_YEAR[name])
+    for version, added in _ADDED.items():
+        for name, column, value in added if version > from_version else ():
+            kind = _TABLES[name][column]
+            db.execute(f"ALTER TABLE history.{name} ADD COLUMN IF NOT EXISTS {column} {kind} DEFAULT {value}")
     _create_views(db)
 
 
 def _create_views(db: Connection) -> None:
     db.execute(
-        "CREATE OR REPLACE VIEW points AS SELECT p.*, mlflow_run_id FROM history.current "
-        "JOIN history.points p USING (point_id) LEFT JOIN history.mlflow_runs USING (point_id) ORDER BY position"
+        "CREATE OR REPLACE VIEW points AS SELECT p.*, mlflow_run_id, u.total_cost AS usual_cost, "
+        "u.emissions_tonnes AS usual_tonnes FROM history.current JOIN history.points p USING (point_id) "
+        "LEFT JOIN history.mlflow_runs USING (point_id) LEFT JOIN history.points u ON u.point_id = p.usual_id "
+        "ORDER BY position"
     )
     for name in list(BY_POINT)[1:]:
         # A table of the user's own may have had one of the newer names first.
@@ -216,7 +223,7 @@ def _rows(point: Point) -> dict[str, list[tuple]]:
             (point_id, result.status, result.message, plan and plan.total_cost, result.lower_bound, result.gap)
             + (plan and plan.emissions_tonnes, result.carbon_cap_tonnes, *(point.headline[name] for name in HEADLINE))
             + (json.dumps(point.parameters), plan and plan.plan_id, result.plan_from, result.reused, result.seconds)
-            + (pooled and pooled.cost, result.solver, point.case_id, point.currency)
+            + (pooled and pooled.cost, result.solver, point.case_id, point.currency, point.usual_id)
         ],
         "timings": [(point_id, *stage) for stage in result.stage_seconds.items()],
     }
@@ -238,9 +245,8 @@ def _rows_by_year(point_id: str, roadmap: RoadmapSummary) -> dict[str, list[tupl
     rows["purchases"] = [(point_id, *purchase) for purchase in roadmap.purchases]
     for one, plan in zip(roadmap.accounts, roadmap.plans, strict=True):
         at = point_id, one.year
-        rows["years"].append(
-            (*at, one.cost, one.discount, one.spent, one.budget, one.emissions_tonnes, one.cap_tonnes, plan.plan_id)
-        )
+        figures = one.cost, one.discount, one.spent, one.budget, one.emissions_tonnes, one.cap_tonnes
+        rows["years"].append((*at, *figures, plan.plan_id, one.grants))
         rows["owned"] += [(*at, item, amount, one.retired.get(item, 0)) for item, amount in one.owned.items()]
         rows["costs_by_year"] += [(*at, item, cost, one.discount * cost) for item, cost in one.costs.items()]
         for name, in_service in plan.vehicles.items():

@@ -16,7 +16,7 @@ from pydantic import ValidationError
 
 from model import Case, InputError
 from model.inputs.saving import save_case
-from sweep.points.records import Manifest, Point, Result, Solve, Status
+from sweep.points.records import USUAL_CASE, Manifest, Point, Result, Solve, Status
 from sweep.store.files import move, write_whole
 from sweep.store.folder import MANIFEST, Folder
 from sweep.store.plans import plan_file
@@ -114,9 +114,10 @@ class Store:
     def keep_result(self, point_id: str, result: Result) -> None:
         point = self.point(point_id)
         if point.result != result:
-            self.tally[_kind(self.entries[point_id])] -= 1
+            counts = not point_id.startswith(USUAL_CASE)
+            self.tally[_kind(self.entries[point_id])] -= counts
             self.keep_point(point.model_copy(update={"result": result}))
-            self.tally[_kind(self.entries[point_id])] += 1
+            self.tally[_kind(self.entries[point_id])] += counts
 
     def solve(self, point_id: str) -> Solve | None:
         """The point's own solve, if it is stored and whole."""

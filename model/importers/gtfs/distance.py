@@ -11,8 +11,9 @@ from model.importers.gtfs.options import FeedOptions
 from model.importers.gtfs.shape_fit import USUAL_DETOUR
 from model.importers.gtfs.shapes import shape_lengths
 from model.importers.gtfs.times import UNTIMED_KMH
+from model.units import KM_PER_MILE
 
-UNITS_PER_KM = {"km": 1, "miles": 1 / 1.609344, "metres": 1000, "feet": 1000 / 0.3048}
+UNITS_PER_KM = {"km": 1, "miles": 1 / KM_PER_MILE, "metres": 1000, "feet": 1000 / 0.3048}
 UNIT_TOLERANCE = 1.3
 TYPICAL_HOP_DETOUR = 1.05
 LEAST_OF_STRAIGHT = 0.5  # a distance this much shorter than the line through the stops is broken

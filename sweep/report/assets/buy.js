@@ -1,4 +1,4 @@
-// What to buy: buses and chargers at their purchase prices, and the site's equipment at its yearly ones.
+// What to buy: all that has a purchase price, with its grant, and the rest of the site at its yearly prices.
 // `held` is a plan or a design, with its `vehicles`, `chargers` and `capacity`. Where `points` differ in a price, its range is given.
 "use strict";
 
@@ -8,28 +8,38 @@ const isFixed = (point, item) => term(point, item.fixed) !== null;
 const fixedItems = (point) => [...offered(point, data.vehicles), ...offered(point, data.chargers), ...data.capacities].filter((item) => isFixed(point, item));
 const fixedNote = (points, item) => points.every((point) => isFixed(point, item)) && "fixed by the case";
 
-/** Each type that is held, at one point's prices. */
+/** Each type that is held, with what is still to be bought at one point. */
 function purchases(held, point) {
   const paired = (types, counts) => types.map((type, index) => ({ type, needed: counts[index] }));
   return [...paired(data.vehicles, held.vehicles), ...paired(data.chargers, held.chargers)]
     .filter(({ needed }) => needed)
-    .map(({ type, needed }) => {
-      const owned = Math.min(needed, term(point, type.existing_count));
-      return { type, needed, owned, toBuy: needed - owned, each: term(point, type.capital_cost) };
-    });
+    .map(({ type, needed }) => ({ type, needed, toBuy: Math.max(needed - term(point, type.existing_count), 0) }));
 }
 
-const purchasePrice = (held, point) => sum(purchases(held, point).map(({ toBuy, each }) => toBuy * each));
+/** The site's capacities and fixed costs that are held. A fixed cost has no unit. */
+function equipment(held) {
+  const { fixed_parts } = pointsById.get(held.from_point ?? held.id);
+  const parts = [...data.capacities.map((type, n) => ({ type, needed: held.capacity[n] })), ...data.fixed_parts.map((type, n) => ({ type, needed: fixed_parts[n] }))];
+  return parts.filter(({ needed }) => needed >= LEAST_SIZE).map((part) => ({ ...part, toBuy: part.needed }));
+}
+
+const priceOf = ({ type, toBuy }, point) => toBuy * (term(point, type.capital_cost) ?? 0);
+const grantOf = (one, point) => priceOf(one, point) * (term(point, one.type.grant_fraction) ?? 0);
+const allBought = (held, point) => [...purchases(held, point), ...equipment(held)];
+const purchasePrice = (held, point) => sum(allBought(held, point).map((one) => priceOf(one, point)));
+const grantFor = (held, point) => sum(allBought(held, point).map((one) => grantOf(one, point)));
+const sizeText = ({ type, needed }) => (type.unit ? `${number(needed)} ${type.unit}` : "any size");
+const equipmentLabel = (points, { type }) => itemName(type.colour ?? colours[type.technology], type.name, type.fixed && fixedNote(points, type));
 
 function typeLabel(held, points, { type, needed }) {
   const free = (point) => !term(point, type.capital_cost) && term(point, type.max_count) === null;
   const terms = fixedNote(points, type) || (held.from_point && points.every(free) && "free, so each scenario uses as many as it needs");
   if (data.chargers.includes(type)) {
-    return itemName(fuelOf(type).colour, `${outlets(type)}: ${type.name}`, chargerNote(points[0], type), terms);
+    return itemName(fuelOf(type).colour, typeName(type), chargerNote(points[0], type), terms);
   }
   const spares = held.spares?.[data.vehicles.indexOf(type)];
   const split = spares && `${number(needed - spares, 0)} in service and ${number(spares, 0)} spare`;
-  return itemName(type.colour, `Buses: ${typeName(type)}`, split, terms);
+  return itemName(type.colour, type.label ?? `Buses: ${typeName(type)}`, split, terms);
 }
 
 function chargerNote(point, type) {
@@ -44,36 +54,37 @@ function chargerNote(point, type) {
 
 /** Fills the card that the `purchases` macro makes. */
 function showPurchases(card, held, points) {
-  const lists = points.map((point) => purchases(held, point));
-  const rows = lists[0].map((first, row) => {
-    const cell = (figure, text) => rangeText(lists.map((list) => figure(list[row])), text);
-    const some = (figure) => lists.some((list) => figure(list[row]));
-    const price = ({ toBuy, each }) => toBuy * each;
-    const owned = some((one) => one.owned) ? cell((one) => one.owned, number) : "";
-    const toBuy = some((one) => one.toBuy) && !some(price) ? "no cost" : cell((one) => one.toBuy, number);
-    const prices = some(price) ? [cell((one) => one.each, fullMoney), cell(price, fullMoney)] : ["", ""];
-    return [typeLabel(held, points, first), number(first.needed), owned, toBuy, ...prices];
+  const granted = points.some((point) => grantFor(held, point));
+  const ranged = (figure, text) => rangeText(points.map(figure), text);
+  const shares = (price, grant) => [price, ...(granted ? [grant, (point) => price(point) - grant(point)] : [])].map((figure) => ranged(figure, fullMoney));
+  const prices = (at) => {
+    if (!points.some((point) => priceOf(at(point), point))) return Array(granted ? 4 : 2).fill("");
+    const each = ranged((point) => term(point, at(point).type.capital_cost) ?? 0, fullMoney);
+    return [each, ...shares((point) => priceOf(at(point), point), (point) => grantOf(at(point), point))];
+  };
+  const lists = new Map(points.map((point) => [point, purchases(held, point)]));
+  const units = lists.get(points[0]).map((first, row) => {
+    const at = (point) => lists.get(point)[row];
+    const [owned, toBuy, cells] = [(point) => first.needed - at(point).toBuy, (point) => at(point).toBuy, prices(at)];
+    const bought = points.some(toBuy) && !cells[0] ? "no cost" : ranged(toBuy, number);
+    return [typeLabel(held, points, first), number(first.needed), points.some(owned) ? ranged(owned, number) : "", bought, ...cells];
   });
-  const total = ["Total for buses and chargers", "", "", "", "", rangeText(points.map((point) => purchasePrice(held, point)), fullMoney)];
+  const priced = equipment(held).filter((one) => points.some((point) => priceOf(one, point)));
+  const site = priced.map((one) => [equipmentLabel(points, one), sizeText(one), "", sizeText(one), ...prices(() => one)]);
+  const total = [site.length ? "Total" : "Total for buses and chargers", "", "", "", "", ...shares((point) => purchasePrice(held, point), (point) => grantFor(held, point))];
   const needed = fixedItems(points[0]).length || !held.spares ? "In all" : "Needed";
-  fillTable(card.querySelector(".units"), ["Item", needed, "Owned", "To buy", "Price each", "Purchase price"], rows, total);
+  const heads = ["Item", needed, "Owned", "To buy", "Price each", "Purchase price", ...(granted ? ["Grant", "Agency's share"] : [])];
+  fillTable(card.querySelector(".units"), heads, [...units, ...site], total);
   const none = fixedItems(points[0]).filter((item) => points.every((point) => term(point, item.fixed) === 0));
-  card.querySelector(".none").textContent = none.length ? `Fixed by the case at none: ${none.map(({ name }) => name).join("; ")}.` : "";
-  showEquipment(card.querySelector(".equipment"), held, points);
+  card.querySelector(".none").textContent = none.length ? `Fixed by the case at none: ${none.map(shortTypeName).join("; ")}.` : "";
+  showYearlyEquipment(card.querySelector(".equipment"), equipment(held).filter((one) => !priced.some(({ type }) => type === one.type)), points);
 }
 
-function showEquipment(holder, held, points) {
-  const sized = data.capacities.flatMap((item, index) => {
-    const [size, name] = [held.capacity[index], itemName(colours[item.technology], item.name, fixedNote(points, item))];
-    return size >= LEAST_SIZE ? [[name, `${number(size)} ${item.unit}`, points.map((point) => size * term(point, item.price))]] : [];
-  });
-  const { costs } = pointsById.get(held.from_point ?? held.id);
-  const fixed = data.items.flatMap(({ name, colour, fixed_price }, index) =>
-    fixed_price && costs?.[index] ? [[itemName(colour, name), "any size", points.map((point) => term(point, fixed_price))]] : [],
-  );
-  const items = [...sized, ...fixed];
-  holder.hidden = !items.length;
-  const rows = items.map(([name, size, prices]) => [name, size, prices.some(Boolean) ? rangeText(prices, fullMoney) : "no cost"]);
-  const totals = positions(points).map((at) => sum(items.map(([, , prices]) => prices[at])));
+function showYearlyEquipment(holder, parts, points) {
+  const yearly = ({ type, needed }) => points.map((point) => needed * (term(point, type.price) ?? 0));
+  const shown = parts.filter((one) => one.type.unit || yearly(one).some(Boolean));
+  holder.hidden = !shown.length;
+  const rows = shown.map((one) => [equipmentLabel(points, one), sizeText(one), yearly(one).some(Boolean) ? rangeText(yearly(one), fullMoney) : "no cost"]);
+  const totals = shown.map(yearly).reduce((sums, prices) => sums.map((total, at) => total + prices[at]), points.map(() => 0));
   fillTable(holder.querySelector("table"), ["Site equipment", "Size", "Price a year"], rows, ["Total a year", "", rangeText(totals, fullMoney)]);
 }

@@ -36,10 +36,12 @@ const offered = ({ variant }, types) => types.filter(({ rank }) => rank[variant]
 /** True if it is proven that the cheapest possible plans of these solved points do not all cost the same. */
 const costsDiffer = (points) => greatest(points.map((point) => point.bound ?? -Infinity)) > least(points.map((point) => point.cost));
 const fuelOf = (type) => data.fuels.find(({ name }) => name === type.fuel);
-const emitting = data.fuels.filter((fuel) => !fuel.zero_emission).map(({ name }) => name);
+const emitting = data.fuels.filter((fuel) => !fuel.zero_emission && fuel.on_offer).map(({ bus_label }) => bus_label);
 const outlets = (type) => `${fuelOf(type).charger_label.replace(/^./, (first) => first.toUpperCase())}s`;
 const busesOn = (point, fuel) => sum(point.vehicles.filter((_, type) => data.vehicles[type].fuel === fuel));
-const typeName = (type) => (type.name === type.fuel ? type.name : `${type.name} (${fuelOf(type).bus_label})`);
+const typeName = (type) => type.title ?? type.label ?? `${outlets(type)}: ${type.name}`;
+const shortTypeName = (type) => type.label ?? type.name;
+const countText = (count, type) => `${number(count, 0)} ${type.label ? `× ${type.label}` : type.name}`;
 const namedTypes = () => data.vehicles.map((type) => ({ ...type, name: typeName(type) }));
 
 const formats = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en-US", { maximumFractionDigits: digits }));
@@ -48,6 +50,7 @@ const fourDigits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 
 const inCurrency = (digits) => data.money_affixes.join(digits);
 const fullMoney = (value) => `${value <= -0.5 ? "−" : ""}${inCurrency(number(Math.abs(value), 0))}`;
 const money = (value) => (value >= 1e6 ? inCurrency(`${(value / 1e6).toFixed(2)} million`) : fullMoney(value));
+const perDistance = (cost, km) => inCurrency(((cost / km) * data.units.km).toFixed(2));
 const costText = (cost) => money(cost) + wording.cost_span;
 const rangeText = (values, text) => [...new Set([least(values), greatest(values)].map((end) => text(end)))].join(" to ");
 const counted = (count, noun) => `${number(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
@@ -74,11 +77,17 @@ function element(tag, properties, ...children) {
 
 const noted = (text, note) => element("span", {}, text, ...(note ? [element("small", { className: "note" }, note)] : []));
 
+/** A message in words, with the keys that it names for whoever edits the case. */
+function messageParts([text, keys]) {
+  return [text, ...(keys.length ? [element("small", { className: "note keys" }, "In the case file: ", element("code", {}, keys.join(", ")))] : [])];
+}
+
 /** Each row is a list of cells. All columns but the first are numbers. */
 function fillTable(table, heads, rows, total) {
   const row = (tag, cells) => element("tr", {}, ...cells.map((cell, n) => element(tag, { className: n ? "number" : "" }, cell)));
-  table.replaceChildren(row("th", heads), ...rows.map((cells) => row("td", cells)));
-  if (total) table.append(Object.assign(row("td", total), { className: "total" }));
+  const last = total ? [Object.assign(row("td", total), { className: "total" })] : [];
+  // A printer repeats the head on each page.
+  table.replaceChildren(element("thead", {}, row("th", heads)), element("tbody", {}, ...rows.map((cells) => row("td", cells)), ...last));
 }
 
 function menu(label, options, chosen, onChange) {

@@ -165,7 +165,7 @@ function drawPresence(day, types) {
     ...(hasIdleTime(day) ? [["Plugged in, idle", plugged.map((count, step) => count - charging[step]), colours.idle]] : []),
     ["Parked", total([plugged, turning, ...away]).map((busy) => fleet - busy), PALE],
     ...(day.turnarounds.length ? [["Turnaround", turning, colours.turnaround]] : []),
-    ...types.map((type, index) => [`On the road: ${type.name}`, away[index], type.colour]),
+    ...types.map((type, index) => [`On the road: ${shortTypeName(type)}`, away[index], type.colour]),
   ];
   const floor = (layer) => total(layers.slice(0, layer).map(([, counts]) => counts));
   const marks = layers.map(([name, counts, colour], layer) => stepArea(name, counts, "buses", colour, floor(layer)));

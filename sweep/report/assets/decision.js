@@ -11,7 +11,9 @@ const keptText = ({ kept, points }) => `${number(Math.floor((1000 * kept) / poin
 const failsText = ({ kept, points }) => `no plan in ${number(points - kept, 0)} of ${number(points, 0)}`;
 // Rounded up, as "at most" is a promise.
 const regretText = (regret) => fullMoney(Math.max(Math.ceil(regret - 0.005), 0));
-const scenarioLink = (id, text) => element("button", { className: "link", onclick: () => visit(pointsById.get(id)) }, text);
+const scenarioName = (point) => (sampled.length ? shortName(point) : settings(point).join(" · ")) || "the case as it is";
+const scenarioLink = (id) => element("button", { className: "link", onclick: () => visit(pointsById.get(id)) }, scenarioName(pointsById.get(id)));
+const failureParts = ([id, message]) => [scenarioLink(id), ...(message ? [": ", ...messageParts(message)] : ["."])];
 
 /** The points at whose prices a design can be bought: those of its ranking that offer all of its types. */
 function pricedAt(ranking, design) {
@@ -23,7 +25,7 @@ function pricedAt(ranking, design) {
 const designPrice = (ranking, design) => (design.price ??= rangeText(pricedAt(ranking, design).map((point) => purchasePrice(design, point)), money));
 
 function designName(design) {
-  const counts = (types, amounts) => types.flatMap(({ name }, index) => (amounts[index] ? [`${number(amounts[index])} ${name}`] : [])).join(", ");
+  const counts = (types, amounts) => types.flatMap((type, index) => (amounts[index] ? [countText(amounts[index], type)] : [])).join(", ");
   const sizes = data.capacities.flatMap(({ name, unit }, index) => (design.capacity[index] >= LEAST_SIZE ? [`${name} ${number(design.capacity[index])} ${unit}`] : []));
   const rest = [counts(data.chargers, design.chargers), ...sizes].filter(Boolean).join(" · ");
   return noted(`${design.id}: ${counts(data.vehicles, design.vehicles)}`, rest);
@@ -54,7 +56,7 @@ function showDecision(point) {
 
 const verdictTiles = (ranking, best) => [
   ["Buses", number(sum(best.vehicles)), fuelMix(best)],
-  ["Purchase price", designPrice(ranking, best), "of the buses and chargers to buy"],
+  ["Purchase price", designPrice(ranking, best), "of all that is to be bought, before any grant"],
   ["The most it costs to be wrong", regretText(best.worst_regret), "a year, in these scenarios: the worst regret"],
   ["On average", regretText(best.mean_regret), "a year: the mean regret"],
 ];
@@ -64,12 +66,11 @@ function reasons(ranking, first) {
   const [found, left] = [[], uncounted(ranking)];
   if (keepsAll(first)) {
     const among = designs.length > 1 ? `the best of the ${designs.length} designs tried, by worst regret` : "the only design tried";
-    const worst = pointsById.get(first.worst_point);
     found.push(
       `${first.id} is ${among}. One that was not tried may do better.`,
       `It has a verified plan that keeps every limit in ${first.points > 1 ? `all ${number(first.points, 0)} scenarios` : "the one scenario"}${left ? " counted" : ""}. ` +
         `In none does it cost over ${regretText(first.worst_regret)} a year more than the cheapest possible plan for that scenario.`,
-      ["It does worst at ", scenarioLink(worst.id, worst.id), settings(worst).length ? ` (${settings(worst).join(" · ")}).` : "."],
+      ["It does worst at ", scenarioLink(first.worst_point), "."],
     );
     const close = designs.slice(1).filter((one) => keepsAll(one) && one.worst_regret - first.worst_regret <= gap_cost);
     if (close.length) found.push(`${listed(close.map(({ id }) => id))} may be as good: the difference in worst regret is within the gaps.`);
@@ -78,8 +79,7 @@ function reasons(ranking, first) {
       found.push(`${onAverage.id} is cheaper on average, by ${money(first.mean_regret - onAverage.mean_regret)} a year, but its worst regret is ${regretText(onAverage.worst_regret)}.`);
     }
   } else if (first.first_failure) {
-    const [id, message] = first.first_failure;
-    found.push([`${first.id} has no plan at `, scenarioLink(id, id), message ? `: ${message}` : "."]);
+    found.push([`${first.id} has no plan at `, ...failureParts(first.first_failure)]);
   }
   if (gap_cost >= 1) found.push(`Regret is measured from a proven bound, so it includes a gap: even a scenario's own plan has up to ${regretText(gap_cost)} a year.`);
   if (left) found.unshift(element("span", { className: "fails" }, `Not counted: ${counted(left, "scenario")} for which the sweep itself has no plan. No design is known to work there.`));
@@ -113,9 +113,8 @@ function showDesigns(ranking) {
   const rows = ranking.by_worst.map((design) => {
     const name = designName(design);
     if (design.first_failure) {
-      const [id, message] = design.first_failure;
       const tally = design.failures.map(([status, count]) => `${number(count, 0)} ${data.status_names[status]}`).join(", ");
-      name.append(element("small", { className: "fails" }, `${tally}. At `, scenarioLink(id, id), message ? `: ${message}` : ""));
+      name.append(element("small", { className: "fails" }, `${tally}. At `, ...failureParts(design.first_failure)));
     }
     return [name, designPrice(ranking, design), keptCell(ranking, design), ...regretCells(design)];
   });

@@ -13,7 +13,7 @@ function describeOutput(key) {
   const type = data[section].find((one) => one.name === name);
   const [kind, unit] = section === "vehicles" ? ["Buses", "buses"] : [outlets(type), "units"];
   const look = { colour: type.colour ?? fuelOf(type).colour, text: (count) => `${number(count)} ${unit}` };
-  return { rows, name: `${kind}${wording.fleet_span}: ${name}`, title: `${shortened(name, 24)} (${unit})`, of: countOf(section, name), whole: true, ...look };
+  return { rows, name: `${kind}${wording.fleet_span}: ${shortTypeName(type)}`, title: `${shortened(shortTypeName(type), 24)} (${unit})`, of: countOf(section, name), whole: true, ...look };
 }
 
 const outputs = [...new Set(data.sensitivity.map((row) => row.output))].map(describeOutput);

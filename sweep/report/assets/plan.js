@@ -5,19 +5,26 @@ const MOST_LISTED = 4;
 const percent = (share) => `${(100 * share).toLocaleString("en-US", { maximumSignificantDigits: share < 0.01 ? 2 : 3 })}%`;
 
 function showPlan(point) {
-  find("#chosen").textContent = [...settings(point), `point ${point.id}`].join(" · ");
+  find("#chosen").replaceChildren(settings(point).join(" · "), ...(data.points.length > 1 ? [element("code", { className: "keys id" }, point.id)] : []));
+  showUsual(point);
+  showCautions(point);
   for (const part of document.querySelectorAll("#tiles, #findings, #purchase")) part.hidden = !isSolved(point);
   find("#no-plan").hidden = isSolved(point);
   if (!isSolved(point)) {
-    find("#no-plan").textContent = `This scenario has no plan (${data.status_names[point.status]}).\n${point.message}`;
+    find("#no-plan").replaceChildren(`This scenario has no plan (${data.status_names[point.status]}).\n`, ...(point.message ? messageParts(point.message) : []));
     return;
   }
   showTiles(point);
   find("#findings").replaceChildren(...findings(point).map((text) => element("li", {}, text)));
-  if (point.message) find("#findings").append(element("li", { className: "note" }, `From the solver: ${point.message}`));
   if (data.is_roadmap) return;
   showPurchases(find("#buy"), point, [point]);
   drawCostItems(point);
+}
+
+function showCautions(point) {
+  const cautions = isSolved(point) ? [point.message, ...(data.is_roadmap ? [] : (scheduleOf(point)?.cautions ?? []))].filter(Boolean) : [];
+  find("#cautions").hidden = !cautions.length;
+  find("#cautions").replaceChildren(element("h3", {}, "Take note"), ...cautions.map((one) => element("p", {}, ...messageParts(one))));
 }
 
 function fuelCounts(held) {
@@ -28,11 +35,14 @@ function fuelCounts(held) {
 const fuelMix = (held) => fuelCounts(held).join(", ");
 const givenPurchases = (point) => (fixedItems(point).length ? " with the purchases that the case fixes" : "");
 
+const rateNote = (point, cost, years) => (data.yearly_km[point.variant] ? `; ${perDistance(cost, years * data.yearly_km[point.variant])} a ${data.units.distance}` : "");
+const grantNote = (price, grant) => (grant >= 0.5 ? `of which grants pay ${money(grant)} and the agency ${money(price - grant)}` : "of all that is to be bought, with no grant");
+
 function planTiles(point) {
   const spares = sum(point.spares) ? `; ${number(sum(point.spares), 0)} of them spare` : "";
   return [
-    ["Cost", money(point.cost), "a year, capital included"],
-    ["Purchase price", money(purchasePrice(point, point)), "of the buses and chargers to buy"],
+    ["Cost", money(point.cost), `a year, capital included${rateNote(point, point.cost, 1)}`],
+    ["Purchase price", money(purchasePrice(point, point)), grantNote(purchasePrice(point, point), grantFor(point, point))],
     ["Emissions", `${number(point.tonnes)} t`, "of CO₂ a year"],
     ["Buses", number(sum(point.vehicles)), fuelMix(point) + spares],
   ];
@@ -40,7 +50,7 @@ function planTiles(point) {
 
 function showTiles(point) {
   const tiles = data.is_roadmap ? roadmapTiles(point) : planTiles(point);
-  if (hasCarbonCost(point)) tiles.push(["Cost of carbon", fullMoney(point.abatement.per_tonne), "per tonne avoided"]);
+  if (hasCarbonCost(point) && !point.usual) tiles.push(["Cost of carbon", fullMoney(point.abatement.per_tonne), "per tonne avoided"]);
   if (point.gap !== null) tiles.push(["Proven gap", gapText(point.gap), fixedItems(point).length ? "given what the case fixes" : "to the cheapest possible plan"]);
   fillTiles(find("#tiles"), tiles);
 }
@@ -89,7 +99,7 @@ function costAlong(axis, line) {
 function showStress(point, schedule) {
   find("#stress").hidden = !isSolved(point);
   find("#stress .tiles").hidden = !schedule;
-  const missing = `This file has these figures only for the scenarios whose schedules it holds. For this one, run depotsweep stress DIR --point ${point.id}`;
+  const missing = `This file has these figures only for the scenarios whose schedules it holds. For this one, run\ndepotsweep stress DIR --point ${point.id}`;
   Object.assign(find("#stress .empty"), { hidden: Boolean(schedule), textContent: schedule ? "" : missing });
   if (!schedule) return;
   const troubles = { late: "Blocks that leave late", below_reserve: "Blocks that go below the reserve", ran_out: "Blocks that run out" };

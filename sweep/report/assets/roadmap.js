@@ -10,7 +10,7 @@ const inAllYears = (years, change) =>
 
 const roadmapTiles = (point) => [
   ["Present cost", money(point.cost), `of running the depot and paying off its purchases, ${horizon(point)}`],
-  ["Spent", money(point.spent), "on buses and chargers, at their full prices"],
+  ["Purchases", money(point.spent + point.grants), grantNote(point.spent + point.grants, point.grants)],
   ["Emissions", `${number(point.tonnes)} t`, `of CO₂${wording.tonnes_span}`],
   [`Buses in ${yearsOf(point).at(-1)}`, number(sum(point.vehicles)), fuelMix(point)],
 ];
@@ -21,9 +21,11 @@ function roadmapFindings(point) {
   if (!years || years.length < 2) return found;
   const [first, last, dearest] = [years[0], years.at(-1), peakOf(years, "cost")];
   const level = dearest.cost - least(years.map(({ cost }) => cost)) < 1;
+  const km = years.length * data.yearly_km[point.variant];
+  const average = km ? ` Over all years a ${data.units.distance} costs ${perDistance(point.undiscounted_cost, km)}.` : "";
   return [
     ...found,
-    `${level ? "Every year costs" : `The dearest year is ${dearest.year}, at`} ${money(dearest.cost)}, with capital spread over its life.`,
+    `${level ? "Every year costs" : `The dearest year is ${dearest.year}, at`} ${money(dearest.cost)}, with capital spread over its life.${average}`,
     `Emissions go from ${number(first.tonnes)} t of CO₂ in ${first.year} to ${number(last.tonnes)} t in ${last.year}.`,
   ];
 }
@@ -44,14 +46,15 @@ function cleanFleetFinding(point) {
 }
 
 function spendingFinding(point, years) {
-  if (!years) return `It spends ${money(point.spent)} on buses and chargers.`;
+  if (!years) return `The agency spends ${money(point.spent)} on purchases.`;
   const bought = inAllYears(years, "bought");
   const [buses, chargers] = [sum(bought.vehicles), sum(bought.chargers)];
-  if (!buses && !chargers) return "It buys no bus and no charger.";
-  const what = [buses && `${listed(fuelCounts(bought))} bus${buses > 1 ? "es" : ""}`, chargers && (chargers > 1 ? `${number(chargers, 0)} chargers or pumps` : "1 charger or pump")];
+  const site = years.some((year) => year.outlays.some(({ unit, price }) => unit && price)) && "equipment for the site";
+  if (!buses && !chargers && !site) return "It buys no bus and no charger.";
+  const what = [buses && `${listed(fuelCounts(bought))} bus${buses > 1 ? "es" : ""}`, chargers && (chargers > 1 ? `${number(chargers, 0)} chargers or pumps` : "1 charger or pump"), site];
   const peak = peakOf(years, "spent");
   const most = peak.spent < point.spent - 1 ? ` The most in one year is ${money(peak.spent)}, in ${peak.year}.` : "";
-  return `It spends ${money(point.spent)} in all, on ${what.filter(Boolean).join(", and ")}.${most}`;
+  return `The agency spends ${money(point.spent)} in all${point.grants ? " after grants" : ""}, on ${what.filter(Boolean).join(", and ")}.${most}`;
 }
 
 function showAssumptions(point, roadmap) {
@@ -64,8 +67,7 @@ function showAssumptions(point, roadmap) {
   };
   const row = ([section, name, bought, last, count]) => {
     const type = offered(point, data[section]).find((one) => one.name === name);
-    const title = section === "vehicles" ? itemName(type.colour, typeName(type)) : itemName(fuelOf(type).colour, `${outlets(type)}: ${name}`);
-    return [title, number(count, 0), String(bought), String(last)];
+    return [itemName(type.colour ?? fuelOf(type).colour, typeName(type)), number(count, 0), String(bought), String(last)];
   };
   show("rules", ["Rule", "Value"], roadmap.rules);
   show("by-year", ["Assumption", "Values"], roadmap.paths);

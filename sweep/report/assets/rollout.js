@@ -1,7 +1,7 @@
 // A roadmap as one table, with a row for each year.
 "use strict";
 
-const countsOf = (kind, held) => data[kind].flatMap(({ name }, type) => (held[kind][type] ? [`${number(held[kind][type], 0)} ${name}`] : []));
+const countsOf = (kind, held) => data[kind].flatMap((type, n) => (held[kind][n] ? [countText(held[kind][n], type)] : []));
 const unitsOf = (held) => [...countsOf("vehicles", held), ...countsOf("chargers", held)];
 const linesOf = (texts) => texts.join("\n") || "–";
 
@@ -18,7 +18,7 @@ function showRollout(point, years) {
     linesOf([...unitsOf(year.bought), ...unitsOf(year.delivered).map((units) => `${units} (on order)`)]),
     linesOf(unitsOf(year.retired)),
     linesOf(added(index, index)),
-    noted(fullMoney(year.spent), year.budget !== null && `budget ${fullMoney(year.budget)}`),
+    noted(fullMoney(year.spent), year.budget !== null && `of ${fullMoney(year.budget + year.carried)}`),
     fullMoney(year.cost),
     noted(`${number(year.tonnes)} t`, year.cap !== null && `cap ${number(year.cap)} t`),
   ]);

@@ -104,6 +104,8 @@ function drawWeather(today) {
     leaveOut("temperature");
     return leaveOut("weather-days");
   }
+  const [degrees, degreeUnit] = data.units.us ? [(celsius) => 1.8 * celsius + 32, "°F"] : [(celsius) => celsius, "°C"];
+  const useText = (kwhPerKm) => `${number(kwhPerKm * data.units.km, 2)} kWh/${data.units.distance}`;
   const seen = days.flatMap((day) => day.site.temperature_c);
   const xs = [Math.min(least(seen), comfort_c) - 2, comfort_c, Math.max(greatest(seen), comfort_c) + 2];
   // Types of one fuel often share a curve, so dashes let both show.
@@ -111,20 +113,20 @@ function drawWeather(today) {
   const curves = view.types.map((type, index) => {
     const [rated, cold, hot] = consumption[index];
     const ys = xs.map((celsius) => Math.abs(celsius - comfort_c) * (celsius < comfort_c ? cold : hot));
-    const tipAt = (n) => [type.name, `${number(xs[n])} °C: ${number(rated * (1 + ys[n] / 100), 2)} kWh/km`];
-    return line(xs, ys, type.colour, { weight: 2.5, dashes: dashed(type) ? "5 5" : undefined, tipAt });
+    const tipAt = (n) => [shortTypeName(type), `${number(degrees(xs[n]))} ${degreeUnit}: ${useText(rated * (1 + ys[n] / 100))}`];
+    return line(xs.map(degrees), ys, type.colour, { weight: 2.5, dashes: dashed(type) ? "5 5" : undefined, tipAt });
   });
-  const band = box(least(today.site.temperature_c), greatest(today.site.temperature_c), null, null, PALE);
+  const band = box(degrees(least(today.site.temperature_c)), degrees(greatest(today.site.temperature_c)), null, null, PALE);
   const y = { title: "Extra consumption (%)", zero: true };
-  const rated = (type, index) => [`${type.name}, ${number(consumption[index][0], 2)} kWh/km`, type.colour, dashed(type) ? "dashed" : "line"];
-  draw("temperature", { height: 300, x: { title: "Temperature (°C)" }, y, marks: [band, ...curves], legend: view.types.map(rated) });
+  const rated = (type, index) => [`${shortTypeName(type)}, ${useText(consumption[index][0])}`, type.colour, dashed(type) ? "dashed" : "line"];
+  draw("temperature", { height: 300, x: { title: `Temperature (${degreeUnit})` }, y, marks: [band, ...curves], legend: view.types.map(rated) });
   const width = 0.8 / view.types.length;
   const marks = days.flatMap((day, x) =>
     view.types.map((type, index) => {
       const [from, percent] = [x - 0.4 + index * width, day.extra_percent[index]];
-      return box(from, from + width, 0, percent, type.colour, { tip: [day.name, `${type.name}: ${number(percent)}%`] });
+      return box(from, from + width, 0, percent, type.colour, { tip: [day.name, `${shortTypeName(type)}: ${number(percent)}%`] });
     }),
   );
   const x = { title: "Representative day (name)", names: days.map((day) => day.name) };
-  draw("weather-days", { height: 270, x, y, marks, legend: view.types.map((type) => [type.name, type.colour]) });
+  draw("weather-days", { height: 270, x, y, marks, legend: view.types.map((type) => [shortTypeName(type), type.colour]) });
 }

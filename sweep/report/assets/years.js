@@ -4,11 +4,13 @@
 const FEWEST_COLUMNS = 5; // a short roadmap is padded to this width, so that its bars look like bars
 const FAR_ABOVE = 4; // a limit that is this many times the tallest bar would flatten the chart
 const CHOSEN_YEAR = "#f0f2f5"; // faint, or it would pass for a bar in a year that has none
+const USUAL = "#a4262c"; // no fuel's or cost's colour
 const forYear = ({ year }, ...lines) => ({ pick: () => chooseYear(year), tip: [String(year), ...lines] });
 
 function showYears(point, roadmap) {
   const years = roadmap?.years ?? [];
   find("#years").hidden = !isSolved(point);
+  find("#funding").hidden = !years.length;
   find("#year-charts").hidden = find("#year-note").hidden = !years.length;
   const missing = `To stay small, this file leaves out the chosen scenario's years and assumptions. Add them with\ndepotsweep report DIR --point ${point.id}`;
   Object.assign(find("#no-years"), { hidden: years.length > 0, textContent: missing });
@@ -17,6 +19,7 @@ function showYears(point, roadmap) {
   for (const part of [drawFleetByYear, drawTurnover, drawSpending, drawYearlyCost, drawEmissions, drawSite]) part(years);
   drawCostItems(point);
   showRollout(point, years);
+  showFunding(roadmap);
 }
 
 function yearAxis(years) {
@@ -56,47 +59,56 @@ function drawTurnover(years) {
   drawByYear("turnover", years, { y: { title: "Joining or leaving (buses)", zero: true, whole: true }, marks, legend });
 }
 
-/** One figure's bars under its limit. `look` has their names, the axis's title, the divisor and how an amount is written. */
-function drawAgainstLimit(id, years, figure, limit, look) {
-  const { name, limitName, title, scale, text, colour } = look;
-  const tallest = greatest(years.map((year) => year[figure]));
-  const limits = years.map((year) => (year[limit] === null || (tallest && year[limit] > FAR_ABOVE * tallest) ? null : year[limit] / scale));
-  const tip = (year) => forYear(year, `${name}: ${text(year[figure])}`, ...(year[limit] === null ? [] : [`${limitName}: ${text(year[limit])}`]));
-  const marks = [
-    ...years.flatMap((year, x) => stackedBar(x, [{ name, colour }], [year[figure]], scale, () => tip(year))),
-    levelsByYear(limits),
-  ];
-  const [given, drawn] = [years.map((year) => year[limit]), limits].map((values) => values.filter((value) => value !== null).length);
+/** What business as usual has of a figure, as marks and a legend's entries; none if the case has no such plan. */
+function asUsual(years, figure, scale) {
+  if (!years[0].usual) return [[], []];
+  const values = years.map((year) => year.usual[figure] / scale);
+  return [[line(positions(years), values, USUAL), ...values.map((value, x) => dot(x, value, USUAL, { radius: 2.5 }))], [["Business as usual", USUAL, "line"]]];
+}
+
+/** Bars of the `parts` under a limit. `look` has the limit's name, the axis's title, the divisor and how an amount is written. */
+function drawAgainstLimit(id, years, parts, limitOf, look) {
+  const { limitName, title, scale, text, usual } = look;
+  const amounts = (year) => parts.map(({ figure }) => year[figure]);
+  const tallest = greatest(years.map((year) => sum(amounts(year))));
+  const limits = years.map(limitOf).map((limit) => (limit === null || (tallest && limit > FAR_ABOVE * tallest) ? null : limit / scale));
+  const tip = (year, name, amount) => forYear(year, `${name}: ${text(amount)}`, ...(limitOf(year) === null ? [] : [`${limitName}: ${text(limitOf(year))}`]));
+  const [usualMarks, usualLegend] = usual ? asUsual(years, usual, scale) : [[], []];
+  const bars = years.flatMap((year, x) => stackedBar(x, parts, amounts(year), scale, (name, amount) => tip(year, name, amount)));
+  const [given, drawn] = [years.map(limitOf), limits].map((values) => values.filter((value) => value !== null).length);
   const lower = limitName.toLowerCase();
   const note = [look.note, !given && `The case sets no ${lower}.`, drawn < given && `The ${lower} is not drawn where it is far above every bar.`];
-  const legend = [[name, colour], ...(drawn ? [[limitName, INK, "dashed"]] : [])];
-  drawByYear(id, years, { y: { title, zero: true }, marks, legend, note: note.filter(Boolean).join(" ") });
+  const legend = [...usedParts(parts, years.map(amounts)), ...(drawn ? [[limitName, INK, "dashed"]] : []), ...usualLegend];
+  drawByYear(id, years, { y: { title, zero: true }, marks: [...bars, levelsByYear(limits), ...usualMarks], legend, note: note.filter(Boolean).join(" ") });
 }
 
 function drawSpending(years) {
-  const [scale, multiple] = multipleFor(peakOf(years, "spent").spent);
-  const note = "On buses and chargers. The rest of the site is priced by the year.";
-  const title = `Spent (${data.money_units[multiple]})`;
-  drawAgainstLimit("spending", years, "spent", "budget", { name: "Spent", limitName: "Budget", title, scale, text: money, colour: tint(NEUTRAL, 0.25), note });
+  const [scale, multiple] = multipleFor(greatest(years.map((year) => year.spent + year.grants)));
+  const parts = [{ name: "Spent by the agency", figure: "spent", colour: tint(NEUTRAL, 0.25) }, { name: "Grants", figure: "grants", colour: tint(NEUTRAL, 0.75) }];
+  const note = years.some((year) => year.carried) ? "Each year's budget is drawn with what is carried over." : "";
+  const look = { limitName: "Budget", title: `Spent (${data.money_units[multiple]})`, scale, text: money, note };
+  drawAgainstLimit("spending", years, parts, (year) => (year.budget === null ? null : year.budget + year.carried), look);
 }
 
 function drawEmissions(years) {
   const text = (tonnes) => `${number(tonnes)} t CO₂`;
-  const note = `From ${emitting.join(", ")}, grid electricity and delivered hydrogen.`;
-  drawAgainstLimit("emissions", years, "tonnes", "cap", { name: "Emissions", limitName: "Cap", title: "Emissions (t CO₂ a year)", scale: 1, text, colour: SLATE, note });
+  const note = `From ${listed([...emitting, "grid electricity", "delivered hydrogen"])}.`;
+  const look = { limitName: "Cap", title: "Emissions (t CO₂ a year)", scale: 1, text, note, usual: "tonnes" };
+  drawAgainstLimit("emissions", years, [{ name: "Emissions", figure: "tonnes", colour: SLATE }], (year) => year.cap, look);
 }
 
 function drawYearlyCost(years) {
   const [[scale, multiple], costs] = [multipleFor(peakOf(years, "cost").cost), (year) => year.costs];
-  const y = { title: `Cost (${data.money_units[multiple]})`, zero: true };
-  drawByYear("yearly-cost", years, { y, marks: stackYears(years, data.items, costs, scale, money), legend: usedParts(data.items, years.map(costs)) });
+  const [y, [usualMarks, usualLegend]] = [{ title: `Cost (${data.money_units[multiple]})`, zero: true }, asUsual(years, "cost", scale)];
+  const marks = [...stackYears(years, data.items, costs, scale, money), ...usualMarks];
+  drawByYear("yearly-cost", years, { y, marks, legend: [...usedParts(data.items, years.map(costs)), ...usualLegend] });
 }
 
 /** Each part that is ever owned, with its size by year, in the order in which they are first needed. */
 function siteParts(years) {
   const sized = (kind, describe) => data[kind].map((part, index) => ({ ...describe(part), kind, sizes: years.map((year) => year[kind][index]) }));
   const parts = [
-    ...sized("chargers", (type) => ({ name: `${outlets(type)}: ${type.name}`, colour: fuelOf(type).colour, unit: "" })),
+    ...sized("chargers", (type) => ({ name: typeName(type), colour: fuelOf(type).colour, unit: "" })),
     ...sized("fixed_parts", ({ name, technology }) => ({ name, colour: colours[technology], unit: "" })),
     ...sized("capacities", ({ name, unit, technology }) => ({ name, unit, colour: colours[technology] })),
   ];
