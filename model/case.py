@@ -102,7 +102,7 @@ class Case:
         return self._years[year]
 
     def purchase_rules(self, year: int) -> PurchaseRules:
-        """The zero-emission share and the limits that hold for a year's purchases and fleet."""
+        """The zero-emission share and the limits that hold for a year's purchases."""
         return purchase_rules(self.config, year)
 
     def tables_for(self, config: Config) -> dict[str, pd.DataFrame] | None:

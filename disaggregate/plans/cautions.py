@@ -10,6 +10,7 @@ from model.catalogue import ELECTRICITY, HYDROGEN, STATION, Item, fuels_of, item
 from model.depot import Depot, build_depot
 from model.errors import listed
 from model.fleet import dated_roster, fleet_years
+from model.settings.years import most_owned
 
 # A fleet is far too large above this multiple of the peak with its spares, and by at least so many buses.
 _LARGE_FLEET, _LARGE_FLEET_BUSES = 1.2, 3
@@ -79,7 +80,7 @@ def _large_fleet(case: Case, roadmap: Roadmap) -> Iterator[str]:
         bought = sum(_bought_buses(case, roadmap, year).values())
         fleet, least = bought + needed.of_roster("vehicles"), needed.least_buses
         too_many = min(bought, fleet - least)
-        is_open = case.purchase_rules(year).max_owned is None
+        is_open = most_owned(case.config, year) is None
         if is_open and too_many >= _LARGE_FLEET_BUSES and fleet > _LARGE_FLEET * least:
             excess[too_many, -year] = f"In {year} it owns {fleet} buses for a peak of {needed.peak_buses}."
     if excess:

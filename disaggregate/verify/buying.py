@@ -54,11 +54,11 @@ def check_rules(config: Config, rules: PurchaseRules, bought: Amounts, unspent: 
         yield f"{cents(spent, config)} is spent, above the budget_per_year of {cents(rules.budget, config)}{carried}"
 
 
-def check_fleet_size(config: Config, rules: PurchaseRules, owned: Amounts, bought: Amounts) -> Iterator[str]:
+def check_fleet_size(config: Config, most: int | None, owned: Amounts, bought: Amounts) -> Iterator[str]:
     """`bought` is that part of what a year owns which the roadmap has bought."""
     buses = buses_in(config, owned)[0]
-    if rules.max_owned is not None and buses > rules.max_owned and buses_in(config, bought)[0]:
-        yield f"bought buses lift the fleet to {buses:g}, above the max_buses_owned of {rules.max_owned}"
+    if most is not None and buses > most and buses_in(config, bought)[0]:
+        yield f"bought buses lift the fleet to {buses:g}, above the max_buses_owned of {most}"
 
 
 def check_fuelling(config: Config, owned: Amounts, bought: Amounts) -> Iterator[str]:

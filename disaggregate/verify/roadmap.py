@@ -24,6 +24,7 @@ from disaggregate.verify.site import site_columns, supplied_kwh
 from disaggregate.verify.tolerances import AMOUNT, MONEY, ROUNDING, TONNES, differs
 from model.case import Case
 from model.errors import InputError
+from model.settings.years import most_owned
 
 # A YearAccount's fields and their tolerances. Its plan_bound cannot be replayed, only held against the plan's cost.
 _FIELDS = {
@@ -94,7 +95,8 @@ def replay_roadmap(
             )
             broken += _ownership(view, plan, accounts[year].owned)
         fleet = amounts(serving), amounts(lot for lot in new_lots if lot.serves(year))
-        broken += [*check_rules(config, rules, bought, unspent), *check_fleet_size(config, rules, *fleet)]
+        broken += check_rules(config, rules, bought, unspent)
+        broken += check_fleet_size(config, most_owned(case.config, year), *fleet)
         broken += check_fuelling(config, *fleet) if settings.fuel_before_buses else ()
         faults += (f"{year}: {fault}" for fault in broken)
         carries = settings.budget_carries_over and rules.budget is not None

@@ -11,7 +11,7 @@ from model.fleet import fleet_years
 from model.settings.keys import BY_YEAR, Fault, Key
 from model.settings.scenarios import combinations, scenario_axes, within
 from model.settings.schema_faults import validate
-from model.settings.years import overruled_by_year, values_in
+from model.settings.years import most_owned, overruled_by_year, values_in
 
 _ALL_OR_NONE = "Either every point has a roadmap or none has: give the case itself one, or run two sweeps"
 
@@ -30,14 +30,14 @@ def year_faults(case: Case, years: Collection[int]) -> Iterator[Fault]:
                 if (subject := fault.removeprefix(f"in {year}, ").partition(": ")[0]) not in seen:
                     seen.add(subject)
                     yield _nearest_path(case.config, subject), fault
-    if not seen and any(case.purchase_rules(year).max_owned is not None for year in years):
+    if not seen and any(most_owned(case.config, year) is not None for year in years):
         yield from islice(_fleet_limit_faults(case), 1)
 
 
 def _fleet_limit_faults(case: Case) -> Iterator[Fault]:
     key = ("roadmap", "max_buses_owned")
     for year, fleet in fleet_years(case).items():
-        most, had = case.purchase_rules(year).max_owned, fleet.of_roster("vehicles")
+        most, had = most_owned(case.config, year), fleet.of_roster("vehicles")
         if most is not None and max(most, had) < fleet.least_buses:
             spares = f", {fleet.least_buses:,} with their spares" * (fleet.least_buses > fleet.peak_buses)
             yield (

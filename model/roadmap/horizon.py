@@ -13,6 +13,7 @@ from model.depot import Depot, build_depot
 from model.equations.counts import in_service
 from model.fleet import dated_roster
 from model.money import BUS_YEAR, optimiser_unit
+from model.settings.years import most_owned
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,7 +220,7 @@ def build_horizon(case: Case) -> Horizon:
         most=most,
         zero_emission_share=np.array([rule.zero_emission_share for rule in rules], float),
         max_buses=_limits([rule.max_buses for rule in rules]),
-        max_owned=_limits([rule.max_owned for rule in rules]),
+        max_owned=_limits([most_owned(config, year) for year in years.tolist()]),
         budget=_limits([rule.budget for rule in rules]),
     )
 

@@ -17,7 +17,6 @@ class PurchaseRules(NamedTuple):
     zero_emission_share: float
     max_buses: int | None
     budget: float | None
-    max_owned: int | None = None
 
 
 def values_in(config: Config, year: int) -> dict[str, float]:
@@ -32,13 +31,17 @@ def purchase_rules(config: Config, year: int) -> PurchaseRules:
     roadmap, values = config.roadmap, values_in(config, year)
     begun = [given for given in roadmap.zero_emission_purchase_share if int(given) <= year]
     most = values.get("roadmap.max_buses_per_year", roadmap.max_buses_per_year)
-    most_owned = values.get("roadmap.max_buses_owned", roadmap.max_buses_owned)
     return PurchaseRules(
         roadmap.zero_emission_purchase_share[max(begun)] if begun else 0.0,
         None if most is None else int(most),
         values.get("roadmap.budget_per_year", roadmap.budget_per_year),
-        None if most_owned is None else int(most_owned),
     )
+
+
+def most_owned(config: Config, year: int) -> int | None:
+    """What bought buses may lift the fleet to in a year. None is no limit."""
+    most = values_in(config, year).get("roadmap.max_buses_owned", config.roadmap and config.roadmap.max_buses_owned)
+    return None if most is None else int(most)
 
 
 def last_years(config: Config, roster: pd.DataFrame) -> list[int]:

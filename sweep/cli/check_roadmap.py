@@ -8,7 +8,7 @@ from model.depot import build_depot
 from model.errors import printable
 from model.explain.roadmap_advice import fleet_years
 from model.settings.us_keys import UsKey
-from model.settings.years import values_in
+from model.settings.years import most_owned, values_in
 from model.wording import us_key_for
 
 _WIDTH = 110
@@ -28,7 +28,7 @@ def roadmap_tables(case: Case) -> list[str]:
         ("roster's", "chargers"): [_amount(year.of_roster("chargers") or None) for year in fleet.values()],
         ("zero-emission", "purchases"): [f"{100 * s:.3g}%" if (s := r.zero_emission_share) else "-" for r in rules],
         ("most buses", "bought"): [_amount(rule.max_buses) for rule in rules],
-        ("most buses", "owned"): [_amount(rule.max_owned) for rule in rules],
+        ("most buses", "owned"): [_amount(most_owned(case.config, year)) for year in fleet],
         ("", money_heading("budget", case.config.finance.currency)): [_amount(rule.budget) for rule in rules],
         ("cap", "tonnes"): [_amount(build_depot(case.in_year(year)).cap_tonnes) for year in fleet],
     }

@@ -124,13 +124,8 @@ def _sweep(overview: Overview, point: ShownPoint) -> Figure:
     if len(planned) <= 12:
         for other in planned:
             if (found := avoided.get(other.point_id)) and not found.against.within_gaps:
-                place = (other.tonnes, other.cost / scale)
-                frontier.annotate(
-                    f"{money(found.against.per_tonne or 0, overview.currency)}/t",
-                    place,
-                    (5, 4),
-                    textcoords="offset points",
-                )
+                place, text = (other.tonnes, other.cost / scale), money(found.against.per_tonne or 0, overview.currency)
+                frontier.annotate(f"{text}/t", place, (5, 4), textcoords="offset points")
     names = ["All scenarios", "Those on the right" + (", with the cost per tonne avoided" if avoided else "")]
     frontier.legend(names, loc="upper left", bbox_to_anchor=(-0.1, -0.15), handlelength=1)
     frontier.set(title="Cost against emissions", xlabel=overview.tonnes_title, ylabel=cost_title)

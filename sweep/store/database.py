@@ -31,11 +31,6 @@ _BATCH_RECORDS = 500
 _BATCH_PLAN_BYTES = 200_000
 _LAST_TRY_SECONDS = 3
 _NO_ROOM = "(?i)no space left|not enough space|quota exceeded|file too large"  # DuckDB passes on only the words
-_USERS_OWN = (
-    "SELECT lower(table_name) FROM duckdb_tables() WHERE schema_name = 'main' UNION SELECT lower(view_name) "
-    "FROM duckdb_views() WHERE schema_name = 'main' AND NOT contains(sql, 'history.' || lower(view_name)) "
-    "AND NOT contains(sql, 'history.\"' || lower(view_name))"
-)
 
 
 class Stamp(NamedTuple):
@@ -120,7 +115,7 @@ def users_tables(folder: Folder) -> dict[str, pa.Table]:
                 db = stack.enter_context(tables.connect(str(scratch / folder.database.name), read_only=True))
             except (duckdb.Error, OSError):
                 return {}
-        own = {name for (name,) in db.execute(_USERS_OWN).fetchall()}
+        own = tables.users_names(db)
         return {name: pa.table(db.sql(f"FROM {name}")) for name in LATER_VIEWS if name in own}
 
 

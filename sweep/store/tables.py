@@ -84,6 +84,11 @@ _PLANS = (
     "SELECT point_id, year, coalesce(y.plan_id, p.plan_id) AS plan_id "
     "FROM history.points p LEFT JOIN history.years y USING (point_id)"
 )
+_USERS_OWN = (
+    "SELECT lower(table_name) FROM duckdb_tables() WHERE schema_name = 'main' UNION SELECT lower(view_name) "
+    "FROM duckdb_views() WHERE schema_name = 'main' AND NOT contains(sql, 'history.' || lower(view_name)) "
+    "AND NOT contains(sql, 'history.\"' || lower(view_name))"
+)
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -121,6 +126,11 @@ def upgrade(db: Connection, from_version: int) -> None:
     _create_views(db)
 
 
+def users_names(db: Connection) -> set[str]:
+    """Of the user's own tables and views, which may have had one of our newer names first."""
+    return {name for (name,) in db.execute(_USERS_OWN).fetchall()}
+
+
 def _create_views(db: Connection) -> None:
     db.execute(
         "CREATE OR REPLACE VIEW points AS SELECT p.*, mlflow_run_id, u.total_cost AS usual_cost, "
@@ -128,11 +138,10 @@ def _create_views(db: Connection) -> None:
         "LEFT JOIN history.mlflow_runs USING (point_id) LEFT JOIN history.points u ON u.point_id = p.usual_id "
         "ORDER BY position"
     )
-    for name in list(BY_POINT)[1:]:
-        # A table of the user's own may have had one of the newer names first.
-        view = f"VIEW IF NOT EXISTS {name}" if name in BY_YEAR else f"OR REPLACE VIEW {name}"
+    taken = users_names(db) & BY_YEAR.keys()
+    for name in (name for name in list(BY_POINT)[1:] if name not in taken):
         db.execute(
-            f"CREATE {view} AS SELECT t.* FROM history.current JOIN history.{name} t USING (point_id) "
+            f"CREATE OR REPLACE VIEW {name} AS SELECT t.* FROM history.current JOIN history.{name} t USING (point_id) "
             "ORDER BY position, t.rowid"
         )
     for name in SCHEDULES:

@@ -21,6 +21,7 @@ from disaggregate.verify.buying import buses_in
 from disaggregate.verify.holdings import amounts
 from disaggregate.verify.year_case import rule_settings
 from model.catalogue import fuels_of
+from model.settings.years import most_owned
 from model.starter.placeholders import placeholders
 from model.wording import change_words, in_words, key_words
 
@@ -94,7 +95,8 @@ def assumptions(rollout: Rollout) -> None:
     """Every number of the case, those that change first."""
     keys = [f"roadmap.{rule}" for rule in _RULES]
     settings: list[dict[str, Any]] = [
-        dict(zip(keys, rollout.case.purchase_rules(year), strict=True)) | rule_settings(config)
+        dict(zip(keys, (*rollout.case.purchase_rules(year), most_owned(rollout.config, year)), strict=True))
+        | rule_settings(config)
         for year, config in rollout.configs.items()
     ]
     rows = []
