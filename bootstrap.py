@@ -1,4 +1,4 @@
-"""Set up a private environment in .venv, and run the quick start or the tests in it. Needs only Python 3.11+.
+"""Set up a private environment in .venv, and run the quick start or the tests in it.
 
 python bootstrap.py quickstart
 python bootstrap.py test
@@ -7,6 +7,7 @@ python bootstrap.py test
 import argparse
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -14,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+PYTHON = (ROOT / ".python-version").read_text(encoding="utf-8").strip()
 SCRIPTS = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
 SUFFIX = ".exe" if os.name == "nt" else ""
 COMMANDS = {
@@ -31,8 +33,10 @@ def install(extras: str) -> None:
     if any(mark.exists() for mark in marks):
         return
     print("Installing depotsweep into .venv, which takes a few minutes the first time.", flush=True)
+    settings = ROOT / ".venv" / "pyvenv.cfg"
+    stale = settings.is_file() and f"= {PYTHON}." not in settings.read_text(encoding="utf-8")  # of another Python
     # Links, as `python -m venv` makes them: some of macOS's Pythons do not run as a copy.
-    venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
+    venv.create(ROOT / ".venv", clear=stale, with_pip=True, symlinks=os.name != "nt")
     python = SCRIPTS / f"python{SUFFIX}"
     subprocess.run([python, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT, check=True)
     subprocess.run([python, "-c", "from disaggregate.search.warm_up import warm_up; warm_up()"], cwd=ROOT, check=True)
@@ -44,15 +48,31 @@ def main() -> int:
     parser.add_argument("task", choices=COMMANDS)
     parser.add_argument("arguments", nargs=argparse.REMAINDER, help="passed on to depotsweep run or to pytest")
     args = parser.parse_args()
-    if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before pip can check)
-        parser.error(f"depotsweep needs Python 3.11 or newer, and this is {sys.version.split()[0]}")
+    if not sys.version.startswith(f"{PYTHON}."):
+        if not (other := find_python()):
+            parser.error(f"depotsweep needs Python {PYTHON}, and this is {sys.version.split()[0]}. Install it too")
+        return wait_for([*other, str(ROOT / "bootstrap.py"), *sys.argv[1:]])
     try:
         install("" if args.task == "quickstart" else "[dev]")
     except subprocess.CalledProcessError:
         print("The installation failed; see above. On Debian or Ubuntu it needs python3-venv.", file=sys.stderr)
         return 1
     program, *words = COMMANDS[args.task]
-    process = subprocess.Popen([SCRIPTS / f"{program}{SUFFIX}", *words, *args.arguments], cwd=ROOT)
+    return wait_for([str(SCRIPTS / f"{program}{SUFFIX}"), *words, *args.arguments])
+
+
+def find_python() -> list[str]:
+    """The command for the right Python: by its name, or through the launcher on Windows. Empty if there is none."""
+    for name, *words in ([f"python{PYTHON}"], ["py", f"-{PYTHON}"]):
+        if path := shutil.which(name):
+            answer = subprocess.run([path, *words, "--version"], cwd=ROOT, capture_output=True, text=True, check=False)
+            if answer.stdout.startswith(f"Python {PYTHON}."):
+                return [path, *words]
+    return []
+
+
+def wait_for(command: list[str]) -> int:
+    process = subprocess.Popen(command, cwd=ROOT)
     while process.returncode is None:
         with suppress(KeyboardInterrupt):  # Ctrl-C reaches the command too, which needs time to close its files
             process.wait()

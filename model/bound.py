@@ -11,7 +11,7 @@ class DualBound:
     per_tonne: float = 0.0
     per_kw: float = 0.0
 
-    def raised(self, cost: float) -> "DualBound":
+    def raised(self, cost: float) -> DualBound:
         return DualBound(self.intercept + cost, self.per_tonne, self.per_kw)
 
     def at(self, cap_tonnes: float | None, limit_kw: float | None) -> float:
@@ -37,7 +37,7 @@ class Bound:
         by_branch = (max(one.at(cap_tonnes, limit_kw) for one in branch) for branch in self.branches)
         return min(by_branch, default=float("-inf"))
 
-    def times(self, factor: float) -> "Bound":
+    def times(self, factor: float) -> Bound:
         """In another unit of money."""
         scaled = (tuple(DualBound(*(factor * part for part in astuple(one))) for one in b) for b in self.branches)
         return Bound(factor * self.value, tuple(scaled))

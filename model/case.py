@@ -39,7 +39,7 @@ class Reading(NamedTuple):
     chargers: tuple[str, ...]
 
     @classmethod
-    def of(cls, config: Config) -> "Reading":
+    def of(cls, config: Config) -> Reading:
         roster = config.roadmap.roster if config.roadmap else None
         chargers = tuple(config.chargers) if roster else ()
         return cls(config.tables, tuple(config.vehicles), tuple(config.grid.demand_charges), roster, chargers)
@@ -76,14 +76,14 @@ class Case:
     scenario_tables: Mapping[Reading, Mapping[str, pd.DataFrame]] = field(default_factory=dict, repr=False)
     roster: pd.DataFrame | None = None
 
-    def with_values(self, values: Mapping[str, Any]) -> "Case":
+    def with_values(self, values: Mapping[str, Any]) -> Case:
         """This case with dotted keys set to other values, as by `--set`. The tables are shared, not read again."""
         layers = Layers(self.config.model_dump(exclude={"sweep"}) | {"sweep": dict(self.config.sweep)})
         layers.override(values)
         layers.faults += dispenser_faults(values)
         return self._changed(layers, of_point=False)
 
-    def at(self, parameters: Mapping[str, Any]) -> "Case":
+    def at(self, parameters: Mapping[str, Any]) -> Case:
         """One point's own case, without sweep, sample or business as usual.
 
         `parameters` maps scenario axes to the names of scenarios, and dotted keys to values as in `with_values`.
@@ -91,7 +91,7 @@ class Case:
         """
         return self._changed(point_layers(self.config, parameters), of_point=True)
 
-    def in_year(self, year: int) -> "Case":
+    def in_year(self, year: int) -> Case:
         """A roadmap's case with one year's values, and without roadmap, roster, sweep or sample."""
         if year not in self._years:
             values = {dotted: v for dotted, v in values_in(self.config, year).items() if not within(dotted, "roadmap")}
@@ -115,7 +115,7 @@ class Case:
                 return {name: read[known].get(name, getattr(self, name)) for name in names}
         return None
 
-    def _changed(self, layers: Layers, *, of_point: bool) -> "Case":
+    def _changed(self, layers: Layers, *, of_point: bool) -> Case:
         settings, old = layers.settings, self.config
         config, faults = validate(settings)
         faults = [*layers.faults, *faults, *setting_faults(settings), *roadmap_faults(settings)]
@@ -154,7 +154,7 @@ class Case:
         return _digest([self.config.problem_settings(), order, self._tables_digest, *roster])
 
     @cached_property
-    def _years(self) -> dict[int, "Case"]:
+    def _years(self) -> dict[int, Case]:
         return {}
 
     @cached_property

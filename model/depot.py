@@ -34,7 +34,7 @@ class Owned:
     unit: float = 0.0  # the optimiser's unit of money, which a price that is meant to deter would throw off
 
 
-def _by_charger(key: str, kind: type) -> "cached_property[np.ndarray]":
+def _by_charger(key: str, kind: type) -> cached_property[np.ndarray]:
     return cached_property(lambda depot: np.array([getattr(one, key) for one in depot.config.chargers.values()], kind))
 
 
@@ -273,19 +273,19 @@ class Depot:
         np.subtract.at(change, (self.parts.day, self.parts.back), weights)
         return change.cumsum(axis=1).reshape(self.days, 2, self.steps).sum(axis=1)
 
-    def with_cap(self, cap_tonnes: float | None) -> "Depot":
+    def with_cap(self, cap_tonnes: float | None) -> Depot:
         if cap_tonnes == self.cap_tonnes:
             return self
         return self._with(carbon=Carbon(cap_tonnes=cap_tonnes))
 
-    def with_charging_loss(self, share: float) -> "Depot":
+    def with_charging_loss(self, share: float) -> Depot:
         """A depot whose chargers lose this share more: plans for it leave room under every limit."""
         chargers = self.config.chargers.items()
         return self._with(
             chargers={name: c.model_copy(update={"efficiency": c.efficiency * (1 - share)}) for name, c in chargers}
         )
 
-    def _with(self, **sections: object) -> "Depot":
+    def _with(self, **sections: object) -> Depot:
         return replace(self, case=replace(self.case, config=self.config.model_copy(update=sections)))
 
 

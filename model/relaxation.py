@@ -36,17 +36,17 @@ class Region:
     size_limits: SizeLimits = field(default_factory=dict)
 
     @classmethod
-    def everything(cls, assets: Assets) -> "Region":
+    def everything(cls, assets: Assets) -> Region:
         return cls(assets.least, assets.most)
 
     @classmethod
-    def exactly(cls, assets: Assets, counts: np.ndarray, like: "PooledSolution | None" = None) -> "Region":
+    def exactly(cls, assets: Assets, counts: np.ndarray, like: PooledSolution | None = None) -> Region:
         """With the site that the solution which it is `like` was held to: no upgrade, or limits on sizes."""
         fixed = {UPGRADE: False} if like and like.fixed.get(UPGRADE) is False else {}
         least, most = np.where(assets.free, 0.0, counts), np.where(assets.free, assets.most, counts)
         return cls(least, most, fixed=fixed, size_limits=like.size_limits if like else {})
 
-    def narrowed(self, members: tuple[int, ...], low: float, high: float) -> "Region":
+    def narrowed(self, members: tuple[int, ...], low: float, high: float) -> Region:
         least, most, sums = self.least.copy(), self.most.copy(), dict(self.sums)
         most[list(members)] = np.minimum(most[list(members)], high)
         if len(members) == 1:
@@ -56,7 +56,7 @@ class Region:
             sums[members] = max(low, old_low), min(high, old_high)
         return replace(self, least=least, most=most, sums=sums)
 
-    def barring(self, k: int, types: Iterable[int]) -> "Region":
+    def barring(self, k: int, types: Iterable[int]) -> Region:
         return replace(self, barred=self.barred + tuple((k, i) for i in types))
 
     def holds(self, counts: np.ndarray, slack: float = 0.0) -> bool:

@@ -21,13 +21,13 @@ class Slots:
     end_s: np.ndarray
 
     @classmethod
-    def from_rows(cls, rows: Sequence[tuple[int, ...]] | np.ndarray) -> "Slots":
+    def from_rows(cls, rows: Sequence[tuple[int, ...]] | np.ndarray) -> Slots:
         return cls(*np.array(rows, np.int64).reshape(-1, len(fields(cls))).T)
 
-    def take(self, which: np.ndarray) -> "Slots":
+    def take(self, which: np.ndarray) -> Slots:
         return Slots(*(getattr(self, field.name)[which] for field in fields(self)))
 
-    def joined(self, other: "Slots") -> "Slots":
+    def joined(self, other: Slots) -> Slots:
         return Slots(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
 
     def cabinet(self, depot: Depot) -> np.ndarray:

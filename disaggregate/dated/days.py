@@ -30,7 +30,7 @@ class Shift:
     flows: Flows
 
     @staticmethod
-    def as_planned(day: ScheduleDay, duties: list[Duty]) -> "Shift":
+    def as_planned(day: ScheduleDay, duties: list[Duty]) -> Shift:
         return Shift(day, duties, [duty.charging for duty in duties], day.flows)
 
     @property

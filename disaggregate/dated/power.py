@@ -113,7 +113,7 @@ class _Program:
             kwh = solution.value(variables).sum(axis=0)
             kwh[kwh < NOTHING_KWH] = 0
             stretches, used = (
-                list(map(Stretch, moments_s[:-1].tolist(), moments_s[1:].tolist(), kwh.tolist())),
+                list(map(Stretch, moments_s[:-1].tolist(), moments_s[1:].tolist(), kwh.tolist(), strict=True)),
                 kwh.nonzero()[0],
             )
             if yard.stays[plug.dispenser]:

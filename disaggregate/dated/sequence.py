@@ -39,7 +39,7 @@ def plan_dates(
         stand_in = name or stand_in
         days.append(setting.days[name] if name else setting.closed_days[stand_in])
     days += days[-1:] * LOOKAHEAD_DATES
-    days[: len(lost_s)] = map(setting.shortened, days, lost_s)
+    days[: len(lost_s)] = map(setting.shortened, days, lost_s, strict=False)
     for offset, (state, shift) in enumerate(_shifts(setting, days)):
         yield dated_day(setting, first + timedelta(offset), state, shift)
         if offset == len(names) - 1:

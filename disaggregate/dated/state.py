@@ -54,7 +54,7 @@ def drive(level_kwh: float, back_s: int, duty: Duty, charging: PlugIns) -> tuple
 
 
 def state_after(setting: Setting, state: State, shift: Shift) -> State:
-    ends = list(map(drive, state.levels_kwh, state.backs_s, shift.duties, shift.charging))
+    ends = list(map(drive, state.levels_kwh, state.backs_s, shift.duties, shift.charging, strict=True))
     last_plugs = dict(state.last_plugs)
     for plug, vehicle in sorted((plug, at) for at, charging in enumerate(shift.charging) for plug in charging):
         holder, earlier = last_plugs.get(plug.dispenser, (None, plug))

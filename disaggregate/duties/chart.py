@@ -23,7 +23,7 @@ class DutyChart(NamedTuple):
     after: np.ndarray  # b, t: and at its end; while the search runs, the next tick may start with more
     unit: np.ndarray  # b, t: the dispenser among all of its type, where it matters and has been chosen
 
-    def copy(self) -> "DutyChart":
+    def copy(self) -> DutyChart:
         return DutyChart(*(part.copy() for part in self))
 
 

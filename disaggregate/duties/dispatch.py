@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import TypeVar
 
 import numpy as np
 
@@ -23,8 +22,6 @@ from model.equations.site import Penalties
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution
 from model.tuning import Negotiating
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +114,7 @@ class Dispatcher:
             lambda s: joined(charts[s], fallback_chart(self._depot, fallback, s, charts[s], self.closing_steps[s]))
         )
 
-    def _for_each_day(self, task: Callable[[int], Result]) -> list[Result]:
+    def _for_each_day[Result](self, task: Callable[[int], Result]) -> list[Result]:
         if self._solver.threads == 1:
             return list(map(task, range(self._depot.days)))
         with ThreadPoolExecutor(self._solver.threads) as pool:

@@ -44,7 +44,7 @@ class Negotiation:
 
     def resumed(
         self, day: DayGrid, duals: DualPrices, vehicles: np.ndarray, chargers: np.ndarray, seed: int
-    ) -> "Negotiation":
+    ) -> Negotiation:
         """A negotiation that starts from these duties, and from these prices moved as the dual prices have moved."""
         ticks, had = day_ticks(day), day_ticks(self.day)
         same_plugs = np.array_equal(day.may_go_on, self.day.may_go_on)

@@ -45,7 +45,7 @@ class ParkingNegotiation(Negotiation):
             self.chart = bays.by_type(best.chart)
             self.usage = usage_of(self.day, self.chart)
 
-    def _by_dispenser(self, bays: "_Bays", chart: DutyChart, seed: int = 0) -> Negotiation:
+    def _by_dispenser(self, bays: _Bays, chart: DutyChart, seed: int = 0) -> Negotiation:
         day, kind, named = self.day, bays.kind, bays.named[bays.kind]
         fields = {name: getattr(day, name)[kind] for name in _BY_PLUG}
         fields |= {name: np.ascontiguousarray(getattr(day, name)[:, kind]) for name in _BY_BUS_AND_PLUG}

@@ -54,7 +54,7 @@ class Itinerary:
     fuel: Fuel
     activities: list[Activity]
     planned_id: str = ""  # on a date, where the duty is a vehicle's: its `bus_id` in the plan
-    before: "Itinerary | None" = field(default=None, repr=False, compare=False)  # the same bus's day before
+    before: Itinerary | None = field(default=None, repr=False, compare=False)  # the same bus's day before
 
     @property
     def blocks(self) -> list[Activity]:

@@ -109,7 +109,7 @@ def _read_journal(path: Path) -> tuple[list[str], dict[str, str]]:
         old, new = list(journal["old"]), dict(journal["new"])
         if not any(Path(name).anchor or ".." in Path(name).parts for name in (*old, *new)):
             return old, new
-    except (ValueError, TypeError, KeyError):
+    except ValueError, TypeError, KeyError:
         pass
     raise InputError(f"{path}: is damaged, so the export that left it cannot be undone. Export to another folder.")
 

@@ -49,7 +49,7 @@ class Roadmap:
     plans: Mapping[int, Plan]
 
     @classmethod
-    def of(cls, purchases: list[Purchase], accounts: Sequence[YearAccount], plans: Sequence[Plan] = ()) -> "Roadmap":
+    def of(cls, purchases: list[Purchase], accounts: Sequence[YearAccount], plans: Sequence[Plan] = ()) -> Roadmap:
         by_year = {account.year: account for account in accounts}
         return cls(purchases, by_year, dict(zip(by_year, plans, strict=False)))
 

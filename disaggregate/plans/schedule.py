@@ -44,7 +44,7 @@ class PlugIn(NamedTuple):
     end_s: int
     dispenser: int  # its place among the schedule's
 
-    def moved(self, by_s: int) -> "PlugIn":
+    def moved(self, by_s: int) -> PlugIn:
         return PlugIn(self.start_s + by_s, self.end_s + by_s, self.dispenser)
 
 

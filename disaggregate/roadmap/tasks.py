@@ -6,15 +6,12 @@ Plans are handed on unopened, so whoever runs the tasks can keep them in any for
 
 import math
 from collections.abc import Generator, Sequence
-from typing import Annotated, Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from disaggregate.plans.plan import Status
 from disaggregate.plans.roadmap_plan import Purchase, YearAccount
-
-AnyPlan = TypeVar("AnyPlan")
-
 
 # A stopped roadmap's tasks are stored under these field names, and found again by a digest of them.
 _STORED_NAMES = {
@@ -101,20 +98,20 @@ def time_limit_seconds(request: Request, for_a_year: float | None, years: int) -
     return for_a_year if isinstance(request, YearRequest) or for_a_year is None else years * for_a_year
 
 
-class RoadmapTask(NamedTuple, Generic[AnyPlan]):
+class RoadmapTask[AnyPlan](NamedTuple):
     request: Request
     plans: Sequence[AnyPlan] = ()
 
 
-class Answer(NamedTuple, Generic[AnyPlan]):
+class Answer[AnyPlan](NamedTuple):
     reply: Reply
     plans: Sequence[AnyPlan] = ()
 
 
-Rounds = Generator[list[RoadmapTask[AnyPlan]], list[Answer[AnyPlan]], Answer[AnyPlan]]
+type Rounds[AnyPlan] = Generator[list[RoadmapTask[AnyPlan]], list[Answer[AnyPlan]], Answer[AnyPlan]]
 
 
-def roadmap_rounds() -> Rounds[AnyPlan]:
+def roadmap_rounds[AnyPlan]() -> Rounds[AnyPlan]:
     """Send each round its answers, in order. It ends in a `Finished` with each year's plan, or in the reason why not.
 
     A plain `Reply` in place of a task's own kind says that the task could not be taken.

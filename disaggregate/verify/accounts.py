@@ -7,7 +7,7 @@ import numpy as np
 
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import CaseView
-from disaggregate.verify.price_list import STATION, UPGRADE, drawn_fuels, price_list
+from disaggregate.verify.price_list import STATION, UPGRADE, cap_reference, drawn_fuels, price_list
 from disaggregate.verify.purchases import owned_buses
 from disaggregate.verify.rows import Rows, is_number
 from disaggregate.verify.site import Columns
@@ -110,7 +110,7 @@ def _demand_charges(view: CaseView, grid_kw: np.ndarray) -> float:
 def cap_tonnes(view: CaseView) -> float | None:
     config = view.config
     caps_tonnes = [] if config.carbon.cap_tonnes is None else [config.carbon.cap_tonnes]
-    if config.carbon.cap_fraction is not None and (reference := _reference(config)):
+    if config.carbon.cap_fraction is not None and (reference := cap_reference(config)):
         vehicle_type, co2_kg_per_kwh = reference
         yearly_kwh = sum(
             view.energy_kwh(day, block, vehicle_type) * view.days_per_year[view.days[day]]
@@ -120,15 +120,9 @@ def cap_tonnes(view: CaseView) -> float | None:
     return min(caps_tonnes, default=None)
 
 
-def _reference(config: Config) -> tuple[str, float] | None:
-    """The type whose emissions a `cap_fraction` is a share of, and the kg of CO2 in a kWh of its fuel."""
-    fuels, diesel_first = drawn_fuels(config), sorted(config.vehicles.items(), key=lambda one: one[1].fuel != "diesel")
-    return next(((name, fuel.co2_kg_per_kwh) for name, bus in diesel_first if (fuel := fuels.get(bus.fuel))), None)
-
-
 def _cap(view: CaseView, tonnes: float) -> Iterator[str]:
     config = view.config
-    if config.carbon.cap_fraction is not None and not _reference(config):
+    if config.carbon.cap_fraction is not None and not cap_reference(config):
         yield "carbon.cap_fraction cannot be checked without a vehicle type on diesel or one of fuels, and its section"
     elif (cap := cap_tonnes(view)) is not None and exceeds(tonnes, cap, TONNES):
         yield f"the plan emits {tonnes:,.3f} t a year, above the carbon cap of {cap:,.3f} t"

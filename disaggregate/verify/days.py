@@ -86,7 +86,7 @@ class YardDay:
     def open_at_end(self, place: Place) -> Plugging | None:
         return next((last for last in self.queues.get(place, [])[-1:] if last.until_s == DAY_S), None)
 
-    def goes_on_from(self, before: "YardDay", place: Place) -> bool:
+    def goes_on_from(self, before: YardDay, place: Place) -> bool:
         """The dispenser's first plug-in is the last of the day before, under its bus's next_bus_id."""
         last, queue = before.open_at_end(place), self.queues.get(place)
         return bool(last and queue and (queue[0].from_s, queue[0].bus.bus_id) == (0, last.bus.next_bus_id))

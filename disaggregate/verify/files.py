@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import pandas as pd
 from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
@@ -83,10 +83,7 @@ class RoadmapHeadline(Headline):
         return accounts
 
 
-Kind = TypeVar("Kind", bound=Headline)
-
-
-def read_summary(path: Path, kind: type[Kind]) -> Kind:
+def read_summary[Kind: Headline](path: Path, kind: type[Kind]) -> Kind:
     try:
         fields = json.loads(path.read_bytes(), object_pairs_hook=_unique)
     except (ValueError, RecursionError) as error:

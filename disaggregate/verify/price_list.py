@@ -31,6 +31,12 @@ def drawn_fuels(config: Config) -> dict[str, Diesel | None]:
     return {"diesel": config.diesel, **config.fuels}
 
 
+def cap_reference(config: Config) -> tuple[str, float] | None:
+    """The type whose emissions a `cap_fraction` is a share of, and the kg of CO2 in a kWh of its fuel."""
+    fuels, diesel_first = drawn_fuels(config), sorted(config.vehicles.items(), key=lambda one: one[1].fuel != "diesel")
+    return next(((name, fuel.co2_kg_per_kwh) for name, bus in diesel_first if (fuel := fuels.get(bus.fuel))), None)
+
+
 def fuels_on_offer(config: Config) -> dict[str, bool]:
     """Every fuel that a charger can have."""
     sections = {"electricity": config.grid, "hydrogen": config.hydrogen, **drawn_fuels(config)}

@@ -73,7 +73,7 @@ class Rows:
     sessions: list[Session]
     site: list[SiteRow]
 
-    def of_day(self, day: str) -> "Rows":
+    def of_day(self, day: str) -> Rows:
         return Rows(*([row for row in getattr(self, name) if row.day == day] for name in TABLES))
 
 
@@ -138,7 +138,7 @@ def _table(name: str, frame: pd.DataFrame, faults: list[str]) -> list[Any]:
         for row, cell in enumerate(cells):
             try:
                 cells[row] = convert(cell)
-            except (TypeError, ValueError):
+            except TypeError, ValueError:
                 faults.append(f"{name}, row {row + 1}: {column} is {cell!r}, not {expected}")
         columns.append(cells)
-    return list(map(row_type, *columns)) if len(faults) == faults_before else []
+    return list(map(row_type, *columns, strict=True)) if len(faults) == faults_before else []

@@ -67,7 +67,7 @@ def _advice(horizon: Horizon, last: int, meet: Meet) -> str:
     try:
         meet(last, dict.fromkeys(rules, (math.inf, 0.0)))  # raises if no purchases would do
         advice = remedies(horizon, last, meet, cap=horizon.depots[last].cap_tonnes is not None)
-    except (Unproven, OutOfTime):
+    except Unproven, OutOfTime:
         return f"Loosen {' or '.join(f'roadmap.{rule}' for rule in rules)}; the search for the amount was cut short."
     return f"{advice} Real buses may need more."
 
@@ -108,7 +108,7 @@ def _for_all_years(horizon: Horizon, last: int, rule: str, met: Met, meet: Meet)
         return ""
     try:
         later = meet(end, {rule: (math.inf, 1.0)})
-    except (_Hopeless, Unproven):
+    except _Hopeless, Unproven:
         later = None
     if later is None:
         return " (later years need more than that rule)"

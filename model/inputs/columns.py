@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from pathlib import Path
-from typing import TypeVar
 
 from model.clock import parse_clock
 from model.errors import InputError, closest, listed, printable, shown
@@ -21,8 +20,6 @@ NO_VALUE = ("na", "n/a", "#n/a", "nan", "null", "-")
 
 _QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.){0,58}'|"(?:[^"\\]|\\.){0,58}"|['"].{56}\.\.\.)""")  # by `shown`
 _VALUE = re.compile(rf"{_QUOTED.pattern}|(?<!\w)-?\d[\d.,:e+-]*")
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -86,7 +83,7 @@ class Columns:
         self.rows = list(compress(self.rows, wanted))
         self.cells = {name: list(compress(cells, wanted)) for name, cells in self.cells.items()}
 
-    def read(self, name: str, parse: Callable[[str], T], blank: T | None = None) -> list[T | None]:
+    def read[T](self, name: str, parse: Callable[[str], T], blank: T | None = None) -> list[T | None]:
         """A column's values; None where a cell is faulty. Empty cells are faults unless `blank` is given."""
         values: list[T | None] = []
         for index, cell in enumerate(self.cells.get(name, [""] * len(self.rows))):

@@ -50,7 +50,7 @@ def parse_yaml(text: str, source: str) -> Document:
         if "escape" in str(error.problem):
             remedy = "Write a Windows path with forward slashes or in single quotes"
         raise InputError(f"{document.source}{where}: not valid YAML: {error.problem}. {remedy}.") from None
-    except (yaml.YAMLError, RecursionError):
+    except yaml.YAMLError, RecursionError:
         raise InputError(f"{document.source}: not YAML: it has control characters or nests too deep.") from None
     if len(nodes) > 1:
         raise InputError(f"{document.place(nodes[1])}: a second YAML document starts. Remove the `---` above it.")

@@ -37,7 +37,7 @@ class Program:
         """The variables that are not fixed."""
         return int((self.upper > self.lower).sum())
 
-    def with_additions(self, variables: np.ndarray, units: ArrayLike, had: ArrayLike, price: ArrayLike) -> "Program":
+    def with_additions(self, variables: np.ndarray, units: ArrayLike, had: ArrayLike, price: ArrayLike) -> Program:
         """With a last variable for each of `variables`, at `price`: how far it passes what is `had`, in `units`."""
         size = len(variables)
         at = np.arange(size), variables.astype(int)

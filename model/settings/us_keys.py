@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from model.config import BUILT_IN_FUELS
 from model.errors import shown
 from model.settings.keys import DISTRIBUTIONS, RANGE_KEYS, Fault, Key, number_at, parts_of
 from model.units import KM_PER_MILE, KWH_PER_GALLON
@@ -58,7 +59,7 @@ def in_metric(given: Mapping[Any, Any], faults: list[Fault], key: Key = ()) -> d
 
 def _has_such_keys(section: Key) -> bool:
     parts = parts_of(section)
-    return parts[-1:] == ("diesel",) or not {"vehicles", "fuels"}.isdisjoint(parts[:-1])
+    return parts[-1:] == BUILT_IN_FUELS[2:] or not {"vehicles", "fuels"}.isdisjoint(parts[:-1])
 
 
 def _converted(us_key: UsKey, value: Any, name: str) -> Any:

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from model.catalogue import DIESEL
 from model.errors import InputError, listed, shown
 from model.explain.advice import warnings_for
 from model.importers.gtfs import FeedOptions
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--roadmap", action="store_true", help="plan purchases from next year on, with a made-up roster"
     )
-    parser.add_argument("--fuel", choices=FLEET_FUELS, default="diesel", help="what today's fleet runs on")
+    parser.add_argument("--fuel", choices=FLEET_FUELS, default=DIESEL.name, help="what today's fleet runs on")
     parser.add_argument("--units", choices=UNITS, default="metric", help="us: enter and read miles and gallons")
     feed_options.add_arguments(parser)
     profile_options.add_arguments(parser)

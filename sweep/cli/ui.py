@@ -106,6 +106,6 @@ def _stop(server: subprocess.Popen[str]) -> None:
 def _is_free(port: int) -> bool:
     try:
         socket.create_server((_HOST, port)).close()
-    except (OSError, OverflowError):
+    except OSError, OverflowError:
         return False
     return port > 0

@@ -40,7 +40,7 @@ class Job(NamedTuple):
     message: str
 
     @classmethod
-    def of(cls, details: JobDetails) -> "Job":
+    def of(cls, details: JobDetails) -> Job:
         all_infeasible = details.driver_exit_code == 3  # which is an answer too
         state = "finished" if all_infeasible else _STATES.get(details.status, "failed")
         return cls(str(details.submission_id), state, details.message or "")
@@ -65,7 +65,7 @@ def check_name(name: str) -> str:
 
 
 @contextmanager
-def jobs_at(address: str) -> Iterator["Jobs"]:
+def jobs_at(address: str) -> Iterator[Jobs]:
     address = (address if "://" in address else f"http://{address}").rstrip("/")
     reachable(address, "--address", ("http", "https"), "the Jobs server's, such as http://HEAD:8265")
     # Ray lets these variables win over an address that is passed to it.

@@ -45,5 +45,5 @@ def _has_token() -> bool:
     try:
         home = os.environ["USERPROFILE" if sys.platform == "win32" else "HOME"]
         return bool(Path(home, ".ray", "auth_token").read_bytes().strip())
-    except (KeyError, OSError):
+    except KeyError, OSError:
         return False

@@ -29,7 +29,7 @@ class _Candidate:
     worst_regret: float
     mean_regret: float
 
-    def apart(self, other: "_Candidate") -> float:
+    def apart(self, other: _Candidate) -> float:
         items = self.spending.keys() | other.spending.keys()
         return sum(abs(self.spending.get(item, 0) - other.spending.get(item, 0)) for item in sorted(items))
 

@@ -148,7 +148,7 @@ def _day(depot: Depot, day: ScheduleDay, extra_percent: list[float]) -> DrawnDay
         turnarounds,
         sorted(plug_ins, key=attrgetter("dispenser", "from_s")),
         sorted(charging, key=attrgetter("dispenser", "from_s")),
-        list(map(_charge, opening_kwh, changes, (duty.vehicle.capacity_kwh for duty in duties))),
+        list(map(_charge, opening_kwh, changes, (duty.vehicle.capacity_kwh for duty in duties), strict=True)),
         {name: flow.round(2).tolist() for name, flow in day.flows.items()}
         | {name: getattr(depot, name)[day.index].round(decimals).tolist() for name, decimals in by_step.items()},
         extra_percent,

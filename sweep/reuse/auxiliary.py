@@ -32,8 +32,8 @@ def auxiliaries(points: list[Values], axes: list[str]) -> list[Values]:
             own = set(map(tuple, prices.tolist()))
             most = [1 if key.endswith(GRANT) else LARGEST for key in keys]
             places = np.unique(np.r_[_simplex(prices).clip(None, most), _on_the_box(prices)], axis=0).tolist()
-            values = (zip(keys, map(dearness, keys, place), strict=True) for place in places if tuple(place) not in own)
-            found += [members[0] | dict(place) for place in values]
+            for place in (place for place in places if tuple(place) not in own):
+                found.append(members[0] | {key: dearness(key, at) for key, at in zip(keys, place, strict=True)})
     return found
 
 

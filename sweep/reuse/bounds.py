@@ -37,7 +37,7 @@ class Bounds:
             found[members] = mixes.best(prices)
         return found
 
-    def by_limit_set(self, points: np.ndarray) -> Iterator[tuple[np.ndarray, "Mixes", np.ndarray]]:
+    def by_limit_set(self, points: np.ndarray) -> Iterator[tuple[np.ndarray, Mixes, np.ndarray]]:
         """Positions in `points` at which the same bounds hold, those bounds, and the prices there."""
         if not self._lent or not len(points):
             return

@@ -39,7 +39,7 @@ class Space:
     upgrade_unit_kw: float | None = None
 
     @classmethod
-    def of(cls, case: Case, axes: list[str], points: list[Values]) -> "Space":
+    def of(cls, case: Case, axes: list[str], points: list[Values]) -> Space:
         """`case` is any one of the points, which differ only along `axes`."""
         depot = build_depot(case) if case.config.carbon.cap_fraction is not None or LIMITS[0] in axes else None
         config, carbon_keys = case.config, [key for key in LIMITS[:2] if key in axes]

@@ -91,7 +91,7 @@ class RoadmapAgenda(Agenda):
             roadmap.tasks[task_id := f"{point_id} {name}"] = task
             try:
                 self._take(roadmap, task_id, self._store.task(point_id, name))
-            except (OSError, ValidationError):
+            except OSError, ValidationError:
                 self._roadmaps[task_id] = roadmap
                 self._ready.append(task_id)
 

@@ -103,7 +103,7 @@ class _Fit:
             basis, ends = scipy.sparse.hstack(group, format="csr"), np.cumsum([spline.shape[1] for spline in group])
             grams = np.array([(basis[part].T @ basis[part]).toarray() for part in rows])
             moments = np.array([basis[part].T @ outputs[part] for part in rows])
-            self._groups.append((grams, moments, list(map(slice, [0, *ends], ends))))
+            self._groups.append((grams, moments, list(map(slice, [0, *ends], ends, strict=False))))
 
     def shares(self, chosen: np.ndarray) -> np.ndarray:
         means, variance = self.means(np.bincount(chosen, minlength=len(self._totals)).astype(float))
@@ -134,7 +134,7 @@ class _Fit:
         return means, variance
 
 
-def _spline(values: np.ndarray, pieces: int) -> "scipy.sparse.csr_array":
+def _spline(values: np.ndarray, pieces: int) -> scipy.sparse.csr_array:
     """Straight pieces that hold equally many points: exact for a cost that is linear in a price."""
     knots = np.unique(np.quantile(values, np.linspace(0, 1, pieces + 1), method="nearest"))
     if len(knots) == 1:

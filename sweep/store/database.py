@@ -113,7 +113,7 @@ def users_tables(folder: Folder) -> dict[str, pa.Table]:
                 for path in folder.path.glob(f"{folder.database.name}*"):
                     shutil.copy(path, scratch)
                 db = stack.enter_context(tables.connect(str(scratch / folder.database.name), read_only=True))
-            except (duckdb.Error, OSError):
+            except duckdb.Error, OSError:
                 return {}
         own = tables.users_names(db)
         return {name: pa.table(db.sql(f"FROM {name}")) for name in LATER_VIEWS if name in own}

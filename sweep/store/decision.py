@@ -60,6 +60,6 @@ def read_decision(folder: Path, point_ids: Sequence[str]) -> Decision | None:
         decision = Decision.model_validate(content)
     except FileNotFoundError:
         return None
-    except (ValueError, KeyError, TypeError):
+    except ValueError, KeyError, TypeError:
         raise InputError(f"{path}: is damaged. Delete it and run `depotsweep decide` again; solves are kept.") from None
     return decision if decision.sweep == sweep_digest(point_ids) else None

@@ -46,7 +46,7 @@ class Folder:
                     f"to {FORMAT_VERSION}. Upgrade depotsweep."
                 )
             return Manifest.model_validate(content)
-        except (ValueError, KeyError, TypeError):
+        except ValueError, KeyError, TypeError:
             raise InputError(f"{path}: is damaged. Delete it and run the sweep again; solves are kept.") from None
 
     def case_file(self, case_id: str) -> Path:

@@ -3,16 +3,13 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Generic, TypeVar
 
 from pydantic import ValidationError
 
 from sweep.points.records import Record
 
-R = TypeVar("R", bound=Record)
 
-
-class Journal(Generic[R]):
+class Journal[R: Record]:
     """Any number of processes may read, and one may write. A record is found by its offset in the file."""
 
     def __init__(self, path: Path, kind: type[R]) -> None:

@@ -26,7 +26,7 @@ from sweep.store.mlflow_database import follow_move
 from sweep.store.plans import SCHEDULES, StoredPlans, unpack
 
 
-def open_results(folder: str | Path) -> "Results":
+def open_results(folder: str | Path) -> Results:
     """The results in a folder as they are now. A running sweep is not held up; open them again to see more."""
     return Results(folder)
 

@@ -39,7 +39,7 @@ class Entry(NamedTuple):
 
 
 @contextmanager
-def open_store(folder: Folder) -> Iterator["Store"]:
+def open_store(folder: Folder) -> Iterator[Store]:
     """Hold the folder's lock. The system frees it when the process ends, however that happens."""
     if folder.path.exists() and not folder.path.is_dir():
         raise InputError(f"{folder.path}: is a file. Give --out a folder.")

@@ -3,7 +3,6 @@
 import random
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -12,14 +11,17 @@ from disaggregate import plan_depot, plan_roadmap, verify_plan
 from disaggregate.exports.usage import usage_of
 from disaggregate.plans.pricing import price_plan
 from disaggregate.verify import price_list as verifier
+from disaggregate.verify.accounts import cap_tonnes
 from disaggregate.verify.buying import buses_in
+from disaggregate.verify.case_view import CaseView
 from model import InputError, catalogue, load_case
-from model.catalogue import UPGRADE, UPGRADE_KW, Fuel, Supply, cost_labels, fuels_of, items_of, labelled_costs
-from model.config import Capacities, Diesel, FuelName
+from model.catalogue import UPGRADE, UPGRADE_KW, cost_labels, fuels_of, items_of, labelled_costs
+from model.config import BUILT_IN_FUELS, SITE_ITEMS, Capacities
 from model.depot import build_depot
 from model.equations.site import Site
 from model.lp.program import Builder
-from sweep.report.labels import cost_items
+from model.settings.money_rules import COST_NAMES
+from sweep.report.labels import SET_APART, cost_items
 
 ROOT = Path(__file__).parents[2]
 ROADMAP = ROOT / "tests/data/tiny-roadmap/case.yaml"
@@ -31,9 +33,11 @@ def yard():
 
 
 def test_both_readings_know_all_that_the_schema_does(yard):
-    fuels, sizes = list(get_args(FuelName)), list(Capacities.model_fields)
+    fuels, sizes = list(BUILT_IN_FUELS), list(Capacities.model_fields)
     assert list(fuels_of(yard.config)) == list(verifier.fuels_on_offer(yard.config)) == fuels
     assert [item.name for item in catalogue.CAPACITIES] == verifier.CAPACITIES == sizes
+    assert tuple(item.name for item in (*catalogue.CAPACITIES, *catalogue.FIXED_COSTS)) == SITE_ITEMS
+    assert {*cost_labels(yard.config), *SET_APART} == set(COST_NAMES)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -49,11 +53,16 @@ def test_both_readings_agree_on_every_fuel_and_item(yard, seed):
     values = dict.fromkeys(dice.sample(optional, dice.randint(0, 3))) | {
         "finance.discount_rate": dice.choice([0, 0.07])
     }
+    for name in dice.sample(SITE_ITEMS, 5):
+        price = {"capital_cost": dice.uniform(0, 900), "life_years": 17, "grant_fraction": dice.choice([0, 0.4, 1])}
+        values[f"site_prices.{name}"] = price | {"unit_size": 25 if name in Capacities.model_fields else None}
+    values |= {"vehicles.fcev.grant_fraction": 0.85, "fuels.gas": {"price_per_kwh": 0.04}}
     config = yard.with_values(values | {"vehicles.diesel.max_count": dice.choice([0, None])}).config
     items, listings = items_of(config), verifier.price_list(config)
     assert list(items) == list(listings)
     for key, item in items.items():
-        ours = item.cost_group, item.yearly_cost, item.on_offer, item.net_capital, item.life_years, item.existing
+        ours = item.cost_group, item.yearly_cost, item.on_offer, item.net_capital, item.capital_cost - item.net_capital
+        ours += item.life_years if item.is_count else np.inf, item.existing, item.unit_size or None
         assert ours == pytest.approx(tuple(listings[key])), key
     assert {name: fuel.on_offer for name, fuel in fuels_of(config).items()} == verifier.fuels_on_offer(config)
     assert [name for name, fuel in fuels_of(config).items() if fuel.zero_emission] == verifier.ZERO_EMISSION
@@ -71,22 +80,19 @@ def test_an_items_year_is_its_own_share_of_the_capital_and_its_upkeep():
 
 
 @pytest.fixture
-def with_gas(monkeypatch):
-    """Two blocks of 80 km, where gas at 0.03 a kWh beats diesel at 0.05. The schema, which lacks gas, is passed by."""
-    gas = Fuel("gas", Supply.AS_DRAWN, False, "Natural gas", "gas", "gas pump", "#000000")
-    monkeypatch.setattr(catalogue, "DRAWN_FUELS", [*catalogue.DRAWN_FUELS, gas])
-    monkeypatch.setattr(verifier, "BOUGHT_AS_DRAWN", [*verifier.BOUGHT_AS_DRAWN, "gas"])
+def with_gas():
+    """Two blocks of 80 km, where gas at 0.03 a kWh beats diesel at 0.05."""
     case = load_case(ROADMAP, {"roadmap": None, "solver": "open"})
-    config = case.config
-    more = {
-        "gas": Diesel(price_per_kwh=0.03, co2_kg_per_kwh=0.2),
-        "vehicles": config.vehicles | {"cng": config.vehicles["diesel"].model_copy(update={"fuel": "gas"})},
-        "chargers": config.chargers | {"hose": config.chargers["pump"].model_copy(update={"fuel": "gas"})},
-    }
-    return replace(case, config=config.model_copy(update=more))
+    return case.with_values(
+        {
+            "fuels.gas": {"price_per_kwh": 0.03, "co2_kg_per_kwh": 0.2, "label": "Natural gas"},
+            "vehicles.cng": dict(case.config.vehicles["diesel"]) | {"fuel": "gas"},
+            "chargers.hose": dict(case.config.chargers["pump"]) | {"fuel": "gas"},
+        }
+    )
 
 
-def test_a_further_fuel_is_a_row_for_the_optimiser_and_one_for_the_verifier(with_gas):
+def test_a_further_fuel_is_a_section_of_the_case(with_gas):
     plan, kwh = plan_depot(with_gas).plan, 2 * 80 * 3 * 365
     assert plan.vehicles == {"bev": 0, "diesel": 0, "cng": 2} and verify_plan(with_gas, plan) == []
     assert (plan.costs["gas"], plan.costs["diesel"], plan.emissions_tonnes) == pytest.approx(
@@ -95,21 +101,26 @@ def test_a_further_fuel_is_a_row_for_the_optimiser_and_one_for_the_verifier(with
     assert any(
         "'gas' is 0.00" in fault for fault in verify_plan(with_gas, replace(plan, costs=plan.costs | {"gas": 0}))
     )
-    assert cost_items([with_gas.config], [plan.costs])["gas"] == ("Natural gas", "#000000")
+    assert cost_items([with_gas.config], [plan.costs])["gas"][0] == "Natural gas"
     amounts = usage_of(with_gas, plan).amounts
     assert (amounts["Natural gas (kWh)"], amounts["Zero-emission (km)"]) == pytest.approx((kwh, 0))
     assert buses_in(with_gas.config, {"vehicles.cng": 2, "vehicles.bev": 1}) == (3, 1)
 
 
-def test_a_cap_is_a_share_of_diesels_emissions_and_else_of_the_next_fuels(with_gas):
-    without_diesel = replace(with_gas, config=with_gas.config.model_copy(update={"diesel": None}))
-    tonnes = [build_depot(case).reference_tonnes for case in (with_gas, without_diesel)]
-    assert tonnes == pytest.approx([43.8, 35.04])
+def test_a_cap_is_a_share_of_diesels_emissions_and_else_of_the_first_such_types(with_gas):
+    fuels = {"propane": {"price_per_kwh": 0.1, "co2_kg_per_kwh": 0.1}, "gas": dict(with_gas.config.fuels["gas"])}
+    buses = {name: dict(with_gas.config.vehicles[name]) for name in ("cng", "diesel", "bev")}
+    buses["lpg"] = buses["cng"] | {"fuel": "propane"}
+    case = with_gas.with_values({"fuels": fuels, "vehicles": buses, "carbon.cap_fraction": 0.5})
+    for one, tonnes in ((case, 43.8), (case.with_values({"diesel": None}), 35.04)):
+        assert build_depot(one).cap_tonnes == cap_tonnes(CaseView(one)) == pytest.approx(tonnes / 2)
 
 
-def test_a_fuel_that_a_table_lacks_is_an_error_and_not_free(with_gas, monkeypatch):
-    plan = plan_depot(with_gas).plan
-    monkeypatch.undo()
+def test_a_fuel_that_a_table_lacks_is_an_error_and_not_free(with_gas):
+    plan, with_gas = (
+        plan_depot(with_gas).plan,
+        replace(with_gas, config=with_gas.config.model_copy(update={"fuels": {}})),
+    )
     with pytest.raises(KeyError, match="gas"):
         verify_plan(with_gas, plan)
     with pytest.raises(KeyError, match="gas"):

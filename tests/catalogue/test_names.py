@@ -4,8 +4,6 @@ import ast
 from collections import defaultdict
 from pathlib import Path
 
-from model.catalogue import DRAWN_FUELS
-
 ROOT = Path(__file__).parents[2]
 SOURCE = [path for package in ("model", "disaggregate", "sweep") for path in (ROOT / package).rglob("*.py")]
 
@@ -23,7 +21,11 @@ def test_no_two_classes_share_a_name():
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
 
 
-def test_only_the_schema_and_the_two_tables_name_a_drawn_fuel():
-    names = [fuel.name for fuel in DRAWN_FUELS]
+def test_only_the_schema_the_two_tables_and_the_starter_name_a_drawn_fuel():
+    names = ["diesel", "gas"]
     naming = {path for path, node in nodes((ast.Constant, ast.Attribute)) if getattr(node, "attr", node.value) in names}
-    assert naming == {"model/config.py", "model/catalogue.py", "disaggregate/verify/price_list.py"}
+    assert {path for path in naming if not path.startswith("model/starter/")} == {
+        "model/config.py",
+        "model/catalogue.py",
+        "disaggregate/verify/price_list.py",
+    }

@@ -9,7 +9,7 @@ from model import load_case
 from model.depot import build_depot
 from model.explain.advice import warnings_for
 from model.inputs.axes import sweep_axes
-from model.starter import VEHICLE_TYPES
+from model.starter.fuels import FLEET_FUELS
 from model.starter.placeholders import placeholders
 
 BLOCKS = "day,block_id,start,end,distance_km"
@@ -76,7 +76,7 @@ def test_the_starter_has_every_section_three_axes_and_no_warning(starter):
     assert all(value is not None for name, value in case.config if name not in ("sample", "roadmap"))
     assert (len(sweep_axes(case)), warnings_for(case)) == (3, [])
     assert all(vehicle.reserve_fraction for vehicle in case.config.vehicles.values())
-    assert tuple(case.config.vehicles) == VEHICLE_TYPES
+    assert tuple(case.config.vehicles) == FLEET_FUELS["diesel"].vehicle_types
 
 
 def test_the_starters_capped_point_has_clean_buses_and_spares_and_stands_the_stress_test(starter):

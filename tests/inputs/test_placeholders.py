@@ -6,19 +6,19 @@ from model.starter.placeholders import placeholders
 from sweep import run_sweep
 from tests.sweep.rig import TINY
 
-SETTINGS = ["vehicles.battery_bus", "chargers.dc_60", "hydrogen", "diesel", "the grid connection", "demand charges"]
+SETTINGS = ["“Battery bus”", "“60 kW charger”", "hydrogen", "diesel", "the grid connection", "demand charges"]
 TABLES = ["the timetable", "electricity prices", "grid emissions", "solar output", "the building's load"]
 
 
 def test_each_one_is_named_until_it_is_replaced(starter, tmp_path):
     path = starter.path / "case.yaml"
     named = placeholders(load_case(save_case(load_case(path), tmp_path / "saved")))
-    assert {*SETTINGS, *TABLES} <= set(named) and "chargers.diesel_pump" not in named
+    assert {*SETTINGS, *TABLES} <= set(named) and "“Diesel pump”" not in named
     changes = {"vehicles.battery_bus.capital_cost": 9e5, "hydrogen": None, "vehicles.fuel_cell_bus.max_count": 0}
     changes |= {"sweep": {}, "grid.demand_charges.summer.price_per_kw_month": 15}
     starter.write("profiles.csv", "day,time,price_per_kwh\nsummer,00:00,0.08\nwinter,00:00,0.12")
     left = set(placeholders(load_case(path, changes)))
-    gone = {"vehicles.battery_bus", "hydrogen", "vehicles.fuel_cell_bus", "demand charges", "temperatures", *TABLES[1:]}
+    gone = {"“Battery bus”", "hydrogen", "“Fuel-cell bus”", "demand charges", "temperatures", *TABLES[1:]}
     assert set(named) - left == gone
     assert placeholders(load_case(TINY)) == []
 

@@ -37,7 +37,7 @@ def test_a_saved_case_reads_back_exactly(starter, tmp_path, seed):
 def test_a_saved_case_is_complete_plain_yaml(tiny, tmp_path):
     child = tiny.write("child.yaml", "extends: case.yaml\ntime: {day_start: 18:00}\nsolar: null\n")
     saved = yaml.safe_load(save_case(load_case(child), tmp_path).read_text())
-    assert (saved["format_version"], saved["time"]) == (2, {"step_minutes": 60, "day_start": "18:00"})
+    assert (saved["format_version"], saved["time"]) == (3, {"step_minutes": 60, "day_start": "18:00"})
     assert not {"extends", "solar", "battery", "hydrogen"} & saved.keys()
     assert "temperature_c" not in (tmp_path / "profiles.csv").read_text()
 

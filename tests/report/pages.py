@@ -2,11 +2,17 @@
 
 import re
 
-from model.catalogue import DRAWN_FUELS
+from model import load_case
+from model.catalogue import DIESEL
 from sweep.report import labels
+from tests.sweep.rig import TINY
 
-COLOURS = labels.COLOURS | {fuel.name: fuel.colour for fuel in DRAWN_FUELS}
+COLOURS = labels.COLOURS | {DIESEL.name: DIESEL.colour}
 NONSENSE = re.compile(r"NaN|undefined|Infinity|\bnull\b|\bnan\b")
+
+
+def in_currency(currency):
+    return load_case(TINY, {"finance.currency": currency}).config
 
 
 def charts(page):

@@ -10,17 +10,16 @@ from disaggregate.verify.price_list import price_list
 from model import load_case
 from model.catalogue import CAPACITIES
 from model.currency import money
-from model.settings.keys import kind_of
+from model.settings.keys import all_keys, kind_of
 from sweep import open_results
 from sweep.cli.main import main
-from sweep.points.grid import flatten
 from sweep.points.records import Result
 from sweep.report import choice, page, write_charts, write_report
 from sweep.report.findings import abatement, hydrogen_entry
 from sweep.report.inputs import describe_axis
 from sweep.report.overview import read_overview
 from sweep.report.schedule import draw_plan
-from tests.report.pages import COLOURS
+from tests.report.pages import COLOURS, in_currency
 from tests.verify.mixed_depot import make_plan, write_case
 from tests.verify.tiny_yard import read_yard
 
@@ -44,7 +43,7 @@ def point_at(overview, *values):
 def test_cost_per_tonne_is_against_the_loosest_cap_at_the_same_prices(overview):
     found = abatement(overview)
     assert len(found) == 16
-    assert [one.per_tonne for one in found.values()] == pytest.approx([200] * 16)
+    assert [one.against.per_tonne for one in found.values()] == pytest.approx([200] * 16)
     assert found[point_at(overview, 8, 0.3, None).point_id].baseline_id == point_at(overview, 8, None, None).point_id
 
 
@@ -75,15 +74,21 @@ def test_the_report_opens_on_the_cases_own_prices_and_the_tightest_solved_cap(ov
     assert choice.opening_point(overview) == point_at(overview, 5, 0.3, 100)
 
 
-def test_every_numeric_key_has_a_unit(tmp_path):
-    settings = load_case(write_case(tmp_path)).config.model_dump(exclude={"format_version", "tables", "solve"})
-    keys = [key for key, _ in flatten(settings) if kind_of(tuple(key.split("."))) in (int, float)]
-    assert len(keys) > 60
-    assert [key for key in keys if describe_axis(key, [1], None).unit == "number"] == []
+def test_every_numeric_key_has_a_name_and_a_unit():
+    config = in_currency(None)
+    keys = [key.replace("*", "solar_kw" if key.startswith("site_") else "x") for key in all_keys()]
+    keys = [key for key in keys if kind_of(tuple(key.split("."))) in (int, float)]
+    axes = [describe_axis(key, [1], config) for key in keys if not key.startswith(("format_", "solve.", "sample."))]
+    assert len(axes) > 80
+    assert [axis.key for axis in axes if axis.unit == "number" or {*"_."} & {*axis.name}] == []
 
 
 def test_close_axis_values_keep_distinct_labels():
-    assert describe_axis("carbon.cap_fraction", [None, 0.500001, 0.5], None).ticks == ["50", "50.0001", "no cap"]
+    assert describe_axis("carbon.cap_fraction", [None, 0.500001, 0.5], in_currency(None)).ticks == [
+        "50",
+        "50.0001",
+        "no cap",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -96,9 +101,9 @@ def test_close_axis_values_keep_distinct_labels():
     ],
 )
 def test_money_is_written_in_the_cases_currency_or_in_none(currency, amount, title, label, fixed):
-    axis = describe_axis("hydrogen.price_per_kg", [8], currency)
+    axis = describe_axis("hydrogen.price_per_kg", [8], in_currency(currency))
     assert (money(-1200.4, currency), axis.title, axis.labels) == (amount, title, [label])
-    assert describe_axis("hydrogen.station_cost_per_year", [8], currency).labels == [fixed]
+    assert describe_axis("hydrogen.station_cost_per_year", [8], in_currency(currency)).labels == [fixed]
     assert "-" not in money(-0.4, currency)
 
 

@@ -10,7 +10,7 @@ from sweep.report import write_report
 from sweep.report.assumptions import describe_assumptions
 from sweep.report.inputs import describe_axis
 from sweep.report.years import Course
-from tests.report.pages import COLOURS, assert_sound, charts, choose, middle
+from tests.report.pages import COLOURS, assert_sound, charts, choose, in_currency, middle
 from tests.report.roadmaps import store_roadmaps
 
 MARKUP = "</script><!--<img src=x onerror=alert(1)>&amp;{{7*7}}"
@@ -38,7 +38,7 @@ def only_the_opening_points_schedules(monkeypatch):
     ("percents", "half", "whole"), [([0, 50, 99], 2028, None), ([100, 49, 100], 2029, 2029), ([60, 49], None, None)]
 )
 def test_a_milestone_is_the_year_from_which_it_holds(percents, half, whole):
-    course = Course(2027, percents, 0, 0)
+    course = Course(2027, percents, 0, 0, 0, 0)
     assert (course.clean_from(50), course.clean_from(100)) == (half, whole)
 
 
@@ -52,7 +52,7 @@ def test_a_milestone_is_the_year_from_which_it_holds(percents, half, whole):
     ],
 )
 def test_a_roadmaps_keys_have_names_and_units(key, value, title, label):
-    axis = describe_axis(key, [value], "€")
+    axis = describe_axis(key, [value], in_currency("€"))
     assert (axis.title, axis.labels) == (title, [label])
 
 

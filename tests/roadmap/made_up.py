@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+import random
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -37,22 +38,27 @@ class Drawn:
     max_buses: int | None
     budget: float | None
     station: float
+    grant: float = 0  # for clean buses
+    station_price: float = 0  # to buy it, over 20 years
+    carries_over: bool = False
+    max_owned: int | None = None
+    fuel_first: bool = False
 
     @classmethod
     def seeded(cls, seed):
-        random = np.random.default_rng(seed)
+        draws = np.random.default_rng(seed)
 
         def pick(*options):
-            return options[random.integers(len(options))]
+            return options[draws.integers(len(options))]
 
-        hydrogen, blocks = random.random() < 0.3, pick(1, 2, 2, 3)
+        hydrogen, blocks = draws.random() < 0.3, pick(1, 2, 2, 3)
         clean = pick((120_000,) * 3, (150_000, 110_000, 70_000), (80_000, 100_000, 120_000))
         return cls(
             km=tuple(pick(30, 55, 80, 80, 130) for _ in range(blocks)),
             hydrogen=hydrogen,
             prices={"clean": clean, "diesel": (pick(40_000, 60_000),) * 3, "plug": (28_000,) * 3},
             lives={"clean": pick(2, 12, 12), "diesel": pick(1.5, 12, 12), "plug": 28},
-            roster=tuple(pick(2026, 2027, 2028, 2035) for _ in range(random.integers(blocks + 2))),
+            roster=tuple(pick(2026, 2027, 2028, 2035) for _ in range(draws.integers(blocks + 2))),
             rate=pick(0, 0.05),
             spare_fraction=pick(0, 0, 0.5) if blocks < 3 else 0,
             caps=pick((1, 1, 1), (1, 1, 1), (1, 0.7, 0.7), (1, 0.8, 0.5)),
@@ -60,6 +66,20 @@ class Drawn:
             max_buses=pick(None, None, 2, 3),
             budget=pick(None, None, 200_000, 330_000),
             station=pick(0, 5000) if hydrogen else 0,
+        )
+
+    @classmethod
+    def with_money_rules(cls, seed):
+        drawn, pick = cls.seeded(seed), random.Random(seed).choice
+        fleet = len(drawn.km) + math.ceil(drawn.spare_fraction * len(drawn.km))
+        return replace(
+            drawn,
+            grant=pick((0, 0.5)),
+            station_price=pick((0, 90_000, 90_000)) * drawn.hydrogen,
+            budget=pick((None, 130_000, 220_000)),
+            carries_over=pick((False, True, True)),
+            max_owned=pick((None, fleet, fleet + 1)),
+            fuel_first=pick((False, True)),
         )
 
     def case(self, folder):
@@ -70,6 +90,9 @@ class Drawn:
             "zero_emission_purchase_share": dict(zip(YEARS, self.shares, strict=True)),
             "max_buses_per_year": self.max_buses,
             "budget_per_year": self.budget,
+            "budget_carries_over": self.carries_over,
+            "max_buses_owned": self.max_owned,
+            "fuel_before_buses": self.fuel_first,
         }
         supply = {
             "price_per_kg": 3,
@@ -86,11 +109,12 @@ class Drawn:
             finance={"discount_rate": self.rate},
             operations={"spare_fraction": self.spare_fraction},
             vehicles={
-                "clean": clean | {"life_years": self.lives["clean"]},
+                "clean": clean | {"life_years": self.lives["clean"], "grant_fraction": self.grant},
                 "diesel": DIESEL | {"capital_cost": self.prices["diesel"][0], "life_years": self.lives["diesel"]},
             },
             chargers={"plug": plug | {"capital_cost": self.prices["plug"][0]}, "pump": PUMP},
             diesel={"price_per_kwh": 0.05, "co2_kg_per_kwh": 0.25},
+            site_prices={"hydrogen_station": {"capital_cost": self.station_price, "life_years": 20}},
             **({"hydrogen": supply} if self.hydrogen else {}),
         )
 
@@ -100,26 +124,39 @@ class Drawn:
         options = list(itertools.product(range(most + 1), range(most + 1), (0, 1)))
         allowed = [[bought for bought in options if self._may_buy(y, *bought)] for y in range(years)]
         ways = (way for way in itertools.product(*allowed) if sum(plugs for *_, plugs in way) < 2)
-        openings = range(years + 1) if self.station else [0]
+        openings = range(years + 1) if self.station or self.station_price else [0]
         return min((self._cost(way, opening) for way in ways for opening in openings), default=math.inf)
 
-    def _may_buy(self, y, clean, diesel, plugs):
-        spent = sum(n * self.prices[name][y] for name, n in zip(self.prices, (clean, diesel, plugs), strict=True))
+    def _may_buy(self, y, clean, diesel, _):
         within = clean + diesel <= (math.inf if self.max_buses is None else self.max_buses)
-        return within and spent <= (self.budget or math.inf) and clean >= self.shares[y] * (clean + diesel)
+        return within and clean >= self.shares[y] * (clean + diesel)
+
+    def _price(self, name, y):
+        return self.prices[name][y] * (1 - self.grant * (name == "clean"))
+
+    def _annuity(self, life):
+        return self.rate / (1 - (1 + self.rate) ** -life) if self.rate else 1 / life
 
     def _cost(self, way, opening):
-        total = 0.0
+        total = unspent = 0.0
         for y in range(len(way)):
-            owned, paid = {"clean": 0, "diesel": sum(last >= YEARS[y] for last in self.roster), "plug": 0}, 0.0
+            spent = sum(n * self._price(name, y) for name, n in zip(self.prices, way[y], strict=True))
+            unspent = unspent * self.carries_over + (self.budget or 1e12) - spent - (y == opening) * self.station_price
+            bought, paid = dict.fromkeys(self.prices, 0), 0.0
             for then in range(y + 1):
                 for name, count in zip(self.prices, way[then], strict=True):
                     if count and y - then < (life := self.lives[name]):
-                        owned[name] += count
-                        annuity = self.rate / (1 - (1 + self.rate) ** -life) if self.rate else 1 / life
-                        paid += count * self.prices[name][then] * annuity
-            running = self._running(y, owned["clean"] * (owned["plug"] and y >= opening), owned["diesel"])
-            total += (paid + running + (y >= opening) * self.station) / (1 + self.rate) ** y
+                        bought[name] += count
+                        paid += count * self._price(name, then) * self._annuity(life)
+            diesel, is_fed = (
+                bought["diesel"] + sum(last >= YEARS[y] for last in self.roster),
+                bought["plug"] and y >= opening,
+            )
+            too_many = (bought["clean"] or bought["diesel"]) and bought["clean"] + diesel > (self.max_owned or math.inf)
+            if unspent < 0 or too_many or (self.fuel_first and bought["clean"] and not is_fed):
+                return math.inf
+            paid += (y >= opening) * (self.station + self.station_price * self._annuity(20))
+            total += (paid + self._running(y, bought["clean"] * is_fed, diesel)) / (1 + self.rate) ** y
         return total
 
     @cache  # noqa: B019

@@ -102,7 +102,7 @@ def test_the_table_by_year(written):
         ("summary.json", '"vehicles": 1202', '"vehicles": 1200', 1, "costs of 'vehicles' is 1,200.4"),
         ("summary.json", '"spent": 600', '"spent": 500', 1, "2029: the account's spent is 500"),
         ("summary.json", '"year": 2028', '"year": 2027', 2, "a year is there twice"),
-        ("summary.json", '"format_version": 2', '"format_version": 3', 2, "Upgrade depotsweep"),
+        ("summary.json", '"format_version": 3', '"format_version": 4', 2, "Upgrade depotsweep"),
         ("case.yaml", "last_year: 2029", "last_year: 2028", 1, "2029: has a folder with a plan, but is no year"),
         ("case.yaml", "last_year: 2029", "last_year: 2030", 2, "2030: is not a folder"),
         ("2028/sessions.csv", "13:12:00", "13:06:00", 1, "2028: day 'all'"),

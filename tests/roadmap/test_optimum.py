@@ -101,9 +101,10 @@ def test_each_kind_of_case_names_its_own_planner():
         plan_roadmap(tiny(roadmap=None))
 
 
+@pytest.mark.parametrize("draw", [Drawn.seeded, Drawn.with_money_rules])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_optimum_by_enumeration_lies_between_the_bound_and_the_cost(tmp_path, seed):
-    drawn = Drawn.seeded(seed)
+def test_the_optimum_by_enumeration_lies_between_the_bound_and_the_cost(tmp_path, seed, draw):
+    drawn = draw(seed)
     optimum, outcome = drawn.optimum(), plan_roadmap(drawn.case(tmp_path))
     if optimum == math.inf:
         first = next(year for years, year in enumerate(YEARS, 1) if drawn.optimum(years) == math.inf)

@@ -35,7 +35,7 @@ def rows(book, title):
 def test_the_summary(book):
     summary = dict(book["Summary"].values)
     assert summary["Total cost, discounted to 2027 (CHF)"] == pytest.approx(TOTAL_COST)
-    assert summary["Spent on buses and chargers (CHF)"] == 6900
+    assert (summary["Paid by grants"], summary["Paid by the agency"]) == (0, 6900)
     assert (summary["bev (battery-electric bus)"], summary["No diesel bus is owned from"]) == (2, "not by 2029")
 
 
@@ -55,16 +55,21 @@ def test_the_summary(book):
         (
             "Bus purchases",
             [
-                (2027, "bev", "battery-electric", 1, 1000, 1000, 2036),
-                (2027, "fcev", "fuel-cell", 1, 2000, 2000, 2036),
-                (2028, "diesel", "diesel", 1, 3000, 3000, 2037),
-                (2029, "bev", "battery-electric", 1, 600, 600, 2038),
-                ("Total", None, None, 4, None, 6600, None),
+                (2027, "bev", "battery-electric", 1, 1000, 1000, 0, 1000, 2036, "200 kWh", 200),
+                (2027, "fcev", "fuel-cell", 1, 2000, 2000, 0, 2000, 2036, "20.0 kg", 400),
+                (2028, "diesel", "diesel", 1, 3000, 3000, 0, 3000, 2037, "1,000 kWh", 250),
+                (2029, "bev", "battery-electric", 1, 600, 600, 0, 600, 2038, "200 kWh", 200),
+                ("Total", None, None, 4, None, 6600, 0, 6600, None, None, None),
             ],
         ),
         (
             "Purchase shares",
-            [(2027, 2, 2, 2, 1, 1), (2028, 1, 2, 0, 0, 0), (2029, 1, 2, 1, 1, 1), ("Total", 4, None, 3, None, None)],
+            [
+                (2027, 2, 2, 2, 1, 1, 0),
+                (2028, 1, 2, 0, 0, 0, 1),
+                (2029, 1, 2, 1, 1, 1, 0),
+                ("Total", 4, None, 3, None, None, 1),
+            ],
         ),
         (
             "Retirements",
@@ -76,10 +81,10 @@ def test_the_summary(book):
         (
             "Spending",
             [
-                (2027, 3000, 300, 3300, 3300, 0),
-                (2028, 3000, 0, 3000, 3300, 300),
-                (2029, 600, 0, 600, 3300, 2700),
-                ("Total", 6600, 300, 6900, 9900, 3000),
+                (2027, 3000, 300, 0, 3300, 3300, 0, 0),
+                (2028, 3000, 0, 0, 3000, 3300, 0, 300),
+                (2029, 600, 0, 0, 600, 3300, 0, 2700),
+                ("Total", 6600, 300, 0, 6900, 9900, None, 3000),
             ],
         ),
         ("Emissions", [*((year, 17, 20, 3) for year in (2027, 2028, 2029)), ("Total", 51, 60, 9)]),
@@ -95,7 +100,10 @@ def test_equipment_is_listed_with_when_it_is_first_at_work(book):
     assert owned["Solar panels (kW)"] == (2027, 40, 40, 40)
     assert [row[0] for row in owned.values()] == [2027] * 15
     bought = {row[1]: row[2:] for row in rows(book, "Equipment purchases")}
-    assert (bought["h2 (hydrogen dispenser)"], bought["Hydrogen station"]) == ((1, 200, 200, 20), (1, None, None, 50))
+    assert (bought["h2 (hydrogen dispenser)"], bought["Hydrogen station"]) == (
+        (1, 200, 200, 0, 200, 20),
+        (1, *[None] * 4, 50),
+    )
 
 
 def test_an_upgrade_that_is_held_is_needed_only_above_the_limit(case):
@@ -104,14 +112,15 @@ def test_an_upgrade_that_is_held_is_needed_only_above_the_limit(case):
 
 
 def test_costs_energy_and_assumptions(book):
-    assert [row[-1] for row in rows(book, "Costs")] == [22_749, 23_049, 23_109, 68_907]
+    assert [row[-2] for row in rows(book, "Costs")] == [22_749, 23_049, 23_109, 68_907]
+    assert rows(book, "Costs")[0][-1] == pytest.approx(22_749 / 24_500)
     total = rows(book, "Discounted costs")[-1]
     assert (sum(total[2:-1]), total[-1]) == pytest.approx((TOTAL_COST, TOTAL_COST))
     assert rows(book, "Energy")[0] == (2027, 24_500, 22_000, 27_400, 4000, 800, 200, 10_000, 102)
     assert rows(book, "Assumptions")[:3] == [
-        ("roadmap.zero_emission_purchase_share", "yes", 1, 0, 1),
-        ("vehicles.bev.capital_cost", "yes", 1000, 800, 600),
-        ("roadmap.max_buses_per_year", "no", 2, 2, 2),
+        ("Zero-emission purchases", "%", "yes", 100, 0, 100, "roadmap.zero_emission_purchase_share"),
+        ("bev bus price", "CHF each", "yes", 1000, 800, 600, "vehicles.bev.capital_cost"),
+        ("Most buses bought", "buses a year", "no", 2, 2, 2, "roadmap.max_buses_per_year"),
     ]
 
 

@@ -48,7 +48,7 @@ def test_a_workbook_gives_its_date_cells(tiny):
 def test_an_empty_roster_owns_nothing(tiny, tmp_path, content):
     tiny.write("roster.csv", content)
     case = tiny.load()
-    assert case.roster.empty and fleet_years(case)[2027] == ({}, 2)
+    assert case.roster.empty and fleet_years(case)[2027] == ({}, 2, 2)
     assert warnings(tiny) == "" if content.strip() else "without even a header" in warnings(tiny)
     assert load_case(save_case(case, tmp_path / "saved")).fingerprint() == case.fingerprint()
 

@@ -62,7 +62,7 @@ def test_a_yards_spares_dispensers_and_currency_are_written_and_read(tmp_path):
     case, outcome = read_export(copy_yard(tmp_path))
     write_export(tmp_path / "again", case.with_values({"finance.currency": "zł"}), outcome)
     summary = json.loads((tmp_path / "again/summary.json").read_bytes())
-    assert (summary["format_version"], summary["currency"], summary["spares"]) == (2, "zł", {"bev": 1, "mini": 0})
+    assert (summary["format_version"], summary["currency"], summary["spares"]) == (3, "zł", {"bev": 1, "mini": 0})
     plan = read_export(tmp_path / "again")[1].plan
     assert (plan.spares, list(plan.sessions.dispenser)) == (summary["spares"], [1, 1, 1, 2, 2, 2, 1, 1, 1])
     assert main(["verify", str(tmp_path / "again")]) == 0
@@ -90,7 +90,7 @@ def test_a_dispenser_that_cannot_be_read_is_named(tmp_path, capsys, cell, status
         ("summary.json", '"bev": 2', '"bev": 2, "bev": 1', 2, "'bev' is there twice"),
         ("summary.json", '"costs"', '"prices"', 2, "'costs' is missing"),
         ("summary.json", "{", "", 2, "not valid JSON"),
-        ("summary.json", '"format_version": 2', '"format_version": 3', 2, "Upgrade depotsweep"),
+        ("summary.json", '"format_version": 3', '"format_version": 4', 2, "Upgrade depotsweep"),
         ("buses.csv", "start_kwh", "kwh", 2, "start_kwh"),
         ("buses.csv", "68.0", "nan", 2, "'nan'"),
         ("buses.csv", "68.0", "", 2, "start_kwh"),

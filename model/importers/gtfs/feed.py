@@ -108,7 +108,7 @@ class Feed:
 
         try:
             return gather(regular_batches, layout)
-        except (pa.ArrowInvalid, UnicodeError, Irregular):
+        except pa.ArrowInvalid, UnicodeError, Irregular:
             pass
         try:
             return gather(ragged_batches, layout)

@@ -25,7 +25,7 @@ class Samples:
     @classmethod
     def over(
         cls, source: str, starts: pd.DatetimeIndex, lengths_s: np.ndarray, values: np.ndarray, *, real_weekdays: bool
-    ) -> "Samples":
+    ) -> Samples:
         """A value counts in each hour of the clock for as long as its interval lasts there."""
         first_s = (starts.minute * 60 + starts.second).to_numpy()
         counts = np.ceil((first_s + lengths_s) / 3600).astype(int)

@@ -77,7 +77,7 @@ class _Rate:
     def array(self, key: str, shape: tuple[int, ...], needs: str) -> np.ndarray:
         try:
             values = np.array(self.get(key), float)
-        except (TypeError, ValueError, OverflowError):
+        except TypeError, ValueError, OverflowError:
             raise self.damaged(key, needs) from None
         if values.shape != shape or not np.isfinite(values).all():
             raise self.damaged(key, needs)
@@ -105,7 +105,7 @@ class _Rate:
         try:
             periods = self.fields[key]
             tiers = [read_tiers(period) for period in periods]
-        except (TypeError, ValueError, AttributeError, OverflowError):
+        except TypeError, ValueError, AttributeError, OverflowError:
             raise self.damaged(key, "a list of periods, each a list of tiers with a rate") from None
         for tier in (tier for period in tiers for tier in period):
             if key == "energyratestructure" and not tier.understood_as_energy:

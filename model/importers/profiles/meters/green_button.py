@@ -34,7 +34,7 @@ class _Entry:
     def text(self, path: str) -> str:
         return (self.content.findtext(path) or "").strip()
 
-    def is_linked(self, other: "_Entry") -> bool:
+    def is_linked(self, other: _Entry) -> bool:
         """True if it lies under the other's address, or either names the other or the other's collection."""
         under = bool(other.own) and self.own.startswith(f"{other.own}/")
         return under or self.own in other.links or other.own in self.links or bool(self.links & other.links)

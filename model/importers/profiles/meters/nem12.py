@@ -32,7 +32,7 @@ def read_nem12(data: bytes, path: Path) -> list[Channel]:
                 if channel is None:
                     raise ValueError
                 channel.values += _day(cells, length_s, line)
-        except (ValueError, IndexError):
+        except ValueError, IndexError:
             needs = "a unit and an interval's minutes" if cells[0] == "200" else "a date and a number for each interval"
             raise InputError(
                 f"{path}, line {line}: a NEM12 record {cells[0]} needs {needs}. Download the file again."

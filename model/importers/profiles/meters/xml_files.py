@@ -44,7 +44,7 @@ def _unzipped(data: bytes, path: Path) -> dict[str, bytes]:
                 limit_mb = MAX_UNZIPPED_BYTES // MB
                 raise InputError(f"{path}: unpacks to more than the limit of {limit_mb} MB. Download fewer months.")
             return {printable(f"{path} ({one.filename})"): archive.open(one).read(one.file_size) for one in members}
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
+    except zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError:
         raise InputError(f"{path}: is a damaged zip or workbook, or has a password. Download it again.") from None
 
 
