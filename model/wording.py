@@ -40,7 +40,7 @@ _FIELDS = {
     "grant_fraction": "grant",
     "life_years": "life",
     "max_count": "limit",
-    "existing_count": "units owned",
+    "existing_count": "stock",
     "capacity_kwh": "capacity",
     "kwh_per_km": "consumption",
     "maintenance_per_km": "maintenance",
@@ -207,7 +207,7 @@ def _reference_fuel(config: Config) -> str:
     return min(drawn, key=lambda fuel: fuel.name != DIESEL.name, default=DIESEL).bus_label
 
 
-def change_words(dotted: str, value: Any, config: Config) -> str:
+def _change_words(dotted: str, value: Any, config: Config) -> str:
     """One override, such as `Carbon cap: 60% of all-diesel`."""
     # A results folder has its own copies of the tables, whose names would mean nothing to the reader.
     if dotted.startswith("tables.") or (dotted == "roadmap.roster" and value is not None):
@@ -225,6 +225,11 @@ def change_words(dotted: str, value: Any, config: Config) -> str:
         return "none" if one is None else words.label(one) if isinstance(one, int | float) and one > 0 else str(one)
 
     return f"{words.name}: {text(value)}"
+
+
+def changes_words(overrides: Mapping[str, Any], config: Config) -> list[str]:
+    """Two keys for one thing, such as the two forms of a cap, read alike when both are switched off."""
+    return list(dict.fromkeys(_change_words(dotted, value, config) for dotted, value in overrides.items()))
 
 
 def in_words(message: str, config: Config) -> tuple[str, list[str]]:

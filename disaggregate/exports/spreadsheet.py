@@ -17,8 +17,9 @@ from disaggregate.exports.scratch import naming_scratch
 
 TEXT, TIME, YEAR, WHOLE, TENTHS, PERCENT = "@", "[h]:mm:ss", "0", "#,##0", "#,##0.0", "0%"
 CENTS, SHARE = "#,##0.00", "0.0%"
-BOLD = Font(bold=True)
+BOLD = Font("Calibri", 11, bold=True)
 HEADER_FILL = PatternFill("solid", fgColor="DDE3E8")
+_INDENT = Alignment("left", indent=1)
 _WIDEST = 60  # characters; longer text is cut off on screen
 _HEADING_WIDTH, _LINE_POINTS = 14, 15  # a longer heading wraps, into lines of this height
 _NOT_IN_XML = re.compile(r"[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -51,15 +52,17 @@ def add_summary(book: Workbook, sections: Sections, remarks: Iterable[str] = ())
     with _new_sheet(book, "Summary") as sheet:
         lines = [line for rows in sections.values() for line in rows]
         sheet.column_dimensions["A"].width = _WIDEST + 2
-        sheet.page_setup.orientation = "portrait"
+        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "portrait", 1
         sheet.column_dimensions["B"].width = _width((Styled(value, style) for _, value, style in lines), TEXT, 16)
         for title, rows in sections.items():
             if rows:
-                sheet.append(_header(sheet, (title, "")))
+                sheet.append(_header(sheet, {title: TEXT, "": TEXT}))
                 for name, value, style in rows:
                     sheet.append([_wrapped(_cell(sheet, name, TEXT)), _to_right(_cell(sheet, value, style))])
                 sheet.append([])
-        for remark in remarks:
+        first = sum(len(rows) + 2 for rows in sections.values() if rows) + 1
+        for row, remark in enumerate(remarks, first):
+            sheet.row_dimensions[row].height = _LINE_POINTS * (len(textwrap.wrap(remark, _WIDEST)) + 0.5)
             sheet.append([_wrapped(_cell(sheet, remark, TEXT))])
 
 
@@ -85,17 +88,22 @@ def add_table(
         for position, (name, style) in enumerate(columns.items()):
             longest = max(map(len, textwrap.wrap(name, _HEADING_WIDTH, break_long_words=False)), default=0)
             width = _width((row[position] for row in every_row), style, longest + 2)  # with the filter's button
-            lines = max(lines, len(textwrap.wrap(name, width - 3)))
+            lines = max(lines, len(textwrap.wrap(name, width - 4)))
             sheet.column_dimensions[get_column_letter(position + 1)].width = width
         sheet.row_dimensions[1].height = _LINE_POINTS * lines + 2
         sheet.print_title_rows = "1:1"
         sheet.freeze_panes = f"{get_column_letter(frozen_columns + 1)}2"
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
+
+        def cells_of(row: Sequence[Any]) -> list[Any]:
+            cells = (_cell(sheet, value, style) for value, style in zip(row, columns.values(), strict=True))
+            return [_indented(cell) if cell is not None and cell.data_type == "s" else cell for cell in cells]
+
         sheet.append(_header(sheet, columns))
         for row in rows:
-            sheet.append([_cell(sheet, value, style) for value, style in zip(row, columns.values(), strict=True)])
+            sheet.append(cells_of(row))
         if total:
-            cells = [_cell(sheet, value, style) for value, style in zip(total, columns.values(), strict=True)]
+            cells = cells_of(total)
             for cell in filter(None, cells):
                 cell.font = BOLD
             sheet.append([])
@@ -121,7 +129,7 @@ def _new_sheet(book: Workbook, title: str) -> Iterator[Any]:
 
 def _width(values: Iterable[Any], style: str, least: int) -> int:
     """A number that does not fit shows as ####."""
-    return min(max(least, *(_length(value, style) for value in (None, *values))) + 2, _WIDEST)
+    return min(max(least, *(_length(value, style) for value in (None, *values))) + 3, _WIDEST)
 
 
 def _length(value: Any, style: str) -> int:
@@ -134,15 +142,24 @@ def _length(value: Any, style: str) -> int:
     return len(f"{value:,.{decimals}{'%' if style.endswith('%') else 'f'}}")
 
 
-def _header(sheet: Any, names: Iterable[str]) -> list[Any]:
-    cells = [_cell(sheet, name, TEXT) for name in names]
-    for cell in cells:
-        cell.font, cell.fill, cell.alignment = BOLD, HEADER_FILL, Alignment("left", "top", wrap_text=True)
+def _header(sheet: Any, columns: Mapping[str, str]) -> list[Any]:
+    cells = [_cell(sheet, name, TEXT) for name in columns]
+    for cell, style in zip(cells, columns.values(), strict=True):
+        cell.font, cell.fill = BOLD, HEADER_FILL
+        cell.alignment = Alignment(
+            "left" if style == TEXT else "right", "top", wrap_text=True, indent=int(style == TEXT)
+        )
     return cells
 
 
+def _indented(cell: Any) -> Any:
+    """Or text would touch a number to its left."""
+    cell.alignment = _INDENT
+    return cell
+
+
 def _wrapped(cell: Any) -> Any:
-    cell.alignment = Alignment(wrap_text=True, vertical="top")
+    cell.alignment = Alignment("left", "top", wrap_text=True, indent=1)
     return cell
 
 

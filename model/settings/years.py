@@ -40,7 +40,8 @@ def purchase_rules(config: Config, year: int) -> PurchaseRules:
 
 def most_owned(config: Config, year: int) -> int | None:
     """What bought buses may lift the fleet to in a year. None is no limit."""
-    most = values_in(config, year).get("roadmap.max_buses_owned", config.roadmap and config.roadmap.max_buses_owned)
+    always = config.roadmap.max_buses_owned if config.roadmap else None
+    most = values_in(config, year).get("roadmap.max_buses_owned", always)
     return None if most is None else int(most)
 
 

@@ -15,7 +15,7 @@ from model.catalogue import Item
 from model.config import Config
 from model.currency import money_affixes
 from model.units import UNITS
-from model.wording import change_words, in_words, money_unit
+from model.wording import changes_words, in_words, money_unit
 from sweep.report import labels
 from sweep.report.assumptions import describe_assumptions
 from sweep.report.findings import Abatement, abatement, carbon_axis, hydrogen_axis, hydrogen_entry
@@ -58,9 +58,7 @@ def page_data(results: Results, overview: Overview, opening: ShownPoint) -> dict
         | {"tonnes": overview.tonnes_title},
         "units": UNITS[overview.config.units]._asdict() | {"us": overview.config.units == "us"},
         "yearly_km": overview.yearly_km,
-        "usual_changes": [
-            change_words(*one, overview.config) for one in (overview.config.business_as_usual or {}).items()
-        ],
+        "usual_changes": changes_words(overview.config.business_as_usual or {}, overview.config),
         "colours": labels.COLOURS,
         "fuels": list(overview.fuels.values()),
         "status_names": STATUS_NAMES,

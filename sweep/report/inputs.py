@@ -6,7 +6,7 @@ from typing import Any
 
 from model.config import Config
 from model.settings.scenarios import scenario_axes
-from model.wording import change_words, distinct_numbers, key_words
+from model.wording import changes_words, distinct_numbers, key_words
 
 _NULL_NAMES = {"carbon": "no cap", "grid.upgrade": "no upgrade", "purchases": "not fixed"}
 _DISTRIBUTIONS = {
@@ -64,7 +64,7 @@ def describe_axis(key: str, values: list[float | None], config: Config) -> Axis:
 def describe_scenarios(key: str, names: list[str], config: Config) -> Axis:
     lines = []
     for name, overrides in scenario_axes(config.sweep)[key].items():
-        changes = [change_words(dotted, value, config) for dotted, value in overrides.items()]
+        changes = changes_words(overrides, config)
         lines.append(f"{name}: {'; '.join(changes) or 'the case as it is'}")
     return Axis(key, key, "scenario", "\n".join(lines), names, names, names, named=True)
 

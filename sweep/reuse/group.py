@@ -214,5 +214,5 @@ def _places(points: Mapping[str, Values], keys: list[str], count: int) -> np.nda
         rank = np.unique(
             unlimited([dearness(key, point[key]) for point in points.values()])[:count], return_inverse=True
         )[1]
-        places[:, column] = rank / max(rank.max(), 1)
+        places[:, column] = rank / max(int(rank.max()), 1)
     return places

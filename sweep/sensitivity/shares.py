@@ -50,7 +50,7 @@ def first_order(
     """
     centre = outputs.mean(axis=0)
     _, rank = np.unique(samples, return_inverse=True)
-    count, keys = rank.max() + 1, draws.shape[1]
+    count, keys = int(rank.max()) + 1, draws.shape[1]
     batches = min(count, _BATCHES)
     pieces = max(2, min(math.isqrt(count), min(count // _SAMPLES_A_PIECE, _MOST_PIECES) // max(keys, 1)))
 

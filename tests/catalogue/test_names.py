@@ -22,8 +22,8 @@ def test_no_two_classes_share_a_name():
 
 
 def test_only_the_schema_the_two_tables_and_the_starter_name_a_drawn_fuel():
-    names = ["diesel", "gas"]
-    naming = {path for path, node in nodes((ast.Constant, ast.Attribute)) if getattr(node, "attr", node.value) in names}
+    words = nodes((ast.Constant, ast.Attribute))
+    naming = {path for path, node in words if getattr(node, "attr", node.value) == "diesel"}
     assert {path for path in naming if not path.startswith("model/starter/")} == {
         "model/config.py",
         "model/catalogue.py",

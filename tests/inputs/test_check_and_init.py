@@ -73,7 +73,9 @@ def test_check_loads_no_solver(tiny):
 
 def test_the_starter_has_every_section_three_axes_and_no_warning(starter):
     case = starter.load()
-    assert all(value is not None for name, value in case.config if name not in ("sample", "roadmap"))
+    assert all(
+        value is not None for name, value in case.config if name not in ("sample", "roadmap", "business_as_usual")
+    )
     assert (len(sweep_axes(case)), warnings_for(case)) == (3, [])
     assert all(vehicle.reserve_fraction for vehicle in case.config.vehicles.values())
     assert tuple(case.config.vehicles) == FLEET_FUELS["diesel"].vehicle_types
@@ -115,7 +117,7 @@ def test_init_from_a_feed_can_serve_every_block_and_names_its_placeholders(tiny,
     assert case.blocks.distance_km.min() > 1100 and build_depot(case).can_serve[:, -1].all()
     assert None in sweep_axes(case)["carbon.cap_fraction"]
     named = set(placeholders(case))
-    assert {"grid emissions", "vehicles.diesel_bus", "the grid connection", "demand charges"} <= named
+    assert {"grid emissions", "“Diesel bus”", "the grid connection", "demand charges"} <= named
     assert not named & {"the timetable", "electricity prices"}
 
 

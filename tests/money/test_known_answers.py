@@ -21,11 +21,11 @@ DIESEL_FUEL = 365 * 320 * 0.02
 PER_KW = {"capital_cost": 1000, "life_years": 20}
 
 
-def best(case, cost):
+def best(case, cost, within=0.1):
     outcome = plan_roadmap(case)
     assert outcome.status == "solved", outcome.message
     assert verify_roadmap(case, outcome.roadmap, outcome.lower_bound) == []
-    assert outcome.roadmap.total_cost == pytest.approx(cost, abs=0.1)
+    assert outcome.roadmap.total_cost == pytest.approx(cost, abs=within)
     assert outcome.gap <= 1e-3
     return outcome
 
@@ -84,7 +84,7 @@ def test_the_bound_with_whole_units_holds_against_every_fixed_size(tmp_path, see
 
 
 def test_a_fleet_on_gas_with_grants_and_site_works_in_its_budget():
-    case = load_case(TINY_MONEY, {"solver": "open"})
+    case = load_case(TINY_MONEY, {"solver": "open", "solve.effort": 10})
     first = best(case, 82_496).roadmap.accounts[2027]
     assert (first.spent, first.grants) == (94_000, 74_000)
     assert best(case.with_values({"roadmap.zero_emission_purchase_share": None}), 78_912).roadmap.accounts[2027].spent
@@ -107,7 +107,7 @@ def test_a_budget_paces_the_sites_purchases(tmp_path, unit_kw, built_kw):
     panels = {"solar_kw": {"capital_cost": 6000, "life_years": 20, "unit_size": unit_kw}}
     settings = {"roadmap": {"budget_per_year": 15_000}, "solar": {}, "site_prices": panels}
     case = write_roadmap(tmp_path, [BLOCK], ["bev,1,2026", "dc,1,2026"], ["00:00,0.1,0,1"], **settings)
-    outcome = best(case, 3 * POWER - 138 * sum(built_kw))
+    outcome = best(case, 3 * POWER - 138 * sum(built_kw), within=0.5)  # sizes are rounded to 0.001 kW
     assert "whole multiple" in faults_under(case, outcome, {"site_prices.solar_kw.unit_size": 1.7})
 
 

@@ -25,11 +25,11 @@ def load(*sets):
     [
         ("vehicles.bev.grant_fraction=85", "85 is out of range. Give a value of at most 1; 85% is 0.85"),
         ("site_prices.grid_upgrade.grant_fraction=1.1", "grant_fraction: 1.1 is out of range"),
-        ("vehicles.cng.fuel=gass", "vehicles.cng.fuel: 'gass' is unknown. Did you mean gas?"),
+        ("vehicles.cng.fuel=gass", "vehicles.cng.fuel: 'gass' is unknown. Did you mean 'gas'?"),
         ("chargers.pump.fuel=propane", "give its price_per_kwh and co2_kg_per_kwh under fuels"),
         ("fuels.Diesel={price_per_kwh: 1}", "is a built-in fuel"),
         ("fuels.solar={price_per_kwh: 1}", "is the name of another cost"),
-        (f"site_prices.solar={{{PRICE}}}", "site_prices.solar: is no item of the site. Did you mean solar_kw?"),
+        (f"site_prices.solar={{{PRICE}}}", "site_prices.solar: is no item of the site. Did you mean 'solar_kw'?"),
         ("site_prices.grid_upgrade.unit_size=5", "5 has no meaning"),
         ("site_prices.solar_kw={unit_size: 5}", "lacks capital_cost, life_years"),
         ("solar={max_kw: 5}", "solar: lacks cost_per_kw_year. Add it, or give site_prices.solar_kw"),
@@ -44,7 +44,7 @@ def load(*sets):
         ("vehicles.cng.miles_per_gallon=0", "--set: vehicles.cng.miles_per_gallon: 0 is out of range"),
         ("diesel.price_per_gallon=$4", "diesel.price_per_gallon: '$4' is not a number"),
         ("diesel={price_per_gallon: 4, price_per_kwh: 0.1}", "gives price_per_kwh a second time"),
-        ("diesel.price_per_galon=4", "Did you mean price_per_gallon?"),
+        ("diesel.price_per_galon=4", "Did you mean 'price_per_gallon'?"),
         ("sample={points: 8, vary: {vehicles.cng.miles_per_gallon: {uniform: [3, 5]}}}", "or vary kwh_per_mile"),
     ],
 )

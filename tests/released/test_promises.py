@@ -1,6 +1,7 @@
 """What each release stored still opens, and what it offered still works. `record.py` wrote the folders beside this."""
 
 import json
+import re
 import zipfile
 from datetime import date
 from pathlib import Path
@@ -78,7 +79,8 @@ def test_its_results_resume_without_a_solve_or_a_new_run(release, no_solve, mlfl
     assert rig.mlflow_rows("results/mlflow.db", runs) == logged
     no_year = (None,) * (release.name == "469c003")
     assert rig.query("results", "FROM assignments ORDER BY ALL") == [(*row, *no_year) for row in blocks]
-    assert caplog.messages == []
+    # MLflow says so when it brings its own database up to date.
+    assert [record.message for record in caplog.records if not record.name.startswith("mlflow.store.db")] == []
 
 
 def test_its_database_gains_todays_columns_and_keeps_a_users_table(release):
@@ -117,6 +119,11 @@ def test_its_decision_opens_and_is_made_again_without_a_solve(release, no_solve)
     assert_same_points(release, decide("results", designs=2).regret(), "regret.csv")
 
 
+def rounded(path):
+    """A file's text without the last digits of its numbers, which vary with NumPy's order of adding."""
+    return re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.9f}", path.read_text())
+
+
 @later_releases
 def test_its_dates_verify_and_are_planned_alike(release):
     assert depotsweep(["verify", "dated-export"]) == 0
@@ -125,7 +132,7 @@ def test_its_dates_verify_and_are_planned_alike(release):
     paths = write_format("dated", "again", case, outcome, **weekend).paths
     assert len(paths) == 4 * 4 + 1
     for path in paths:
-        assert path.read_text() == Path("dated-export", *path.parts[1:]).read_text(), path
+        assert rounded(path) == rounded(Path("dated-export", *path.parts[1:])), path
 
 
 @later_releases

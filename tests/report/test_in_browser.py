@@ -63,7 +63,7 @@ def test_every_scenario_can_be_chosen(open_page, report):
     pages = page.evaluate(f"data.points.map({visit})")
     assert len(pages) == 32
     for index, shown in enumerate(pages):
-        assert f"point p{index + 1:04d}" in shown
+        assert f">p{index + 1:04d}</code>" in shown
         assert not NONSENSE.findall(shown)
 
 
@@ -146,8 +146,8 @@ def test_any_key_can_be_an_axis(open_page, make_results):
     sweep = {"vehicles.bev.existing_count": [0, 2], "solar.max_kw": [None, 40], "finance.discount_rate": [0.03]}
     page = open_page(write_report(make_results(sweep)))
     assert [title.replace(" (", "(") for title in charts(page)["heat-map"]] == [
-        "vehicles.bev.existing_count(units)",
-        "solar.max_kw(kW)",
+        "bev bus stock(units)",
+        "Solar panels limit(kW)",
     ]
     page.select_option("#scenario select >> nth=0", label="2")
     assert "Buses: bev (battery-electric)\t2\t2\t0" in page.inner_text("#buy")
@@ -210,7 +210,7 @@ def test_a_yards_purchases_count_spares_but_not_what_is_owned(open_page, make_ya
     assert (chargers[-1], total[-1]) == ("56,000 CHF", "536,000 CHF")
     assert "3 battery-electric" not in page.inner_text("#tiles") and "1 of them spare" in page.inner_text("#tiles")
     assert not page.is_visible("#buy .equipment")
-    choose(page, vehicles="3", dc="0 CHF each")
+    choose(page, bev="3", dc="0 CHF each")
     assert [row[2:] for row in rows()] == [
         ["3", "1", "120,000 CHF", "120,000 CHF"],
         ["", "no cost", "", ""],

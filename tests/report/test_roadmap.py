@@ -57,7 +57,7 @@ def test_a_roadmaps_keys_have_names_and_units(key, value, title, label):
 
 
 def test_the_assumptions_have_the_rules_the_paths_and_the_roster_added_up(budgets):
-    found = describe_assumptions(open_results(budgets).case("p0004"), "$")
+    found = describe_assumptions(open_results(budgets).case("p0004"))
     assert found["rules"][:2] == [
         ("Zero-emission purchases", "50% from 2027\n100% from 2029"),
         ("Budget", "$1,000 a year"),
@@ -74,8 +74,8 @@ def test_a_board_sees_the_roadmap_any_years_day_and_the_other_budgets(open_page,
         "The roadmap for 2027 to 2032 costs $21,391 in present value. "
         "None can cost less than $21,176: a proven gap of 1%.",
         "At least half of the fleet is zero-emission from 2029, and all of it from 2031.",
-        "It spends $7,000 in all, on 7 battery-electric buses. The most in one year is $2,000, in 2028.",
-        "The dearest year is 2031, at $13,500, with capital spread over its life.",
+        "The agency spends $7,000 in all, on 7 battery-electric buses. The most in one year is $2,000, in 2028.",
+        "The dearest year is 2031, at $13,500, with capital spread over its life. Over all years a km costs $0.50.",
         "Emissions go from 70 t of CO₂ in 2027 to 0 t in 2032.",
         "Budget from $1,000 a year to $2,000 a year: the cost varies by $813 in present value (3.8%).",
         "Budget: there is no plan for $0 a year, $1 a year and $2 a year.",
@@ -151,7 +151,7 @@ def test_years_are_embedded_up_to_a_size_and_for_named_points(open_page, horizon
     page = open_page(path)
     choose(page, Last="2066")
     assert "--point p0003" in page.inner_text("#no-years")
-    assert "all of it from 2031.\nIt spends 7,000" in page.inner_text("#findings")
+    assert "all of it from 2031.\nThe agency spends 7,000" in page.inner_text("#findings")
 
 
 def test_the_picture_shows_the_named_points_fleet(budgets, tmp_path, monkeypatch):

@@ -91,14 +91,14 @@ def test_a_sample_is_picked_by_number_by_cost_or_by_its_dot(open_page, sampled):
     for typed in ("7", "65", ""):
         page.fill('[name="Sample"]', typed)
         page.press('[name="Sample"]', "Enter")
-        assert page.inner_text("#chosen").endswith("point p0007") and page.input_value('[name="Sample"]') == "7"
+        assert page.inner_text("#chosen").endswith(" p0007") and page.input_value('[name="Sample"]') == "7"
     assert f"Hydrogen price: ${points[PRICE][6]:.4g}/kg" in page.inner_text("#chosen")
     assert f"2\t\t2\t${points[BUS][6]:,.0f}\t${2 * points[BUS][6]:,.0f}" in page.inner_text("#buy")
     page.select_option('[name="Go to"]', label="the dearest")
     assert page.inner_text("#chosen").endswith(points.point_id[points.total_cost.idxmax()])
     assert "buses" in charts(page)
     page.locator("#scatter-1 .choice").last.click()
-    assert page.inner_text("#chosen").endswith("point p0064")
+    assert page.inner_text("#chosen").endswith(" p0064")
 
 
 def test_the_picture_of_a_sample_ranks_its_inputs(sampled, tmp_path):
@@ -167,9 +167,7 @@ def test_a_scenario_with_other_days_shows_its_own(open_page, make_results, tmp_p
 
     scenarios = {"a": longer, "b": longer | {PRICE: 6}, "c": {}}
     page = open_page(write_report(make_results({"market": scenarios}, edit=with_holiday)))
-    assert "b: other days, other profiles, hydrogen.price_per_kg = 6\nc: the case as it is" in page.inner_text(
-        "#inputs"
-    )
+    assert "b: other days; other profiles; Hydrogen price: $6/kg\nc: the case as it is" in page.inner_text("#inputs")
     page.select_option('[name="Day"]', index=1)
     for name, day in (("b", "holiday"), ("c", "all")):
         choose(page, market=name)
@@ -206,11 +204,12 @@ def test_the_decision_comes_first_and_a_design_that_fails_is_not_cheap(open_page
     assert "d2 is cheaper on average, by $1,125 a year" in reasons
     rows = [row.locator("td").all_inner_texts() for row in page.locator("#designs tr").all()[1:]]
     assert [row[0][:2] for row in rows] == ["d3", "d4", "d2", "d1"]
-    assert rows[-1][2:] == ["75%", "–", "–"] and "1 infeasible. At p0004: <i>One bus short." in rows[-1][0]
+    assert rows[-1][2:] == ["75%", "–", "–"]
+    assert "1 infeasible. At Carbon cap: 50% of all-diesel · bev bus price: $3,000 each: <i>One bus" in rows[-1][0]
     by_mean = ["$1,100", "$2,225", "$2,650", "no plan in 1 of 4"]
     assert page.locator("#mean-regret .marks text").all_text_contents() == by_mean
     page.click("#reasons .link")
-    assert page.inner_text("#chosen").endswith("point p0002")
+    assert page.inner_text("#chosen").endswith(" p0002")
     assert_sound(page)
 
 

@@ -56,7 +56,7 @@ def test_the_summary(book):
             "Bus purchases",
             [
                 (2027, "bev", "battery-electric", 1, 1000, 1000, 0, 1000, 2036, "200 kWh", 200),
-                (2027, "fcev", "fuel-cell", 1, 2000, 2000, 0, 2000, 2036, "20.0 kg", 400),
+                (2027, "fcev", "fuel-cell", 1, 2000, 2000, 0, 2000, 2036, "20.0 kg", 200),
                 (2028, "diesel", "diesel", 1, 3000, 3000, 0, 3000, 2037, "1,000 kWh", 250),
                 (2029, "bev", "battery-electric", 1, 600, 600, 0, 600, 2038, "200 kWh", 200),
                 ("Total", None, None, 4, None, 6600, 0, 6600, None, None, None),

@@ -23,7 +23,7 @@ from disaggregate.verify.year_case import rule_settings
 from model.catalogue import fuels_of
 from model.settings.years import most_owned
 from model.starter.placeholders import placeholders
-from model.wording import change_words, in_words, key_words
+from model.wording import changes_words, in_words, key_words
 
 _REMARKS = (
     "A year's cost has the agency's payments for all that was bought and still serves, and the running costs.",
@@ -86,7 +86,7 @@ def _remarks(rollout: Rollout) -> list[str]:
             0, f"Do not rely on these figures yet. They rest on made-up placeholders for {', '.join(made_up)}."
         )
     if rollout.outcome.usual and rollout.outcome.usual.overrides:
-        changes = (change_words(*change, rollout.config) for change in rollout.outcome.usual.overrides.items())
+        changes = changes_words(rollout.outcome.usual.overrides, rollout.config)
         remarks.append(f"Business as usual differs in this. {'; '.join(changes)}.")
     return list(filter(None, remarks))
 

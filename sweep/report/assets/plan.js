@@ -5,7 +5,7 @@ const MOST_LISTED = 4;
 const percent = (share) => `${(100 * share).toLocaleString("en-US", { maximumSignificantDigits: share < 0.01 ? 2 : 3 })}%`;
 
 function showPlan(point) {
-  find("#chosen").replaceChildren(settings(point).join(" · "), ...(data.points.length > 1 ? [element("code", { className: "keys id" }, point.id)] : []));
+  find("#chosen").replaceChildren(settings(point).join(" · "), ...(data.points.length > 1 ? [" ", element("code", { className: "keys id" }, point.id)] : []));
   showUsual(point);
   showCautions(point);
   for (const part of document.querySelectorAll("#tiles, #findings, #purchase")) part.hidden = !isSolved(point);
