@@ -202,7 +202,8 @@ class CountTree:
             return False
         (name, cost), *others = solution.unpaid.items()
         paying, without = (replace(leaf.region, fixed=leaf.region.fixed | {name: paid}) for paid in (True, False))
-        avoidable = name != STATION or (self.depot.can_serve & ~needs_station(self.depot)).any(axis=1).all()
+        others_can = (self.depot.can_serve & ~needs_station(self.depot)).any(axis=1)
+        avoidable = name != STATION or self.depot.parts.can_be_run(others_can).all()
         paid = self._replace(leaf, paying, *[without] * bool(avoidable))[0]
         paid.dual_bounds = tuple(dual_bound.raised(cost) for dual_bound in leaf.dual_bounds)
         paid.solved_for = leaf.solved_for
@@ -246,15 +247,16 @@ class CountTree:
         """Split on whether a type runs a block, if moving the block to one type would shift more than `worth`."""
         share, depot = solution.block_share, self.depot
         per_kwh = solution.kwh_price.mean(axis=2)[depot.parts.day][:, depot.vehicle_fuel]
-        cost = depot.maintenance_cost + depot.parts.kwh * per_kwh
+        cost = depot.run_cost + depot.parts.kwh * per_kwh
         apart = np.abs(cost - (share * cost).sum(axis=1, keepdims=True)) / (1 - share).clip(Bounding.LEAST_OTHER_SHARE)
         part = np.minimum(share, 1 - share)
         stake = np.where(part > Counting.WHOLE, part * apart, -np.inf)
         k, i = (int(index) for index in np.unravel_index(stake.argmax(), stake.shape))
         if not solution.sound or stake[k, i] < worth:
             return False
-        others = (other for other in range(share.shape[1]) if other != i)
-        self._replace(leaf, leaf.region.barring(k, others), leaf.region.barring(k, [i]))
+        types, rivals = range(share.shape[1]), depot.parts.rivals(k).tolist()
+        only_so = leaf.region.barring([k], (other for other in types if other != i)).barring(rivals, types)
+        self._replace(leaf, only_so, leaf.region.barring([k], [i]))
         return True
 
     def _replace(self, leaf: Branch, *regions: Region) -> list[Branch]:

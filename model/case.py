@@ -1,4 +1,4 @@
-"""A depot to plan: its settings, its three tables and perhaps a roster."""
+"""A depot to plan: its settings, its three tables, and perhaps layovers and a roster."""
 
 import hashlib
 import json
@@ -23,10 +23,11 @@ from model.settings.rules import (
 )
 from model.settings.scenarios import scenario_axes, within
 from model.settings.schema_faults import validate
+from model.settings.terminal_rules import terminal_name_faults
 from model.settings.years import PurchaseRules, purchase_rules, values_in
 
 TABLES = ("blocks", "days", "profiles")
-PATH_KEYS = {name: ("tables", name) for name in TABLES} | {"roster": ("roadmap", "roster")}
+PATH_KEYS = {name: ("tables", name) for name in (*TABLES, "layovers")} | {"roster": ("roadmap", "roster")}
 
 
 class Reading(NamedTuple):
@@ -66,6 +67,8 @@ class Case:
     scenario_tables: the tables that the sweep's scenarios have in place of these, by name.
     roster: item (such as vehicles.diesel), count, year_bought, last_year (NaN where none is given); None unless a
         roadmap names one.
+    layovers: day, block_id, start_s, end_s, at_km, terminal ("" for none), home_km and home_minutes (NaN where the
+        block cannot be cut), in the order of the blocks and of time; perhaps lat and lon. None without that table.
     """
 
     config: Config
@@ -75,6 +78,14 @@ class Case:
     notes: tuple[str, ...] = ()
     scenario_tables: Mapping[Reading, Mapping[str, pd.DataFrame]] = field(default_factory=dict, repr=False)
     roster: pd.DataFrame | None = None
+    layovers: pd.DataFrame | None = None
+
+    @cached_property
+    def terminal_names(self) -> list[str]:
+        """Where chargers can be bought."""
+        if self.config.terminals is None or self.layovers is None:
+            return []
+        return sorted(set(self.layovers.terminal) - {""})
 
     def with_values(self, values: Mapping[str, Any]) -> Case:
         """This case with dotted keys set to other values, as by `--set`. The tables are shared, not read again."""
@@ -106,12 +117,14 @@ class Case:
         return purchase_rules(self.config, year)
 
     def tables_for(self, config: Config) -> dict[str, pd.DataFrame] | None:
-        """The tables, with any roster, under the settings of one of this case's points; None if it names others."""
+        """The tables, with any optional ones, under the settings of one of this case's points; None if it names others."""
         reading = Reading.of(config)
-        names = (*TABLES, "roster") if reading.roster else TABLES
+        names = [name for name in PATH_KEYS if reading.path(name)]
         read = {Reading.of(self.config): dict[str, pd.DataFrame](), **self.scenario_tables}
         for known in [reading] if reading in read else read:
-            if known.tables == reading.tables and reading.roster in (None, known.roster):
+            if known.tables.encoding == reading.tables.encoding and all(
+                known.path(n) == reading.path(n) for n in names
+            ):
                 return {name: read[known].get(name, getattr(self, name)) for name in names}
         return None
 
@@ -136,14 +149,16 @@ class Case:
             faults += demand_faults(settings, tables["days"])
         if "blocks" in new or config.vehicles.keys() != old.vehicles.keys():
             faults += type_faults(settings, tables["blocks"])
+        if (config.terminals, config.purchases) != (old.terminals, old.purchases) or "layovers" in new:
+            faults += terminal_name_faults(settings, tables.get("layovers"))
         if "roster" in tables and Reading.of(config) != Reading.of(old):
             faults += roster_faults(settings, tables["roster"])
         if faults:
             raise InputError(*layers.describe(faults))
         shared = {} if of_point else self.scenario_tables
-        roster = tables.pop("roster", None)
-        changed = replace(self, config=config, scenario_tables=shared, roster=roster, **tables)
-        if new.keys().isdisjoint(TABLES):
+        roster, layovers = tables.pop("roster", None), tables.pop("layovers", None)
+        changed = replace(self, config=config, scenario_tables=shared, roster=roster, layovers=layovers, **tables)
+        if new.keys().isdisjoint(TABLES) and layovers is self.layovers:
             vars(changed)["_tables_digest"] = self._tables_digest
         return changed
 
@@ -159,7 +174,8 @@ class Case:
 
     @cached_property
     def _tables_digest(self) -> str:
-        return _digest([table.to_dict("list") for table in (self.blocks, self.days, self.profiles)])
+        tables = self.blocks, self.days, self.profiles, self.layovers
+        return _digest([table.to_dict("list") for table in tables if table is not None])
 
 
 def point_layers(config: Config, parameters: Mapping[str, Any]) -> Layers:

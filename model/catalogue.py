@@ -5,7 +5,7 @@ The verifier has its own reading, in `disaggregate/verify/price_list.py`.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import cycle
@@ -65,11 +65,14 @@ def _further_fuel(name: str, given: DrawnFuel, colour: str) -> Fuel:
     return Fuel(name, Supply.AS_DRAWN, False, *words, colour, True, given.price_per_kwh, given.co2_kg_per_kwh)
 
 
+TERMINALS, TERMINAL_CHARGERS, DEADHEAD = "terminals", "terminal_chargers", "deadhead"
+
+
 @dataclass(frozen=True)
 class Item:
     """Anything that is bought. Money is for one unit."""
 
-    key: str  # vehicles.NAME, chargers.NAME, capacity.NAME, or the name of a fixed cost
+    key: str  # vehicles.NAME, chargers.NAME, capacity.NAME, terminals.NAME, or the name of a fixed cost
     label: str
     unit: str  # what one of it is
     price_key: str
@@ -80,7 +83,7 @@ class Item:
     on_offer: bool = True
     capital_cost: float = 0.0
     grant_fraction: float = 0.0  # the share of that which others pay
-    life_years: float = math.inf  # of its annuity; the site's items serve for ever
+    life_years: float = math.inf  # of its annuity
     discount_rate: float = 0.0
     upkeep: float = 0.0  # a year
     existing: float = 0  # units that are not paid for
@@ -90,7 +93,7 @@ class Item:
 
     @property
     def kind(self) -> str:
-        """vehicles, chargers, capacity or fixed."""
+        """vehicles, chargers, capacity, fixed or terminals."""
         return self.key.partition(".")[0] if "." in self.key else "fixed"
 
     @property
@@ -100,6 +103,11 @@ class Item:
     @property
     def is_count(self) -> bool:
         return self.kind in ("vehicles", "chargers")
+
+    @property
+    def wears_out(self) -> bool:
+        """A roadmap has it for its life. The site's items serve for ever."""
+        return self.is_count or self.kind == TERMINALS
 
     @property
     def most(self) -> float:
@@ -117,6 +125,8 @@ class Item:
     @property
     def purchase_section(self) -> str:
         """The section that holds its capital_cost, life_years and grant_fraction."""
+        if self.kind == TERMINALS:
+            return "terminals.charger"
         return self.key if self.is_count else f"site_prices.{self.name}"
 
     @property
@@ -175,9 +185,29 @@ FIXED_COSTS = [
 ]
 
 
-def items_of(config: Config) -> dict[str, Item]:
-    """By key, on offer or not: bus types, charger types, the site's capacities and its fixed costs."""
-    return {item.key: item for item in (*_assets(config), *_site_items(config))}
+def items_of(config: Config, terminals: Iterable[str] = ()) -> dict[str, Item]:
+    """By key, on offer or not: bus types, charger types, the site's capacities, its fixed costs, and the chargers at
+    these terminals, whose names come from the layovers table."""
+    return {item.key: item for item in (*_assets(config), *_site_items(config), *_at_terminals(config, terminals))}
+
+
+def _at_terminals(config: Config, names: Iterable[str]) -> Iterator[Item]:
+    if (section := config.terminals) is None:
+        return
+    for name in names:
+        charger, price_key = section.charger_at(name), "terminals.charger.capital_cost"
+        yield Item(
+            *(f"{TERMINALS}.{name}", f"Charger at {name}", "terminal charger", price_key),
+            *(TERMINAL_CHARGERS, ELECTRICITY.name),
+            on_offer=charger.max_count != 0,
+            capital_cost=charger.capital_cost,
+            grant_fraction=charger.grant_fraction,
+            life_years=charger.life_years,
+            discount_rate=config.finance.discount_rate,
+            limit=math.inf if charger.max_count is None else charger.max_count,
+            unit_size=1,
+            bought=config.purchases.terminals.get(name),
+        )
 
 
 def _assets(config: Config) -> Iterator[Item]:
@@ -232,13 +262,15 @@ def with_owned(purchases: dict[str, dict[str, Any]], config: Config) -> dict[str
 
 def running_costs(config: Config) -> list[str]:
     """The cost groups that belong to no item, and follow from what buses do."""
-    return ["maintenance", ELECTRICITY.name, "demand_charges", *list(fuels_of(config))[1:]]
+    cuts = [DEADHEAD] * bool(config.tables.layovers)
+    return ["maintenance", ELECTRICITY.name, "demand_charges", *list(fuels_of(config))[1:], *cuts]
 
 
 def cost_labels(config: Config) -> dict[str, str]:
     """Every group of a plan's costs, in the order in which they are shown."""
     electricity, hydrogen, *drawn = fuels_of(config).values()
     labels = {"vehicles": "Buses", "maintenance": "Maintenance", "chargers": "Chargers and pumps"}
+    labels |= {TERMINAL_CHARGERS: "Terminal chargers", DEADHEAD: "Empty running"}
     labels |= {fuel.name: fuel.label for fuel in (*drawn, electricity)}
     labels |= {"demand_charges": "Demand charges", "grid_upgrade": "Grid upgrade", "solar": "Solar panels"}
     return labels | {"battery": "Site battery", hydrogen.name: hydrogen.label, "hydrogen_plant": "Hydrogen plant"}

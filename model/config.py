@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
 
 from model.fields import (
     ANY_CASE,
@@ -56,6 +56,7 @@ class TablePaths(Section):
     blocks: Text = _key("Path of the blocks table")
     days: Text = _key("Path of the days table")
     profiles: Text = _key("Path of the profiles table")
+    layovers: Text | None = _key("Path of the table of chances to cut a block or charge on the road", None)
     encoding: Text | None = _key("Code page of tables that are not Unicode, such as cp1250; null: detect it", None)
 
 
@@ -75,6 +76,7 @@ class Finance(Section):
 class Operations(Section):
     turnaround_minutes: Number = _key("From a block's end until its bus can charge or leave again", 0.0, ge=0, lt=1440)
     spare_fraction: Number = _key("Spare buses, as a share of each type's in service, rounded up", 0.0, ge=0, le=1)
+    deadhead_cost_per_hour: Amount = _key("Price of the time on the runs home and out at a cut", 0.0)
 
 
 class Weather(Section):
@@ -111,6 +113,55 @@ class Charger(Asset):
     dispensers: PositiveCount = _key(f"Buses plugged in at once, at most {MAX_DISPENSERS}, which share `power_kw`", 1)
     stay_plugged: Flag = _key("A bus that uses it is plugged in from its return until it departs", False)
     max_minutes: Annotated[Number, Field(ge=1, le=1440)] | None = _key("Longest plug-in or fill; null: no limit", None)
+
+
+LifeYears = Annotated[Number, Field(ge=0.01, le=1000)]
+ConnectMinutes = Annotated[Number, Field(ge=0, lt=1440)]
+
+
+class TerminalCharger(Section):
+    power_kw: Positive = _key("Power that reaches the bus")
+    capital_cost: Amount = _key("Price of one unit, with the site's works")
+    life_years: LifeYears = _key("Years over which the price is spread")
+    grant_fraction: Proportion = _key("Share of that price which others pay", 0.0)
+    efficiency: Share = _key("The grid supplies energy / efficiency", 1.0)
+    max_count: Count | None = _key("Most units at each terminal; 0: off offer; null: no limit", None)
+    connect_minutes: ConnectMinutes = _key("From a bus's arrival, and from the bus before, until power flows", 0.0)
+    max_fraction: Share = _key("It never charges a bus above this share of its capacity", 1.0)
+    demand_price_per_kw_month: Amount = _key("For 12 months, on the terminal's highest draw in any step", 0.0)
+
+
+_AS_ELSEWHERE = "null: as under `terminals.charger`"
+
+
+class TerminalPlace(Section):
+    power_kw: Positive | None = _key(_AS_ELSEWHERE, None)
+    capital_cost: Amount | None = _key(_AS_ELSEWHERE, None)
+    life_years: LifeYears | None = _key(_AS_ELSEWHERE, None)
+    grant_fraction: Proportion | None = _key(_AS_ELSEWHERE, None)
+    efficiency: Share | None = _key(_AS_ELSEWHERE, None)
+    max_count: Count | None = _key(_AS_ELSEWHERE, None)
+    connect_minutes: ConnectMinutes | None = _key(_AS_ELSEWHERE, None)
+    max_fraction: Share | None = _key(_AS_ELSEWHERE, None)
+    demand_price_per_kw_month: Amount | None = _key(_AS_ELSEWHERE, None)
+
+    @model_serializer
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in self if value is not None}
+
+
+class Terminals(Section):
+    charger: TerminalCharger = _key("What can be bought at each terminal of the layovers table")
+    places: dict[Name, TerminalPlace] = _key("What differs at one terminal, by its name", {})
+    vehicle_types: tuple[Label, ...] | None = _key("Those that can charge there; null: all battery types", None)
+
+    def charger_at(self, name: str) -> TerminalCharger:
+        return self.charger.model_copy(update=self.places[name].given() if name in self.places else {})
+
+
+class Position(Section):
+    lat: Number = _key("Degrees north", ge=-90, le=90)
+    lon: Number = _key("Degrees east", ge=-180, le=180)
 
 
 class DemandCharge(Section):
@@ -225,6 +276,7 @@ SITE_ITEMS = (*Capacities.model_fields, "hydrogen_station", "grid_upgrade")
 class Purchases(Section):
     vehicles: dict[Name, Count] = _key("Buses by type, with spares and existing ones", {})
     chargers: dict[Name, Count] = _key("Chargers by type, with existing ones", {})
+    terminals: dict[Name, Count] = _key("Chargers by terminal", {})
     capacity: Capacities = _key("The site's capacities; null: still to be chosen", Capacities())
 
 
@@ -271,6 +323,7 @@ class Config(Section):
     format_version: PositiveCount = _key("Version of this format; a newer one is refused", FORMAT_VERSION)
     name: Text = _key("Shown in results and reports", "depot")
     units: Annotated[Literal["metric", "us"], ANY_CASE] = _key("`us` shows miles and gallons to the reader", "metric")
+    position: Position | None = _key("The depot's place on the report's map", None)
     tables: TablePaths = _key("Absolute, or relative to the file that names them")
     time: Time = _key("The step grid", Time())
     finance: Finance = _key("How costs become yearly", Finance())
@@ -278,6 +331,7 @@ class Config(Section):
     operations: Operations = _key("Allowances in running the yard", Operations())
     vehicles: dict[Name, Vehicle] = _key("Bus types, by name", min_length=1, max_length=MAX_TYPES)
     chargers: dict[Name, Charger] = _key("Charger, dispenser and pump types", min_length=1, max_length=MAX_TYPES)
+    terminals: Terminals | None = _key("Charging on the road", None)
     grid: GridConnection = _key("The grid connection", GridConnection())
     solar: Solar | None = _key("Solar panels", None)
     battery: Battery | None = _key("Stationary storage", None)
@@ -315,9 +369,10 @@ class Config(Section):
         return unnamed.model_dump(mode="json", exclude=aside, exclude_defaults=True)
 
     def wording(self) -> dict[str, Any]:
-        """The units and labels, which change only what a reader sees. Empty if none is given."""
+        """The units, labels and position, which change only what a reader sees. Empty if none is given."""
         given = self.model_dump(include=WORDING, exclude_defaults=True)
         return {key: value for key, value in given.items() if key == "units" or any(value.values())}
 
 
-WORDING: dict[str, Any] = {"units": True} | {name: {"__all__": {"label"}} for name in ("vehicles", "chargers", "fuels")}
+WORDING: dict[str, Any] = {"units": True, "position": True}
+WORDING |= {name: {"__all__": {"label"}} for name in ("vehicles", "chargers", "fuels")}

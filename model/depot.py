@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from model.case import Case
-from model.catalogue import DIESEL, UPGRADE, Fuel, Item, Supply, fuels_of, items_of
+from model.catalogue import DIESEL, TERMINALS, UPGRADE, Fuel, Item, Supply, fuels_of, items_of
 from model.clock import DAY_S, to_seconds, window_seconds
 from model.config import Carbon, Config
-from model.parts import Parts, build_parts, rounded_up
+from model.parts import NO_CUT, Parts, build_parts, rounded_up
+from model.terminals import NO_TOP_UPS, Stops, TopUps, Visits, build_stops, by_step, terminal_chargers
 
 KWH_TOLERANCE = 1e-6
+_LP_KWH = 1e-4
 
 
 class Terms(NamedTuple):
@@ -40,16 +42,22 @@ def _by_charger(key: str, kind: type) -> cached_property[np.ndarray]:
 
 @dataclass(frozen=True, eq=False)
 class Depot:
-    """Axes are days (s), steps (t), parts (k), vehicle types (i) and charger types (j), in the case's order."""
+    """Axes are days (s), steps (t), parts (k), vehicle types (i) and charger types (j), in the case's order.
+
+    As it is built, it has every part that a plan could choose, and every stop at a terminal. A *settled* one has the
+    parts of one choice of cuts, and top-ups in place of stops.
+    """
 
     case: Case
     parts: Parts
+    stops: Stops
     price_per_kwh: np.ndarray  # s, t
     co2_kg_per_kwh: np.ndarray  # s, t
     solar_factor: np.ndarray  # s, t
     temperature_c: np.ndarray  # s, t
     base_load_kw: np.ndarray  # s, t
     owned: Owned = Owned()
+    top_ups: TopUps = NO_TOP_UPS
 
     @property
     def config(self) -> Config:
@@ -110,7 +118,7 @@ class Depot:
 
     @cached_property
     def items(self) -> dict[str, Item]:
-        items = items_of(self.config)
+        items = items_of(self.config, self.case.terminal_names)
         for key, (existing, capital_cost, upkeep) in self.owned.terms.items():
             items[key] = replace(
                 items[key], existing=existing, capital_cost=capital_cost, grant_fraction=0, upkeep=upkeep
@@ -136,6 +144,12 @@ class Depot:
         return {name: item for name, item in sized if item.unit_size and item.yearly_cost and item.bought is None}
 
     @cached_property
+    def sized_items(self) -> dict[str, Item]:
+        """Those capacities and, under their keys, the terminals' chargers while they are still to be chosen."""
+        terminals = self.items_in(TERMINALS) if len(self.stops) else []
+        return self.in_units | {item.key: item for item in terminals if item.yearly_cost and item.bought is None}
+
+    @cached_property
     def fixed_costs(self) -> dict[str, float]:
         """What is paid each year for any of it at all. Only those that are not 0, and that the plan may choose."""
         open_items = (item for item in self.items_in("fixed") if item.on_offer and item.bought is None)
@@ -145,7 +159,7 @@ class Depot:
     @cached_property
     def purchases_cost(self) -> float:
         """What the case's `purchases` cost a year, used or not."""
-        kinds = self.items_in("vehicles", "chargers"), self.items_in("capacity"), self.items_in("fixed")
+        kinds = self.items_in("vehicles", "chargers"), self.items_in("capacity"), self.items_in("fixed", TERMINALS)
         return sum(sum(item.cost_of(item.bought or 0) for item in items) for items in kinds)
 
     charger_efficiency = _by_charger("efficiency", float)
@@ -200,13 +214,92 @@ class Depot:
 
     @cached_property
     def can_serve(self) -> np.ndarray:
-        """k, i: the type is allowed and on offer, can be refilled and has the range."""
-        return (self.parts.kwh <= self.usable_kwh + KWH_TOLERANCE) & self.charge_kw.any(axis=1) & self.parts.allowed
+        """k, i: the type is allowed and on offer, can be refilled and has the range, and the block can be finished."""
+        able = (self.least_kwh <= self.usable_kwh + KWH_TOLERANCE) & self.charge_kw.any(axis=1) & self.parts.allowed
+        return able & self.parts.on_a_path(able.any(axis=1))[:, None]
+
+    @property
+    def has_choices(self) -> bool:
+        """Of cuts, or of charging at terminals."""
+        return len(self.parts) > self.parts.starts or len(self.stops) > 0
+
+    @property
+    def stuck(self) -> np.ndarray:
+        """The blocks, as their whole parts, that no buses on offer can run in any way."""
+        return np.flatnonzero(~self.parts.can_be_run(self.can_serve.any(axis=1)))
+
+    @cached_property
+    def terminal_kw(self) -> np.ndarray:
+        """p, i; 0 where the type cannot charge or no charger is on offer."""
+        section, items = self.config.terminals, self.items_in(TERMINALS)
+        named = section.vehicle_types if section and section.vehicle_types else self.config.vehicles
+        most_kw = [(name in named) * (bus.max_charge_kw or 1e9) for name, bus in self.config.vehicles.items()]
+        kw = [one.power_kw * (item.most > 0) for one, item in zip(terminal_chargers(self.case), items, strict=True)]
+        return np.minimum.outer(np.array(kw), most_kw * (self.vehicle_supply == Supply.GRID))
+
+    def by_terminal(self, key: str) -> np.ndarray:
+        """p: a setting of its chargers."""
+        return np.array([getattr(charger, key) for charger in terminal_chargers(self.case)], float)
+
+    @cached_property
+    def visits(self) -> Visits:
+        most_kwh = self.terminal_kw[self.stops.place] * self.stops.powered_s[:, None] / 3600
+        top_kwh = np.outer(self.by_terminal("max_fraction"), self.usable_kwh + self.reserve_kwh) - self.reserve_kwh
+        return Visits(self.parts, self.stops, most_kwh, top_kwh[self.stops.place], self.usable_kwh)
+
+    @property
+    def least_kwh(self) -> np.ndarray:
+        """k, i: the least charge with which a bus can leave."""
+        return self.visits.least_kwh if len(self.stops) else self.parts.kwh
+
+    @property
+    def drop_kwh(self) -> np.ndarray:
+        """k, i: the least by which it comes back short of full."""
+        return self.visits.drop_kwh if len(self.stops) else self.parts.kwh
+
+    def settled(self, parts: Parts, top_ups: TopUps = NO_TOP_UPS) -> Depot:
+        """With these parts, each of which takes so much less of the charge that its bus leaves with."""
+        kwh = parts.road_kwh.copy()
+        np.subtract.at(kwh, (top_ups.part, top_ups.vehicle), top_ups.kwh)
+        # What an LP has fitted to a full bus may pass it by rounding.
+        fitted = (kwh < parts.road_kwh) & (np.abs(kwh - self.usable_kwh) < _LP_KWH)
+        parts = replace(parts, kwh=np.where(fitted, self.usable_kwh, kwh))
+        return replace(self, parts=parts, stops=self.stops.take(np.zeros(0, int)), top_ups=top_ups)
+
+    @property
+    def uncut(self) -> Depot:
+        """The whole blocks, with no terminal."""
+        return self.settled(self.parts.chosen(self.parts.is_whole)) if self.has_choices else self
+
+    @cached_property
+    def terminal_drawn_kwh(self) -> np.ndarray:
+        """p, s, t: what the top-ups draw from the grid."""
+        one, drawn_kwh = self.top_ups, np.zeros((len(self.case.terminal_names), self.days, self.steps))
+        n, step, start_s, end_s = by_step(one.start_s, one.end_s, self.day_start_s, self.step_s)
+        per_s = one.kwh / self.by_terminal("efficiency")[one.place] / (one.end_s - one.start_s)
+        at = one.place[n], self.parts.day[one.part[n]], step % self.steps
+        np.add.at(drawn_kwh, at, per_s[n] * (end_s - start_s))
+        return drawn_kwh
+
+    @property
+    def terminal_counts(self) -> np.ndarray:
+        """p: the chargers that the top-ups use."""
+        used = np.unique([self.top_ups.place, self.top_ups.unit], axis=1)[0]
+        return np.bincount(used, minlength=len(self.case.terminal_names))
+
+    @property
+    def terminal_demand_cost(self) -> float:
+        peak_kw = self.terminal_drawn_kwh.max(axis=(1, 2), initial=0) / self.step_h
+        return float(12 * self.by_terminal("demand_price_per_kw_month") @ peak_kw)
+
+    def at_terminals(self, per_kwh: np.ndarray) -> float:
+        """A year's sum of a price or a rate (s, t) over what the top-ups draw."""
+        return float((self.terminal_drawn_kwh.sum(axis=0) * per_kwh).sum(axis=1) @ self.days_per_year)
 
     def overstays(self, most_kw: float = math.inf) -> np.ndarray:
         """k, i, j: a bus that stays plugged in cannot refill in what the part leaves of a day."""
         free_h = (self.steps - (self.parts.back - self.parts.depart))[:, None, None] * self.step_h
-        is_short = self.parts.kwh[..., None] > free_h * np.minimum(self.charge_kw, most_kw) + KWH_TOLERANCE
+        is_short = self.drop_kwh[..., None] > free_h * np.minimum(self.charge_kw, most_kw) + KWH_TOLERANCE
         return is_short & self.can_serve[..., None] & (self.charge_kw > 0) & self.stay_plugged
 
     def billed_steps(self, name: str) -> np.ndarray:
@@ -224,7 +317,8 @@ class Depot:
     @cached_property
     def daily_kwh(self) -> float:
         """The busiest day's energy in the thirstiest buses, and the building's: the depot's scale."""
-        fleet_kwh = np.bincount(self.parts.day, self.parts.kwh.max(axis=1)).max(initial=1.0)
+        kwh = self.parts.kwh.max(axis=1)
+        fleet_kwh = np.bincount(self.parts.day, kwh * self.parts.cheapest_paths(-kwh)).max(initial=1.0)
         return float(fleet_kwh + self.base_load_kw.sum(axis=1).max() * self.step_h)
 
     @cached_property
@@ -234,6 +328,17 @@ class Depot:
         if self.config.finance.maintenance == "annual":
             km = km * self.days_per_year[self.parts.day]
         return np.outer(km, [vehicle.maintenance_per_km for vehicle in self.config.vehicles.values()])
+
+    @cached_property
+    def deadhead_cost(self) -> np.ndarray:
+        """k: a year's, for the cut at its end."""
+        per_hour = self.config.operations.deadhead_cost_per_hour
+        return per_hour * self.parts.deadhead_h * self.days_per_year[self.parts.day]
+
+    @cached_property
+    def run_cost(self) -> np.ndarray:
+        """k, i: a year's costs of a part, but for its energy."""
+        return self.maintenance_cost + self.deadhead_cost[:, None]
 
     @cached_property
     def delivery_limit_kg(self) -> np.ndarray:
@@ -254,10 +359,15 @@ class Depot:
 
     @cached_property
     def reference_tonnes(self) -> float | None:
-        """Yearly emissions if that type ran every block: what `carbon.cap_fraction` is a share of."""
+        """Yearly emissions if that type ran every block, uncut: what `carbon.cap_fraction` is a share of."""
         if (i := self.reference_type) is None:
             return None
-        return float(self.parts.kwh[:, i] @ self.days_per_year[self.parts.day] * self.fuel_of(i).co2_kg_per_kwh / 1e3)
+        parts = (
+            build_parts(replace(self.case, layovers=None), self.temperature_c)
+            if self.case.layovers is not None
+            else self.parts
+        )
+        return float(parts.kwh[:, i] @ self.days_per_year[parts.day] * self.fuel_of(i).co2_kg_per_kwh / 1e3)
 
     @property
     def cap_tonnes(self) -> float | None:
@@ -266,26 +376,41 @@ class Depot:
             return carbon.cap_tonnes
         return carbon.cap_fraction * (self.reference_tonnes or 0.0)
 
-    def buses_away(self, weights: ArrayLike = 1.0) -> np.ndarray:
-        """s, t: the sum of `weights` over the parts under way in each step, those from the day before included."""
+    def buses_away(self, weights: ArrayLike | None = None) -> np.ndarray:
+        """s, t: the sum of `weights` over the parts under way in each step, those from the day before included.
+
+        Without weights, the whole blocks are counted.
+        """
+        weights = 1.0 * self.parts.is_whole if weights is None else weights
         change = np.zeros((self.days, 2 * self.steps))
         np.add.at(change, (self.parts.day, self.parts.depart), weights)
         np.subtract.at(change, (self.parts.day, self.parts.back), weights)
         return change.cumsum(axis=1).reshape(self.days, 2, self.steps).sum(axis=1)
 
+    def least_away(self, blocks: np.ndarray | bool = True) -> np.ndarray:
+        """s, t: the buses that are away on these blocks, however they are cut. A cut in a long layover frees one."""
+        parts, away = self.parts, self.buses_away(1.0 * (self.parts.is_whole & blocks))
+        ending = np.flatnonzero((parts.tail < parts.starts) & (parts.head != NO_CUT) & blocks)
+        starting = {parts.tail[k]: k for k in np.flatnonzero((parts.tail >= parts.starts) & (parts.head == NO_CUT))}
+        for k in ending:
+            later = starting[parts.head[k]]
+            leaves = (parts.start_s[k] + parts.clock_s[later] - parts.clock_s[k]) // self.step_s
+            away[parts.day[k], np.arange(parts.back[k], leaves) % self.steps] -= 1
+        return away
+
     def with_cap(self, cap_tonnes: float | None) -> Depot:
         if cap_tonnes == self.cap_tonnes:
             return self
-        return self._with(carbon=Carbon(cap_tonnes=cap_tonnes))
+        return self.with_sections(carbon=Carbon(cap_tonnes=cap_tonnes))
 
     def with_charging_loss(self, share: float) -> Depot:
         """A depot whose chargers lose this share more: plans for it leave room under every limit."""
         chargers = self.config.chargers.items()
-        return self._with(
+        return self.with_sections(
             chargers={name: c.model_copy(update={"efficiency": c.efficiency * (1 - share)}) for name, c in chargers}
         )
 
-    def _with(self, **sections: object) -> Depot:
+    def with_sections(self, **sections: object) -> Depot:
         return replace(self, case=replace(self.case, config=self.config.model_copy(update=sections)))
 
 
@@ -299,7 +424,8 @@ def build_depot(case: Case) -> Depot:
     profiles = _profiles_by_step(
         case, (to_seconds(time.day_start) + np.arange(0, DAY_S, time.step_minutes * 60)) % DAY_S
     )
-    return Depot(case, build_parts(case, profiles["temperature_c"]), **profiles, owned=Owned())
+    parts = build_parts(case, profiles["temperature_c"])
+    return Depot(case, parts, build_stops(case, parts), **profiles, owned=Owned(), top_ups=NO_TOP_UPS)
 
 
 def _profiles_by_step(case: Case, clock_s: np.ndarray) -> dict[str, np.ndarray]:

@@ -35,7 +35,7 @@ def fleet_years(case: Case) -> dict[int, FleetYear]:
     for year in case.config.roadmap.years:
         config = case.in_year(year).config
         if (timing := (config.time, config.operations.turnaround_minutes)) not in peaks:
-            peaks[timing] = round(build_depot(case.in_year(year)).buses_away().max())
+            peaks[timing] = round(build_depot(case.in_year(year)).least_away().max())
         serving = roster[(roster.year_bought <= year) & (year <= roster.last_year)]
         least = peaks[timing] + int(spares_for(peaks[timing], config.operations.spare_fraction))
         fleet[year] = FleetYear(serving.groupby("item")["count"].sum().to_dict(), peaks[timing], least)

@@ -26,7 +26,8 @@ def depot_in_unit(depot: Depot, unit: float) -> Depot:
         key: Terms(existing, _rounded(capital_cost / unit), _rounded(upkeep / unit))
         for key, (existing, capital_cost, upkeep) in depot.owned.terms.items()
     }
-    return replace(build_depot(in_money_unit(depot.case, unit)), owned=Owned(terms, depot.owned.cost / unit))
+    priced, owned = build_depot(in_money_unit(depot.case, unit)), Owned(terms, depot.owned.cost / unit)
+    return replace(priced, owned=owned, parts=depot.parts, stops=depot.stops, top_ups=depot.top_ups)
 
 
 def optimiser_unit(depot: Depot) -> float:

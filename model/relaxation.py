@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
 from model.bound import DualBound
-from model.catalogue import STATION, UPGRADE, Supply
+from model.catalogue import STATION, TERMINALS, UPGRADE, Supply
 from model.depot import Depot
 from model.equations.banded import BandedFleet
 from model.equations.counts import Assets, add_counts
 from model.equations.pairing import add_pairing, worth_pairing
 from model.equations.site import Penalties, Site, SizeLimits
+from model.equations.terminals import PooledTerminals
 from model.lp.certificate import reduced_costs
 from model.lp.program import ABSENT, Builder, Program, Solution
 from model.lp.solver import Solver
@@ -23,7 +25,7 @@ CEILING = 100  # times the depot's scale: the most of anything that is free
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Limits on each count (vehicle types, then charger types) and on sums of counts; blocks barred from types.
+    """Limits on each count (vehicle types, then charger types) and on sums of counts; parts barred from types.
 
     `fixed` says of a fixed cost that it is paid, or that what it buys is done without. Any other is not counted yet.
     """
@@ -56,8 +58,8 @@ class Region:
             sums[members] = max(low, old_low), min(high, old_high)
         return replace(self, least=least, most=most, sums=sums)
 
-    def barring(self, k: int, types: Iterable[int]) -> Region:
-        return replace(self, barred=self.barred + tuple((k, i) for i in types))
+    def barring(self, parts: Iterable[int], types: Iterable[int]) -> Region:
+        return replace(self, barred=self.barred + tuple(product(parts, types)))
 
     def holds(self, counts: np.ndarray, slack: float = 0.0) -> bool:
         in_sums = all(
@@ -81,7 +83,7 @@ class PooledSolution:
     bound: float
     fixed: dict[str, bool]  # its region's
     size_limits: SizeLimits  # likewise
-    sizes: dict[str, float]  # of the capacities that come in whole units
+    sizes: dict[str, float]  # of the depot's sized_items
     unpaid: dict[str, float]  # fixed costs that are in its cost, but not yet in its bound
     dual_bound: DualBound
     sound: bool  # converged, with every block served and every limit kept
@@ -93,6 +95,9 @@ class PooledSolution:
     first_unit_cost: np.ndarray  # by count: the least that the bound rises by for each unit above its lower limit
     block_share: np.ndarray  # k, i: b_ki
     block_price: np.ndarray  # k
+    terminal_counts: np.ndarray  # p
+    stop_use: np.ndarray  # n: the share of its time for which it holds a charger
+    gained_kwh: np.ndarray  # k, i: at terminals, times the share
     kwh_price: np.ndarray  # s, fuel, t: for a kWh drawn from the site
     load_kwh: np.ndarray  # s, fuel, t
     plug_price: np.ndarray  # s, j, t: for a dispenser
@@ -113,9 +118,10 @@ def penalties_for(depot: Depot, assets: Assets, strictness: float = 1.0) -> Pena
     fuel_prices = (fuel.price_per_kwh for fuel in depot.fuels)
     per_kwh = max(np.abs(depot.price_per_kwh).max(), *fuel_prices, Penalty.LEAST_PRICE_PER_KWH)
     charges = sum(charge.price_per_kw_month * charge.months for charge in config.grid.demand_charges.values())
-    bus_year = assets.yearly_cost.max() + depot.maintenance_cost.max(initial=0) + weight * per_kwh * kwh
+    bus_year = assets.yearly_cost.max() + depot.run_cost.max(initial=0) + weight * per_kwh * kwh
     per_block = Penalty.BLOCK * bus_year + kwh * (charges + max(item.yearly_cost for item in depot.capacities.values()))
     per_block += Penalty.BLOCK * sum(depot.fixed_costs.values())
+    per_block += sum(item.yearly_cost for item in depot.items_in(TERMINALS)) * Penalty.TERMINALS
     per_unit = strictness * per_block / Penalty.BLOCK
     return Penalties(per_tonne=per_unit, per_kw=per_unit, per_kg=per_unit, per_block=strictness * per_block)
 
@@ -148,6 +154,9 @@ class Relaxation:
         barred = needs_station(depot) & (region.fixed.get(STATION) is False)
         for k, i in region.barred:
             barred[k, i] = True
+        if depot.has_choices:  # a dead end would leave the interior-point method no interior
+            able = (depot.can_serve & ~barred & usable[: assets.vehicle_types]).any(axis=1)
+            barred |= ~depot.parts.on_a_path(able)[:, None]
         if STATION in region.fixed:
             usable[: assets.vehicle_types] &= (depot.can_serve & ~barred).any(axis=0)
         hydrogen = bool((usable[: assets.vehicle_types] & (depot.vehicle_supply == Supply.PLANT)).any())
@@ -156,8 +165,10 @@ class Relaxation:
         self.counts = add_counts(lp, assets, region.least, region.most, offered & ~assets.free)
         bands_by_supply, paired_supplies = Bounding.REFINEMENTS[refinement]
         bands = np.array(bands_by_supply)[depot.vehicle_supply]
+        self.terminals = PooledTerminals(lp, depot, self.site.carbon_cap, region.size_limits)
+        places = self.site, self.terminals
         self.fleet = BandedFleet(
-            lp, depot, self.site, self.counts, offered, usable, barred, bands, penalties, exact_energy=exact_energy
+            lp, depot, *places, self.counts, offered, usable, barred, bands, penalties, exact_energy=exact_energy
         )
         for i, runs in self.fleet.runs.items():
             if depot.vehicle_supply[i] < paired_supplies and self.counts[i] != ABSENT and worth_pairing(depot):
@@ -170,6 +181,12 @@ class Relaxation:
         self.program = lp.build()
         slack = np.concatenate([np.ravel(part) for part in (self.fleet.unserved, *self.site.excess.values())])
         self.slack = slack[slack != ABSENT]  # the variables that stand for a broken limit
+
+    @property
+    def item_variables(self) -> np.ndarray:
+        """In the order of the depot's items. Fixed costs have none."""
+        fixed = [ABSENT] * len(self._depot.items_in("fixed"))
+        return np.array([*self.counts, *self.site.capacity.values(), *fixed, *self.terminals.counts])
 
     def solve(
         self,
@@ -192,7 +209,12 @@ class Relaxation:
         share = np.zeros(depot.parts.kwh.shape)
         for i, (block, run) in fleet.runs.items():
             np.add.at(share[:, i], block, solution.value(run))
-        counts = self._without_stranded(counts, share)
+        counts, gained_kwh = self._without_stranded(counts, share), np.zeros(share.shape)
+        for i, (k, gain) in self.terminals.gains.items():
+            gained_kwh[k, i] = solution.value(gain).sum(axis=1)
+        chargers, node_price = solution.value(self.terminals.counts), solution.dual(fleet.serve_once)
+        chargers = np.where(np.abs(chargers - chargers.round()) < Counting.WHOLE, chargers.round(), chargers)
+        at_terminals = zip(depot.items_in(TERMINALS), chargers.tolist(), strict=True)
         spares = np.maximum(assets.spare_fraction * counts, assets.spares(region.least))
         kwh_price = site.fuel_prices(solution)
         load_kwh, plugs, stored_price = self._charging(solution, kwh_price)
@@ -202,7 +224,7 @@ class Relaxation:
             bound=bound,
             fixed=region.fixed,
             size_limits=region.size_limits,
-            sizes=site.sizes(solution),
+            sizes=site.sizes(solution) | {item.key: n for item, n in at_terminals if item.key in depot.sized_items},
             unpaid=unpaid,
             dual_bound=DualBound(intercept, per_tonne, per_kw),
             sound=solution.converged and broken < Penalty.POOLED_EXCESS,
@@ -215,7 +237,10 @@ class Relaxation:
             spares=spares,
             capital=assets.capital(counts, spares),
             block_share=share,
-            block_price=solution.dual(fleet.serve_once),
+            block_price=node_price[depot.parts.tail] - node_price[depot.parts.head],
+            terminal_counts=chargers,
+            stop_use=solution.value(self.terminals.use),
+            gained_kwh=gained_kwh,
             kwh_price=kwh_price,
             load_kwh=load_kwh,
             plug_price=(-solution.dual(fleet.chargers.time) - solution.dual(fleet.changeover_time))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from model.catalogue import TERMINALS
 from model.depot import Depot
 from model.equations.counts import Assets
 from model.equations.site import SizeLimits
@@ -81,13 +82,15 @@ def size_rounding_costs(depot: Depot, sizes: Mapping[str, float]) -> dict[str, f
     """By capacity, what rounding it up to whole units would add to a year's cost."""
     costs = {}
     for name, size in sizes.items():
-        item = depot.in_units[name]
+        item = depot.sized_items[name]
         costs[name] = item.cost_of(item.whole_above(size - Counting.WHOLE_SIZE * item.unit_size)) - item.cost_of(size)
+        if item.kind == TERMINALS:  # a sliver of such a charger is done without, not rounded up
+            costs[name] = min(costs[name], item.cost_of(size) - item.cost_of(item.whole_below(size)))
     return costs
 
 
 def either_side(depot: Depot, limits: SizeLimits, name: str, size: float) -> tuple[SizeLimits, SizeLimits]:
     """The limits, with this capacity held to the whole units above the size, and to those below it."""
-    item, (least, most) = depot.in_units[name], limits.get(name, (0.0, math.inf))
+    item, (least, most) = depot.sized_items[name], limits.get(name, (0.0, math.inf))
     below = item.whole_below(size)
     return {**limits, name: (item.whole_above(below + item.unit_size / 2), most)}, {**limits, name: (least, below)}

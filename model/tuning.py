@@ -54,6 +54,7 @@ class Penalty:
     """Prices on broken limits. They keep an LP solvable, and must be far above what keeping a limit can cost."""
 
     BLOCK = 20  # an unserved block costs this many buses with a block's running costs; a tonne, kW or kg costs one
+    TERMINALS = 2  # and this many chargers at every terminal
     OVER_PRICE = 50  # they are raised to at least this many times a limit's price in the relaxation
     STRICT = 1000  # their factor if the relaxation still prefers to pay
     LEAST_PRICE_PER_KWH = 0.01  # in the optimiser's money: the scale where energy is free
@@ -76,6 +77,25 @@ class Bounding:
     FIXED_MARGIN = 0.05  # doing without a fixed cost is not solved to the end once it is this much dearer
     TARGET_SHARE = 0.9  # a branch is closed a little inside the target gap, which the final LP must not undo
     OVERSTAY_SHARE = 0.1  # of blocks too slow to refill in a day; with fewer, a limit on stays only slows the LP
+
+
+class Cutting:
+    """Choosing cuts, and charging at terminals."""
+
+    SLIGHT_CHARGER = 0.1  # a terminal with less of one more in the pooled solution does without it
+    LEAST_USE = 0.05  # a stop that pooled buses use less gets only the time that others leave
+    MORE_CHARGERS = 20  # added one by one at most, where buses that take turns fall short of pooled ones
+    ROUNDS = 6  # relaxations in which the blocks' paths are fixed, a share at a time
+    SURE = 0.99  # a path with this share of its block is the pooled solution's own
+    CUT_KM = 1e-3  # breaks a tie between paths, towards fewer cuts
+    LEAST_SHARE = 0.2  # a battery type with less of a part gets no top-ups for it
+    SHORT_KWH = 10  # times its dearest price: for a kWh that a part gains less than it did when pooled
+    WORK, LEAST_WORK = 0.5, 8  # after the first plan: this share of its work, and at least this much
+    WORK_WITHOUT_PLAN = 3  # times that, while there is none
+    LIFT_SHARE = 0.3  # of the work left: for the bound, before each further choice
+    NEXT_WORK = 0.7  # of the first plan's: what another choice is expected to take
+    TRIES = 12  # further choices at most
+    SMALL_WORK, GOOD_GAP = 0.05, 0.006  # a depot whose relaxation takes more work stops at this gap
 
 
 class Counting:

@@ -7,10 +7,11 @@ from disaggregate.charging.links import Duties
 from disaggregate.charging.power import Charging
 from disaggregate.charging.slots import Slots
 from disaggregate.duties.day import NONE
-from disaggregate.plans.plan import Plan
+from disaggregate.plans.plan import Plan, terminal_sessions_table
 from disaggregate.plans.pricing import price_plan
 from model.clock import DAY_S, to_clock
 from model.depot import Depot, spares_for
+from model.parts import NO_CUT
 
 _NOTHING_KWH = 2e-5
 _SAME_KW = 2e-4
@@ -27,6 +28,7 @@ def assemble_plan(depot: Depot, charging: Charging) -> Plan:
     in_service = dict(zip(config.vehicles, vehicles.tolist(), strict=True))
     spares = dict(zip(config.vehicles, spares_for(vehicles, config.operations.spare_fraction).tolist(), strict=True))
     capacity = {name: round(size, 6) if size > _NO_CAPACITY else 0.0 for name, size in charging.capacity.items()}
+    terminals, terminal_sessions = _at_terminals(depot, duties)
     plan = Plan(
         vehicles=in_service,
         chargers={name: int(chargers.get(name, 0)) for name in config.chargers} | config.purchases.chargers,
@@ -40,6 +42,8 @@ def assemble_plan(depot: Depot, charging: Charging) -> Plan:
         sessions=sessions,
         site=_site(depot, charging),
         spares=spares | {name: count - in_service[name] for name, count in config.purchases.vehicles.items()},
+        terminals={name: config.purchases.terminals.get(name, count) for name, count in terminals.items()},
+        terminal_sessions=terminal_sessions,
     )
     return price_plan(depot, plan)
 
@@ -99,20 +103,37 @@ def _first_departures(depot: Depot, duties: Duties, s: int) -> np.ndarray:
 
 
 def _assignments(depot: Depot, charging: Charging, fleet: np.ndarray, place: list[np.ndarray]) -> pd.DataFrame:
-    blocks, duties = depot.parts.blocks, charging.duties
+    parts, blocks, duties = depot.parts, depot.parts.blocks, charging.duties
+    start_s = np.where(parts.clock_s < 0, parts.clock_s + DAY_S, parts.clock_s)
     bus = np.array([place[s][b] for s, b in zip(depot.parts.day, duties.bus, strict=True)], np.int64)
     table = pd.DataFrame(
         {
             "day": blocks.day.to_numpy(),
             "block_id": blocks.block_id.to_numpy(),
             "bus_id": pd.Series(fleet[bus], dtype=str),
-            "start": [to_clock(second) for second in blocks.start_s],
-            "end": [to_clock(second) for second in blocks.end_s],
-            "energy_kwh": depot.parts.kwh[np.arange(len(bus)), duties.vehicle].round(6),
+            "start": [to_clock(second) for second in start_s],
+            "end": [to_clock(second) for second in start_s + parts.end_s - parts.start_s],
+            "energy_kwh": parts.road_kwh[np.arange(len(bus)), duties.vehicle].round(6),
             "depart_kwh": (charging.depart_kwh + depot.reserve_kwh[duties.vehicle]).round(6),
         }
     )
-    return table.iloc[np.lexsort((depot.parts.depart, bus, depot.parts.day))].reset_index(drop=True)
+    if (layovers := depot.case.layovers) is not None:
+        cut_at = ["" if row == NO_CUT else to_clock(layovers.start_s.iloc[row]) for row in parts.last]
+        table = table.assign(part=parts.number, cut_at=pd.Series(cut_at, dtype=str))
+    return table.iloc[np.lexsort((parts.depart, bus, parts.day))].reset_index(drop=True)
+
+
+def _at_terminals(depot: Depot, duties: Duties) -> tuple[dict[str, int], pd.DataFrame]:
+    """The chargers and the sessions. Top-ups for a type that does not run their part are left out."""
+    names, blocks = depot.case.terminal_names, depot.parts.blocks
+    taken = depot.top_ups.take(depot.top_ups.vehicle == duties.vehicle[depot.top_ups.part])
+    taken = taken.take(np.lexsort((taken.start_s, taken.unit, taken.place, depot.parts.day[taken.part])))
+    units, unit = np.unique([taken.place, taken.unit], axis=1, return_inverse=True)
+    counts = np.bincount(units[0], minlength=len(names))
+    clocks = ([to_clock(second, always_seconds=True) for second in column] for column in (taken.start_s, taken.end_s))
+    where = [names[p] for p in taken.place], _names(names, counts)[unit]
+    rows = zip(blocks.day.iloc[taken.part], blocks.block_id.iloc[taken.part], *where, *clocks, taken.kwh, strict=True)
+    return dict(zip(names, counts.tolist(), strict=True)), terminal_sessions_table(list(rows))
 
 
 def _sessions(depot: Depot, charging: Charging, bus_names: list[np.ndarray]) -> pd.DataFrame:

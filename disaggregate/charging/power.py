@@ -169,7 +169,7 @@ class ChargingModel:
             np.add.at(plugs, (slots.day, slots.step, slots.charger), solution.value(self.kwh) / self.rated_kwh)
             chargers = np.ceil(plugs.max(axis=(0, 1)) - _PLUG_NOISE).astype(np.int64)
         cost += assets.capital(np.concatenate([vehicles, chargers]))
-        cost += depot.maintenance_cost[np.arange(len(duties.vehicle)), duties.vehicle].sum()
+        cost += depot.run_cost[np.arange(len(duties.vehicle)), duties.vehicle].sum()
         upgrade_cost = site.fixed_costs_incurred(solution, Penalty.REAL_EXCESS).get(UPGRADE, 0.0)
         excess = {name: float(solution.value(variable).max()) for name, variable in site.excess.items()}
         capacity, flow = site.read(solution, Penalty.REAL_EXCESS if final else Powering.SIZE_NOISE)

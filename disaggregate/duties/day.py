@@ -126,7 +126,7 @@ def build_day(
         ticks_away=(depot.parts.back - depot.parts.depart)[blocks] * per_step,
         need=np.ascontiguousarray(np.where(depot.can_serve[blocks].T, need, NONE), np.int64),
         exact_need=exact_need,
-        cost=np.ascontiguousarray(depot.maintenance_cost[blocks].T),
+        cost=np.ascontiguousarray(depot.run_cost[blocks].T),
         full=full,
         fuel=depot.vehicle_fuel,
         supplies=depot.supplies,

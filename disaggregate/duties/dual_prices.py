@@ -40,7 +40,7 @@ def build_dual_prices(
     weights = pooled.load_kwh[s].clip(0) + np.finfo(np.float32).eps
     kwh_scale = np.average(np.abs(pooled.kwh_price[s]), axis=1, weights=weights).clip(floor)
     drawn_kwh = depot.parts.kwh[blocks] / depot.best_efficiency
-    run_cost = depot.maintenance_cost[blocks] + drawn_kwh * kwh_scale[day.fuel]
+    run_cost = depot.run_cost[blocks] + drawn_kwh * kwh_scale[day.fuel]
     fallback, required = np.full(len(blocks), unserved_cost), np.ones(len(blocks), bool)
     if fallback_i is not None:
         daily_kwh = depot.parts.kwh[:, fallback_i] / depot.best_efficiency[fallback_i]

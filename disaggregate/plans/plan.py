@@ -25,6 +25,7 @@ class Holdings:
     capacity: dict[str, float]
     costs: dict[str, float]
     spares: dict[str, int]
+    terminals: dict[str, int]
 
     @property
     def total_cost(self) -> float:
@@ -33,14 +34,16 @@ class Holdings:
     def purchases(self) -> dict[str, dict[str, float]]:
         """All that it buys, as a case's `purchases`."""
         owned = {name: count + self.spares.get(name, 0) for name, count in self.vehicles.items()}
-        return {"vehicles": {**owned}, "chargers": {**self.chargers}, "capacity": {**self.capacity}}
+        bought: dict[str, dict[str, float]] = {"vehicles": {**owned}, "chargers": {**self.chargers}}
+        return bought | {"capacity": {**self.capacity}} | ({"terminals": {**self.terminals}} if self.terminals else {})
 
 
 @dataclass(frozen=True, eq=False)
 class Plan(Holdings):
-    """What to buy and what every bus does. The four frames have the columns and text times of the export files.
+    """What to buy and what every bus does. The frames have the columns and text times of the export files.
 
     `vehicles` are the buses in service; `spares` come on top. Without a `dispenser` column, sessions are on number 1.
+    `terminals` counts the chargers at each.
     """
 
     vehicles: dict[str, int]
@@ -53,6 +56,15 @@ class Plan(Holdings):
     sessions: pd.DataFrame
     site: pd.DataFrame
     spares: dict[str, int] = field(default_factory=dict)
+    terminals: dict[str, int] = field(default_factory=dict)
+    terminal_sessions: pd.DataFrame = field(default_factory=lambda: terminal_sessions_table([]))
+
+
+def terminal_sessions_table(rows: list[tuple[str, str, str, str, str, str, float]]) -> pd.DataFrame:
+    kinds = dict.fromkeys(("day", "block_id", "terminal", "charger_id", "start", "end"), "str") | {
+        "energy_kwh": "float64"
+    }
+    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
 
 
 def by_item(purchases: dict[str, dict[str, float]]) -> dict[str, float]:

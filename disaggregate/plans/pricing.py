@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from disaggregate.plans.plan import Plan, by_item
-from model.catalogue import ELECTRICITY, HYDROGEN, STATION, UPGRADE, UPGRADE_KW, Fuel, Supply, running_costs
+from disaggregate.plans.settling import as_planned
+from model.catalogue import DEADHEAD, ELECTRICITY, HYDROGEN, STATION, UPGRADE, UPGRADE_KW, Fuel, Supply, running_costs
 from model.depot import Depot
 
 
@@ -17,6 +18,7 @@ def amounts_of(plan: Plan) -> dict[str, float]:
 
 def price_plan(depot: Depot, plan: Plan) -> Plan:
     """The plan with its cost items and emissions at this depot's prices. Whether it is valid there is not checked."""
+    depot = as_planned(depot, plan)
     config, grid_kw = depot.config, _by_step(depot, plan, "grid_kw")
     grid_kwh = grid_kw * depot.step_h * depot.days_per_year[:, None]
     costs = dict.fromkeys(["vehicles", "chargers", *running_costs(config)], 0.0)
@@ -24,7 +26,10 @@ def price_plan(depot: Depot, plan: Plan) -> Plan:
         item = depot.items[key]
         costs[item.cost_group] = costs.get(item.cost_group, 0.0) + item.cost_of(amount)
     costs["maintenance"] = _maintenance(depot, plan)
-    costs[ELECTRICITY.name] = (grid_kwh * depot.price_per_kwh).sum()
+    costs[ELECTRICITY.name] = (grid_kwh * depot.price_per_kwh).sum() + depot.at_terminals(depot.price_per_kwh)
+    costs["demand_charges"] = depot.terminal_demand_cost
+    if DEADHEAD in costs:
+        costs[DEADHEAD] = depot.deadhead_cost.sum()
     for name, charge in config.grid.demand_charges.items():
         peak_kw = grid_kw[depot.billed_steps(name)].max(initial=0)
         costs["demand_charges"] += peak_kw * charge.price_per_kw_month * charge.months
@@ -37,12 +42,12 @@ def price_plan(depot: Depot, plan: Plan) -> Plan:
 
 def emissions_by_fuel(depot: Depot, plan: Plan) -> dict[str, float]:
     """A year's tonnes. Hydrogen that is made on site counts as electricity."""
-    return {name: float(kg) / 1e3 for name, kg in _co2_kg(depot, plan).items()}
+    return {name: float(kg) / 1e3 for name, kg in _co2_kg(as_planned(depot, plan), plan).items()}
 
 
 def _co2_kg(depot: Depot, plan: Plan) -> dict[str, float]:
     grid_kwh = _by_step(depot, plan, "grid_kw") * depot.step_h * depot.days_per_year[:, None]
-    co2_kg = {ELECTRICITY.name: (grid_kwh * depot.co2_kg_per_kwh).sum()}
+    co2_kg = {ELECTRICITY.name: (grid_kwh * depot.co2_kg_per_kwh).sum() + depot.at_terminals(depot.co2_kg_per_kwh)}
     if hydrogen := depot.config.hydrogen:
         co2_kg[HYDROGEN.name] = _delivered_kg(depot, plan) * hydrogen.co2_kg_per_kg
     return co2_kg | {fuel.name: kwh * fuel.co2_kg_per_kwh for fuel, kwh in drawn_kwh(depot, plan).items()}

@@ -47,7 +47,9 @@ def _holding(horizon: Horizon, y: int, plan: Plan, owned: np.ndarray) -> Plan:
             site[name] = (site[name] + store.min_fraction * (capacity[name] - plan.capacity[name])).clip(0).round(7)
     spares = {name: int(held[f"vehicles.{name}"]) - count for name, count in plan.vehicles.items()}
     chargers = {name: int(held[f"chargers.{name}"]) for name in plan.chargers}
-    return price_plan(depot, replace(plan, spares=spares, chargers=chargers, capacity=capacity, site=site))
+    terminals = {name: int(held[f"terminals.{name}"]) for name in plan.terminals}
+    holdings = {"spares": spares, "chargers": chargers, "terminals": terminals, "capacity": capacity}
+    return price_plan(depot, replace(plan, site=site, **holdings))
 
 
 def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Sequence[BendersCut]) -> YearAccount:
@@ -81,5 +83,5 @@ def _sure_capital(horizon: Horizon, y: int, plan: Plan) -> float:
     depot, running = horizon.depots[y], running_costs(horizon.config)
     capital = sum(cost for group, cost in plan.costs.items() if group not in running)
     others = (depot.vehicle_supply != Supply.PLANT) * np.array(list(plan.purchases()["vehicles"].values()))
-    optional = others.sum() >= depot.buses_away().max() or not depot.parts.kwh.all()
+    optional = others.sum() >= depot.least_away().max() or not depot.parts.kwh.all()
     return capital - optional * depot.items[STATION].cost_of(amounts_of(plan)[STATION])

@@ -52,7 +52,7 @@ def review(horizon: Horizon, request: ToReview, solver: Solver) -> Review:
 
 def _first(master: Master) -> Review:
     horizon = master.horizon
-    servable = all(depot.can_serve.any(axis=1).all() for depot in horizon.depots)
+    servable = not any(len(depot.stuck) for depot in horizon.depots)
     bought = _proposal(master, [], None) if servable and master.relax() else None
     if bought is None:
         enough = pooled_shortfall(master)

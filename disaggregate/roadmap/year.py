@@ -39,7 +39,7 @@ def _posed(horizon: Horizon, request: YearRequest) -> Depot:
             terms[item.key] = Terms(0 if is_open else int(had), min(price / item.annuity_factor, LARGEST), 0.0)
         elif item.kind == "fixed" and item.yearly_cost:
             terms[item.key] = Terms(0, 0.0, 0.0 if had else min(price, LARGEST))
-        elif item.kind == "capacity" and not is_open:
+        elif item.kind != "fixed" and not is_open:
             terms[item.key] = Terms(had, 0.0, min(price, LARGEST))
     cost = max(float(owned @ horizon.yearly_price[request.y]), horizon.unit)
     return replace(depot, owned=Owned(terms, cost, horizon.unit))

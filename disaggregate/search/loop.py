@@ -30,21 +30,28 @@ log = logging.getLogger(__name__)
 _NO_GAP = 1e-7
 
 
+def rooted_tree(depot: Depot, solver: Solver, watch: Stopwatch, strictness: float) -> tuple[CountTree, PooledSolution]:
+    assets = build_assets(depot)
+    tree = CountTree(depot, assets, penalties_for(depot, assets, strictness), solver)
+    with watch.stage("bound"):
+        root = tree.solve_root()
+    log.debug("root %.0f %s work %.1f", root.bound, root.counts.round(2).tolist(), solver.work)
+    # Near a limit's floor, keeping it costs more than the usual penalty for breaking it.
+    usual, dual_bound = tree.penalties, root.dual_bound
+    dearness = Penalty.OVER_PRICE * max(dual_bound.per_tonne / usual.per_tonne, dual_bound.per_kw / usual.per_kw)
+    if dearness > 1 and root.sound:
+        tree.penalties = penalties_for(depot, assets, strictness * dearness)
+    return tree, root
+
+
 class Search:
     """Solves the relaxation when it is made. `strictness` multiplies the penalties on broken limits."""
 
     def __init__(self, depot: Depot, solver: Solver, watch: Stopwatch, strictness: float = 1.0) -> None:
         self._depot, self._solver, self._watch, self._settings = depot, solver, watch, depot.config.solve
-        self.assets = build_assets(depot)
-        self.tree = guide = CountTree(depot, self.assets, penalties_for(depot, self.assets, strictness), solver)
-        with watch.stage("bound"):
-            self.root = self.tree.solve_root()
-        log.debug("root %.0f %s work %.1f", self.root.bound, self.root.counts.round(2).tolist(), solver.work)
-        # Near a limit's floor, keeping it costs more than the usual penalty for breaking it.
-        usual, dual_bound = self.tree.penalties, self.root.dual_bound
-        dearness = Penalty.OVER_PRICE * max(dual_bound.per_tonne / usual.per_tonne, dual_bound.per_kw / usual.per_kw)
-        if dearness > 1 and self.root.sound:
-            self.tree.penalties = penalties_for(depot, self.assets, strictness * dearness)
+        self._began = solver.work
+        self.tree, self.root = guide, _ = rooted_tree(depot, solver, watch, strictness)
+        self.assets = guide.assets
         if self._settings.energy_form == "exact":
             guide = CountTree(depot, self.assets, self.tree.penalties, solver, exact_energy=True, plain=True)
         self.trials = Trials(guide, self.root, solver, watch)
@@ -79,7 +86,7 @@ class Search:
     def run(self, near: Outcome | None = None) -> None:
         """Steps 2 to 9 of docs/method.md."""
         proposal = self._first_plan(near)
-        first_work = self._solver.work
+        first_work = self._solver.work - self._began
         self._solve_pooled_milp()
         if not self.done() and not self.hurried:
             self.trials.lengthen_fills()

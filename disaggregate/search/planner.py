@@ -12,13 +12,16 @@ from threadpoolctl import threadpool_limits
 from disaggregate.charging.assembly import assemble_plan
 from disaggregate.charging.power import Charging
 from disaggregate.plans.plan import GAVE_UP_WORDS, OUT_OF_TIME_WORDS, Outcome, Plan, PooledSummary, wide_gap_advice
+from disaggregate.plans.pricing import price_plan
 from disaggregate.search import neighbour
+from disaggregate.search.choices import Choices
 from disaggregate.search.counts import with_least_free
 from disaggregate.search.loop import Search
 from disaggregate.search.stopwatch import Stopwatch
 from disaggregate.search.warm_up import warm_up
 from disaggregate.verify import verify_plan
 from model.bound import Bound
+from model.branching import CountTree
 from model.case import Case
 from model.depot import Depot, Owned, build_depot
 from model.equations.site import LARGEST_STORE
@@ -79,34 +82,98 @@ def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) ->
     """The search works in the optimiser's money, on a roadmap's terms. The plan is priced as the case lists things."""
     unit = own.owned.unit or optimiser_unit(own)
     depot, listed = depot_in_unit(own, unit), replace(own, owned=Owned())
-    limit = f"the time limit of {depot.config.solve.time_limit_seconds or 0:g} s"
-    search, late = None, False
     try:
         if reason := unservable_blocks(depot):
             return Outcome("infeasible", reason + shortage(depot, solver))
-        search = Search(depot, solver, watch)
-        if not search.root.sound:
-            with watch.stage("bound"):
-                reason = broken_limit(depot, search.assets, 0, solver)
-                if reason:
-                    return Outcome("infeasible", reason + shortage(depot, solver))
-            search = Search(depot, solver, watch, Penalty.STRICT)
+        return (_with_choices if depot.has_choices else _as_given)(depot, listed, unit, near, solver, watch)
+    except OutOfTime:
+        return Outcome("timeout", f"No plan was found within {_limit(depot)}. Raise solve.time_limit_seconds.")
+
+
+def _limit(depot: Depot) -> str:
+    return f"the time limit of {depot.config.solve.time_limit_seconds or 0:g} s"
+
+
+def _late_note(depot: Depot) -> str:
+    return f"{OUT_OF_TIME_WORDS} {_limit(depot)}; this is the best plan found by then."
+
+
+def _begun[Kind: (Search, Choices)](kind: type[Kind], depot: Depot, solver: Solver, watch: Stopwatch) -> Kind | Outcome:
+    """With its relaxation solved; or else the proof that there is no plan."""
+    search = kind(depot, solver, watch)
+    if search.root.sound:
+        return search
+    with watch.stage("bound"):
+        if reason := broken_limit(depot, search.assets, 0, solver):
+            return Outcome("infeasible", reason + shortage(depot, solver))
+    return kind(depot, solver, watch, Penalty.STRICT)
+
+
+def _as_given(
+    depot: Depot, listed: Depot, unit: float, near: Outcome | None, solver: Solver, watch: Stopwatch
+) -> Outcome:
+    """For a depot with no cut or terminal left to choose."""
+    if isinstance(search := _begun(Search, depot, solver, watch), Outcome):
+        return search
+    late, deadline = False, solver.deadline
+    try:
         if near and near.plan and search.assets.bought.any():
             _keep_if_valid(listed, search, near.plan, watch)
         search.run(near)
         if not search.candidates():
             return _without_plan(depot, search, solver, watch)
-    except OutOfTime:
-        late = True
-    except LicenceError as error:
-        if not (search and search.candidates()):
-            raise
-        log.warning(f"{error}, so the search ended early and the gap may be wider.")
-    if not (search and search.candidates()):
-        return Outcome("timeout", f"No plan was found within {limit}. Raise solve.time_limit_seconds.")
+    except (OutOfTime, LicenceError) as error:
+        late = _ends_early(error, has_plan=bool(search.candidates()))
     solver.deadline = math.inf
-    note = f"{OUT_OF_TIME_WORDS} {limit}; this is the best plan found by then." if late or search.hurried else ""
-    return _verified(listed, unit, search, watch, note)
+    outcome = _verified(listed, unit, search, watch, _late_note(depot) * (late or search.hurried))
+    solver.deadline = deadline
+    return outcome
+
+
+def _ends_early(error: Exception, *, has_plan: bool) -> bool:
+    """A plan in hand outlasts the error. Returns whether that was the time limit."""
+    if not has_plan:
+        raise error
+    if isinstance(error, LicenceError):
+        log.warning(f"{error}, so the search ended early and the gap may be wider.")
+    return isinstance(error, OutOfTime)
+
+
+def _with_choices(
+    depot: Depot, listed: Depot, unit: float, near: Outcome | None, solver: Solver, watch: Stopwatch
+) -> Outcome:
+    """Each choice's own bound holds for it alone, and gives way to that of all choices."""
+    if isinstance(choices := _begun(Choices, depot, solver, watch), Outcome):
+        return choices
+    found: list[tuple[float, Outcome]] = []
+    late = False
+
+    def plan(settled: Depot) -> float:
+        own = replace(listed, parts=settled.parts, stops=settled.stops, top_ups=settled.top_ups)
+        outcome = _as_given(settled, own, unit, near, solver, watch)
+        found.append((_cost_in(settled, outcome.plan) if outcome.plan else math.inf, outcome))
+        return found[-1][0]
+
+    try:
+        choices.run(plan, near.plan if near else None)
+    except (OutOfTime, LicenceError) as error:
+        late = _ends_early(error, has_plan=math.isfinite(choices.cost))
+    best = min(found, key=lambda one: one[0])[1] if found else None
+    if not (best and best.plan):
+        with watch.stage("bound"):
+            if reason := broken_limit(depot, choices.assets, _BANDED, solver):
+                return Outcome("infeasible", reason + shortage(depot, solver))
+        advice = "Offer more layovers, more chargers at terminals, or other buses, or loosen the limits."
+        return Outcome("failed", f"{GAVE_UP_WORDS}, though none was proven impossible. {advice}")
+    bound = _bound_for(best.plan, unit, choices.tree, -math.inf)
+    if bound and bound.value > best.plan.total_cost:
+        return Outcome("failed", refusal("plan", ["the bound is above its cost"]))
+    outcome, late = replace(best, bound=bound), late or best.message.startswith(OUT_OF_TIME_WORDS)
+    return replace(outcome, message=_late_note(depot) if late else wide_gap_advice(depot.config, outcome.gap))
+
+
+def _cost_in(depot: Depot, plan: Plan) -> float:
+    return price_plan(depot, plan).total_cost + depot.owned.cost
 
 
 def _keep_if_valid(depot: Depot, search: Search, plan: Plan, watch: Stopwatch) -> None:
@@ -122,7 +189,7 @@ def _verified(depot: Depot, unit: float, search: Search, watch: Stopwatch, note:
     for charging in _finished(search):
         with watch.stage("verify"):
             plan = assemble_plan(depot, charging)
-            bound = _bound_for(plan, unit, search)
+            bound = _bound_for(plan, unit, search.tree, search.lower_bound)
             faults = verify_plan(depot.case, plan, bound.value if bound else None)
         if not faults and bound and bound.value > plan.total_cost:  # the verifier's tolerance is in the user's money
             faults = ["the bound is above its cost"]
@@ -145,11 +212,11 @@ def _finished(search: Search) -> Iterator[Charging]:
         yield from search.trials.realiser.finished(charging)
 
 
-def _bound_for(plan: Plan, unit: float, search: Search) -> Bound | None:
+def _bound_for(plan: Plan, unit: float, tree: CountTree, proven: float) -> Bound | None:
     """None for a roadmap's year, whose bound is at other prices."""
-    if search.tree.depot.owned.cost:
+    if tree.depot.owned.cost:
         return None
-    bound = replace(search.tree.bound(), value=search.lower_bound).times(unit)
+    bound = replace(bound := tree.bound(), value=max(bound.value, proven)).times(unit)
     return replace(bound, value=without_rounding(bound.value, plan.total_cost, unit))
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import CaseView
-from disaggregate.verify.price_list import STATION, UPGRADE, cap_reference, drawn_fuels, price_list
+from disaggregate.verify.price_list import STATION, UPGRADE, cap_reference, drawn_fuels, price_list, terminal_charger
 from disaggregate.verify.purchases import owned_buses
 from disaggregate.verify.rows import Rows, is_number
 from disaggregate.verify.site import Columns
+from disaggregate.verify.terminals import drawn_at_terminals
 from disaggregate.verify.tolerances import AMOUNT, GAP, MONEY, TONNES, differs, exceeds
 from model.config import Config
 from model.currency import money
@@ -21,12 +22,18 @@ def check_accounts(view: CaseView, plan: Plan, rows: Rows, site: Columns, suppli
     days_per_year = np.array(view.days_per_year)[:, None]
     grid_kwh = site["grid_kw"] * view.step_h * days_per_year
     costs: dict[str, float] = defaultdict(float)
-    listings = price_list(config)
-    for item, amount in amounts_held(config, plan, site, supplied).items():
+    held = amounts_held(config, plan, site, supplied)
+    listings = price_list(config, held)
+    for item, amount in held.items():
         costs[listings[item].counts_towards] += max(amount - listings[item].existing, 0) * listings[item].yearly_price
-    costs["maintenance"] = _maintenance(view, rows)
-    costs["electricity"] = (grid_kwh * view.price_per_kwh).sum()
+    costs["maintenance"], costs["deadhead"] = _on_the_road(view, rows)
     costs["demand_charges"] = _demand_charges(view, site["grid_kw"])
+    for name, kwh in drawn_at_terminals(view, rows).items():
+        grid_kwh = grid_kwh + kwh * days_per_year
+        costs["demand_charges"] += (
+            kwh.max() / view.step_h * 12 * terminal_charger(config, name).demand_price_per_kw_month
+        )
+    costs["electricity"] = (grid_kwh * view.price_per_kwh).sum()
     co2_kg = (grid_kwh * view.co2_kg_per_kwh).sum()
     if config.hydrogen:
         delivered_kg = (site["h2_delivered_kg"] * days_per_year).sum()
@@ -52,6 +59,7 @@ def amounts_held(config: Config, plan: Plan, site: Columns, supplied: Columns) -
     """By item, what a plan buys or must own."""
     groups: dict[str, Mapping[str, float]]
     groups = {"vehicles": owned_buses(plan), "chargers": plan.chargers, "capacity": plan.capacity}
+    groups["terminals"] = {name: count for name, count in plan.terminals.items() if count}
     held = {f"{group}.{name}": float(amount) for group, amounts in groups.items() for name, amount in amounts.items()}
     # The sessions count too, or fills too small for any one step's tolerance would need no station.
     filled_kg = supplied["hydrogen"].sum() / config.hydrogen.kwh_per_kg if config.hydrogen else 0
@@ -88,16 +96,16 @@ def cents(amount: float, config: Config) -> str:
     return money(amount, config.finance.currency, decimals=2)
 
 
-def _maintenance(view: CaseView, rows: Rows) -> float:
-    config = view.config
+def _on_the_road(view: CaseView, rows: Rows) -> tuple[float, float]:
+    """The costs of maintenance, and of the time that cuts take."""
+    config, maintenance, deadhead = view.config, 0.0, 0.0
     per_km = {(bus.day, bus.bus_id): config.vehicles[bus.vehicle_type].maintenance_per_km for bus in rows.buses}
     annual = config.finance.maintenance == "annual"
-    return sum(
-        view.block_of(row).distance_km
-        * per_km[row.day, row.bus_id]
-        * (view.days_per_year[view.days[row.day]] if annual else 1)
-        for row in rows.assignments
-    )
+    for row, part in zip(rows.assignments, view.parts(rows.assignments), strict=True):
+        days = view.days_per_year[view.days[row.day]]
+        maintenance += part.distance_km * per_km[row.day, row.bus_id] * (days if annual else 1)
+        deadhead += part.deadhead_h * config.operations.deadhead_cost_per_hour * days
+    return maintenance, deadhead
 
 
 def _demand_charges(view: CaseView, grid_kw: np.ndarray) -> float:

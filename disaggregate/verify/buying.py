@@ -1,6 +1,6 @@
 """A roadmap's purchases: their form, and each year's rules for them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from disaggregate.plans.roadmap_plan import Purchase
 from disaggregate.verify.accounts import cents
@@ -13,12 +13,13 @@ from model.settings.years import PurchaseRules
 Amounts = Mapping[str, float]  # by item
 
 
-def check_form(configs: Mapping[int, Config], purchases: Sequence[Purchase]) -> Iterator[str]:
+def check_form(configs: Mapping[int, Config], terminals: Iterable[str], purchases: Sequence[Purchase]) -> Iterator[str]:
     """Nothing can be added up unless all of these hold. `configs` are the planned years'."""
+    at_terminals = [f"terminals.{name}" for name in terminals]
     for year, item, amount in purchases:
         if year not in configs:
             yield f"{year}: {item!r} is bought, but the roadmap runs from {min(configs)} to {max(configs)}"
-        elif item not in price_list(configs[year]):
+        elif item not in price_list(configs[year], at_terminals):
             yield f"{year}: {item!r} is bought, but the case has no such item"
         elif not is_number(amount) or amount < 0:
             yield f"{year}: the amount of {item!r} is {amount}, not a finite number of 0 or more"
@@ -29,7 +30,7 @@ def check_form(configs: Mapping[int, Config], purchases: Sequence[Purchase]) -> 
 def check_offers(configs: Mapping[int, Config], purchases: Sequence[Purchase]) -> Iterator[str]:
     times = dict.fromkeys((STATION, UPGRADE), 0.0)
     for year, item, amount in sorted(purchase for purchase in purchases if purchase.amount):
-        if not (listing := price_list(configs[year])[item]).on_offer:
+        if not (listing := price_list(configs[year], [item])[item]).on_offer:
             yield f"{year}: {item!r} is bought, but it is not on offer"
         if not is_whole_units(listing, amount):
             yield f"{year}: {amount:g} of {item!r} is not a whole multiple of its unit_size of {listing.unit_size:g}"
@@ -85,10 +86,10 @@ def buses_in(config: Config, amounts: Amounts) -> tuple[float, float]:
 
 def spending(config: Config, bought: Amounts) -> float:
     """The agency's own share."""
-    listings = price_list(config)
+    listings = price_list(config, bought)
     return sum(amount * listings[item].own_price for item, amount in bought.items())
 
 
 def grants(config: Config, bought: Amounts) -> float:
-    listings = price_list(config)
+    listings = price_list(config, bought)
     return sum(amount * listings[item].grant for item, amount in bought.items())

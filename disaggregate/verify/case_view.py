@@ -4,6 +4,7 @@ import math
 import re
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,18 @@ def seconds(clock: str) -> int:
     return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
 
 
+class Layover(NamedTuple):
+    start_s: int  # on its block's clock
+    end_s: int
+    at_km: float
+    terminal: str
+    home_km: float  # NaN if the block cannot be cut here
+    home_minutes: float
+
+
 class Block(NamedTuple):
+    """A block, or a part of one."""
+
     start_s: int  # as in the table
     end_s: int
     leaves_s: int  # after the day's start, on the step grid
@@ -32,6 +44,8 @@ class Block(NamedTuple):
     distance_km: float
     given_kwh: dict[str, float]
     vehicle_types: list[str]  # empty for any
+    layovers: tuple[Layover, ...] = ()  # within it, with their km from its own start
+    deadhead_h: float = 0.0  # of the cut at its end
 
 
 class CaseView:
@@ -55,6 +69,12 @@ class CaseView:
         self.price_per_kwh = price_per_kwh * self.config.grid.price_factor
         self.co2_kg_per_kwh = co2_kg_per_kwh * self.config.grid.co2_factor
         self.base_load_kw = np.asarray(case.profiles.get("base_load_kw", np.zeros(len(case.profiles))), float)[rows]
+        self._turnaround_s = math.ceil(self.config.operations.turnaround_minutes * 60 - ROUNDING)
+        self._layovers: dict[tuple[str, str], list[Layover]] = defaultdict(list)
+        for row in () if case.layovers is None else case.layovers.itertuples():
+            self._layovers[row.day, row.block_id].append(Layover(*(getattr(row, name) for name in Layover._fields)))
+        named = {layover.terminal for layovers in self._layovers.values() for layover in layovers}
+        self.terminals = named - {""} if self.config.terminals else set()
         self.blocks = self._blocks(case)
         self._factors = {name: self._temperature_factors(name) for name in self.config.vehicles}
 
@@ -62,8 +82,41 @@ class CaseView:
         hours, rest = divmod(self.start_s + elapsed_s, 3600)
         return f"{hours:02d}:{rest // 60:02d}" + (f":{rest % 60:02d}" if rest % 60 else "")
 
-    def block_of(self, assignment: Any) -> Block:
-        return self.blocks[assignment.day, assignment.block_id]
+    def parts(self, assignments: Sequence[Any]) -> list[Block]:
+        """What each row runs. Its cuts must be among its block's layovers."""
+        cut_at = {(row.day, row.block_id, row.part): row.cut_at for row in assignments}
+        parts = []
+        for row in assignments:
+            block = self.blocks[row.day, row.block_id]
+            by_start = {layover.start_s: layover for layover in block.layovers}
+            first, last = by_start.get(cut_at.get((row.day, row.block_id, row.part - 1), -1)), by_start.get(row.cut_at)
+            parts.append(self._part(row.day, block, first, last) if first or last else block)
+        return parts
+
+    def _part(self, day: str, block: Block, first: Layover | None, last: Layover | None) -> Block:
+        start_s, end_s, from_km, to_km = block.start_s, block.end_s, 0.0, block.distance_km
+        inside = block.layovers
+        if last:
+            end_s, to_km = last.start_s + math.ceil(60 * last.home_minutes - ROUNDING), last.at_km + last.home_km
+            inside = inside[: inside.index(last)]
+        if first:
+            start_s, from_km = first.end_s - math.ceil(60 * first.home_minutes - ROUNDING), first.at_km - first.home_km
+            inside = inside[inside.index(first) + 1 :]
+        km = max(to_km - from_km, 0)
+        kwh = {name: self.energy_kwh(day, block, name) * km / (block.distance_km or 1) for name in self.config.vehicles}
+        layovers = tuple(layover._replace(at_km=layover.at_km - from_km) for layover in inside)
+        deadhead_h = 2 * last.home_minutes / 60 if last else 0.0
+        return Block(start_s, end_s, *self._on_grid(start_s, end_s), km, kwh, block.vehicle_types, layovers, deadhead_h)
+
+    def _on_grid(self, start_s: int, end_s: int) -> tuple[int, int, int]:
+        """When its bus leaves, arrives and is turned round."""
+        elapsed_s = (start_s - self.start_s) % DAY_S
+        first = math.floor(elapsed_s / self.step_s)
+        after, ready = (
+            max(math.ceil((elapsed_s + end_s - start_s + more_s) / self.step_s), first + 1)
+            for more_s in (0, self._turnaround_s)
+        )
+        return first * self.step_s, after * self.step_s, ready * self.step_s
 
     def energy_kwh(self, day: str, block: Block, vehicle_type: str) -> float:
         if vehicle_type in block.given_kwh:
@@ -117,24 +170,10 @@ class CaseView:
         }
         columns = (table[column].tolist() for column in ("day", "block_id", "start_s", "end_s", "distance_km"))
         types = table["vehicle_types"].tolist() if "vehicle_types" in table else [""] * len(table)
-        turnaround_s = math.ceil(self.config.operations.turnaround_minutes * 60 - ROUNDING)
         blocks = {}
         for row, (day, block_id, start_s, end_s, distance_km) in enumerate(zip(*columns, strict=True)):
-            elapsed_s = (start_s - self.start_s) % DAY_S
-            first = math.floor(elapsed_s / self.step_s)
-            after, ready = (
-                max(math.ceil((elapsed_s + end_s - start_s + more_s) / self.step_s), first + 1)
-                for more_s in (0, turnaround_s)
-            )
             given_kwh = {name: values[row] for name, values in given.items() if not math.isnan(values[row])}
-            blocks[day, block_id] = Block(
-                start_s,
-                end_s,
-                first * self.step_s,
-                after * self.step_s,
-                ready * self.step_s,
-                distance_km,
-                given_kwh,
-                types[row].split("|") if types[row] else [],
-            )
+            allowed, layovers = types[row].split("|") if types[row] else [], tuple(self._layovers[day, block_id])
+            on_grid_s = self._on_grid(start_s, end_s)
+            blocks[day, block_id] = Block(start_s, end_s, *on_grid_s, distance_km, given_kwh, allowed, layovers)
         return blocks

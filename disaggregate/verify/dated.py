@@ -15,6 +15,7 @@ from disaggregate.verify.references import check_references
 from disaggregate.verify.replay import check_yard
 from disaggregate.verify.rows import Rows, read_rows
 from disaggregate.verify.site import SiteCheck, site_columns, supplied_kwh
+from disaggregate.verify.terminals import check_terminal_counts
 from disaggregate.verify.tolerances import AMOUNT
 from model.case import Case
 
@@ -47,7 +48,8 @@ def verify_dates(case: Case, plan: Plan, dates: Sequence[DatedDay]) -> list[str]
         faults += (f"{one.date}: {fault}" for fault in site.faults())
         before = day
     sessions = [*planned.sessions, *(row for _, _, rows in readable for row in rows.sessions)]
-    return [*faults, *check_chargers_used(plan, sessions)]
+    on_the_road = [row for _, _, rows in readable for row in rows.terminal_sessions]
+    return [*faults, *check_chargers_used(plan, sessions), *check_terminal_counts(case.config, plan, on_the_road)]
 
 
 def _calendar(case: Case, dates: Sequence[DatedDay]) -> Iterator[str]:
@@ -89,12 +91,12 @@ def _duties(one: DatedDay, rows: Rows, planned: Rows, first: DatedDay) -> Iterat
         for bus in rows.buses:
             if not bus.vehicle_type == types[one.duties[bus.bus_id]] == types.get(first.duties[bus.bus_id]):
                 yield f"vehicle {bus.bus_id!r}: is not of the type of its duties, here and on the first date"
-        runs = {(row.block_id, row.bus_id) for row in planned.assignments if row.day == one.day}
+        runs = {(row.block_id, row.part, row.cut_at, row.bus_id) for row in planned.assignments if row.day == one.day}
         for row in rows.assignments:
-            if (row.block_id, one.duties[row.bus_id]) not in runs:
+            if (row.block_id, row.part, row.cut_at, one.duties[row.bus_id]) not in runs:
                 yield f"vehicle {row.bus_id!r}: block {row.block_id!r} is no part of its duty"
-    stated = [(lack.block_id, lack.vehicle_id) for lack in one.shortfalls]
-    if len({*stated} & {(row.block_id, row.bus_id) for row in rows.assignments}) < len(stated):
+    stated = [(lack.block_id, lack.part, lack.vehicle_id) for lack in one.shortfalls]
+    if len({*stated} & {(row.block_id, row.part, row.bus_id) for row in rows.assignments}) < len(stated):
         yield "a shortfall is stated twice, or for a block that its vehicle does not run"
 
 

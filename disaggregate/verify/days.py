@@ -4,14 +4,26 @@ Every rule of the yard is about a day and the day before it. A day that repeats 
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from disaggregate.plans.dated_plan import Shortfall
-from disaggregate.verify.case_view import DAY_S, CaseView
-from disaggregate.verify.rows import Bus, Rows, Session
+from disaggregate.verify.case_view import DAY_S, Block, CaseView, Layover
+from disaggregate.verify.rows import Bus, Rows, Session, TerminalSession
 
 Place = tuple[str, int]  # a charger's id and a dispenser's number
+
+
+class TopUp(NamedTuple):
+    """What a bus takes in one layover."""
+
+    layover: Layover
+    used_kwh: float  # since the depot
+    rows: list[TerminalSession]
+
+    @property
+    def kwh(self) -> float:
+        return sum(row.energy_kwh for row in self.rows)
 
 
 class Busy(NamedTuple):
@@ -25,6 +37,7 @@ class Busy(NamedTuple):
     depart_kwh: float | None = None
     short_kwh: float = 0
     late_s: int = 0
+    top_ups: tuple[TopUp, ...] = ()  # `gain_kwh` includes them
 
 
 class Plugging(NamedTuple):
@@ -52,18 +65,30 @@ class YardDay:
         self.start_kwh = held_kwh or {bus.bus_id: bus.start_kwh for bus in rows.buses}
         self.blocks: dict[str, list[Busy]] = defaultdict(list)
         self.end_kwh = dict(self.start_kwh)
-        stated = {one.block_id: (one.short_kwh, one.late_s) for one in shortfalls}
-        for run in rows.assignments:
-            block = view.block_of(run)
-            kwh = view.energy_kwh(run.day, block, self.buses[run.bus_id].vehicle_type)
-            lack = stated.get(run.block_id, (0, 0))
-            away = Busy(block.leaves_s, block.returns_s, "block", run.block_id, -kwh, run.depart_kwh, *lack)
+        stated = {(one.block_id, one.part): (one.short_kwh, one.late_s) for one in shortfalls}
+        self.parts = view.parts(rows.assignments)
+        self.stray_sessions: dict[str, list[TerminalSession]] = defaultdict(list)  # by block: those in no layover
+        for session in rows.terminal_sessions:
+            self.stray_sessions[session.block_id].append(session)
+        for run, part in zip(rows.assignments, self.parts, strict=True):
+            kwh = view.energy_kwh(run.day, part, self.buses[run.bus_id].vehicle_type)
+            top_ups = tuple(self._top_ups(run.block_id, part, kwh))
+            gain_kwh, lack = sum(one.kwh for one in top_ups) - kwh, stated.get((run.block_id, run.part), (0, 0))
+            away = Busy(part.leaves_s, part.returns_s, "block", run.block_id, gain_kwh, run.depart_kwh, *lack, top_ups)
             self.blocks[run.bus_id].append(away)
-            self.end_kwh[run.bus_id] += away.short_kwh - kwh
+            self.end_kwh[run.bus_id] += away.short_kwh + gain_kwh
         self.fills: dict[str, list[Busy]] = defaultdict(list)
         self.queues: dict[Place, list[Plugging]] = {}
         for row in sorted(rows.sessions, key=lambda row: (row.start, row.end)):
             self._add_session(row, row.start - view.start_s, row.end - view.start_s)
+
+    def _top_ups(self, block_id: str, part: Block, kwh: float) -> Iterator[TopUp]:
+        left = self.stray_sessions[block_id]
+        for layover in part.layovers if left else ():
+            times = (row for row in left if layover.start_s <= row.start and row.end <= layover.end_s)
+            if here := [row for row in times if row.terminal == layover.terminal]:
+                left[:] = (row for row in left if row not in here)
+                yield TopUp(layover, kwh * min(layover.at_km / (part.distance_km or 1), 1), here)
 
     def _add_session(self, row: Session, from_s: int, until_s: int) -> None:
         bus, queue = self.buses[row.bus_id], self.queues.setdefault((row.charger_id, row.dispenser), [])

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from disaggregate.verify.case_view import DAY_S, Block, CaseView
 from disaggregate.verify.days import Busy, YardDay
 from disaggregate.verify.rows import Assignment, Bus
+from disaggregate.verify.terminals import check_top_ups
 from disaggregate.verify.tolerances import AMOUNT
 
 
 def check_duties(before: YardDay, day: YardDay) -> Iterator[str]:
     view, away = day.view, before.overnight_blocks()
-    for row in day.rows.assignments:
-        bus, block = day.buses[row.bus_id], view.block_of(row)
+    for row, block in zip(day.rows.assignments, day.parts, strict=True):
+        bus = day.buses[row.bus_id]
         for fault in _assignment(row, block, bus, view.energy_kwh(row.day, block, bus.vehicle_type)):
             yield f"{day.label}, block {row.block_id!r}: {fault}"
     for name, bus in day.buses.items():
@@ -55,6 +56,7 @@ def _duty(view: CaseView, bus: Bus, held_kwh: float, duty: list[Busy]) -> Iterat
         held_kwh += task.short_kwh
         if task.depart_kwh is not None and abs(task.depart_kwh - held_kwh) > AMOUNT:
             yield f"depart_kwh of {name} is {task.depart_kwh:.3f}, but the bus holds {held_kwh:.3f} kWh"
+        yield from (f"on {name} {fault}" for fault in check_top_ups(view.config, bus, held_kwh, task.top_ups))
         held_kwh += task.gain_kwh
         if task.gain_kwh < 0 and held_kwh < reserve_kwh - AMOUNT:
             yield f"{name} leaves it {held_kwh:.3f} kWh, below its reserve of {reserve_kwh:g} kWh"

@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
 from disaggregate.plans.roadmap_plan import Purchase
-from disaggregate.verify.rows import TABLES, Ordinal
+from disaggregate.verify.rows import TABLES, Moment, Ordinal
 from disaggregate.verify.tolerances import LARGEST
-from model.clock import to_clock
+from model.clock import parse_clock, to_clock
 from model.errors import InputError
 from model.inputs.columns import Columns, Layout, read_columns
 
@@ -40,6 +40,7 @@ class Summary(Headline):
     emissions_tonnes: Number
     vehicles: dict[str, Count]
     spares: dict[str, Count] = {}
+    terminals: dict[str, Count] = {}
     chargers: dict[str, Count]
     capacity: dict[str, Number]
     costs: dict[str, Number]
@@ -120,7 +121,7 @@ def _describe(fault: Any) -> str:
 
 
 def read_table(path: Path, name: str) -> pd.DataFrame:
-    """One of the four schedule tables, also as a spreadsheet saves it."""
+    """One of the schedule tables, also as a spreadsheet saves it."""
     kinds, defaults = TABLES[name].__annotations__, TABLES[name]._field_defaults
     numeric = tuple(column for column, kind in kinds.items() if kind in (float, Ordinal))
     required = tuple(column for column in kinds if column not in defaults)
@@ -128,18 +129,21 @@ def read_table(path: Path, name: str) -> pd.DataFrame:
     columns: dict[str, list[Any]] = {}
     for column, kind in kinds.items():
         if column in defaults and column not in table.cells:
-            columns[column] = [defaults[column]] * len(table.rows)
+            if name == "sessions":  # plans have always had this column, unlike those of cuts
+                columns[column] = [defaults[column]] * len(table.rows)
+        elif kind is Moment:
+            columns[column] = table.read(column, lambda cell: to_clock(parse_clock(cell)), "")
         elif kind is Ordinal:
             columns[column] = _ordinals(table, column)
         elif kind is float:
             columns[column] = table.numbers(column, -LARGEST, LARGEST)
         elif kind is int:
-            columns[column] = [to_clock(s or 0, always_seconds=name == "sessions") for s in table.clocks(column)]
+            columns[column] = [to_clock(s or 0, always_seconds=name.endswith("sessions")) for s in table.clocks(column)]
         else:
             columns[column] = table.names(column)
     if table.faults:
         raise InputError(*table.listed_faults())
-    return pd.DataFrame(columns).astype({column: _DTYPES.get(kind, "str") for column, kind in kinds.items()})
+    return pd.DataFrame(columns).astype({column: _DTYPES.get(kinds[column], "str") for column in columns})
 
 
 def read_purchases(path: Path) -> list[Purchase]:

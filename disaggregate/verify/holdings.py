@@ -40,7 +40,7 @@ def roster_lots(case: Case) -> Iterator[Lot]:
 def bought_lot(config: Config, purchase: Purchase) -> Lot:
     """`config` is that of the purchase's year."""
     year, item, amount = purchase
-    one = price_list(config)[item]
+    one = price_list(config, [item])[item]
     return Lot(item, amount, year, _last_year(year, one.life_years), {one.counts_towards: amount * one.yearly_price})
 
 

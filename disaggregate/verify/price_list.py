@@ -1,9 +1,10 @@
 """The case's fuels and all that it can buy. This is the verifier's own reading of what `model/catalogue.py` derives."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from model.config import Asset, Config, Diesel, SitePrice
+from model.config import Asset, Config, Diesel, SitePrice, TerminalCharger
 
 ZERO_EMISSION = ["electricity", "hydrogen"]
 STATION, UPGRADE = "hydrogen_station", "grid_upgrade"
@@ -60,9 +61,19 @@ class Listing(NamedTuple):
         return bool(self.yearly_price or self.grant)
 
 
-def price_list(config: Config) -> dict[str, Listing]:
-    """All that a purchase can name, on offer or not."""
+def terminal_charger(config: Config, name: str) -> TerminalCharger:
+    assert config.terminals
+    own = config.terminals.places.get(name, ())
+    return config.terminals.charger.model_copy(update={key: value for key, value in own if value is not None})
+
+
+def price_list(config: Config, named: Iterable[str] = ()) -> dict[str, Listing]:
+    """All that a purchase can name, on offer or not. Of the terminals' chargers, only the items that are `named`."""
     listings = {}
+    for item in (item for item in named if config.terminals and item.startswith("terminals.")):
+        charger = terminal_charger(config, item.partition(".")[2])
+        listing = Listing("terminal_chargers", 0.0, charger.max_count != 0, life_years=charger.life_years)
+        listings[item] = _with_purchase_price(config, listing, charger)
     for group in ("vehicles", "chargers"):
         for name, one in getattr(config, group).items():
             listing = _with_purchase_price(config, Listing(group, 0.0, one.max_count != 0), one)
@@ -79,7 +90,7 @@ def price_list(config: Config) -> dict[str, Listing]:
     return listings
 
 
-def _with_purchase_price(config: Config, listing: Listing, price: Asset | SitePrice) -> Listing:
+def _with_purchase_price(config: Config, listing: Listing, price: Asset | SitePrice | TerminalCharger) -> Listing:
     rate, grant = config.finance.discount_rate, price.capital_cost * price.grant_fraction
     present_years = (1 - (1 + rate) ** -price.life_years) / rate if rate else price.life_years
     own_price = price.capital_cost - grant

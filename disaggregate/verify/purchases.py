@@ -8,6 +8,7 @@ from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import CaseView
 from disaggregate.verify.price_list import is_whole_units, price_list
 from disaggregate.verify.rows import Rows, Session
+from disaggregate.verify.terminals import check_terminal_counts
 from disaggregate.verify.tolerances import AMOUNT, ROUNDING
 from model.config import Config
 
@@ -23,6 +24,7 @@ def check_purchases(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:
     yield from _spares(view.config, plan)
     yield from _fleet(view, plan, rows)
     yield from check_chargers_used(plan, rows.sessions)
+    yield from check_terminal_counts(view.config, plan, rows.terminal_sessions)
     yield from _capacities(view.config, plan.capacity)
 
 
@@ -35,6 +37,7 @@ def check_fixed(config: Config, plan: Plan) -> Iterator[str]:
     for group, wanted, had in (
         ("vehicles", fixed.vehicles, owned_buses(plan)),
         ("chargers", fixed.chargers, plan.chargers),
+        ("terminals", fixed.terminals, plan.terminals),
         ("capacity", fixed.capacity.model_dump(exclude_none=True), plan.capacity),
     ):
         for name, amount in wanted.items():

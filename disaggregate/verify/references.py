@@ -1,12 +1,14 @@
 """Every name in the plan stands for something, and nothing is missing or there twice."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from disaggregate.plans.plan import Plan
-from disaggregate.verify.case_view import DAY_S, CaseView
+from disaggregate.verify.case_view import DAY_S, Block, CaseView
 from disaggregate.verify.price_list import CAPACITIES
-from disaggregate.verify.rows import TABLES, Rows
+from disaggregate.verify.rows import TABLES, UNCUT, Assignment, Rows
+from model.clock import to_clock
 
 
 def check_references(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:
@@ -18,6 +20,7 @@ def check_references(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:
     yield from _buses(view, rows)
     yield from _assignments(view, rows)
     yield from _sessions(view, rows)
+    yield from _terminals(view, plan, rows)
     yield from _site(view, rows)
 
 
@@ -46,12 +49,40 @@ def _buses(view: CaseView, rows: Rows) -> Iterator[str]:
 
 
 def _assignments(view: CaseView, rows: Rows) -> Iterator[str]:
-    served = Counter((row.day, row.block_id) for row in rows.assignments)
-    for day, block_id in view.blocks:
-        if (times := served[day, block_id]) != 1:
-            yield f"day {day!r}, block {block_id!r}: " + (f"assigned {times} times" if times else "has no bus")
+    served: dict[tuple[str, str], list[Assignment]] = defaultdict(list)
+    for row in sorted(rows.assignments, key=lambda row: row.part):
+        served[row.day, row.block_id].append(row)
+    for (day, block_id), block in view.blocks.items():
+        if fault := _parts_fault(block, served.get((day, block_id), [])):
+            yield f"day {day!r}, block {block_id!r}: {fault}"
     for day, block_id in sorted(served.keys() - view.blocks.keys()):
         yield f"day {day!r}, block {block_id!r}: assigned, but not in the case"
+
+
+def _parts_fault(block: Block, rows: list[Assignment]) -> str:
+    numbers, cuts_s = [row.part for row in rows], [row.cut_at for row in rows]
+    if not rows:
+        return "has no bus"
+    if (times := max(Counter(numbers).values())) > 1:
+        return f"assigned {times} times"
+    if numbers != list(range(1, len(rows) + 1)):
+        return f"its parts are {numbers}, but they must count from 1 without a gap"
+    if cuts_s.pop() != UNCUT:
+        return "its last part has a cut_at, so the rest has no bus"
+    if UNCUT in cuts_s or cuts_s != sorted(set(cuts_s)):
+        return "each part but the last needs a cut_at, later than the one before"
+    chances_s = [layover.start_s for layover in block.layovers if not math.isnan(layover.home_km)]
+    stray = next((cut_s for cut_s in cuts_s if cut_s not in chances_s), None)
+    return "" if stray is None else f"is cut at {to_clock(stray)}, where no layover with home_km starts"
+
+
+def _terminals(view: CaseView, plan: Plan, rows: Rows) -> Iterator[str]:
+    bought = (name for name, count in plan.terminals.items() if count)
+    for name in sorted({*bought, *(row.terminal for row in rows.terminal_sessions)} - view.terminals):
+        yield f"terminals: the case offers no chargers at {name!r}"
+    for row in rows.terminal_sessions:
+        if not 0 < row.end - row.start <= DAY_S:
+            yield f"day {row.day!r}, block {row.block_id!r}: its session at {to_clock(row.start)} is no stretch of time"
 
 
 def _sessions(view: CaseView, rows: Rows) -> Iterator[str]:

@@ -13,6 +13,7 @@ from disaggregate.verify.purchases import check_purchases
 from disaggregate.verify.references import check_references
 from disaggregate.verify.rows import read_rows
 from disaggregate.verify.site import SiteCheck, site_columns, supplied_kwh
+from disaggregate.verify.terminals import check_terminal_chargers
 from model.case import Case
 
 
@@ -39,4 +40,5 @@ def check_yard(before: YardDay, day: YardDay, *, is_last: bool = False) -> Itera
     """The rules for buses and chargers, the same on a day that repeats and on a date."""
     yield from check_duties(before, day)
     yield from check_chargers(day)
+    yield from check_terminal_chargers(before, day)
     yield from check_plug_ins(before, day, is_last=is_last)

@@ -68,13 +68,15 @@ def replay_roadmap(
     """The faults, and the roadmap with accounts worked out here: None if the faults leave nothing to add up."""
     cases = {year: case.in_year(year) for year in planned_years(case)}
     configs = {year: one.config for year, one in cases.items()}
-    if faults := [*_years(cases, plans, "a plan"), *check_form(configs, purchases)]:
+    terminals = CaseView(case).terminals
+    if faults := [*_years(cases, plans, "a plan"), *check_form(configs, terminals, purchases)]:
         return faults, None
     faults += check_offers(configs, purchases)
     new_lots = [bought_lot(configs[purchase.year], purchase) for purchase in purchases]
     lots, settings, unspent = [*roster_lots(case), *new_lots], case.config.roadmap, 0.0
     assert settings
-    accounts, no_payments = {}, {listing.counts_towards: 0.0 for listing in price_list(case.config).values()}
+    listings = price_list(case.config, (f"terminals.{name}" for name in terminals))
+    accounts, no_payments = {}, {listing.counts_towards: 0.0 for listing in listings.values()}
     for elapsed, (year, config) in enumerate(configs.items()):
         plan, rules, view = plans[year], case.purchase_rules(year), CaseView(cases[year])
         bought = amounts(purchase for purchase in purchases if purchase.year == year)

@@ -13,6 +13,8 @@ from disaggregate.verify.tolerances import LARGEST
 
 Ordinal = NewType("Ordinal", int)
 FIRST = Ordinal(1)
+Moment = NewType("Moment", int)
+UNCUT = Moment(-1)
 
 
 class Bus(NamedTuple):
@@ -31,6 +33,8 @@ class Assignment(NamedTuple):
     end: int
     energy_kwh: float
     depart_kwh: float
+    part: Ordinal = FIRST
+    cut_at: Moment = UNCUT
 
 
 class Session(NamedTuple):
@@ -43,6 +47,16 @@ class Session(NamedTuple):
     end: int
     energy_kwh: float
     dispenser: Ordinal = FIRST
+
+
+class TerminalSession(NamedTuple):
+    day: str
+    block_id: str
+    terminal: str
+    charger_id: str
+    start: int
+    end: int
+    energy_kwh: float
 
 
 class SiteRow(NamedTuple):
@@ -62,8 +76,9 @@ class SiteRow(NamedTuple):
 
 
 # A column's annotation gives its kind: str is a name, int a clock time, float a number, Ordinal a whole number from 1.
-# A column with a default may be absent.
+# A Moment is a clock time that may be empty. A column with a default may be absent, and so may the last table.
 TABLES: dict[str, Any] = {"buses": Bus, "assignments": Assignment, "sessions": Session, "site": SiteRow}
+TABLES["terminal_sessions"] = TerminalSession
 
 
 @dataclass(frozen=True)
@@ -72,6 +87,7 @@ class Rows:
     assignments: list[Assignment]
     sessions: list[Session]
     site: list[SiteRow]
+    terminal_sessions: list[TerminalSession]
 
     def of_day(self, day: str) -> Rows:
         return Rows(*([row for row in getattr(self, name) if row.day == day] for name in TABLES))
@@ -92,11 +108,11 @@ def read_rows(plan: Plan) -> tuple[Rows, list[str]]:
 def _summary_faults(plan: Plan) -> Iterator[str]:
     if not is_number(plan.emissions_tonnes):
         yield f"emissions_tonnes is {plan.emissions_tonnes!r}, not a finite number"
-    for group in ("vehicles", "spares", "chargers", "capacity", "costs"):
+    for group in ("vehicles", "spares", "chargers", "terminals", "capacity", "costs"):
         for name, value in getattr(plan, group).items():
             if not is_number(value):
                 yield f"{group}: {name!r} is {value!r}, not a finite number"
-            elif group in ("vehicles", "spares", "chargers") and (value < 0 or value != int(value)):
+            elif group not in ("capacity", "costs") and (value < 0 or value != int(value)):
                 yield f"{group}: {name!r} is {value}, not a whole number of 0 or more"
 
 
@@ -122,6 +138,7 @@ _KINDS: dict[Any, tuple[Callable[[Any], Any], str]] = {
     str: (_name, "a name"),
     int: (seconds, "a time such as 06:30:00"),
     float: (_number, "a finite number"),
+    Moment: (lambda cell: UNCUT if cell == "" else seconds(cell), "empty, or a time such as 06:30"),
     Ordinal: (_ordinal, "a whole number from 1"),
 }
 
@@ -132,6 +149,7 @@ def _table(name: str, frame: pd.DataFrame, faults: list[str]) -> list[Any]:
         if column not in frame:
             if column not in row_type._field_defaults:
                 faults.append(f"{name}: the column {column} is missing")
+            columns.append([row_type._field_defaults.get(column)] * len(frame))
             continue
         convert, expected = _KINDS[kind]
         cells = frame[column].tolist()

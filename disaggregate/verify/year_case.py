@@ -15,7 +15,7 @@ from model.config import USUAL, WORDING, Config
 from model.errors import shown
 
 _NO_RULES = ("format_version", "name", "tables", "solver", "solve", "sweep", "sample", "purchases", USUAL)
-_TEXT_COLUMNS = ["day", "block_id", "vehicle_types", "demand_group"]  # the others are only carried along
+_TEXT_COLUMNS = ["day", "block_id", "vehicle_types", "demand_group", "terminal"]  # the others are only carried along
 
 
 def check_year_case(own: Case, expected: Case, plan: Plan) -> Iterator[str]:
@@ -25,8 +25,10 @@ def check_year_case(own: Case, expected: Case, plan: Plan) -> Iterator[str]:
         wanted: Any = right.get(key)
         if differs(value, wanted, ROUNDING) if is_number(value) and is_number(wanted) else value != wanted:
             yield f"case.yaml has {shown(value)} for {shown(key)}, but the roadmap's case gives {shown(wanted)}"
-    for name in TABLES:
-        if not _same_rows(getattr(own, name), getattr(expected, name)):
+    for name in (*TABLES, "layovers"):
+        if not _same_rows(
+            *(pd.DataFrame() if (table := getattr(one, name)) is None else table for one in (own, expected))
+        ):
             yield f"its case's {name} table is not that of the roadmap's case"
     if own.config.purchases != expected.config.purchases:
         yield from check_fixed(own.config, plan)
@@ -50,9 +52,15 @@ def _same_rows(*tables: pd.DataFrame) -> bool:
     own, expected = (
         table.reindex(columns=_TEXT_COLUMNS, fill_value="")
         .join(table.reindex(columns=numbers))
-        .sort_values([column for column in ("day", "block_id", "time_s") if column in table], ignore_index=True)
+        .sort_values(
+            [column for column in ("day", "block_id", "time_s", "start_s") if column in table], ignore_index=True
+        )
         for table in tables
     )
-    return own[_TEXT_COLUMNS].equals(expected[_TEXT_COLUMNS]) and np.allclose(
-        own[numbers].to_numpy(float), expected[numbers].to_numpy(float), RELATIVE, ROUNDING, equal_nan=True
+    return (
+        len(own) == len(expected)
+        and own[_TEXT_COLUMNS].equals(expected[_TEXT_COLUMNS])
+        and np.allclose(
+            own[numbers].to_numpy(float), expected[numbers].to_numpy(float), RELATIVE, ROUNDING, equal_nan=True
+        )
     )

@@ -16,6 +16,7 @@ import numpy as np
 from model.depot import Depot
 from model.equations.chargers import ChargerLimits
 from model.equations.site import Penalties, Site
+from model.equations.terminals import PooledTerminals
 from model.lp.program import ABSENT, Builder
 from model.tuning import Bounding
 
@@ -41,6 +42,7 @@ class BandedFleet:
         lp: Builder,
         depot: Depot,
         site: Site,
+        terminals: PooledTerminals,
         counts: np.ndarray,
         offered: np.ndarray,
         usable: np.ndarray,
@@ -51,12 +53,13 @@ class BandedFleet:
         exact_energy: bool = False,
     ) -> None:
         self._lp, self._depot, self._site, self._exact_energy = lp, depot, site, exact_energy
-        types, blocks = len(bands), len(depot.parts)
+        types, blocks, self._terminals = len(bands), depot.parts.starts, terminals
         self._charge_kw = depot.charge_kw * offered[:types, None] * offered[types:]
         self._usable_chargers, self._barred = usable[types:], barred
-        self.serve_once = lp.equal(blocks, 1)  # (6)
+        # (6), as one bus that flows from each block's start through any cuts. The last entry is for the blocks' ends.
+        self.serve_once = np.append(lp.equal(depot.parts.nodes, np.arange(depot.parts.nodes) < blocks), ABSENT)
         self.unserved = lp.variables(blocks, cost=penalties.per_block)
-        lp.add(self.serve_once, self.unserved)
+        lp.add(self.serve_once[:blocks], self.unserved)
         tracked = self._charge_kw[bands > 0].any(axis=0)
         self.chargers = ChargerLimits(lp, depot, counts[types:], tracked)
         self.changeover_time = np.full(self.chargers.time.shape, ABSENT)
@@ -127,28 +130,60 @@ class BandedFleet:
         Returns the rows from which buses leave and to which they return: the type's one pool, unless it is `gated`.
         """
         lp, depot = self._lp, self._depot
+        helped = self._terminals.helps(i)
+        served, helped = served[~helped[served]], np.flatnonzero(helped)
         need_kwh = np.minimum(depot.parts.kwh[served, i], levels[-1])[:, None]
         corners = np.sort(np.hstack([need_kwh + levels, np.broadcast_to(levels, (len(served), len(levels)))]))
         distinct = np.diff(corners, prepend=-1.0) > 1e-9
         most_kwh = need_kwh if self._exact_energy else levels[-1]
         row, corner = np.nonzero(distinct & (corners >= need_kwh - 1e-9) & (corners <= most_kwh + 1e-9))
         k, depart_kwh = served[row], corners[row, corner]
-        run = lp.variables(len(k), cost=depot.maintenance_cost[k, i], upper=np.where(self._barred[k, i], 0, np.inf))
+        run = self._add_runs(i, k)
         self.runs[i] = k, run
-        day, balance = depot.parts.day[k], self.level_balance[i]
-        lp.add(self.serve_once[k], run)
-        ends = np.arange(2)[:, None], day, np.stack([depot.parts.depart[k], depot.parts.back[k] % depot.steps])
-        mixes = np.stack([-_mix(depart_kwh, levels), _mix(depart_kwh - need_kwh[row, 0], levels)])
-        gates = np.stack([balance, balance])
+        # For buses that leave and that come back: their parts, variables and weights on the levels.
+        passing = [
+            (
+                k,
+                np.stack([run, run])[..., None],
+                np.stack([_mix(depart_kwh, levels), _mix(depart_kwh - need_kwh[row, 0], levels)]),
+            )
+        ]
+        if len(helped):
+            passing.append((helped, self._add_helped(i, helped, levels), np.ones((2, len(helped), len(levels)))))
+        gates = np.stack([self.level_balance[i]] * 2)
         if gated:
             passed = np.zeros(gates.shape, bool)
-            np.logical_or.at(passed, ends, mixes != 0)
+            for parts, _, mixes in passing:
+                np.logical_or.at(passed, self._ends(parts), mixes != 0)
             gates = lp.equal(gates.shape, where=passed)
-        lp.add(gates[ends], run[:, None], mixes)
-        lp.add(self.fleet_size[day, i], run, depot.parts.back[k] // depot.steps)
+        for parts, variables, mixes in passing:
+            lp.add(gates[self._ends(parts)], variables, mixes * np.array([-1, 1])[:, None, None])
         if len(levels) == 1:
             self._buy_fuel_at_departure(i, k, run)
         return gates
+
+    def _add_runs(self, i: int, k: np.ndarray) -> np.ndarray:
+        lp, parts = self._lp, self._depot.parts
+        run = lp.variables(len(k), cost=self._depot.run_cost[k, i], upper=np.where(self._barred[k, i], 0, np.inf))
+        lp.add(self.serve_once[[parts.tail[k], parts.head[k]]], run, [[1], [-1]])
+        lp.add(self.fleet_size[parts.day[k], i], run, parts.back[k] // self._depot.steps)
+        return run
+
+    def _add_helped(self, i: int, k: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """On parts with stops at terminals, buses may leave and come back at any levels. Returns those variables."""
+        lp, run = self._lp, self._add_runs(i, k)
+        self.runs[i] = np.append(self.runs[i][0], k), np.append(self.runs[i][1], run)
+        ends = lp.variables((2, len(k), len(levels)), upper=np.where(self._barred[k, i, None], 0, np.inf))
+        all_of_them = lp.equal((2, len(k)))
+        lp.add(all_of_them[..., None], ends)
+        lp.add(all_of_them, run, -1)
+        self._terminals.carry(i, k, run, ends, levels, self._barred[k, i])
+        return ends
+
+    def _ends(self, k: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Where these parts pass the gates."""
+        parts = self._depot.parts
+        return np.arange(2)[:, None], parts.day[k], np.stack([parts.depart[k], parts.back[k] % self._depot.steps])
 
     def _buy_fuel_at_departure(self, i: int, k: np.ndarray, run: np.ndarray) -> None:
         lp, depot, kw = self._lp, self._depot, self._charge_kw[i]

@@ -1,6 +1,7 @@
 """The fleet bus by bus: only fit for very small depots.
 
 It is exact but for changeovers, the longest plug-in, and which dispenser a bus gets. So it is still a bound.
+It chooses no cuts.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ class IndividualModel:
     """
 
     def __init__(self, depot: Depot, buses: np.ndarray) -> None:
-        self._lp, self._depot = lp, _ = Builder(), depot
+        self._lp, self._depot = lp, depot = Builder(), depot.uncut
         assets = build_assets(depot)
         types = assets.vehicle_types
         self.site = Site(lp, depot)
@@ -36,9 +37,7 @@ class IndividualModel:
             if i != fallback:
                 self._add_type(i, int(most[i]))
         if fallback is not None:
-            run = lp.variables(
-                len(depot.parts), cost=depot.maintenance_cost[:, fallback], where=depot.can_serve[:, fallback]
-            )
+            run = lp.variables(len(depot.parts), cost=depot.run_cost[:, fallback], where=depot.can_serve[:, fallback])
             lp.add(self._serve_once, run)
             drawn_kwh = depot.parts.kwh[:, fallback] / depot.best_efficiency[fallback]
             self.site.draw(depot.fuel_of(fallback), depot.parts.day, depot.parts.depart, run, drawn_kwh)
@@ -56,7 +55,7 @@ class IndividualModel:
         lp.at_most(bought[1:], bought[:-1])
         runs = self.runs[i] = lp.variables(
             (size, len(depot.parts)),
-            cost=depot.maintenance_cost[:, i],
+            cost=depot.run_cost[:, i],
             upper=1,
             integer=True,
             where=depot.can_serve[:, i],

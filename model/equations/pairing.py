@@ -19,12 +19,9 @@ def add_pairing(
     lp: Builder, depot: Depot, i: int, step_kwh: float, count: np.ndarray, block: np.ndarray, run: np.ndarray
 ) -> None:
     """`run` holds the variables by which type `i` runs each of `block`; `step_kwh` is its fastest charge."""
-    served, need_kwh = np.unique(block), depot.parts.kwh[:, i]
+    served, need_kwh = np.unique(block), depot.drop_kwh[:, i]
     full_at = depot.parts.back + np.ceil(need_kwh / step_kwh - 1e-9).astype(np.int64)
-    pairs = [
-        _pairs(depot, served[depot.parts.day[served] == s], full_at, need_kwh, step_kwh, depot.usable_kwh[i])
-        for s in range(depot.days)
-    ]
+    pairs = [_pairs(depot, served[depot.parts.day[served] == s], full_at, i, step_kwh) for s in range(depot.days)]
     first, second, days_later = (np.concatenate(part) for part in zip(*pairs, strict=True))
     leaves, returns = lp.equal((2, len(need_kwh)), where=np.isin(np.arange(len(need_kwh)), served))
     lp.add([leaves[block], returns[block]], run, -1)
@@ -51,11 +48,12 @@ def add_pairing(
 
 
 def _pairs(
-    depot: Depot, blocks: np.ndarray, full_at: np.ndarray, need_kwh: np.ndarray, step_kwh: float, usable_kwh: float
+    depot: Depot, blocks: np.ndarray, full_at: np.ndarray, i: int, step_kwh: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pairs that one bus can run though it is not yet full for the second, and the days between their starts."""
     first, second = blocks[:, None], blocks[None, :]
-    charge_steps = np.ceil((need_kwh[first] + need_kwh[second] - usable_kwh - KWH_TOLERANCE) / step_kwh).clip(0)
+    lack_kwh = depot.drop_kwh[first, i] + depot.least_kwh[second, i] - depot.usable_kwh[i]
+    charge_steps = np.ceil((lack_kwh - KWH_TOLERANCE) / step_kwh).clip(0)
     ready = depot.parts.back[first] + charge_steps
     days_later = np.ceil((ready - depot.parts.depart[second]) / depot.steps).astype(np.int64)
     a, b = np.nonzero(depot.parts.depart[second] + days_later * depot.steps < full_at[first])

@@ -11,10 +11,10 @@ from model.lp.program import Builder
 
 class PooledModel:
     """The paper's MILP. With `exact_energy` a bus leaves with just its block's need: the more restrictive form of
-    (12), which rules out real plans and so is no bound. Its buses may unplug at any time."""
+    (12), which rules out real plans and so is no bound. Its buses may unplug at any time. It chooses no cuts."""
 
     def __init__(self, depot: Depot, *, exact_energy: bool = False) -> None:
-        self._lp, self._depot = lp, _ = Builder(), depot
+        self._lp, self._depot = lp, depot = Builder(), depot.uncut
         assets = build_assets(depot)
         types, offered = assets.vehicle_types, assets.most > 0
         self.site = Site(lp, depot)
@@ -30,9 +30,7 @@ class PooledModel:
     def _serve_once(self) -> np.ndarray:
         """(6): b_ki."""
         lp, depot = self._lp, self._depot
-        serves = lp.variables(
-            depot.can_serve.shape, cost=depot.maintenance_cost, upper=1, integer=True, where=depot.can_serve
-        )
+        serves = lp.variables(depot.can_serve.shape, cost=depot.run_cost, upper=1, integer=True, where=depot.can_serve)
         lp.add(lp.equal((len(serves), 1), 1), serves)
         return serves
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from model.catalogue import HYDROGEN, STATION, UPGRADE, UPGRADE_KW, Fuel, Supply
+from model.catalogue import HYDROGEN, STATION, TERMINALS, UPGRADE, UPGRADE_KW, Fuel, Supply
 from model.config import Battery, DemandCharge, Hydrogen
 from model.depot import Depot
 from model.lp.program import ABSENT, Builder, Program, Solution
@@ -68,7 +68,7 @@ class Site:
         self.capacity = {name: np.array(ABSENT) for name in depot.capacities}
         self.excess = {name: np.array(ABSENT) for name in ("tonne", "kw", "kg", "plant_kg")}
         self._bought = depot.bought_capacities
-        if cost := depot.purchases_cost + depot.owned.cost:
+        if cost := depot.purchases_cost + depot.owned.cost + _top_ups_cost(depot):
             lp.variables(cost=cost, lower=1, upper=1, linking=True)
         self.power_balance = lp.equal(self._shape, depot.base_load_kw)  # (17), in kW
         self.hydrogen_balance = np.full(self._shape, ABSENT)  # (47) and (48), in kg
@@ -216,6 +216,8 @@ class Site:
         """(44), in tonnes."""
         cap = self._depot.cap_tonnes
         self.carbon_cap = self._lp.rows(upper=cap or 0.0, linking=True, where=cap is not None)
+        if tonnes := self._depot.at_terminals(self._depot.co2_kg_per_kwh) / 1e3:
+            self._lp.add(self.carbon_cap, self._lp.variables(lower=1, upper=1, linking=True), tonnes)
         self._allow_excess("tonne", self.carbon_cap, -1)
         reward = self._penalties.per_spare_tonne if self._penalties else 0.0
         most = math.inf if reward > 0 else 0  # there either way, so that one solution can start the next solve
@@ -335,6 +337,13 @@ class Site:
 
     def _is_capped(self, name: str) -> bool:
         return self.size_limits.get(name, (0, math.inf))[1] < math.inf
+
+
+def _top_ups_cost(depot: Depot) -> float:
+    """A settled depot's terminals, as if every top-up were taken."""
+    counts = zip(depot.items_in(TERMINALS), depot.terminal_counts, strict=True)
+    chargers = sum(item.cost_of(count) for item, count in counts if item.bought is None)
+    return chargers + depot.at_terminals(depot.price_per_kwh) + depot.terminal_demand_cost
 
 
 def _is_timed(charge: DemandCharge) -> bool:

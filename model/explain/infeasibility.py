@@ -5,10 +5,12 @@ from itertools import compress
 
 import numpy as np
 
+from model.catalogue import TERMINALS
 from model.depot import Depot
 from model.equations.counts import Assets
 from model.equations.site import Penalties
 from model.errors import listed
+from model.explain.reach import too_long_stretch
 from model.lp.program import ABSENT, Solution
 from model.lp.solver import Solver
 from model.relaxation import Region, Relaxation, upper_without_costs
@@ -20,7 +22,7 @@ _TOLERANCE = 1e-7
 def unservable_blocks(depot: Depot) -> str | None:
     """Blocks beyond the range of every type that is on offer and may run them."""
     config, blocks, names = depot.config, depot.parts.blocks, list(depot.config.vehicles)
-    stuck, offered = np.flatnonzero(~depot.can_serve.any(axis=1)), depot.charge_kw.any(axis=1)
+    stuck, offered = depot.stuck, depot.charge_kw.any(axis=1)
     if not len(stuck):
         return None
     absent = f"max_count {'below 2 (one must be a spare)' if config.operations.spare_fraction else 0}"
@@ -36,6 +38,8 @@ def unservable_blocks(depot: Depot) -> str | None:
             f"which is not on offer: it has {absent}. {len(typeless)} block(s) have no type left. Offer one of "
             "theirs, or add another to their vehicle_types."
         )
+    if depot.case.layovers is not None:
+        return too_long_stretch(depot, stuck)
     short_kwh = np.where(allowed, depot.parts.kwh[stuck] - depot.usable_kwh, np.inf)
     worst = short_kwh.min(axis=1).argmax()
     k, i, largest = stuck[worst], short_kwh[worst].argmin(), (depot.usable_kwh * allowed[worst]).argmax()
@@ -49,7 +53,7 @@ def unservable_blocks(depot: Depot) -> str | None:
         text += f" Also out of range: {listed(others)}."
     capacity_kwh = depot.parts.kwh[k, i] / (1 - config.vehicles[names[i]].reserve_fraction)
     return (
-        f"{text} Split the block{'s' * bool(others)}, offer a bus with more range, such as diesel, or raise "
+        f"{text} Split the block{'s' * bool(others)}, give tables.layovers for the plan to choose cuts, offer a bus with more range, such as diesel, or raise "
         f"vehicles.{names[i]}.capacity_kwh (this block takes {np.ceil(capacity_kwh):,.0f})."
     )
 
@@ -126,6 +130,8 @@ def count_limits(depot: Depot) -> str:
         for name, asset in getattr(config, section).items()
         if bought.get(name, asset.max_count)
     ]
+    if any(np.isfinite(item.most) for item in depot.items_in(TERMINALS)):
+        limits.append("purchases.terminals" if config.purchases.terminals else "the terminals' max_count")
     return listed(limits) if limits else ""
 
 
@@ -141,7 +147,7 @@ def yard_rules(depot: Depot) -> str:
 
 
 def _too_few(depot: Depot, assets: Assets, blocks: float, unserved: np.ndarray) -> str:
-    s, limits = int(np.bincount(depot.parts.day, unserved).argmax()), count_limits(depot)
+    s, limits = int(np.bincount(depot.parts.day[: len(unserved)], unserved).argmax()), count_limits(depot)
     overstay = _overstay(depot, unserved > _NEGLIGIBLE)
     remedy = f" Raise {limits or 'the supply of their fuel'}." if limits or not overstay else ""
     return (
@@ -152,7 +158,7 @@ def _too_few(depot: Depot, assets: Assets, blocks: float, unserved: np.ndarray) 
 
 def _overstay(depot: Depot, unserved: np.ndarray) -> str:
     """Sentences on the first of these blocks that leaves too little of a day for a bus that stays plugged in."""
-    for k, i, j in np.argwhere(depot.overstays() & unserved[:, None, None])[:1]:
+    for k, i, j in np.argwhere(depot.overstays()[: len(unserved)] & unserved[:, None, None])[:1]:
         blocks, charger = depot.parts.blocks, list(depot.config.chargers)[j]
         return (
             f" Block {blocks.block_id.iloc[k]} on {blocks.day.iloc[k]} takes "
@@ -167,7 +173,7 @@ def _shortage(depot: Depot, assets: Assets, s: int) -> str:
     """Too few buses of all types, or of those that some blocks are held to; or else too little energy."""
     most, names = assets.most[: assets.vehicle_types], np.array(list(depot.config.vehicles))
     for types in (*np.unique(depot.parts.allowed, axis=0), np.ones(len(most), bool)):
-        away = round(depot.buses_away(~depot.parts.allowed[:, ~types].any(axis=1))[s].max())
+        away = round(depot.least_away(~depot.parts.allowed[:, ~types].any(axis=1))[s].max())
         if away > most[types].sum():
             which = "" if types.all() else f" that only {'|'.join(names[types])} may take"
             spares = " besides the spares" if depot.config.operations.spare_fraction else ""

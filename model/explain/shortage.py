@@ -28,7 +28,7 @@ def shortage(depot: Depot, solver: Solver) -> str:
     assets = replace(assets, yearly_cost=assets.yearly_cost.clip(_LEAST_PRICE))
     model = Relaxation(depot, assets, Region.everything(assets), 0, penalties_for(depot, assets))
     spares = config.operations.spare_fraction
-    variables = dict(zip(depot.items, [*model.counts, *model.site.capacity.values()], strict=False))
+    variables = dict(zip(depot.items, model.item_variables, strict=True))
     # Each item's variable, the units that one of that takes, how many are bought, and the price of one more.
     items = {
         item.key: (variable, 1 + spares * (item.kind == "vehicles"), item.bought, max(item.yearly_cost, _LEAST_PRICE))

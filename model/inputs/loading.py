@@ -20,6 +20,7 @@ from model.settings.roadmap_rules import roadmap_faults
 from model.settings.rules import demand_faults, dispenser_faults, setting_faults, step_faults
 from model.settings.scenarios import combinations, scenario_axes, scenario_entries, within
 from model.settings.schema_faults import validate
+from model.settings.terminal_rules import terminal_name_faults
 from model.settings.years import overruled_by_year
 
 
@@ -49,6 +50,8 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
         faults += demand_faults(settings, frames["days"])
     if "blocks" in frames:
         faults += step_faults(settings, frames["blocks"])
+    if "layovers" in frames and not table_faults:
+        faults += terminal_name_faults(settings, frames["layovers"])
     if config is None or len(frames) < len(tables):
         raise InputError(*file_faults, *layers.describe(faults), *table_faults)
 
@@ -60,9 +63,7 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
         scenario_tables, unread = _scenario_tables(config, first, frames, files, layers)
         table_faults, sound = [*table_faults, *unread], not unread
     notes = (*layers.notes, *files.notes(), *_overruled(config, overrides or {}, layers))
-    case = Case(
-        config, frames["blocks"], frames["days"], frames["profiles"], notes, scenario_tables, frames.get("roster")
-    )
+    case = Case(config, notes=notes, scenario_tables=scenario_tables, **frames)
     if sound:
         faults += combination_faults(case, numbers)
     if messages := [*file_faults, *layers.describe(faults), *table_faults]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from model.case import PATH_KEYS, TABLES, Case, Reading
+from model.case import PATH_KEYS, Case, Reading
 from model.clock import to_clock
 from model.config import FORMAT_VERSION, USUAL
 from model.errors import InputError, shown
@@ -38,7 +38,8 @@ def save_case(case: Case, folder: str | Path) -> Path:
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     settings = case.config.model_dump()
-    settings |= {"format_version": FORMAT_VERSION, "tables": {name: f"{name}.csv" for name in TABLES}}
+    tables = (name for name in PATH_KEYS if name != "roster" and getattr(case, name) is not None)
+    settings |= {"format_version": FORMAT_VERSION, "tables": {name: f"{name}.csv" for name in tables}}
     entries = [entry for axis in scenario_axes(settings["sweep"]).values() for entry in axis.values()]
     entries += filter(None, [settings[USUAL]])
     if case.roster is not None:

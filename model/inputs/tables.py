@@ -71,7 +71,7 @@ def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Sequence[s
     """`days` is None if the days table could not be read."""
     day, block_id, start, end, distance = used = [BLOCKS.header(name, table.cells) for name in BLOCKS.required]
     drop_standing_rows(table, block_id, distance)
-    day_names, ids = _days(table, days, day), table.names(block_id)
+    day_names, ids = days_of(table, days, day), table.names(block_id)
     for index, name in _first_strangers(day_names, days).items():
         table.fault(index, f"{printable(day)} {shown(name)} is not in the days table. {suggestion(name, days or ())}")
     for index, cell in enumerate(table.cells.get(block_id, ())):
@@ -120,7 +120,7 @@ def read_blocks(table: Columns, days: Sequence[str] | None, vehicles: Sequence[s
 
 def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
     """Rows of other days are left out, so that one table can serve several cases."""
-    day_names = _days(table, days)
+    day_names = days_of(table, days)
     time_s = [None if seconds is None else seconds % DAY_S for seconds in table.clocks("time")]
 
     def optional(name: str, default: float, low: float, high: float, hint: str) -> list[float | None]:
@@ -168,7 +168,7 @@ def read_profiles(table: Columns, days: Sequence[str] | None) -> pd.DataFrame:
     return frame.loc[keys.sort_values(["day", "time_s"]).index].reset_index(drop=True)
 
 
-def _days(table: Columns, days: Sequence[str] | None, header: str = "day") -> list[str | None]:
+def days_of(table: Columns, days: Sequence[str] | None, header: str = "day") -> list[str | None]:
     """The day column, spelt as in the days table."""
     spelling = {folded(day): day for day in days or ()}
     return [name and spelling.get(folded(name), name) for name in table.names(header)]

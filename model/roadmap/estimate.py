@@ -43,7 +43,7 @@ def add_years(
     lp.add(model.covers, [used, spares])
     _add_fixed_costs(model, used, most)
     if not horizon.open[horizon.is_bus].any():
-        peaks = np.array([depot.buses_away().max() for depot in horizon.depots])
+        peaks = np.array([depot.least_away().max() for depot in horizon.depots])
         lp.add(lp.rows(len(peaks), lower=peaks, where=model.planned)[:, None], used, horizon.is_bus)
     cuts = [cut for cut in cuts if model.planned[cut.y] and np.isfinite(cut.intercept)]
     if not cuts:

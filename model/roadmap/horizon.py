@@ -18,7 +18,8 @@ from model.settings.years import most_owned
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """Axes are years (y) and items (n): bus types, charger types, the site's capacities and its two fixed costs.
+    """Axes are years (y) and items (n): bus types, charger types, the site's capacities, its two fixed costs, and
+    the terminals' chargers.
 
     Money is the user's.
     """
@@ -133,7 +134,7 @@ class Horizon:
     @cached_property
     def on_offer(self) -> np.ndarray:
         """y, n: a type whose `max_count` is 0 in a year cannot be bought then."""
-        return np.array([[item.on_offer for item in depot.items.values()] for depot in self.depots]) | ~self.is_count
+        return np.array([[one.on_offer or not one.wears_out for one in depot.items.values()] for depot in self.depots])
 
     @cached_property
     def per_used(self) -> np.ndarray:
@@ -230,7 +231,7 @@ def _terms(item: Item) -> tuple[float, ...]:
     least, most = item.bought or 0, item.most
     if item.kind == "fixed":  # it is listed among the purchases only where it has a price
         least, most = least * item.has_price, item.limit
-    life_years = item.life_years if item.is_count else math.inf
+    life_years = item.life_years if item.wears_out else math.inf
     return item.yearly_cost, item.net_capital, item.has_price, item.unit_size, life_years, least, most
 
 

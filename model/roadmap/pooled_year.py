@@ -65,8 +65,7 @@ class PooledYear:
         counted = 1.0 * ~horizon.open[horizon.is_count]
         bare = replace(assets, yearly_cost=counted, existing=none, spare_fraction=none, bought=none > 0)
         model = Relaxation(depot, bare, Region.everything(bare), refinement, penalties)
-        used = np.array([*model.counts, *model.site.capacity.values(), *[ABSENT] * horizon.is_fixed.sum()])
-        self.used = np.where(horizon.open, ABSENT, used)
+        self.used = np.where(horizon.open, ABSENT, model.item_variables)
         self.present = self.used != ABSENT
         cost = model.program.cost.copy()
         cost[self.used[self.present]] = 0

@@ -10,7 +10,7 @@ from model.settings.keys import Fault, Settings, entries_at, number_at, value_at
 COST_NAMES = (
     *BUILT_IN_FUELS,
     *("vehicles", "chargers", "maintenance", "demand_charges", "solar", "battery", "hydrogen_plant"),
-    *("grid_upgrade", "grid_upgrade_fixed", "hydrogen_station"),
+    *("grid_upgrade", "grid_upgrade_fixed", "hydrogen_station", "terminal_chargers", "deadhead"),
 )
 # These have no default, since equipment must never be free by oversight.
 _NEEDED_PRICES = {

@@ -13,6 +13,7 @@ from model.errors import listed, shown, suggestion
 from model.fields import is_yes
 from model.settings.keys import Fault, Key, Settings, entries_at, number_at, value_at
 from model.settings.money_rules import drawn_fuel_names, fuel_faults, label_faults, site_price_faults
+from model.settings.terminal_rules import terminal_faults
 
 # What puts each capacity on offer, where that is not the hydrogen section.
 _OFFERS = {
@@ -49,6 +50,7 @@ def setting_faults(settings: Settings) -> Iterator[Fault]:
         yield ("battery", "min_fraction"), f"{low} is not below max_fraction, {high}. Change one of them"
     yield from fuel_faults(settings)
     yield from label_faults(settings)
+    yield from terminal_faults(settings)
     yield from site_price_faults(settings)
     fuels = [fuel_name(value_at(vehicle, ("fuel",))) for vehicle in entries_at(settings, "vehicles").values()]
     if value_at(settings, ("carbon", "cap_fraction")) is not None:

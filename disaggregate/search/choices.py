@@ -1,0 +1,130 @@
+"""The search over cuts and terminals. Its tree bounds every choice; each choice that it makes is planned on its own."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from disaggregate.cuts.diving import Dive
+from disaggregate.cuts.top_ups import with_top_ups
+from disaggregate.plans.plan import Plan
+from disaggregate.plans.settling import as_planned
+from disaggregate.search.loop import rooted_tree
+from disaggregate.search.stopwatch import Stopwatch
+from model.branching import Branch
+from model.depot import Depot
+from model.errors import InputError
+from model.lp.solver import Solver
+from model.tuning import Bounding, Counting, Cutting, Narrowing
+
+log = logging.getLogger(__name__)
+
+
+class Choices:
+    """Solves the relaxation when it is made. `strictness` multiplies the penalties on broken limits."""
+
+    def __init__(self, depot: Depot, solver: Solver, watch: Stopwatch, strictness: float = 1.0) -> None:
+        self._depot, self._solver, self._watch, self._settings = depot, solver, watch, depot.config.solve
+        self.tree, self.root = rooted_tree(depot, solver, watch, strictness)
+        self.assets, self.cost = self.tree.assets, math.inf
+        self._tried: set[bytes] = set()
+        self._dived: list[Branch] = []
+        self._best: Depot | None = None
+        self._random = np.random.default_rng(0)
+
+    def gap(self) -> float:
+        return (self.cost - self.tree.bound().value) / max(abs(self.cost), 1e-7) if self._best else math.inf
+
+    def run(self, plan: Callable[[Depot], float], near: Plan | None) -> None:
+        """`plan` plans a settled depot, and returns its cost; infinite if it finds no plan."""
+        solver, effort = self._solver, self._settings.effort
+        if near and self.assets.bought.any():  # those purchases may fit no other choice
+            self._try(self._like(near), plan)
+        if self.gap() > Narrowing.GAPS[0]:
+            self._try(self._first(), plan)
+        first_work = solver.work
+        end = first_work + effort * max(Cutting.LEAST_WORK, Cutting.WORK * first_work)
+        for _ in range(math.ceil(Cutting.TRIES * effort)):
+            self._lift(solver.work + (end - solver.work) * Cutting.LIFT_SHARE)
+            if self._done() or (self._best and solver.work + Cutting.NEXT_WORK * first_work > end):
+                break
+            self._try(self._next(), plan)
+            if not self._best and solver.work > Cutting.WORK_WITHOUT_PLAN * end:
+                break
+        self._lift(end)
+
+    def _done(self) -> bool:
+        large = self.root.lp.work > Cutting.SMALL_WORK
+        return self.gap() <= max(self._settings.target_gap, large * Cutting.GOOD_GAP / self._settings.effort)
+
+    def _try(self, settled: Depot | None, plan: Callable[[Depot], float]) -> None:
+        if settled is None:
+            return
+        key = np.array([settled.parts.first, settled.parts.last]).tobytes() + settled.parts.kwh.round(2).tobytes()
+        if key not in self._tried:
+            self._tried.add(key)
+            cost = plan(settled)
+            log.debug("%d parts cost %.0f, work %.1f", len(settled.parts), cost, self._solver.work)
+            if cost < self.cost:
+                self.cost, self._best = cost, settled
+
+    def _lift(self, end: float) -> None:
+        """A roadmap's year has its bound from elsewhere, and branches only to find other choices."""
+        if self._depot.owned.cost and self.root.lp.work > Cutting.SMALL_WORK:
+            return
+        while self._best and not self._done() and (left := end - self._solver.work) > 0:
+            self._solver.work += Narrowing.TURN_WORK
+            with self._watch.stage("bound"):
+                if not self.tree.lift(
+                    self.cost - Bounding.TARGET_SHARE * self._settings.target_gap * abs(self.cost), left
+                ):
+                    return
+
+    def _first(self) -> Depot | None:
+        with self._watch.stage("cuts"):
+            return self._dive(min(self.tree.leaves, key=self._estimate))
+
+    def _estimate(self, leaf: Branch) -> float:
+        return self.tree.estimate(leaf, self._depot.cap_tonnes)
+
+    def _dive(self, leaf: Branch) -> Depot | None:
+        self._dived.append(leaf)
+        pooled = self.tree.solve(leaf, self._depot.cap_tonnes)
+        return Dive(self.tree, leaf.region, pooled, self._solver).settled()
+
+    def _next(self) -> Depot | None:
+        """From the most promising branch that has not been dived into, or else without one of the best plan's parts."""
+        with self._watch.stage("cuts"):
+            leaves = sorted(self.tree.leaves, key=self._estimate)
+            if fresh := [leaf for leaf in leaves if leaf not in self._dived and self._estimate(leaf) < self.cost]:
+                return self._dive(fresh[0])
+            parts, share = self._depot.parts, (leaves[0].solution or self.root).block_share.sum(axis=1)
+            taken = np.flatnonzero((share > Counting.TRACE) & (np.bincount(parts.block) > 1)[parts.block])
+            if not len(taken):
+                return None
+            without = self._random.choice(taken, self._random.integers(1, 3)).tolist()
+            region = replace(leaves[0].region, barred=()).barring(without, range(self.assets.vehicle_types))
+            return self._dive(Branch(region, refinement=self.tree.refinement, solution=leaves[0].solution))
+
+    def _like(self, near: Plan) -> Depot | None:
+        """With that plan's cuts and its times at terminals, if they will do here."""
+        try:
+            old = as_planned(self._depot, near)
+        except InputError:
+            return None
+        stops, top_ups = self._depot.stops, old.top_ups
+        unit, start_s, end_s = 0 * stops.unit, stops.end_s.copy(), stops.start_s.copy()
+        for one in map(top_ups.take, range(len(top_ups.kwh))):
+            here = (stops.block == old.parts.block[one.part]) & (stops.place == one.place)
+            here &= (stops.start_s + stops.connect_s <= one.start_s) & (one.end_s <= stops.end_s)
+            unit[here], end_s[here] = one.unit, np.maximum(end_s[here], one.end_s)
+            start_s[here] = np.minimum(start_s[here], one.start_s - stops.connect_s[here])
+        depot = replace(self._depot, parts=old.settled(old.parts).parts, stops=stops.held(unit, start_s, end_s))
+        vehicle = np.full(len(depot.parts), -1)
+        vehicle[top_ups.part] = top_ups.vehicle
+        vehicle = np.where(depot.can_serve[np.arange(len(vehicle)), vehicle], vehicle, -1)
+        wanted_kwh = np.bincount(top_ups.part, top_ups.kwh, len(vehicle))
+        settled = with_top_ups(depot, vehicle, wanted_kwh, self.root.dual_bound.per_tonne, self._solver)
+        return settled if settled and not len(settled.stuck) else None
