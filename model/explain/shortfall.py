@@ -135,7 +135,10 @@ def _remedy(horizon: Horizon, last: int, rule: str, met: Met, name: str = "") ->
     limits, over = {
         BUDGET: (horizon.budget, -horizon.unspent(met.bought) / horizon.shares_budget().sum(axis=1)),
         MAX_BUSES: (horizon.max_buses, met.bought @ horizon.is_bus - horizon.max_buses),
-        MAX_OWNED: (horizon.max_owned, (fleet + horizon.roster @ horizon.is_bus - horizon.max_owned) * (fleet > 0)),
+        MAX_OWNED: (
+            horizon.max_owned,
+            np.where(fleet > 0, fleet + horizon.roster @ horizon.is_bus - horizon.max_owned, 0),
+        ),
     }[rule]
     limits, currency = limits[: last + 1], horizon.config.finance.currency
     more = math.ceil(over[: last + 1].max() - _ROUNDING)

@@ -7,7 +7,6 @@ from typing import Any
 from model.case import Case, point_layers
 from model.config import Config
 from model.errors import InputError
-from model.fleet import fleet_years
 from model.settings.keys import BY_YEAR, Fault, Key
 from model.settings.scenarios import combinations, scenario_axes, within
 from model.settings.schema_faults import validate
@@ -35,6 +34,9 @@ def year_faults(case: Case, years: Collection[int]) -> Iterator[Fault]:
 
 
 def _fleet_limit_faults(case: Case) -> Iterator[Fault]:
+    # Only here, so that the verifier and the stress test can read a plan's case without the optimiser's code.
+    from model.fleet import fleet_years
+
     key = ("roadmap", "max_buses_owned")
     for year, fleet in fleet_years(case).items():
         most, had = most_owned(case.config, year), fleet.of_roster("vehicles")

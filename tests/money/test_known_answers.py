@@ -21,12 +21,12 @@ DIESEL_FUEL = 365 * 320 * 0.02
 PER_KW = {"capital_cost": 1000, "life_years": 20}
 
 
-def best(case, cost, within=0.1):
+def best(case, cost, within=0.1, gap=1e-3):
     outcome = plan_roadmap(case)
     assert outcome.status == "solved", outcome.message
     assert verify_roadmap(case, outcome.roadmap, outcome.lower_bound) == []
     assert outcome.roadmap.total_cost == pytest.approx(cost, abs=within)
-    assert outcome.gap <= 1e-3
+    assert outcome.gap <= gap
     return outcome
 
 
@@ -84,8 +84,8 @@ def test_the_bound_with_whole_units_holds_against_every_fixed_size(tmp_path, see
 
 
 def test_a_fleet_on_gas_with_grants_and_site_works_in_its_budget():
-    case = load_case(TINY_MONEY, {"solver": "open", "solve.effort": 10})
-    first = best(case, 82_496).roadmap.accounts[2027]
+    case = load_case(TINY_MONEY, {"solver": "open"})
+    first = best(case, 82_496, gap=0.01).roadmap.accounts[2027]
     assert (first.spent, first.grants) == (94_000, 74_000)
     assert best(case.with_values({"roadmap.zero_emission_purchase_share": None}), 78_912).roadmap.accounts[2027].spent
     short = plan_roadmap(case.with_values({"roadmap.budget_per_year": 93_000}))

@@ -105,5 +105,5 @@ def test_every_cost_item_follows_the_unit_of_money():
     quartered = {key.rpartition(".")[2] for key in before if before[key] and after[key] != before[key]}
     kept = {key.rpartition(".")[2] for key in before if before[key] and after[key] == before[key]}
     assert {"capital_cost", "maintenance_per_km", "price_per_kg", "upgrade_cost_per_kw_year"} <= quartered
-    assert not [key for key in kept if "cost" in key or "price" in key]
+    assert [key for key in kept if "cost" in key or "price" in key] == ["price_factor"]
     assert not [key for key in quartered if not ("cost" in key or "price" in key or key == "maintenance_per_km")]

@@ -216,7 +216,7 @@ def test_a_yards_purchases_count_spares_but_not_what_is_owned(open_page, make_ya
         ["", "no cost", "", ""],
         ["", "", "", "120,000 CHF"],
     ]
-    choose(page, vehicles="9")
+    choose(page, bev="9")
     assert rows()[0][2:] == ["4", "0", "", ""]
 
 

@@ -86,7 +86,7 @@ def test_a_board_sees_the_roadmap_any_years_day_and_the_other_budgets(open_page,
         "2 long\n1 fcev (on order)",
         "2 diesel",
         "Solar panels: 200 kW\nHydrogen station",
-        "$2,000\nbudget $2,000",
+        "$2,000\nof $2,000",
         "$12,000",
         "30 t\ncap 60 t",
     ]

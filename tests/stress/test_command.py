@@ -132,7 +132,7 @@ def test_it_runs_no_code_of_the_optimiser(tiny_yard):
     )
     ours = (name for name in printed.decode().split() if name.startswith(("model.", "disaggregate.")))
     loaded = {".".join(name.split(".")[:2]) for name in ours}
-    case_and_plan = "bound case clock config currency errors fields inputs settings tuning"
+    case_and_plan = "bound case clock config currency errors fields inputs settings tuning units"
     allowed = {f"model.{name}" for name in case_and_plan.split()}
     assert loaded - allowed == {f"disaggregate.{name}" for name in ("plans", "stress", "verify")}
     assert not {"disaggregate.plans.pricing", "disaggregate.plans.schedule"} & set(printed.decode().split())
