@@ -12,8 +12,9 @@ from model.case import Case
 from model.catalogue import DIESEL, TERMINALS, UPGRADE, Fuel, Item, Supply, fuels_of, items_of
 from model.clock import DAY_S, to_seconds, window_seconds
 from model.config import Carbon, Config
-from model.parts import NO_CUT, Parts, build_parts, rounded_up
-from model.terminals import NO_TOP_UPS, Stops, TopUps, Visits, build_stops, by_step, terminal_chargers
+from model.parts import Parts, build_parts, rounded_up
+from model.paths import NO_CUT
+from model.terminals import NO_TOP_UPS, Offer, Stops, TopUps, Visits, build_stops, by_step, terminal_chargers
 
 KWH_TOLERANCE = 1e-6
 _LP_KWH = 1e-4
@@ -44,8 +45,8 @@ def _by_charger(key: str, kind: type) -> cached_property[np.ndarray]:
 class Depot:
     """Axes are days (s), steps (t), parts (k), vehicle types (i) and charger types (j), in the case's order.
 
-    As it is built, it has every part that a plan could choose, and every stop at a terminal. A *settled* one has the
-    parts of one choice of cuts, and top-ups in place of stops.
+    As it is built, it has every part that a plan could choose, and every stop at a terminal. A *settled* one has
+    top-ups in place of stops: those of a plan, with only that plan's parts, or else those on offer to any part.
     """
 
     case: Case
@@ -58,6 +59,7 @@ class Depot:
     base_load_kw: np.ndarray  # s, t
     owned: Owned = Owned()
     top_ups: TopUps = NO_TOP_UPS
+    offer: Offer | None = None
 
     @property
     def config(self) -> Config:
@@ -221,7 +223,7 @@ class Depot:
     @property
     def has_choices(self) -> bool:
         """Of cuts, or of charging at terminals."""
-        return len(self.parts) > self.parts.starts or len(self.stops) > 0
+        return self.parts.may_cut or len(self.stops) > 0
 
     @property
     def stuck(self) -> np.ndarray:
@@ -241,11 +243,15 @@ class Depot:
         """p: a setting of its chargers."""
         return np.array([getattr(charger, key) for charger in terminal_chargers(self.case)], float)
 
+    @property
+    def top_kwh(self) -> np.ndarray:
+        """p, i: the charge above which it gives none."""
+        return np.outer(self.by_terminal("max_fraction"), self.usable_kwh + self.reserve_kwh) - self.reserve_kwh
+
     @cached_property
     def visits(self) -> Visits:
         most_kwh = self.terminal_kw[self.stops.place] * self.stops.powered_s[:, None] / 3600
-        top_kwh = np.outer(self.by_terminal("max_fraction"), self.usable_kwh + self.reserve_kwh) - self.reserve_kwh
-        return Visits(self.parts, self.stops, most_kwh, top_kwh[self.stops.place], self.usable_kwh)
+        return Visits(self.parts, self.stops, most_kwh, self.top_kwh[self.stops.place], self.usable_kwh)
 
     @property
     def least_kwh(self) -> np.ndarray:
@@ -257,14 +263,22 @@ class Depot:
         """k, i: the least by which it comes back short of full."""
         return self.visits.drop_kwh if len(self.stops) else self.parts.kwh
 
-    def settled(self, parts: Parts, top_ups: TopUps = NO_TOP_UPS) -> Depot:
-        """With these parts, each of which takes so much less of the charge that its bus leaves with."""
-        kwh = parts.road_kwh.copy()
-        np.subtract.at(kwh, (top_ups.part, top_ups.vehicle), top_ups.kwh)
+    def settled(
+        self,
+        parts: Parts,
+        gained_kwh: np.ndarray | float = 0.0,
+        top_ups: TopUps = NO_TOP_UPS,
+        offer: Offer | None = None,
+    ) -> Depot:
+        """With these parts, each of which takes so much less (k, i) of the charge that its bus leaves with."""
+        kwh = parts.road_kwh - gained_kwh
         # What an LP has fitted to a full bus may pass it by rounding.
         fitted = (kwh < parts.road_kwh) & (np.abs(kwh - self.usable_kwh) < _LP_KWH)
-        parts = replace(parts, kwh=np.where(fitted, self.usable_kwh, kwh))
-        return replace(self, parts=parts, stops=self.stops.take(np.zeros(0, int)), top_ups=top_ups)
+        parts, stops = replace(parts, kwh=np.where(fitted, self.usable_kwh, kwh)), self.stops.take(np.zeros(0, int))
+        return replace(self, parts=parts, stops=stops, top_ups=top_ups, offer=offer)
+
+    def on_roads_of(self, other: Depot) -> Depot:
+        return replace(self, parts=other.parts, stops=other.stops, top_ups=other.top_ups, offer=other.offer)
 
     @property
     def uncut(self) -> Depot:
@@ -277,7 +291,7 @@ class Depot:
         one, drawn_kwh = self.top_ups, np.zeros((len(self.case.terminal_names), self.days, self.steps))
         n, step, start_s, end_s = by_step(one.start_s, one.end_s, self.day_start_s, self.step_s)
         per_s = one.kwh / self.by_terminal("efficiency")[one.place] / (one.end_s - one.start_s)
-        at = one.place[n], self.parts.day[one.part[n]], step % self.steps
+        at = one.place[n], one.day[n], step % self.steps
         np.add.at(drawn_kwh, at, per_s[n] * (end_s - start_s))
         return drawn_kwh
 
@@ -425,7 +439,7 @@ def build_depot(case: Case) -> Depot:
         case, (to_seconds(time.day_start) + np.arange(0, DAY_S, time.step_minutes * 60)) % DAY_S
     )
     parts = build_parts(case, profiles["temperature_c"])
-    return Depot(case, parts, build_stops(case, parts), **profiles, owned=Owned(), top_ups=NO_TOP_UPS)
+    return Depot(case, parts, build_stops(case, parts), **profiles, owned=Owned(), top_ups=NO_TOP_UPS, offer=None)
 
 
 def _profiles_by_step(case: Case, clock_s: np.ndarray) -> dict[str, np.ndarray]:

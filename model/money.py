@@ -27,7 +27,7 @@ def depot_in_unit(depot: Depot, unit: float) -> Depot:
         for key, (existing, capital_cost, upkeep) in depot.owned.terms.items()
     }
     priced, owned = build_depot(in_money_unit(depot.case, unit)), Owned(terms, depot.owned.cost / unit)
-    return replace(priced, owned=owned, parts=depot.parts, stops=depot.stops, top_ups=depot.top_ups)
+    return replace(priced, owned=owned).on_roads_of(depot)
 
 
 def optimiser_unit(depot: Depot) -> float:

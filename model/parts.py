@@ -1,10 +1,9 @@
-"""Parts: what one bus drives between leaving the depot and coming back.
+"""Parts: what one bus drives between leaving the depot and coming back. A block is one part, unless it is cut.
 
-A block is one part, unless it is cut. Its start, its chances to be cut and its end are nodes, and each part that it
-could have is an arc between two of them. To run the block is to take one path from its start to its end.
+Buses are given parts, so the optimiser's axis k runs over all that there could be, and a plan has an assignment for
+each that it chooses.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import combinations
@@ -15,8 +14,7 @@ import pandas as pd
 
 from model.case import Case
 from model.clock import DAY_S, to_seconds
-
-NO_CUT = -1  # in place of a layover or a node: the block's own start or end
+from model.paths import NO_CUT, Paths
 
 
 class Cut(NamedTuple):
@@ -50,20 +48,13 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
-    """Arrays by part (k), and some by vehicle type (i) too.
-
-    The first `starts` parts each run from a node of their own to an end, and are the whole blocks. Once the cuts are
-    chosen, all parts are of that kind.
-    """
+class Parts(Paths):
+    """Arrays by part (k), and some by vehicle type (i) too."""
 
     case: Case
-    starts: int
     block: np.ndarray  # its row in the case's blocks
     first: np.ndarray  # the rows in the case's layovers of the cuts at its start and its end
     last: np.ndarray
-    tail: np.ndarray  # its nodes
-    head: np.ndarray
     day: np.ndarray
     clock_s: np.ndarray  # its start on its block's clock
     start_s: np.ndarray  # after the day's start
@@ -76,9 +67,6 @@ class Parts:
     deadhead_h: np.ndarray  # of the cut at its end, both ways
     kwh: np.ndarray  # k, i: what it takes of the charge that the bus leaves with; see Depot.settled
     road_kwh: np.ndarray  # k, i: all that it takes
-
-    def __len__(self) -> int:
-        return len(self.block)
 
     def __getitem__(self, k: int) -> Part:
         (block_id, routes), step_s = self._names[k], 60 * self.case.config.time.step_minutes
@@ -106,19 +94,11 @@ class Parts:
         daily = (self.back - self.depart) * 60 * self.case.config.time.step_minutes <= DAY_S
         return np.array([by_cell[cell] for cell in cells], bool).reshape(self.kwh.shape) & daily[:, None]
 
-    @property
-    def nodes(self) -> int:
-        return int(self.tail.max(initial=-1)) + 1
-
-    @property
-    def is_whole(self) -> np.ndarray:
-        return np.arange(len(self)) < self.starts
-
     def chosen(self, which: np.ndarray) -> Parts:
         """Only these, with no cut left to choose."""
-        arrays = {field.name: getattr(self, field.name)[which] for field in fields(self)[2:]}
+        arrays = {field.name: getattr(self, field.name)[which] for field in fields(self)[4:]}
         size = len(arrays["block"])
-        return replace(self, starts=size, **arrays | {"tail": np.arange(size), "head": np.full(size, NO_CUT)})
+        return replace(self, starts=size, tail=np.arange(size), head=np.full(size, NO_CUT), **arrays)
 
     def find(self, assignments: pd.DataFrame) -> np.ndarray:
         """The part of each of a plan's assignments; -1 for one that the case does not have."""
@@ -131,42 +111,11 @@ class Parts:
         wanted = ((day, name, end_of.get((day, name, n - 1), NO_CUT), end_of[day, name, n]) for day, name, n in keys)
         return np.array([known.get(key, -1) for key in wanted], np.int64)
 
-    def cheapest_paths(self, cost: np.ndarray, add: Callable[..., np.ndarray] = np.add) -> np.ndarray:
-        """k: the part is on its block's cheapest path. With `np.maximum`, a path costs what its dearest part does."""
-        through = add(cost, self._to_end(cost, add)[self.head])
-        order = np.lexsort((through, self.tail))
-        best = order[np.searchsorted(self.tail[order], np.arange(self.nodes))]
-        taken, at = np.zeros(len(self), bool), np.arange(self.starts)
-        while len(at):
-            taken[best[at]] = True
-            at = self.head[best[at]][self.head[best[at]] != NO_CUT]
-        return taken
-
-    def on_a_path(self, usable: np.ndarray) -> np.ndarray:
-        """k: of the usable parts, those with which others can make up their whole block."""
-        usable = usable & (self._to_end(np.where(usable, 0, np.inf), np.add)[self.head] == 0)
-        reached = np.arange(self.nodes + 1) < self.starts
-        while not reached[heads := self.head[usable & reached[self.tail]]].all():
-            reached[heads] = True
-        return usable & reached[self.tail]
-
-    def can_be_run(self, usable: np.ndarray) -> np.ndarray:
-        """By start: the usable parts have a path from it."""
-        return self._to_end(np.where(usable, 0, np.inf), np.add)[: self.starts] == 0
-
     def rivals(self, k: int) -> np.ndarray:
         """The other parts that cover some of this one's trips, and so cannot be run beside it."""
         last = np.where(self.last == NO_CUT, np.iinfo(np.int64).max, self.last)
         overlap = (self.block == self.block[k]) & (self.first < last[k]) & (last > self.first[k])
         return np.flatnonzero(overlap & (np.arange(len(self)) != k))
-
-    def _to_end(self, cost: np.ndarray, add: Callable[..., np.ndarray]) -> np.ndarray:
-        """By node, the least cost from there on. The last entry stands for every end."""
-        least, before = np.append(np.full(self.nodes, np.inf), 0), None
-        while before is None or (least < before).any():
-            before = least.copy()
-            np.minimum.at(least, self.tail, add(cost, before[self.head]))
-        return least
 
     def _cut(self, row: int) -> Cut | None:
         if row == NO_CUT or self.case.layovers is None:
@@ -206,7 +155,7 @@ def build_parts(case: Case, temperature_c: np.ndarray) -> Parts:
     kwh[whole.stop :] *= (km / np.where(block_km > 0, block_km, 1))[whole.stop :, None]
     times = clock_s, start_s, end_s, depart, arrive, back
     return Parts(
-        case, len(blocks), block, first, last, tail, head, day, *times, from_km, km, home_minutes[last] / 30, kwh, kwh
+        len(blocks), tail, head, case, block, first, last, day, *times, from_km, km, home_minutes[last] / 30, kwh, kwh
     )
 
 

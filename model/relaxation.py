@@ -212,7 +212,7 @@ class Relaxation:
         counts, gained_kwh = self._without_stranded(counts, share), np.zeros(share.shape)
         for i, (k, gain) in self.terminals.gains.items():
             gained_kwh[k, i] = solution.value(gain).sum(axis=1)
-        chargers, node_price = solution.value(self.terminals.counts), solution.dual(fleet.serve_once)
+        chargers, reduced = solution.value(self.terminals.counts), reduced_costs(self.program, solution.duals)
         chargers = np.where(np.abs(chargers - chargers.round()) < Counting.WHOLE, chargers.round(), chargers)
         at_terminals = zip(depot.items_in(TERMINALS), chargers.tolist(), strict=True)
         spares = np.maximum(assets.spare_fraction * counts, assets.spares(region.least))
@@ -230,14 +230,12 @@ class Relaxation:
             sound=solution.converged and broken < Penalty.POOLED_EXCESS,
             tonnes=tonnes,
             lp=solution,
-            first_unit_cost=np.where(
-                self.counts == ABSENT, 0, reduced_costs(self.program, solution.duals)[self.counts]
-            ).clip(0),
+            first_unit_cost=np.where(self.counts == ABSENT, 0, reduced[self.counts]).clip(0),
             counts=counts,
             spares=spares,
             capital=assets.capital(counts, spares),
             block_share=share,
-            block_price=node_price[depot.parts.tail] - node_price[depot.parts.head],
+            block_price=self._part_prices(solution, reduced),
             terminal_counts=chargers,
             stop_use=solution.value(self.terminals.use),
             gained_kwh=gained_kwh,
@@ -250,6 +248,13 @@ class Relaxation:
             plugs=plugs,
             stored_price=stored_price,
         )
+
+    def _part_prices(self, solution: Solution, reduced: np.ndarray) -> np.ndarray:
+        """k: what it would cost to run. Parts that are not taken cost more than they are worth."""
+        worth, loss = self.fleet.serve_once.prices(solution), np.full(len(self._depot.parts), np.inf)
+        for k, run in self.fleet.runs.values() if self._depot.parts.may_cut else ():
+            np.minimum.at(loss, k, np.where(self.program.upper[run] > 0, reduced[run], np.inf))
+        return worth + np.where(np.isfinite(loss), loss, 0).clip(0)
 
     def _without_stranded(self, counts: np.ndarray, share: np.ndarray) -> np.ndarray:
         """The count of owned buses floats. Those with neither work nor a charger would be bought one for nothing."""

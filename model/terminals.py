@@ -9,7 +9,8 @@ import pandas as pd
 
 from model.case import Case
 from model.config import TerminalCharger
-from model.parts import NO_CUT, Parts, blocks_of_layovers, rounded_up
+from model.parts import Parts, blocks_of_layovers, rounded_up
+from model.paths import NO_CUT
 
 NO_STOP = -1
 
@@ -115,8 +116,8 @@ class Visits:
 class TopUps(NamedTuple):
     """Stretches at constant power at terminals, on their blocks' clocks."""
 
-    part: np.ndarray
-    vehicle: np.ndarray  # the type that takes it, if that runs the part
+    taker: np.ndarray  # in a plan its part, and in an offer its stop
+    day: np.ndarray
     place: np.ndarray
     unit: np.ndarray
     start_s: np.ndarray
@@ -128,6 +129,13 @@ class TopUps(NamedTuple):
 
 
 NO_TOP_UPS = TopUps(*np.zeros((6, 0), np.int64), np.zeros(0))  # type: ignore[call-arg]
+
+
+class Offer(NamedTuple):
+    """What each part would take of a depot's top-ups."""
+
+    stop: np.ndarray  # k, m
+    share: np.ndarray  # k, m, i: of all that the stop offers
 
 
 def by_step(start_s: np.ndarray, end_s: np.ndarray, origin_s: int, step_s: int) -> tuple[np.ndarray, ...]:

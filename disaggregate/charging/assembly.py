@@ -11,7 +11,7 @@ from disaggregate.plans.plan import Plan, terminal_sessions_table
 from disaggregate.plans.pricing import price_plan
 from model.clock import DAY_S, to_clock
 from model.depot import Depot, spares_for
-from model.parts import NO_CUT
+from model.paths import NO_CUT
 
 _NOTHING_KWH = 2e-5
 _SAME_KW = 2e-4
@@ -98,14 +98,17 @@ def _buses(
 def _first_departures(depot: Depot, duties: Duties, s: int) -> np.ndarray:
     """The step in which each chart row first departs; the day's length if it never does."""
     first_step = np.full(len(duties.charts[s].vehicle), depot.steps)
-    np.minimum.at(first_step, duties.bus[depot.parts.day == s], depot.parts.depart[depot.parts.day == s])
+    today = (depot.parts.day == s) & duties.is_run
+    np.minimum.at(first_step, duties.bus[today], depot.parts.depart[today])
     return first_step
 
 
 def _assignments(depot: Depot, charging: Charging, fleet: np.ndarray, place: list[np.ndarray]) -> pd.DataFrame:
-    parts, blocks, duties = depot.parts, depot.parts.blocks, charging.duties
+    run = charging.duties.is_run
+    parts, rows, vehicle = depot.parts.chosen(run), charging.duties.bus[run], charging.duties.vehicle[run]
+    blocks = parts.blocks
     start_s = np.where(parts.clock_s < 0, parts.clock_s + DAY_S, parts.clock_s)
-    bus = np.array([place[s][b] for s, b in zip(depot.parts.day, duties.bus, strict=True)], np.int64)
+    bus = np.array([place[s][b] for s, b in zip(parts.day, rows, strict=True)], np.int64)
     table = pd.DataFrame(
         {
             "day": blocks.day.to_numpy(),
@@ -113,8 +116,8 @@ def _assignments(depot: Depot, charging: Charging, fleet: np.ndarray, place: lis
             "bus_id": pd.Series(fleet[bus], dtype=str),
             "start": [to_clock(second) for second in start_s],
             "end": [to_clock(second) for second in start_s + parts.end_s - parts.start_s],
-            "energy_kwh": parts.road_kwh[np.arange(len(bus)), duties.vehicle].round(6),
-            "depart_kwh": (charging.depart_kwh + depot.reserve_kwh[duties.vehicle]).round(6),
+            "energy_kwh": parts.road_kwh[np.arange(len(bus)), vehicle].round(6),
+            "depart_kwh": (charging.depart_kwh[run] + depot.reserve_kwh[vehicle]).round(6),
         }
     )
     if (layovers := depot.case.layovers) is not None:
@@ -124,15 +127,20 @@ def _assignments(depot: Depot, charging: Charging, fleet: np.ndarray, place: lis
 
 
 def _at_terminals(depot: Depot, duties: Duties) -> tuple[dict[str, int], pd.DataFrame]:
-    """The chargers and the sessions. Top-ups for a type that does not run their part are left out."""
-    names, blocks = depot.case.terminal_names, depot.parts.blocks
-    taken = depot.top_ups.take(depot.top_ups.vehicle == duties.vehicle[depot.top_ups.part])
-    taken = taken.take(np.lexsort((taken.start_s, taken.unit, taken.place, depot.parts.day[taken.part])))
+    """The chargers, and the sessions: as much of the top-ups on offer as the parts take."""
+    names, blocks, taken = depot.case.terminal_names, depot.parts.blocks, depot.top_ups
+    if depot.offer:
+        k, (stop, share) = np.flatnonzero(duties.is_run), depot.offer
+        part_of, share_of = np.zeros(stop.max() + 2, int), np.zeros(stop.max() + 2)
+        part_of[stop[k]], share_of[stop[k]] = k[:, None], share[k, :, duties.vehicle[k]]
+        taken = taken._replace(taker=part_of[taken.taker], kwh=(taken.kwh * share_of[taken.taker]).round(7))
+        taken = taken.take(taken.kwh > 0)
+    taken = taken.take(np.lexsort((taken.start_s, taken.unit, taken.place, taken.day)))
     units, unit = np.unique([taken.place, taken.unit], axis=1, return_inverse=True)
     counts = np.bincount(units[0], minlength=len(names))
     clocks = ([to_clock(second, always_seconds=True) for second in column] for column in (taken.start_s, taken.end_s))
     where = [names[p] for p in taken.place], _names(names, counts)[unit]
-    rows = zip(blocks.day.iloc[taken.part], blocks.block_id.iloc[taken.part], *where, *clocks, taken.kwh, strict=True)
+    rows = zip(blocks.day.iloc[taken.taker], blocks.block_id.iloc[taken.taker], *where, *clocks, taken.kwh, strict=True)
     return dict(zip(names, counts.tolist(), strict=True)), terminal_sessions_table(list(rows))
 
 

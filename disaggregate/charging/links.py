@@ -6,6 +6,7 @@ import numpy as np
 
 from disaggregate.charging.slots import Slots
 from disaggregate.duties.chart import DutyChart
+from disaggregate.duties.cutting import parts_with
 from disaggregate.duties.day import NONE, day_blocks
 from model.depot import Depot
 
@@ -17,6 +18,7 @@ class Duties:
     charts: list[DutyChart]
     bus: np.ndarray  # k: the row that departs on it; NONE if it is left to fallback buses that have no rows yet
     vehicle: np.ndarray  # k
+    is_run: np.ndarray  # k: false for the parts of other cuts
     following: np.ndarray  # k: the same bus's next block, perhaps on a later day
     upcoming: list[np.ndarray]  # by day, (b, t): the first block that departs in step t or later; NONE if it has none
 
@@ -34,8 +36,9 @@ class Duties:
 def link_duties(depot: Depot, charts: list[DutyChart], fallback: int | None) -> Duties:
     bus, following = np.full(len(depot.parts), NONE), np.arange(len(depot.parts))
     vehicle = np.full(len(bus), NONE if fallback is None else fallback)
-    upcoming = []
+    upcoming, is_run = [], np.zeros(len(bus), bool)
     for s, chart in enumerate(charts):
+        is_run[day_blocks(depot, s)] = parts_with(depot, s, chart, fallback)
         by_step = chart.block[:, :: chart.block.shape[1] // depot.steps]
         row, step = np.nonzero(by_step != NONE)
         k = day_blocks(depot, s)[by_step[row, step]]
@@ -51,4 +54,4 @@ def link_duties(depot: Depot, charts: list[DutyChart], fallback: int | None) -> 
         ahead = np.where(ahead == NONE, first[chart.next_bus, None], ahead)
         following[k] = ahead[row, depot.parts.depart[k] + 1]
         upcoming.append(ahead)
-    return Duties(charts, bus, vehicle, following, upcoming)
+    return Duties(charts, bus, vehicle, is_run, following, upcoming)

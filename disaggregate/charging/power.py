@@ -62,7 +62,7 @@ class ChargingModel:
         self.depot, self._assets, self._duties = depot, assets, duties
         self.slots = slots = slots.take(duties.charges_for(slots) != NONE)
         self.lp = lp = Builder()
-        hydrogen = bool((depot.vehicle_supply[duties.vehicle] == Supply.PLANT).any())
+        hydrogen = bool((depot.vehicle_supply[duties.vehicle[duties.is_run]] == Supply.PLANT).any())
         self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=upgrade, size_limits=size_limits)
         block = duties.charges_for(slots)
         self.rated_kwh = depot.charge_kw[duties.vehicle[block], slots.charger] * (slots.end_s - slots.start_s) / 3600
@@ -84,8 +84,9 @@ class ChargingModel:
         lp.add(gap[block], self.kwh)
         # What is left to fallback buses costs the same however they are chained.
         left_kwh, all_of_it = need_kwh / depot.best_efficiency[duties.vehicle], lp.variables(lower=1, upper=1)
-        for fallback in np.unique(duties.vehicle[~driven]):
-            self.site.draw(depot.fuel_of(fallback), depot.parts.day[~driven], 0, all_of_it, left_kwh[~driven])
+        left = duties.is_run & ~driven
+        for fallback in np.unique(duties.vehicle[left]):
+            self.site.draw(depot.fuel_of(fallback), depot.parts.day[left], 0, all_of_it, left_kwh[left])
         self._counts: np.ndarray | None = None
         self._nudges: list[tuple[np.ndarray, np.ndarray]] = []
 
@@ -169,7 +170,7 @@ class ChargingModel:
             np.add.at(plugs, (slots.day, slots.step, slots.charger), solution.value(self.kwh) / self.rated_kwh)
             chargers = np.ceil(plugs.max(axis=(0, 1)) - _PLUG_NOISE).astype(np.int64)
         cost += assets.capital(np.concatenate([vehicles, chargers]))
-        cost += depot.run_cost[np.arange(len(duties.vehicle)), duties.vehicle].sum()
+        cost += depot.run_cost[duties.is_run, duties.vehicle[duties.is_run]].sum()
         upgrade_cost = site.fixed_costs_incurred(solution, Penalty.REAL_EXCESS).get(UPGRADE, 0.0)
         excess = {name: float(solution.value(variable).max()) for name, variable in site.excess.items()}
         capacity, flow = site.read(solution, Penalty.REAL_EXCESS if final else Powering.SIZE_NOISE)

@@ -1,4 +1,4 @@
-"""One choice, by diving: the surest decisions of a pooled solution are fixed, it is solved again, and so on."""
+"""One choice of chargers and top-ups at terminals, by diving: the surest decisions of a pooled solution are fixed, it is solved again, and so on."""
 
 import logging
 import math
@@ -27,10 +27,11 @@ class Dive:
 
     def settled(self) -> Depot | None:
         """None if the region leaves some block no way to be run."""
-        if len(self._depot.stops):
-            self._whole_terminals()
-            self._share_terminals()
-        usable = self._usable()
+        self._whole_terminals()
+        self._share_terminals()
+        if not len(self._depot.stops):
+            return None if len(self._depot.stuck) else self._depot
+        usable, self._pooled = self._usable(), self._solved(self._region)
         if not self._depot.parts.can_be_run(usable).all():
             return None
         return self._with_top_ups(self._whole_paths(usable))
@@ -82,7 +83,6 @@ class Dive:
         others = {key: limits for key, limits in self._region.size_limits.items() if key not in keys}
         self._region = replace(self._region, size_limits=others)
         self._region = self._holding(dict(enumerate(counts.tolist())))
-        self._pooled = self._solved(self._region)
 
     def _usable(self) -> np.ndarray:
         able = self._depot.can_serve.copy()
@@ -105,21 +105,16 @@ class Dive:
             fixed = (sureness >= unsure[len(unsure) - math.ceil(len(unsure) / rounds_left)])[parts.block]
             dropped, usable = usable & fixed & ~chosen, usable & (chosen | ~fixed)
             self._region = self._region.barring(np.flatnonzero(dropped).tolist(), types)
-            if rounds_left > 1 or len(self._depot.stops):
-                self._pooled = self._solved(self._region)
+            self._pooled = self._solved(self._region)
         return chosen
 
     def _with_top_ups(self, chosen: np.ndarray) -> Depot | None:
         """Each part's are for the battery type that runs most of it; for any that can, if none other could."""
-        depot = replace(self._depot, parts=self._depot.parts.chosen(chosen))
-        if not len(depot.stops):
-            return depot.settled(depot.parts)
-        share, gained_kwh = self._pooled.block_share[chosen], self._pooled.gained_kwh[chosen]
+        depot, share, k = self._depot, self._pooled.block_share, np.arange(len(chosen))
         helped = depot.can_serve & depot.visits.most_kwh.any(axis=1)
         unaided = depot.can_serve & (depot.parts.road_kwh <= depot.usable_kwh + KWH_TOLERANCE)
-        vehicle, k = np.where(helped, share, -1).argmax(axis=1), np.arange(len(share))
-        worth = helped[k, vehicle] & ((share[k, vehicle] > Cutting.LEAST_SHARE) | ~unaided.any(axis=1))
-        wanted_kwh = gained_kwh[k, vehicle] / share[k, vehicle].clip(Cutting.LEAST_SHARE)
-        return with_top_ups(
-            depot, np.where(worth, vehicle, -1), wanted_kwh, self._pooled.dual_bound.per_tonne, self._solver
-        )
+        i = np.where(helped, share, -1).argmax(axis=1)
+        worth = chosen & helped[k, i] & ((share[k, i] > Cutting.LEAST_SHARE) | ~unaided.any(axis=1))
+        k, i = k[worth], i[worth]
+        wanted_kwh = self._pooled.gained_kwh[k, i] / share[k, i].clip(Cutting.LEAST_SHARE)
+        return with_top_ups(depot, k, i, wanted_kwh, self._pooled.dual_bound.per_tonne, self._solver)

@@ -1,10 +1,8 @@
-"""The power at terminals, once the cuts are chosen and each stop has its own time on a charger.
+"""The power at terminals, once each stop has its own time on a charger.
 
 Top-ups are set so that they suit any charge at departure, from what the part takes on balance up to full: the bus then
 never runs low before a terminal, and is never too full for one. So a part with top-ups is planned like any other.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,22 +10,21 @@ from model.depot import Depot
 from model.equations.terminals import TerminalGrid
 from model.lp.program import ABSENT, Builder
 from model.lp.solver import Solver
-from model.terminals import NO_STOP, NO_TOP_UPS, TopUps
+from model.terminals import NO_STOP, Offer, TopUps, Visits
 from model.tuning import Cutting, Penalty, Solving
 
 _NOTHING_KWH = 1e-6
 
 
 def with_top_ups(
-    depot: Depot, vehicle: np.ndarray, wanted_kwh: np.ndarray, per_tonne: float, solver: Solver
+    depot: Depot, k: np.ndarray, i: np.ndarray, wanted_kwh: np.ndarray, per_tonne: float, solver: Solver
 ) -> Depot | None:
-    """The settled depot in which part k, if type `vehicle[k]` runs it, gains about `wanted_kwh[k]` at least cost, and
-    in any case what it needs. A part whose type is -1 gets nothing. None if the LP cannot be solved."""
-    visits, k = depot.visits, np.flatnonzero(vehicle >= 0)
-    stop = visits.stop[k]
+    """The settled depot whose top-ups give parts `k`, run by types `i`, about `wanted_kwh` at least cost, and in any
+    case what they need. Other parts can take of the same. None if the LP cannot be solved."""
+    visits, stop = depot.visits, depot.visits.stop[k]
     if not (stop != NO_STOP).any():
-        return depot.settled(depot.parts, NO_TOP_UPS)
-    i, lp = vehicle[k], Builder()
+        return depot.settled(depot.parts)
+    lp = Builder()
     grid, full_kwh, road_kwh = TerminalGrid(lp, depot), depot.usable_kwh[i], depot.parts.road_kwh[k, i]
     lp.add_cost(grid.kwh, per_tonne * grid.tonnes)
     used_kwh, top_kwh = visits.used_kwh[k, :, i], visits.top_kwh[k, :, i]
@@ -49,19 +46,32 @@ def with_top_ups(
     lp.add(reaches, net_kwh[:, None])
     lp.add(reaches[..., None], gain[:, None], before)
     dear = _dear_kwh(depot, per_tonne)[depot.parts.day[k]]
-    lp.add(lp.rows(len(k), upper=road_kwh - wanted_kwh[k]), [net_kwh, lp.variables(len(k), cost=dear)], [[1], [-1]])
-    part_of = np.full(len(depot.stops) + 1, -1)
-    part_of[stop] = k[:, None]
-    part, program = part_of[grid.stop], lp.build()
-    kw = depot.terminal_kw[depot.stops.place[grid.stop], vehicle[part]] * (part >= 0)
-    upper = program.upper.copy()
-    upper[grid.kwh] = kw * (grid.end_s - grid.start_s) / 3600
-    solution = solver.relax(replace(program, upper=upper), Solving.FULL, clean=True)
+    lp.add(lp.rows(len(k), upper=road_kwh - wanted_kwh), [net_kwh, lp.variables(len(k), cost=dear)], [[1], [-1]])
+    stop_kw, program, stops = np.zeros(len(depot.stops) + 1), lp.build(), depot.stops
+    stop_kw[stop] = depot.terminal_kw[stops.place[stop], i[:, None]]
+    program.upper[grid.kwh] = stop_kw[grid.stop] * (grid.end_s - grid.start_s) / 3600
+    solution = solver.relax(program, Solving.FULL, clean=True)
     if not solution.converged:
         return None
-    place, unit, kwh = depot.stops.place[grid.stop], depot.stops.unit[grid.stop], solution.value(grid.kwh).round(7)
-    top_ups = TopUps(part, vehicle[part], place, unit, grid.start_s, grid.end_s, kwh)
-    return depot.settled(depot.parts, top_ups.take(kwh > _NOTHING_KWH))
+    where, kwh = (column[grid.stop] for column in (stops.day, stops.place, stops.unit)), solution.value(grid.kwh)
+    top_ups = TopUps(grid.stop, *where, grid.start_s, grid.end_s, kwh)
+    return _on_offer(depot, top_ups.take(kwh > _NOTHING_KWH))
+
+
+def _on_offer(depot: Depot, top_ups: TopUps) -> Depot:
+    """Each part takes all that a bus which left full has room for, less the last of it if a dip earlier on is deeper."""
+    stops, parts = depot.stops, depot.parts
+    offered_kwh = np.bincount(top_ups.taker, top_ups.kwh, len(stops))
+    within_kw = depot.terminal_kw[top_ups.place] * ((top_ups.end_s - top_ups.start_s) / 3600 / top_ups.kwh)[:, None]
+    most_share = np.ones((len(stops), len(depot.usable_kwh)))
+    np.minimum.at(most_share, top_ups.taker, within_kw)
+    visits = Visits(parts, stops, most_share * offered_kwh[:, None], depot.top_kwh[stops.place], depot.usable_kwh)
+    arriving_kwh, leaving_kwh = visits.highest_kwh
+    dip_kwh = depot.usable_kwh - arriving_kwh.min(axis=1)
+    in_all_kwh = (parts.road_kwh - np.maximum(dip_kwh, visits.drop_kwh)).clip(0)
+    so_far_kwh = np.minimum((leaving_kwh - arriving_kwh).cumsum(axis=1), in_all_kwh[:, None])
+    share = np.diff(so_far_kwh, axis=1, prepend=0) / np.append(offered_kwh, 0)[visits.stop, None].clip(_NOTHING_KWH)
+    return depot.settled(parts, so_far_kwh[:, -1], top_ups, Offer(visits.stop, share))
 
 
 def _dear_kwh(depot: Depot, per_tonne: float) -> np.ndarray:

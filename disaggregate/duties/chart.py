@@ -81,7 +81,7 @@ def usage_of(day: DayGrid, chart: DutyChart) -> Usage:
     bus, tick = np.nonzero(chart.block != NONE)
     block = chart.block[bus, tick]
     plugs, load_kwh = np.zeros((len(day.lanes), ticks), np.int64), np.zeros((len(day.supplies), ticks))
-    on_block = np.bincount(block[day.depart[block] == tick], minlength=len(day.depart))
+    on_block = np.bincount(block[day.depart[block] == tick], minlength=len(day.depart)) + day.unwanted
     bus, tick = np.nonzero(chart.charger != NONE)
     i, j = chart.vehicle[bus], chart.charger[bus, tick]
     np.add.at(plugs, (j, tick), 1)

@@ -27,6 +27,7 @@ class DayGrid(NamedTuple):
     first_arriving: np.ndarray  # t + 1: where those of tick t begin in `arriving`
     depart: np.ndarray  # k
     ticks_away: np.ndarray  # k
+    unwanted: np.ndarray  # k: 1 if its block is cut otherwise. It then counts as having a bus already
     need: np.ndarray  # i, k: whole levels; NONE if the type cannot serve the block
     exact_need: np.ndarray  # i, k
     cost: np.ndarray  # i, k: a year's maintenance
@@ -98,7 +99,7 @@ def build_day(
     since_closing = (np.arange(ticks) - closing_step * per_step) % ticks
     may_begin, may_go_on = _breaks(since_closing, longest_ticks, dead_ticks, counts * depot.dispensers)
     tick_share = depot.charge_kw * chargers * tick_h / lanes / depot.usable_kwh[:, None]
-    share = Resolution.MANY_BLOCKS_LEVELS if len(blocks) > Resolution.MANY_BLOCKS else 1
+    share = Resolution.MANY_BLOCKS_LEVELS if depot.parts.is_whole[blocks].sum() > Resolution.MANY_BLOCKS else 1
     least = Resolution.LEVELS[resolution] * share
     full = np.array([_top_level(shares[shares > 0], round(least)) for shares in tick_share])
     level_kwh = depot.usable_kwh / full
@@ -125,6 +126,7 @@ def build_day(
         depart=depot.parts.depart[blocks] * per_step,
         ticks_away=(depot.parts.back - depot.parts.depart)[blocks] * per_step,
         need=np.ascontiguousarray(np.where(depot.can_serve[blocks].T, need, NONE), np.int64),
+        unwanted=1 - depot.parts.is_whole[blocks].astype(np.int64),
         exact_need=exact_need,
         cost=np.ascontiguousarray(depot.run_cost[blocks].T),
         full=full,

@@ -9,7 +9,8 @@ import numpy as np
 
 from disaggregate.duties.chaining import first_chart
 from disaggregate.duties.chart import DutyChart, joined, resized, without_idle
-from disaggregate.duties.day import COARSE, DayGrid, build_day, day_blocks
+from disaggregate.duties.cutting import likeliest_parts, parts_with
+from disaggregate.duties.day import COARSE, SLIVER, DayGrid, build_day, day_blocks
 from disaggregate.duties.dual_prices import build_dual_prices, quietest_step
 from disaggregate.duties.fallback import fallback_chart
 from disaggregate.duties.negotiation import Negotiation
@@ -76,7 +77,7 @@ class Dispatcher:
         depot, seed = self._depot, next(self._seeds)
         vehicles, chargers = np.split(counts, [self._assets.vehicle_types])
         rounds = max(Negotiating.LEAST_ROUNDS, round(effort * self.thoroughness * Negotiating.ROUNDS))
-        few = vehicles.sum() <= Negotiating.FEW_BUSES
+        few, likeliest = vehicles.sum() <= Negotiating.FEW_BUSES, likeliest_parts(depot, pooled.block_share)
 
         def prepared(s: int, resolution: int, old: Negotiation | DutyChart | None) -> Negotiation:
             day = self._day(s, pooled, chargers, resolution)
@@ -85,9 +86,13 @@ class Dispatcher:
             if isinstance(old, Negotiation):
                 return old.resumed(day, duals, vehicles, chargers, seed + s)
             if old is None:
-                chart = first_chart(day, pooled.block_share[day_blocks(depot, s)], vehicles)
+                share, wanted = pooled.block_share[day_blocks(depot, s)], likeliest[day_blocks(depot, s)]
+                if duals.paths:
+                    share = share * (wanted / share.sum(axis=1).clip(SLIVER))[:, None]
+                chart = first_chart(day, share, vehicles)
             else:
-                chart = resized(day, recharged(day, old), vehicles)
+                chart, wanted = resized(day, recharged(day, old), vehicles), parts_with(depot, s, old, self.fallback)
+            day = day._replace(unwanted=1 - wanted.astype(np.int64))
             return ParkingNegotiation(day, duals, chart, chargers, seed + s)
 
         def negotiate(s: int) -> Negotiation:

@@ -8,6 +8,7 @@ from disaggregate.duties.day import DayGrid, day_blocks, day_ticks
 from model.catalogue import Supply
 from model.depot import Depot
 from model.equations.counts import Assets, fallback_type
+from model.paths import Paths
 from model.relaxation import PooledSolution
 from model.tuning import Negotiating, Penalty, Resolution
 
@@ -16,6 +17,7 @@ from model.tuning import Negotiating, Penalty, Resolution
 class DualPrices:
     """Prices are yearly."""
 
+    paths: Paths | None  # where the day has cuts to choose
     block: np.ndarray  # k
     fallback: np.ndarray  # k: what a block costs if none of these buses runs it
     required: np.ndarray  # k: no fallback bus can run it
@@ -50,7 +52,7 @@ def build_dual_prices(
             tonnes[blocks] > _fallback_room_tonnes(depot, pooled, fallback_i, tonnes)
         )
         fallback = np.where(required, fallback, run_cost[:, fallback_i])
-    burst = 0.0
+    burst, paths = 0.0, depot.parts.among(blocks)
     # A quick fill takes more cooling and a larger buffer. Where all fills must be quick, one more takes nothing.
     may_be_slow = depot.max_minutes[depot.charger_supply == Supply.PLANT] >= 60 * Resolution.SLOWEST_FILL_H
     if (hydrogen := depot.config.hydrogen) and may_be_slow.any():
@@ -61,6 +63,7 @@ def build_dual_prices(
         return np.ascontiguousarray(np.repeat(by_step, per_step, axis=1))
 
     return DualPrices(
+        paths=paths if paths.may_cut else None,
         block=pooled.block_price[blocks],
         fallback=fallback,
         required=required,
@@ -69,7 +72,7 @@ def build_dual_prices(
         kwh=by_tick(pooled.kwh_price[s]),
         target_kwh=by_tick(pooled.load_kwh[s] / per_step),
         stored=by_tick(pooled.stored_price[s] * (depot.usable_kwh / day.full)[:, None]),
-        block_scale=max(float((pooled.block_share[blocks] * run_cost).sum()) / max(len(blocks), 1), floor),
+        block_scale=max(float((pooled.block_share[blocks] * run_cost).sum()) / max(paths.starts, 1), floor),
         kwh_scale=kwh_scale,
         burst=np.take([np.inf, burst, 0.0], depot.supplies),
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from disaggregate.duties.chaining import buses_away, chain
 from disaggregate.duties.chart import DutyChart
+from disaggregate.duties.cutting import parts_with
 from disaggregate.duties.day import COARSE, FINE, NONE, SLIVER, DayGrid, build_day, day_ticks, ticks_per_step
 from disaggregate.duties.dual_prices import DualPrices
 from disaggregate.duties.negotiation import Negotiation
@@ -19,7 +20,8 @@ def fallback_chart(depot: Depot, i: int, s: int, others: DutyChart, closing_step
     pump = np.arange(len(kw)) == np.lexsort((kw, depot.charger_efficiency * (kw > 0)))[-1]
     resolution = COARSE if others.block.shape[1] == depot.steps * ticks_per_step(depot, COARSE) else FINE
     day = build_day(depot, s, resolution, pump, np.full(len(depot.fuels), kw.max()), closing_step)
-    left = ~np.isin(np.arange(len(day.depart)), others.block)
+    wanted = parts_with(depot, s, others, i)
+    left, day = wanted & ~np.isin(np.arange(len(wanted)), others.block), day._replace(unwanted=0 * day.unwanted)
     if not left.any():
         return chain(day, i, np.flatnonzero(left), 0)
     day = day._replace(need=np.where(left, np.ceil(day.exact_need - SLIVER), NONE).astype(np.int64), cost=0 * day.cost)
@@ -44,6 +46,7 @@ def _flat_prices(day: DayGrid, left: np.ndarray, tank_kwh: float) -> DualPrices:
     flat = np.ones((len(day.supplies), ticks)) / tank_kwh
     reward = np.full(len(left), float(Negotiating.SETTLING_REWARD))
     return DualPrices(
+        paths=None,
         block=reward,
         fallback=reward,
         required=left,

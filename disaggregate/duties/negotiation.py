@@ -1,7 +1,8 @@
 """Duties for one day, by negotiation: each bus in turn takes its best duty, and what is contested gets dearer.
 
 The pooled solution's prices are the start. Blocks and plugs may be shared at first, at a rising price, until each
-block has one bus: the alternating direction method of multipliers, with a direction for each bus.
+block has one bus: the alternating direction method of multipliers, with a direction for each bus. Where blocks may be
+cut, what is called a block here is any part of one.
 """
 
 import numpy as np
@@ -15,9 +16,11 @@ from disaggregate.duties.rematch import rematch
 from disaggregate.duties.replay import recharged, underrated
 from disaggregate.duties.stays import mend_stays
 from model.catalogue import Supply
+from model.paths import Paths
 from model.tuning import Negotiating, Parking, Work
 
 _ENDLESS_KWH = 1e9
+_NO_BUS = 1e12  # in the optimiser's money, for a part that none of the buses can run
 
 
 class Negotiation:
@@ -33,7 +36,7 @@ class Negotiation:
         self.work = self._surcharge = 0.0
         self._random = np.random.default_rng(seed)
         self._tables: CostTables | None = None
-        away = buses_away(day)
+        away = buses_away(day, 1 - day.unwanted)
         self._quiet_ticks = np.flatnonzero(away <= np.quantile(away, Negotiating.QUIET_TICKS))
         self._level_scale = duals.kwh_scale[day.fuel] * day.drawn_kwh.min(axis=1)
         tick_cost = (day.gains[:, :, 0] * self._level_scale[:, None]).max(axis=0)
@@ -53,6 +56,7 @@ class Negotiation:
             day, chart = day._replace(need=self.day.need), self.chart
         else:
             chart = recharged(day, self.chart)
+        day = day._replace(unwanted=self.day.unwanted)
         talks = type(self)(day, duals, resized(day, chart, vehicles), chargers, seed)
         talks.block_price = np.minimum(self.block_price + duals.block - self.duals.block, duals.fallback)
         by_tick = self.plug_price[:, np.arange(ticks) * had // ticks] * had / ticks
@@ -102,10 +106,10 @@ class Negotiation:
     def run(self, rounds: int, start: float = 0.0) -> None:
         """Go from loose prices (`start` 0) to strict ones (1). Earlier drivable duties stay unless beaten."""
         earlier = (self.cost(), self.chart.copy()) if self.drivable else None
-        need = self.day.need
+        need, unwanted = self.day.need, self.day.unwanted
         self._search(np.linspace(start, 1, rounds), rounds)
         if earlier and not (self.drivable and self.cost() < earlier[0]):
-            self.day = self.day._replace(need=need)
+            self.day = self.day._replace(need=need, unwanted=unwanted)
             self.chart, self.usage = earlier[1], usage_of(self.day, earlier[1])
 
     def _search(self, schedule: np.ndarray, overtime: int) -> None:
@@ -228,6 +232,8 @@ class Negotiation:
         prices = self._prices(strictness)
         self._play(prices, turns)
         self._follow_plugs(prices)
+        if self.duals.paths:
+            self._choose_cuts(self.duals.paths, prices.clash / 2)
         usage = self.usage
         wanting = np.maximum(1 - usage.buses_on_block, -Negotiating.MOST_BLOCK_EXCESS)
         self.block_price = np.minimum(
@@ -237,6 +243,16 @@ class Negotiation:
             over = usage.load_kwh[0].sum() / max(self.duals.target_kwh[0].sum(), SLIVER) - 1
             step = float(np.clip(Negotiating.RATION_GAIN * over, *Negotiating.RATION_STEP))
             self._surcharge = max(0.0, self._surcharge + step)
+
+    def _choose_cuts(self, paths: Paths, clash: float) -> None:
+        """Each block takes a turn too. It asks for its cheapest parts, and those that have a bus come cheaper."""
+        day, duals, buses = self.day, self.duals, self.usage.buses_on_block - self.day.unwanted
+        cost = np.minimum(self.block_price + clash * np.where(buses > 0, -1, 1), duals.fallback)
+        able = day.need != NONE
+        has_type = able[np.unique(self.chart.vehicle)].any(axis=0) | ~duals.required
+        cost = np.where(has_type, cost, np.where(able.any(axis=0), _NO_BUS, _NO_BUS * len(cost)))
+        unwanted = 1 - paths.cheapest_paths(cost).astype(np.int64)
+        self.day, self.usage.buses_on_block[:] = day._replace(unwanted=unwanted), buses + unwanted
 
     def _follow_plugs(self, prices: Prices) -> None:
         usage, most = self.usage, Negotiating.MOST_PLUG_EXCESS

@@ -7,7 +7,7 @@ from disaggregate.plans.plan import Plan
 from model.clock import to_seconds
 from model.depot import Depot
 from model.errors import InputError
-from model.parts import NO_CUT
+from model.paths import NO_CUT
 from model.terminals import TopUps
 
 
@@ -34,4 +34,9 @@ def as_planned(depot: Depot, plan: Plan) -> Depot:
     if (k < 0).any() or (place < 0).any():
         raise InputError("The plan charges at a terminal that the case lacks. Give the plan's own case.")
     unit = rows.groupby("terminal").charger_id.transform(lambda ids: pd.factorize(ids, sort=True)[0]).to_numpy(int)
-    return depot.settled(parts, TopUps(k, vehicle[k], place, unit, start_s, end_s, rows.energy_kwh.to_numpy(float)))
+    top_ups, gained_kwh = (
+        TopUps(k, parts.day[k], place, unit, start_s, end_s, rows.energy_kwh.to_numpy(float)),
+        0 * parts.kwh,
+    )
+    np.add.at(gained_kwh, (k, vehicle[k]), top_ups.kwh)
+    return depot.settled(parts, gained_kwh, top_ups)

@@ -1,4 +1,4 @@
-"""The search over cuts and terminals. Its tree bounds every choice; each choice that it makes is planned on its own."""
+"""The search over chargers at terminals. Its tree bounds every choice; each choice that it makes is planned on its own."""
 
 import logging
 import math
@@ -10,6 +10,7 @@ import numpy as np
 from disaggregate.cuts.diving import Dive
 from disaggregate.cuts.top_ups import with_top_ups
 from disaggregate.plans.plan import Plan
+from disaggregate.plans.pricing import types_by_part
 from disaggregate.plans.settling import as_planned
 from disaggregate.search.loop import rooted_tree
 from disaggregate.search.stopwatch import Stopwatch
@@ -17,7 +18,7 @@ from model.branching import Branch
 from model.depot import Depot
 from model.errors import InputError
 from model.lp.solver import Solver
-from model.tuning import Bounding, Counting, Cutting, Narrowing
+from model.tuning import Bounding, Cutting, Narrowing
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,6 @@ class Choices:
         self._tried: set[bytes] = set()
         self._dived: list[Branch] = []
         self._best: Depot | None = None
-        self._random = np.random.default_rng(0)
 
     def gap(self) -> float:
         return (self.cost - self.tree.bound().value) / max(abs(self.cost), 1e-7) if self._best else math.inf
@@ -43,7 +43,7 @@ class Choices:
         if near and self.assets.bought.any():  # those purchases may fit no other choice
             self._try(self._like(near), plan)
         if self.gap() > Narrowing.GAPS[0]:
-            self._try(self._first(), plan)
+            self._try(self._next(), plan)
         first_work = solver.work
         end = first_work + effort * max(Cutting.LEAST_WORK, Cutting.WORK * first_work)
         for _ in range(math.ceil(Cutting.TRIES * effort)):
@@ -62,11 +62,11 @@ class Choices:
     def _try(self, settled: Depot | None, plan: Callable[[Depot], float]) -> None:
         if settled is None:
             return
-        key = np.array([settled.parts.first, settled.parts.last]).tobytes() + settled.parts.kwh.round(2).tobytes()
+        key = settled.terminal_counts.tobytes() + settled.parts.kwh.round(1).tobytes()
         if key not in self._tried:
             self._tried.add(key)
             cost = plan(settled)
-            log.debug("%d parts cost %.0f, work %.1f", len(settled.parts), cost, self._solver.work)
+            log.debug("terminals %s cost %.0f, work %.1f", settled.terminal_counts, cost, self._solver.work)
             if cost < self.cost:
                 self.cost, self._best = cost, settled
 
@@ -82,49 +82,35 @@ class Choices:
                 ):
                     return
 
-    def _first(self) -> Depot | None:
-        with self._watch.stage("cuts"):
-            return self._dive(min(self.tree.leaves, key=self._estimate))
-
     def _estimate(self, leaf: Branch) -> float:
         return self.tree.estimate(leaf, self._depot.cap_tonnes)
 
-    def _dive(self, leaf: Branch) -> Depot | None:
-        self._dived.append(leaf)
-        pooled = self.tree.solve(leaf, self._depot.cap_tonnes)
-        return Dive(self.tree, leaf.region, pooled, self._solver).settled()
-
     def _next(self) -> Depot | None:
-        """From the most promising branch that has not been dived into, or else without one of the best plan's parts."""
-        with self._watch.stage("cuts"):
-            leaves = sorted(self.tree.leaves, key=self._estimate)
-            if fresh := [leaf for leaf in leaves if leaf not in self._dived and self._estimate(leaf) < self.cost]:
-                return self._dive(fresh[0])
-            parts, share = self._depot.parts, (leaves[0].solution or self.root).block_share.sum(axis=1)
-            taken = np.flatnonzero((share > Counting.TRACE) & (np.bincount(parts.block) > 1)[parts.block])
-            if not len(taken):
-                return None
-            without = self._random.choice(taken, self._random.integers(1, 3)).tolist()
-            region = replace(leaves[0].region, barred=()).barring(without, range(self.assets.vehicle_types))
-            return self._dive(Branch(region, refinement=self.tree.refinement, solution=leaves[0].solution))
+        """From the most promising branch that has not been dived into."""
+        fresh = [leaf for leaf in self.tree.leaves if leaf not in self._dived and self._estimate(leaf) < self.cost]
+        if not fresh:
+            return None
+        self._dived.append(leaf := min(fresh, key=self._estimate))
+        with self._watch.stage("terminals"):
+            pooled = self.tree.solve(leaf, self._depot.cap_tonnes)
+            return Dive(self.tree, leaf.region, pooled, self._solver).settled() if pooled.bound < self.cost else None
 
     def _like(self, near: Plan) -> Depot | None:
-        """With that plan's cuts and its times at terminals, if they will do here."""
+        """With that plan's times at terminals, and top-ups for its parts, if they will do here."""
         try:
-            old = as_planned(self._depot, near)
+            top_ups = (old := as_planned(self._depot, near)).top_ups
         except InputError:
             return None
-        stops, top_ups = self._depot.stops, old.top_ups
+        stops, types = self._depot.stops, types_by_part(self._depot, near)
         unit, start_s, end_s = 0 * stops.unit, stops.end_s.copy(), stops.start_s.copy()
-        for one in map(top_ups.take, range(len(top_ups.kwh))):
-            here = (stops.block == old.parts.block[one.part]) & (stops.place == one.place)
+        for one in map(top_ups.take, np.arange(len(top_ups.kwh))):
+            here = (stops.block == old.parts.block[one.taker]) & (stops.place == one.place)
             here &= (stops.start_s + stops.connect_s <= one.start_s) & (one.end_s <= stops.end_s)
             unit[here], end_s[here] = one.unit, np.maximum(end_s[here], one.end_s)
             start_s[here] = np.minimum(start_s[here], one.start_s - stops.connect_s[here])
-        depot = replace(self._depot, parts=old.settled(old.parts).parts, stops=stops.held(unit, start_s, end_s))
-        vehicle = np.full(len(depot.parts), -1)
-        vehicle[top_ups.part] = top_ups.vehicle
-        vehicle = np.where(depot.can_serve[np.arange(len(vehicle)), vehicle], vehicle, -1)
-        wanted_kwh = np.bincount(top_ups.part, top_ups.kwh, len(vehicle))
-        settled = with_top_ups(depot, vehicle, wanted_kwh, self.root.dual_bound.per_tonne, self._solver)
+        depot, k = replace(self._depot, stops=stops.held(unit, start_s, end_s)), np.flatnonzero(types >= 0)
+        k = k[np.lexsort((depot.parts.first[k], depot.parts.block[k]))]
+        wanted_kwh, able = np.bincount(top_ups.taker, top_ups.kwh, len(k)), depot.can_serve[k, types[k]]
+        k, per_tonne = k[able], self.root.dual_bound.per_tonne
+        settled = with_top_ups(depot, k, types[k], wanted_kwh[able], per_tonne, self._solver)
         return settled if settled and not len(settled.stuck) else None

@@ -29,8 +29,9 @@ def fits(depot: Depot, plan: Plan) -> bool:
     if (list(plan.vehicles), list(plan.chargers)) != (list(config.vehicles), list(config.chargers)):
         return False
     types, same_days = types_by_part(depot, plan), set(plan.buses.day) == set(depot.case.days.day)
-    whole = same_days and len(plan.assignments) == len(parts) and (types >= 0).all()
-    return bool(whole and depot.can_serve[np.arange(len(parts)), types].all())
+    run = types >= 0
+    whole = same_days and len(plan.assignments) == run.sum() and parts.can_be_run(run).all()
+    return bool(whole and depot.can_serve[run, types[run]].all())
 
 
 def first_plan(trials: Trials, plan: Plan) -> PooledSolution | None:

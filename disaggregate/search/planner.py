@@ -85,7 +85,7 @@ def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) ->
     try:
         if reason := unservable_blocks(depot):
             return Outcome("infeasible", reason + shortage(depot, solver))
-        return (_with_choices if depot.has_choices else _as_given)(depot, listed, unit, near, solver, watch)
+        return (_with_terminals if len(depot.stops) else _as_given)(depot, listed, unit, near, solver, watch)
     except OutOfTime:
         return Outcome("timeout", f"No plan was found within {_limit(depot)}. Raise solve.time_limit_seconds.")
 
@@ -112,7 +112,7 @@ def _begun[Kind: (Search, Choices)](kind: type[Kind], depot: Depot, solver: Solv
 def _as_given(
     depot: Depot, listed: Depot, unit: float, near: Outcome | None, solver: Solver, watch: Stopwatch
 ) -> Outcome:
-    """For a depot with no cut or terminal left to choose."""
+    """For a depot with no terminal left to choose."""
     if isinstance(search := _begun(Search, depot, solver, watch), Outcome):
         return search
     late, deadline = False, solver.deadline
@@ -139,7 +139,7 @@ def _ends_early(error: Exception, *, has_plan: bool) -> bool:
     return isinstance(error, OutOfTime)
 
 
-def _with_choices(
+def _with_terminals(
     depot: Depot, listed: Depot, unit: float, near: Outcome | None, solver: Solver, watch: Stopwatch
 ) -> Outcome:
     """Each choice's own bound holds for it alone, and gives way to that of all choices."""
@@ -149,8 +149,7 @@ def _with_choices(
     late = False
 
     def plan(settled: Depot) -> float:
-        own = replace(listed, parts=settled.parts, stops=settled.stops, top_ups=settled.top_ups)
-        outcome = _as_given(settled, own, unit, near, solver, watch)
+        outcome = _as_given(settled, listed.on_roads_of(settled), unit, near, solver, watch)
         found.append((_cost_in(settled, outcome.plan) if outcome.plan else math.inf, outcome))
         return found[-1][0]
 

@@ -22,7 +22,7 @@ def warm_up() -> None:
     solve_interior(lp.build())
     whole, real = np.zeros(1, np.int64), np.zeros(1)
     wholes, reals = whole[None], real[None]
-    blocks, buses = (whole, whole, whole, whole, wholes, reals, reals), (whole, whole, whole, reals)
+    blocks, buses = (whole, whole, whole, whole, whole, wholes, reals, reals), (whole, whole, whole, reals)
     gains = wholes[None], wholes, reals[None]
     plugs = whole, wholes > 0, wholes > 0, whole, whole, whole > 0, whole, reals[None]
     day = DayGrid(0, *blocks, *buses, *gains, *plugs)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from model.depot import Depot
+from model.equations.blocks import EachBlockOnce
 from model.equations.chargers import ChargerLimits
 from model.equations.site import Penalties, Site
 from model.equations.terminals import PooledTerminals
@@ -56,10 +57,9 @@ class BandedFleet:
         types, blocks, self._terminals = len(bands), depot.parts.starts, terminals
         self._charge_kw = depot.charge_kw * offered[:types, None] * offered[types:]
         self._usable_chargers, self._barred = usable[types:], barred
-        # (6), as one bus that flows from each block's start through any cuts. The last entry is for the blocks' ends.
-        self.serve_once = np.append(lp.equal(depot.parts.nodes, np.arange(depot.parts.nodes) < blocks), ABSENT)
+        self.serve_once = EachBlockOnce(lp, depot.parts)
         self.unserved = lp.variables(blocks, cost=penalties.per_block)
-        lp.add(self.serve_once[:blocks], self.unserved)
+        self.serve_once.add(np.arange(blocks), self.unserved)
         tracked = self._charge_kw[bands > 0].any(axis=0)
         self.chargers = ChargerLimits(lp, depot, counts[types:], tracked)
         self.changeover_time = np.full(self.chargers.time.shape, ABSENT)
@@ -165,7 +165,7 @@ class BandedFleet:
     def _add_runs(self, i: int, k: np.ndarray) -> np.ndarray:
         lp, parts = self._lp, self._depot.parts
         run = lp.variables(len(k), cost=self._depot.run_cost[k, i], upper=np.where(self._barred[k, i], 0, np.inf))
-        lp.add(self.serve_once[[parts.tail[k], parts.head[k]]], run, [[1], [-1]])
+        self.serve_once.add(k, run)
         lp.add(self.fleet_size[parts.day[k], i], run, parts.back[k] // self._depot.steps)
         return run
 

@@ -1,12 +1,13 @@
 """The fleet bus by bus: only fit for very small depots.
 
 It is exact but for changeovers, the longest plug-in, and which dispenser a bus gets. So it is still a bound.
-It chooses no cuts.
+It knows no terminals.
 """
 
 import numpy as np
 
 from model.depot import Depot
+from model.equations.blocks import EachBlockOnce
 from model.equations.chargers import ChargerLimits
 from model.equations.counts import add_counts, build_assets, fallback_type
 from model.equations.site import Site
@@ -20,13 +21,13 @@ class IndividualModel:
     """
 
     def __init__(self, depot: Depot, buses: np.ndarray) -> None:
-        self._lp, self._depot = lp, depot = Builder(), depot.uncut
+        self._lp, self._depot = lp, _ = Builder(), depot
         assets = build_assets(depot)
         types = assets.vehicle_types
         self.site = Site(lp, depot)
         most = np.concatenate([np.minimum(assets.most[:types], buses), assets.most[types:]])
         self.counts = add_counts(lp, assets, np.zeros(len(most)), most, most > 0)
-        self._serve_once = lp.equal(len(depot.parts), 1)
+        self._serve_once = EachBlockOnce(lp, depot.parts)
         self._chargers = ChargerLimits(lp, depot, self.counts[types:])
         self.runs: dict[int, np.ndarray] = {}
         self.bought: dict[int, np.ndarray] = {}
@@ -38,7 +39,7 @@ class IndividualModel:
                 self._add_type(i, int(most[i]))
         if fallback is not None:
             run = lp.variables(len(depot.parts), cost=depot.run_cost[:, fallback], where=depot.can_serve[:, fallback])
-            lp.add(self._serve_once, run)
+            self._serve_once.add(np.arange(len(run)), run)
             drawn_kwh = depot.parts.kwh[:, fallback] / depot.best_efficiency[fallback]
             self.site.draw(depot.fuel_of(fallback), depot.parts.day, depot.parts.depart, run, drawn_kwh)
         self.site.forbid_burning()
@@ -60,7 +61,7 @@ class IndividualModel:
             integer=True,
             where=depot.can_serve[:, i],
         )
-        lp.add(self._serve_once, runs)
+        self._serve_once.add(np.arange(len(depot.parts)), runs)
         plugged = lp.variables((*shape, depot.charge_kw.shape[1]), where=depot.charge_kw[i] > 0)
         day, _, step, _ = np.ogrid[: depot.days, :1, : depot.steps, :1]
         step_kwh = depot.charge_kw[i] * depot.step_h

@@ -3,6 +3,7 @@
 import numpy as np
 
 from model.depot import Depot
+from model.equations.blocks import EachBlockOnce
 from model.equations.chargers import ChargerLimits
 from model.equations.counts import add_counts, build_assets
 from model.equations.site import Site
@@ -11,10 +12,10 @@ from model.lp.program import Builder
 
 class PooledModel:
     """The paper's MILP. With `exact_energy` a bus leaves with just its block's need: the more restrictive form of
-    (12), which rules out real plans and so is no bound. Its buses may unplug at any time. It chooses no cuts."""
+    (12), which rules out real plans and so is no bound. Its buses may unplug at any time. It knows no terminals."""
 
     def __init__(self, depot: Depot, *, exact_energy: bool = False) -> None:
-        self._lp, self._depot = lp, depot = Builder(), depot.uncut
+        self._lp, self._depot = lp, _ = Builder(), depot
         assets = build_assets(depot)
         types, offered = assets.vehicle_types, assets.most > 0
         self.site = Site(lp, depot)
@@ -31,7 +32,7 @@ class PooledModel:
         """(6): b_ki."""
         lp, depot = self._lp, self._depot
         serves = lp.variables(depot.can_serve.shape, cost=depot.run_cost, upper=1, integer=True, where=depot.can_serve)
-        lp.add(lp.equal((len(serves), 1), 1), serves)
+        EachBlockOnce(lp, depot.parts).add(np.arange(len(serves))[:, None], serves)
         return serves
 
     def _at_depot(self, vehicles: np.ndarray) -> np.ndarray:

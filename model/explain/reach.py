@@ -8,7 +8,7 @@ import numpy as np
 from model.clock import to_clock
 from model.depot import KWH_TOLERANCE, Depot
 from model.errors import listed
-from model.parts import NO_CUT
+from model.paths import NO_CUT
 
 
 class Stretch(NamedTuple):
