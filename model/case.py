@@ -27,6 +27,7 @@ from model.settings.terminal_rules import terminal_name_faults
 from model.settings.years import PurchaseRules, purchase_rules, values_in
 
 TABLES = ("blocks", "days", "profiles")
+LAYOVERS_FILE = "layovers.csv"
 PATH_KEYS = {name: ("tables", name) for name in (*TABLES, "layovers")} | {"roster": ("roadmap", "roster")}
 
 

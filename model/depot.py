@@ -280,7 +280,7 @@ class Depot:
     def on_roads_of(self, other: Depot) -> Depot:
         return replace(self, parts=other.parts, stops=other.stops, top_ups=other.top_ups, offer=other.offer)
 
-    @property
+    @cached_property
     def uncut(self) -> Depot:
         """The whole blocks, with no terminal."""
         return self.settled(self.parts.chosen(self.parts.is_whole)) if self.has_choices else self

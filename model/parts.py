@@ -22,7 +22,7 @@ class Cut(NamedTuple):
 
     start_s: int
     end_s: int
-    terminal: str
+    place: str  # its name, if the table has one
     home_km: float
     home_s: int
 
@@ -121,7 +121,13 @@ class Parts(Paths):
         if row == NO_CUT or self.case.layovers is None:
             return None
         one = self.case.layovers.iloc[row]
-        return Cut(int(one.start_s), int(one.end_s), one.terminal, one.home_km, int(rounded_up(60 * one.home_minutes)))
+        return Cut(
+            int(one.start_s),
+            int(one.end_s),
+            one.terminal or one.get("place", ""),
+            float(one.home_km),
+            int(rounded_up(60 * one.home_minutes)),
+        )
 
     @cached_property
     def _names(self) -> list[tuple[str, str]]:

@@ -25,6 +25,7 @@ _NAMES = {item.price_key: f"{item.label.replace(',', '')} cost" for item in CAPA
     "hydrogen.station_cost_per_year": "Hydrogen station cost",
     "operations.spare_fraction": "Spare buses",
     "operations.turnaround_minutes": "Turnaround",
+    "operations.deadhead_cost_per_hour": "Empty running",
     "finance.discount_rate": "Discount rate",
     "roadmap.budget_per_year": "Budget",
     "roadmap.max_buses_per_year": "Most buses bought",
@@ -34,6 +35,7 @@ _NAMES = {item.price_key: f"{item.label.replace(',', '')} cost" for item in CAPA
 # What the keys of a section are about. Those of a section that is not here need no subject.
 _SUBJECTS = {item.price_key.rpartition(".")[0]: item.label.partition(",")[0] for item in CAPACITIES[:-1]}
 _SUBJECTS |= {"hydrogen": "Hydrogen", DIESEL.section: DIESEL.label, "solve": "Search"}
+_SUBJECTS |= {"terminals": "Terminal chargers", "terminals.charger": "Terminal charger"}
 # A key that is not here says what it is with spaces for its underscores.
 _FIELDS = {
     "capital_cost": "price",
@@ -50,6 +52,8 @@ _FIELDS = {
     "max_charge_kw": "most charging power",
     "power_kw": "power",
     "changeover_minutes": "changeover",
+    "connect_minutes": "time to connect",
+    "demand_price_per_kw_month": "demand charge",
     "max_minutes": "longest plug-in",
     "price_per_kwh": "price",
     "price_per_kw_month": "",
@@ -88,6 +92,7 @@ _UNITS = {
     "per_kwh": "¤/kWh",
     "per_kg": "¤/kg",
     "per_km": "¤/km",
+    "per_hour": "¤ an hour",
     "cost": "¤ each",
     "cost_per_year": "¤ a year",
     "budget_per_year": "¤ a year",
@@ -175,6 +180,8 @@ def key_name(key: str, config: Config) -> str:
     if key in _NAMES:
         return _NAMES[key] + date
     parts = split_key(key, config.model_dump(include={"vehicles", "chargers", "fuels"}))
+    if parts[:2] == ("purchases", "terminals") and parts[2:]:
+        return f"Chargers bought at {parts[2]}{date}"
     if parts[0] == "purchases" and parts[2:]:
         subject = _subject(("site_prices" if parts[1] == "capacity" else parts[1], parts[2]), config, plural="es")
         return f"{subject} bought{date}"
@@ -192,6 +199,8 @@ def _subject(section: Key, config: Config, plural: str = "") -> str:
                 f"bus{plural}" if kind == "vehicles" else f"charger{plural[1:]}",
             )
             return asset.label if asset and asset.label else f"{name} {noun}"
+        case ("terminals", "places", name):
+            return f"Charger at {name}"
         case ("fuels", name):
             return fuels_of(config)[name].label if name in config.fuels else name
         case ("site_prices", name) if name in _SITE:
@@ -210,6 +219,8 @@ def _reference_fuel(config: Config) -> str:
 def _change_words(dotted: str, value: Any, config: Config) -> str:
     """One override, such as `Carbon cap: 60% of all-diesel`."""
     # A results folder has its own copies of the tables, whose names would mean nothing to the reader.
+    if dotted == "tables.layovers" and value is None:
+        return "no block is cut"
     if dotted.startswith("tables.") or (dotted == "roadmap.roster" and value is not None):
         return f"other {dotted.partition('.')[2]}"
     subject = dotted.removeprefix("roadmap.by_year.")

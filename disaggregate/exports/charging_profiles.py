@@ -13,6 +13,7 @@ from disaggregate.plans.plan import Plan
 from disaggregate.plans.schedule import read_schedule
 from model import Case
 from model.catalogue import Supply
+from model.clock import DAY_S
 from model.depot import Depot, build_depot
 from model.errors import InputError, shown
 
@@ -151,6 +152,11 @@ def _periods(depot: Depot, plan: Plan) -> dict[tuple[str, int], Periods]:
             for start_s, end_s, kwh in stretches:
                 watts_from[start_s] = round(kwh * 3.6e6 / (end_s - start_s))
                 watts_from.setdefault(end_s, 0)
+        for top_up in (top_up for run in duty.runs for top_up in run.top_ups):
+            watts_from = changes.setdefault((top_up.charger_id, 1), {0: 0})
+            for start_s, end_s, kwh in top_up.stretches:  # each lies within a step, and so within a day
+                watts_from[start_s % DAY_S] = round(kwh * 3.6e6 / (end_s - start_s))
+                watts_from.setdefault(start_s % DAY_S + end_s - start_s, 0)
     found: dict[tuple[str, int], Periods] = {}
     for place, watts_from in changes.items():
         periods = found[place] = []

@@ -1,4 +1,4 @@
-"""The dated sequence in an export folder: `dated/sequence.json`, and the four tables for each date."""
+"""The dated sequence in an export folder: `dated/sequence.json`, and the tables for each date."""
 
 import datetime
 import json
@@ -15,7 +15,7 @@ from disaggregate.exports.rotation import rotation
 from disaggregate.plans.dated_plan import DatedDay, Shortfall
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.files import Number, read_table
-from disaggregate.verify.rows import TABLES
+from disaggregate.verify.rows import TABLES, tables_in, tables_of
 from model import Case, InputError
 from model.clock import DAY_S
 from model.errors import shown
@@ -30,6 +30,7 @@ class _Shortfall(BaseModel):
     vehicle_id: str
     short_kwh: Annotated[Number, Field(ge=0)]
     late_minutes: Annotated[Number, Field(ge=0)]
+    part: Annotated[int, Field(strict=True, ge=1)] = 1
 
 
 class _Date(BaseModel):
@@ -52,7 +53,7 @@ class _Sequence(_Stamp):
 def dated_tables(case: Case, plan: Plan, options: DateOptions) -> Bundle:
     found, files, dates = rotation(case, plan, ServiceDates(case, options)), {}, []
     for one in found.whole:
-        for name in TABLES:
+        for name in tables_of(case):
             table = getattr(one.plan, name).to_csv(index=False, lineterminator="\n")
             files[f"{DATED}/{one.date}/{name}.csv"] = table.encode()
         shortfalls = [_Shortfall(**vars(lack), late_minutes=lack.late_s / 60) for lack in one.shortfalls]
@@ -71,12 +72,12 @@ def read_dates(folder: Path, plan: Plan) -> list[DatedDay] | None:
         return None
     dates = []
     for one in _read_sequence(folder / SEQUENCE).dates:
-        paths = {name: folder / DATED / str(one.date) / f"{name}.csv" for name in TABLES}
+        paths = {name: folder / DATED / str(one.date) / f"{name}.csv" for name in tables_in(folder)}
         if missing := [path for path in paths.values() if not path.is_file()]:
             raise InputError(f"{missing[0]}: is missing, but {SEQUENCE} lists {one.date}. {_REMEDY}")
         tables = {name: read_table(path, name) for name, path in paths.items()}
         shortfalls = [
-            Shortfall(lack.block_id, lack.vehicle_id, lack.short_kwh, round(60 * lack.late_minutes))
+            Shortfall(lack.block_id, lack.vehicle_id, lack.short_kwh, round(60 * lack.late_minutes), lack.part)
             for lack in one.shortfalls
         ]
         own, lost_s = replace(plan, **tables), 60 * one.lost_minutes

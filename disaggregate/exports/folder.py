@@ -21,7 +21,7 @@ from disaggregate.verify import verify_plan
 from disaggregate.verify.accounts import check_headline
 from disaggregate.verify.dated import verify_dates
 from disaggregate.verify.files import FORMAT_VERSION, PURCHASES_TABLE, SUMMARY, Summary, read_summary, read_table
-from disaggregate.verify.rows import TABLES
+from disaggregate.verify.rows import OPTIONAL_TABLE, TABLES, tables_in, tables_of
 from model import Case, InputError, load_case
 from model.bound import Bound
 from model.catalogue import with_owned
@@ -29,7 +29,7 @@ from model.inputs.saving import save_case
 
 CASE = "case.yaml"
 PURCHASES = "purchases.yaml"
-_SCHEDULES = [f"{name}.csv" for name in TABLES]
+_SCHEDULES = [f"{name}.csv" for name in TABLES if name != OPTIONAL_TABLE]
 
 
 def write_export(folder: str | Path, case: Case, outcome: Outcome) -> None:
@@ -46,9 +46,9 @@ def plan_folder(case: Case, outcome: Outcome) -> Bundle:
     if (plan := outcome.plan) is None:
         refuse_unsolved(outcome)
     files = case_files(case) | {PURCHASES: _purchases_case(case, plan).encode()}
-    for name, row_type in TABLES.items():
+    for name in tables_of(case):
         table = getattr(plan, name)
-        absent = {column: value for column, value in row_type._field_defaults.items() if column not in table}
+        absent = {"dispenser": 1} if name == "sessions" and "dispenser" not in table else {}
         files[f"{name}.csv"] = table.assign(**absent).to_csv(index=False, lineterminator="\n").encode()
     return Bundle(with_summary(files, _summary(case, outcome, plan)))
 
@@ -122,14 +122,16 @@ def read_plan(folder: Path, other_files: Sequence[str] = ()) -> tuple[Plan, Summ
     assert summary is not None
     tables = {}
     faults: list[str] = []
-    for name in TABLES:
+    for name in tables_in(folder):
         try:
             tables[name] = read_table(folder / f"{name}.csv", name)
         except InputError as error:
             faults.extend(error.faults)
     if faults:
         raise InputError(*faults)
-    totals = summary.model_dump(include={"vehicles", "spares", "chargers", "capacity", "costs", "emissions_tonnes"})
+    totals = summary.model_dump(
+        include={"vehicles", "spares", "chargers", "terminals", "capacity", "costs", "emissions_tonnes"}
+    )
     return Plan(**totals, **tables), summary
 
 
@@ -144,6 +146,7 @@ def _summary(case: Case, outcome: Outcome, plan: Plan) -> dict[str, Any]:
         "vehicles": plan.vehicles,
         "spares": dict.fromkeys(plan.vehicles, 0) | plan.spares,
         "chargers": plan.chargers,
+        **({"terminals": plan.terminals} if case.layovers is not None else {}),
         "capacity": plan.capacity,
         "costs": plan.costs,
         "pooled": asdict(outcome.pooled) if outcome.pooled else None,

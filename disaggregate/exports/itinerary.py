@@ -1,15 +1,15 @@
 """A plan as the yard sees it: each bus's day as blocks and plug-ins in order, with its charge before and after."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from disaggregate.plans.dated_plan import DatedDay, Shortfall
 from disaggregate.plans.plan import Plan
-from disaggregate.plans.schedule import Duty, read_schedule
+from disaggregate.plans.schedule import Duty, Run, read_schedule
 from model import Case
 from model.catalogue import Fuel, fuels_of
-from model.clock import DAY_S, to_seconds
+from model.clock import DAY_S, to_clock, to_seconds
 from model.depot import Depot, build_depot
 
 
@@ -32,10 +32,23 @@ class Activity:
     late_s: int = 0
     from_yesterday: bool = False
     into_tomorrow: bool = False
+    run: Run | None = None
+    on_the_road: list[Activity] = field(default_factory=list)  # its charging at terminals, which `change_kwh` includes
 
     @property
     def after_kwh(self) -> float:
         return self.before_kwh + self.change_kwh
+
+    @property
+    def handovers(self) -> list[str]:
+        """Where a part's bus joins its block, and where it leaves it."""
+        joins, leaves = (self.run.part.joins_at, self.run.part.cut_at) if self.run else (None, None)
+        events = (("takes over", joins, joins and joins.end_s), ("hands over", leaves, leaves and leaves.start_s))
+        return [
+            f"{verb} at {to_clock((at_s or 0) % DAY_S)}" + f", {cut.place}" * bool(cut.place)
+            for verb, cut, at_s in events
+            if cut
+        ]
 
     @property
     def remark(self) -> str:
@@ -44,7 +57,7 @@ class Activity:
             "stays plugged in": self.into_tomorrow,
             f"{self.short_kwh:,.1f} kWh short": self.short_kwh,
             f"its bus is {self.late_s / 60:g} minutes late": self.late_s,
-        }
+        } | dict.fromkeys(self.handovers, True)
         return "; ".join(remark for remark, applies in remarks.items() if applies)
 
 
@@ -96,14 +109,15 @@ def itineraries_by_date(case: Case, dates: Sequence[DatedDay]) -> dict[str, dict
 
 def _itineraries(depot: Depot, plan: Plan, shortfalls: list[Shortfall]) -> dict[str, dict[str, Itinerary]]:
     (dispensers, days), origin_s, fuels = read_schedule(depot, plan), depot.day_start_s, fuels_of(depot.config)
-    lacks = {lack.block_id: lack for lack in shortfalls}
+    lacks = {(lack.block_id, lack.part): lack for lack in shortfalls}
 
     def itinerary(duty: Duty) -> Itinerary:
         activities, level_kwh = [], duty.start_kwh
-        for _, part, kwh in duty.runs:
+        for own in duty.runs:
+            part = own.part
             times_s, routes = (origin_s + part.start_s, origin_s + part.end_s), part.routes.replace("|", ", ")
-            activities.append(run := Activity(part.block_id, *times_s, -kwh, True, part.km, routes))
-            if lack := lacks.get(part.block_id):
+            activities.append(run := Activity(part.name, *times_s, -own.kwh, True, part.km, routes, run=own))
+            if lack := lacks.get((part.block_id, part.number)):
                 run.short_kwh, run.late_s = lack.short_kwh, lack.late_s
         for plug_in, stretches in duty.charging.items():
             at, times_s = dispensers[plug_in.dispenser], plug_in.moved(origin_s)[:2]
@@ -114,9 +128,26 @@ def _itineraries(depot: Depot, plan: Plan, shortfalls: list[Shortfall]) -> dict[
         for activity in activities:
             activity.before_kwh = level_kwh + activity.short_kwh
             level_kwh = activity.after_kwh
+            activity.on_the_road = list(_on_the_road(activity, origin_s))
         return Itinerary(duty, fuels[duty.vehicle.fuel], activities)
 
     return {name: {bus_id: itinerary(duty) for bus_id, duty in day.duties.items()} for name, day in days.items()}
+
+
+def _on_the_road(block: Activity, origin_s: int) -> Iterator[Activity]:
+    held_kwh = block.before_kwh
+    for one in block.run.top_ups if block.run else ():
+        times_s = origin_s + one.stretches[0].start_s, origin_s + one.stretches[-1].end_s
+        peak_kw = max(kwh * 3600 / (end_s - start_s) for start_s, end_s, kwh in one.stretches)
+        yield Activity(
+            one.charger_id,
+            *times_s,
+            one.kwh,
+            charger_type=one.terminal,
+            peak_kw=peak_kw,
+            before_kwh=held_kwh - one.used_kwh,
+        )
+        held_kwh += one.kwh
 
 
 def _join_overnight(today: Itinerary, tomorrow: Itinerary) -> None:

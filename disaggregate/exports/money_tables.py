@@ -16,7 +16,7 @@ PRICE_HEADINGS = ("Price each", "Total", "Grant", "Agency's share")
 
 def item_label(item: Item, config: Config) -> str:
     """With what one of it is, unless the case's own label says so."""
-    is_named = item.kind == "fixed" or (item.is_count and getattr(config, item.kind)[item.name].label)
+    is_named = item.kind in ("fixed", "terminals") or (item.is_count and getattr(config, item.kind)[item.name].label)
     return item.label if is_named else f"{item.label} ({item.unit})"
 
 

@@ -44,7 +44,7 @@ class Rotation:
 def rotation(case: Case, plan: Plan, calendar: ServiceDates) -> Rotation:
     names = [calendar.day_on(when) for when in calendar.dates]
     # Blocks around day_start belong to a neighbouring date's duties, so the sequence covers those dates too.
-    shifts = [0, *(block.days_later for own in blocks_by_day(case).values() for block in own)]
+    shifts = [0, *(block.days_later for own in blocks_by_day(case, plan).values() for block in own)]
     before, after = -min(shifts), max(shifts)
     names = names[:1] * before + names
     for offset in range(1, after + LOOKAHEAD_DATES + 1):
@@ -55,7 +55,7 @@ def rotation(case: Case, plan: Plan, calendar: ServiceDates) -> Rotation:
     first = calendar.dates[0] - timedelta(before)
     lost_s = tuple(max(DAY_S - calendar.clock.length_s(first + timedelta(k)), 0) for k in range(len(names)))
     found = _rotation(case, plan, first, tuple(names), lost_s, before, len(calendar.dates), after)
-    return replace(found, notes=[*found.notes, *_clock_notes(case, calendar.clock, found.whole)])
+    return replace(found, notes=[*found.notes, *_clock_notes(case, plan, calendar.clock, found.whole)])
 
 
 @lru_cache(maxsize=1)  # the formats of one export ask in turn
@@ -83,13 +83,13 @@ def _calendar_note(dates: list[DatedDay]) -> str:
     return f"Dates {dates[0].date} to {dates[-1].date}: {counts}."
 
 
-def _clock_notes(case: Case, clock: DepotClock, dates: list[DatedDay]) -> Iterator[str]:
+def _clock_notes(case: Case, plan: Plan, clock: DepotClock, dates: list[DatedDay]) -> Iterator[str]:
     for one, following in zip_longest(dates, dates[1:]):
         if (length_s := clock.length_s(one.date)) == DAY_S:
             continue
         effect = "its charging is planned to fit" if one.lost_s else "nothing charges in the extra time"
         yield f"The clocks change in {clock.label}, so {one.date} lasts {length_s / 3600:g} hours: {effect}."
-        blocks = blocks_by_day(case)
+        blocks = blocks_by_day(case, plan)
         across = [block for block in blocks[one.day] if one.service and block.days_later < 0]
         if following and following.service:
             across += [block for block in blocks[following.day] if block.days_later > 0]

@@ -35,8 +35,10 @@ def duty_sheets(case: Case, plan: Plan, options: DateOptions | None = None) -> B
     def curve(bus: Itinerary) -> str:
         points = [(origin_s, bus.duty.start_kwh)]
         for item in bus.activities:
-            share = min(1, (origin_s + DAY_S - item.start_s) / max(item.end_s - item.start_s, 1))
-            points += [(item.start_s, item.before_kwh), (item.end_s, item.before_kwh + share * item.change_kwh)]
+            times_s, held_kwh = (item.start_s - origin_s, item.end_s - origin_s), item.before_kwh
+            for from_s, until_s, kwh in item.run.changes(*times_s) if item.run else [(*times_s, item.change_kwh)]:
+                gain_kwh = kwh * min(1, max(DAY_S - from_s, 0) / max(until_s - from_s, 1))
+                points += [(origin_s + from_s, held_kwh), (origin_s + until_s, held_kwh := held_kwh + gain_kwh)]
         points.append((origin_s + DAY_S, points[-1][1]))
         return " ".join(f"{across(at_s)},{100 - 100 * kwh / bus.duty.vehicle.capacity_kwh:.1f}" for at_s, kwh in points)
 

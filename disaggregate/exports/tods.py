@@ -10,12 +10,14 @@ from disaggregate.exports.dates import DateOptions, ServiceDates
 from disaggregate.exports.rotation import rotation
 from disaggregate.exports.safe_csv import safe_csv
 from disaggregate.exports.tods_blocks import TodsBlock, TripHomes, blocks_by_day
+from disaggregate.exports.tods_deadheads import deadhead_service, deadheads
 from disaggregate.exports.tods_repeats import Repeats
 from disaggregate.exports.tods_supplements import with_feeds_own
 from disaggregate.plans.dated_plan import DatedDay
 from disaggregate.plans.plan import Plan
 from model import Case
 from model.errors import listed
+from model.importers.gtfs import cells
 
 DUTY_COLUMNS = (
     *("date", "day", "vehicle_id", "bus_id"),
@@ -26,7 +28,7 @@ DUTY_COLUMNS = (
 def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
     calendar = ServiceDates(case, options)
     found = rotation(case, plan, calendar)
-    dispatch = _Dispatch(case, calendar, found.dates, found.whole)
+    dispatch = _Dispatch(case, plan, calendar, found.dates, found.whole)
     labels = [(bus.bus_id, f"{bus.vehicle_type} {bus.bus_id}") for bus in found.dates[0].plan.buses.itertuples()]
     spares = [kind for kind, count in plan.spares.items() for _ in range(count)]
     labels += [(f"S{number}", f"{kind} S{number} (spare)") for number, kind in enumerate(spares, 1)]
@@ -47,17 +49,22 @@ def tods(case: Case, plan: Plan, options: DateOptions) -> Bundle:
 class _Dispatch:
     """The vehicle of each block on each date. Only blocks that the feed has, once supplemented, are named."""
 
-    def __init__(self, case: Case, calendar: ServiceDates, dates: list[DatedDay], whole: list[DatedDay]) -> None:
+    def __init__(
+        self, case: Case, plan: Plan, calendar: ServiceDates, dates: list[DatedDay], whole: list[DatedDay]
+    ) -> None:
         self._calendar, trips = calendar, set().union(*calendar.planned_trips.values())
         self._repeats = Repeats(calendar.feed, trips) if calendar.feed else None
-        blocks = blocks_by_day(case, self._repeats.trip_of if self._repeats else ())
+        blocks = blocks_by_day(case, plan, self._repeats.trip_of if self._repeats else ())
         self._blocks = {one.day: blocks[one.day] for one in dates if one.service}
         self._homes = TripHomes(self._blocks)
-        self._drivers: dict[tuple[date, str, str], str] = {
-            (one.date, one.day, run.block_id): run.bus_id for one in whole for run in one.plan.assignments.itertuples()
+        self._drivers: dict[tuple[date, str, str, int], str] = {
+            (one.date, one.day, run.block_id, getattr(run, "part", 1)): run.bus_id
+            for one in whole
+            for run in one.plan.assignments.itertuples()
         }
         self._used: dict[tuple[str, str], TodsBlock] = {}
         self.vehicles: dict[tuple[str, str, str], str] = {}  # by date, service_id and block_id
+        self._config, self._cut_dates = case.config, dict[tuple[str, date], None]()
         self.unassigned: list[tuple[date, str, str]] = []
         for one in dates:
             self._add_date(one.date, one.day, self._blocks[one.day] if one.service else [])
@@ -67,8 +74,15 @@ class _Dispatch:
         if running and self._repeats:
             running = self._repeats.in_place_of_trips(running)
         for block in blocks:
-            keys = [(f"{when:%Y%m%d}", *pair) for pair in self._homes.assignments(block, running)]
-            vehicle_id = self._drivers.get((when + timedelta(block.days_later), day, block.block_id))
+            is_part = bool(block.joins_at or block.cut_at)
+            pairs = [] if is_part and block.is_bare else self._homes.assignments(block, running)
+            if is_part:
+                pairs, self._cut_dates[day, when] = [*pairs, (deadhead_service(day), block.block_id)], None
+                if block.is_bare and not block.joins_at:
+                    reason = "it is cut, and its trips are in no part, since the layovers table has no trip_id"
+                    self.unassigned.append((when, block.planned_as[0], reason))
+            keys = [(f"{when:%Y%m%d}", *pair) for pair in pairs]
+            vehicle_id = self._drivers.get((when + timedelta(block.days_later), day, *block.planned_as))
             if not keys and block.trip_ids:
                 continue  # its trips do not run on this date
             if not vehicle_id:
@@ -89,7 +103,7 @@ class _Dispatch:
             self.unassigned.append((when, block.published_id, reason))
         planned = {trip for block in blocks for trip in block.trip_ids}
         planned |= self._calendar.planned_trips[day] if blocks else set()
-        bare = {block.published_id for block in blocks if block.is_bare}
+        bare = {name for block in blocks if block.is_bare for name in (block.published_id, block.source_id)}
         others = {pair for trip, pair in (running or {}).items() if trip not in planned and pair[1] not in bare}
         for service, block_id in sorted(others):
             self.unassigned.append(
@@ -97,6 +111,14 @@ class _Dispatch:
             )
 
     def supplements(self) -> dict[str, pd.DataFrame]:
+        feed, tables = self._calendar.feed, self._moved_trips()
+        agencies = feed.read("agency", {"agency_name": cells.text}, {"agency_id": cells.text}).agency_id if feed else []
+        parts = [(day, block) for (day, _), block in self._used.items()]
+        for name, table in deadheads(self._config, parts, self._cut_dates, next(iter(agencies), "")).items():
+            tables[name] = pd.concat([tables.get(name), table])
+        return tables
+
+    def _moved_trips(self) -> dict[str, pd.DataFrame]:
         """They give the trips of split, chained and linked blocks their new block_id, and make trips of repeats."""
         in_feed = self._calendar.trips.block_id.to_dict() if self._calendar.feed else {}
         moves = self._homes.moves(list(self._used.values()), in_feed)
@@ -126,6 +148,8 @@ class _Dispatch:
                 f"Repeats from frequencies.txt are in no block of the TODS files: {listed(dict.fromkeys(repeats), 3)}. "
                 "Give --gtfs the feed that the plan was made from, and they become trips of their own."
             )
+        if self._cut_dates and not self._config.position:
+            yield "The runs home and out end at a depot that has no position. Give `position` in the case."
         if self._homes.shared_ids:
             yield (
                 f"In different blocks on different days, and so given blocks shared-N of their own: trip "

@@ -7,6 +7,7 @@ import numpy as np
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.pricing import drawn_kwh, types_by_part
 from disaggregate.plans.schedule import site_flows
+from disaggregate.plans.settling import as_planned
 from disaggregate.verify.tolerances import AMOUNT
 from model import Case
 from model.depot import build_depot
@@ -25,7 +26,7 @@ class YearUsage(NamedTuple):
 
 def usage_of(case: Case, plan: Plan) -> YearUsage:
     """`case` is the year's own."""
-    depot, by_day, sessions = build_depot(case), site_flows(plan), plan.sessions
+    depot, by_day, sessions = as_planned(build_depot(case), plan), site_flows(plan), plan.sessions
 
     def flow(name: str) -> np.ndarray:
         return np.array([by_day[day][name] for day in case.days.day])
@@ -40,6 +41,7 @@ def usage_of(case: Case, plan: Plan) -> YearUsage:
         if item.flow and flow(item.flow).max() > free.get(item.flow, 0) + AMOUNT
     }
     items |= {f"chargers.{name}" for name in sessions.charger_type[sessions.energy_kwh > 0]}
+    items |= {f"terminals.{name}" for name in plan.terminal_sessions.terminal}
     units = UNITS[case.config.units]
     distances = depot.parts.km * depot.days_per_year[depot.parts.day] / units.km
     clean = [depot.fuel_of(i).zero_emission for i in types_by_part(depot, plan)]
@@ -51,6 +53,8 @@ def usage_of(case: Case, plan: Plan) -> YearUsage:
         "Hydrogen delivered (kg)": yearly("h2_delivered_kg"),
         "Hydrogen made (kg)": yearly("h2_produced_kg"),
     }
+    if case.terminal_names:
+        amounts["Grid at terminals (kWh)"] = depot.at_terminals(np.ones(1))
     for fuel, kwh in drawn_kwh(depot, plan).items():
         amounts |= {f"{fuel.label} ({units.fuel_amounts})": kwh / units.fuel_kwh} if fuel.on_offer else {}
     return YearUsage(items, sum(plan.vehicles.values()), float(flow("grid_kw").max()), float(distances.sum()), amounts)

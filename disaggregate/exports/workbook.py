@@ -18,6 +18,7 @@ from disaggregate.exports.money_tables import (
     unpriced_remarks,
     usual_section,
 )
+from disaggregate.exports.range_sheet import add_range_sheet
 from disaggregate.exports.rotation import rotation
 from disaggregate.exports.spreadsheet import (
     CENTS,
@@ -90,6 +91,7 @@ def workbook(case: Case, outcome: Outcome, plan: Plan, options: DateOptions | No
     site_columns = dict.fromkeys(plan.site, TENTHS) | {"day": TEXT, "time": TIME}
     add_table(book, "Site by step", site_columns, _site_rows(plan.site))
     _add_sources_and_uses(book, config, outlays)
+    add_range_sheet(book, case)
     notes: list[str] = []
     if options:
         dates, notes = rotation(case, plan, ServiceDates(case, options)).printed()
@@ -122,10 +124,17 @@ def _duty_rows(config: Config, days: Days) -> Iterator[tuple[Any, ...]]:
                 kind = "block" if item.is_block else "charge" if one.fuel.supply == Supply.GRID else "fill"
                 yield (
                     *(*bus, kind, item.name, item.start_s, item.end_s),
-                    *(item.distance_km / UNITS[config.units].km if item.is_block else None, item.change_kwh),
+                    *(
+                        item.distance_km / UNITS[config.units].km if item.is_block else None,
+                        -item.run.road_kwh if item.run else item.change_kwh,
+                    ),
                     *(item.before_kwh / full_kwh, item.after_kwh / full_kwh),
                     *("; ".join(filter(None, (item.routes, item.remark))), other_id, item.dispenser),
                 )
+                for stop in item.on_the_road:
+                    levels = stop.before_kwh / full_kwh, stop.after_kwh / full_kwh
+                    when = stop.name, stop.start_s, stop.end_s
+                    yield (*bus, "charge on the road", *when, None, stop.change_kwh, *levels, None, other_id, None)
 
 
 def _session_rows(config: Config, days: Days) -> Iterator[tuple[Any, ...]]:
@@ -139,6 +148,21 @@ def _session_rows(config: Config, days: Days) -> Iterator[tuple[Any, ...]]:
                 *(day, item.name, label or item.charger_type, one.duty.bus_id, item.start_s, item.end_s),
                 *(item.change_kwh, item.peak_kw, item.before_kwh / full_kwh, item.after_kwh / full_kwh, item.remark),
                 item.dispenser,
+            )
+        stops = [(stop, one) for one in duties.values() for item in one.activities for stop in item.on_the_road]
+        for stop, one in sorted(stops, key=lambda pair: (pair[0].name, pair[0].start_s)):
+            levels = (kwh / one.duty.vehicle.capacity_kwh for kwh in (stop.before_kwh, stop.after_kwh))
+            when = one.duty.bus_id, stop.start_s, stop.end_s
+            yield (
+                day,
+                stop.name,
+                f"Terminal {stop.charger_type}",
+                *when,
+                stop.change_kwh,
+                stop.peak_kw,
+                *levels,
+                "",
+                None,
             )
 
 
@@ -171,6 +195,7 @@ def _add_summary(book: Workbook, case: Case, outcome: Outcome, plan: Plan, outla
         "Spare buses, on top of those": counts("vehicles", plan.spares),
         "Chargers, dispensers and pumps": counts("chargers", plan.chargers),
         "Dispensers, where a charger has several": counts("chargers", plugs),
+        "Chargers at terminals": counts("terminals", plan.terminals),
         "Site equipment": sizes,
         money_heading("Costs a year", currency): [(label, plan.costs[group], WHOLE) for group, label in costs.items()],
         "Days a year": [(day.day, day.days_per_year, TENTHS) for day in case.days.itertuples()],

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from disaggregate.plans.plan import Plan
-from disaggregate.plans.pricing import emissions_by_fuel
+from disaggregate.plans.plan import UNCUT_WORDS, Plan
+from disaggregate.plans.pricing import emissions_by_fuel, types_by_part
 from disaggregate.plans.roadmap_plan import Roadmap
 from model.case import Case
-from model.catalogue import ELECTRICITY, HYDROGEN, STATION, Item, fuels_of, items_of
+from model.catalogue import ELECTRICITY, HYDROGEN, STATION, Item, Supply, fuels_of, items_of
 from model.depot import Depot, build_depot
 from model.errors import listed
 from model.fleet import dated_roster, fleet_years
@@ -16,12 +16,32 @@ from model.settings.years import most_owned
 _LARGE_FLEET, _LARGE_FLEET_BUSES = 1.2, 3
 # Emissions disappoint if this share of the buses is zero-emission, and they fall by under this part of that share.
 _MOSTLY_CLEAN, _POOR_CUT = 0.5, 0.6
+_NEARLY_ALL = 0.8
 
 
 def roadmap_cautions(case: Case, roadmap: Roadmap) -> list[str]:
     last = max(roadmap.accounts)
     emissions = emission_cautions(build_depot(case.in_year(last)), roadmap.plans[last], f"In {last}, ")
-    return [*_unfuelled(case, roadmap), *_large_fleet(case, roadmap), *emissions]
+    uncut = uncut_caution(build_depot(case.in_year(last)), roadmap.plans[last])
+    return [*_unfuelled(case, roadmap), *_large_fleet(case, roadmap), *emissions, *[uncut] * bool(uncut)]
+
+
+def uncut_caution(depot: Depot, plan: Plan) -> str:
+    """Where blocks that no battery bus can drive decide the fleet: they take fuel-cell buses, or are nearly all that
+    other buses still do beside battery buses."""
+    battery = (depot.vehicle_supply == Supply.GRID) & depot.charge_kw.any(axis=1)
+    if depot.case.layovers is not None or not battery.any():
+        return ""
+    long = depot.parts.allowed[:, battery].any(axis=1) & ~depot.can_serve[:, battery].any(axis=1)
+    supply, km = depot.vehicle_supply[types_by_part(depot, plan)], depot.parts.km * depot.days_per_year[depot.parts.day]
+    drawn = supply == Supply.AS_DRAWN
+    left_over = (supply == Supply.GRID).any() and km[long & drawn].sum() > _NEARLY_ALL * km[drawn].sum()
+    if not (left_over or (long & (supply == Supply.PLANT)).any()):
+        return ""
+    return (
+        f"{UNCUT_WORDS} {long.sum():,} of the {len(long):,} blocks are beyond a battery's range, and decide part of "
+        "the fleet. To let the plan cut them or charge on the road, give tables.layovers."
+    )
 
 
 def emission_cautions(depot: Depot, plan: Plan, when: str = "") -> list[str]:

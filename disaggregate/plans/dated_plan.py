@@ -13,8 +13,8 @@ class Shortfall:
     block_id: str
     vehicle_id: str
     short_kwh: float  # to be added before it leaves, or the bus goes below its reserve
-    late_s: int
-    part: int = 1  # from the block's departure until its bus is back and turned round
+    late_s: int  # from the block's departure until its bus is back and turned round
+    part: int = 1
 
 
 @dataclass(frozen=True, eq=False)

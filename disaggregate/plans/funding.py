@@ -37,7 +37,9 @@ class Outlay(NamedTuple):
 def plan_outlays(config: Config, plan: Plan) -> list[Outlay]:
     """What is not owned already."""
     amounts = amounts_of(plan)
-    outlays = (Outlay(item, amounts.get(key, 0) - item.existing) for key, item in items_of(config).items())
+    outlays = (
+        Outlay(item, amounts.get(key, 0) - item.existing) for key, item in items_of(config, plan.terminals).items()
+    )
     return [one for one in outlays if one.amount > 0 and (one.item.kind != "fixed" or one.item.has_price)]
 
 
@@ -45,7 +47,7 @@ def roadmap_outlays(case: Case, roadmap: Roadmap) -> dict[int, list[Outlay]]:
     """For every year, at that year's prices."""
     outlays = {}
     for year in roadmap.accounts:
-        items = items_of(case.in_year(year).config)
+        items = items_of(case.in_year(year).config, case.terminal_names)
         bought = dict.fromkeys(items, 0.0)
         for purchase in (purchase for purchase in roadmap.purchases if purchase.year == year):
             bought[purchase.item] += purchase.amount

@@ -13,6 +13,7 @@ from model.tuning import Narrowing
 Status = Literal["solved", "infeasible", "timeout", "failed"]
 
 WIDE_GAP_WORDS = "The gap is"
+UNCUT_WORDS = "Cuts were not considered:"
 OUT_OF_TIME_WORDS = "Cut short by"
 GAVE_UP_WORDS = "No plan was found within the limits"
 

@@ -5,6 +5,7 @@ All that draws, prints or builds on a plan reads it here. The verifier and the s
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, count, islice
@@ -13,20 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from disaggregate.plans.plan import Plan
+from disaggregate.plans.settling import as_planned
 from model.catalogue import Fuel
 from model.clock import to_seconds
 from model.config import Charger, Vehicle
 from model.depot import Depot
 from model.errors import InputError
-from model.parts import Part
+from model.parts import Part, blocks_of_layovers
 
 Flows = dict[str, np.ndarray]  # the site table's columns, by step
-
-
-class Run(NamedTuple):
-    k: int  # among the depot's parts
-    part: Part
-    kwh: float
 
 
 class Stretch(NamedTuple):
@@ -35,6 +31,39 @@ class Stretch(NamedTuple):
     start_s: int
     end_s: int
     kwh: float
+
+
+class TopUp(NamedTuple):
+    """A bus's charging in one layover."""
+
+    terminal: str
+    charger_id: str
+    used_kwh: float  # since it left the depot
+    stretches: tuple[Stretch, ...]
+
+    @property
+    def kwh(self) -> float:
+        return sum(one.kwh for one in self.stretches)
+
+
+class Run(NamedTuple):
+    k: int  # among the depot's parts
+    part: Part
+    kwh: float  # on balance
+    top_ups: tuple[TopUp, ...] = ()
+
+    @property
+    def road_kwh(self) -> float:
+        return self.kwh + sum(one.kwh for one in self.top_ups)
+
+    def changes(self, from_s: int, until_s: int) -> Iterator[Stretch]:
+        """Of the charge on the road between these two times, as if each leg's energy were spent evenly."""
+        used_kwh = 0.0
+        for one in self.top_ups:
+            yield Stretch(from_s, one.stretches[0].start_s, used_kwh - one.used_kwh)
+            yield from one.stretches
+            from_s, used_kwh = one.stretches[-1].end_s, one.used_kwh
+        yield Stretch(from_s, until_s, used_kwh - self.road_kwh)
 
 
 class PlugIn(NamedTuple):
@@ -140,12 +169,16 @@ def read_schedule(depot: Depot, plan: Plan, *, idle_chargers: bool = False) -> S
         own = bus.vehicle_type, config.vehicles[bus.vehicle_type], bus.start_kwh, bus.next_bus_id
         duties[bus.day][bus.bus_id] = Duty(bus.bus_id, *own, [], {})
     types, given = list(config.vehicles), plan.assignments
-    runs = zip(depot.parts.find(given).tolist(), given.day, given.bus_id, strict=True)
-    for k, day, bus_id in sorted(runs, key=lambda run: depot.parts.start_s[run[0]]):
+    planned = as_planned(depot, plan)
+    top_ups, in_plan = _top_ups(planned, plan), planned.parts.find(given).tolist()
+    runs = zip(depot.parts.find(given).tolist(), in_plan, given.day, given.bus_id, strict=True)
+    for k, own_k, day, bus_id in sorted(runs, key=lambda run: depot.parts.start_s[run[0]]):
         if k < 0:
             raise InputError(f"On {day}, bus {bus_id} runs a block that the case lacks. Give the plan's own case.")
         duty = duties[day][bus_id]
-        duty.runs.append(Run(k, depot.parts[k], float(depot.parts.kwh[k, types.index(duty.vehicle_type)])))
+        i = types.index(duty.vehicle_type)
+        taken = tuple(one._replace(used_kwh=one.used_kwh * planned.parts.road_kwh[own_k, i]) for one in top_ups[own_k])
+        duty.runs.append(Run(k, planned.parts[own_k], float(planned.parts.kwh[own_k, i]), taken))
     places = {(dispenser.charger_id, dispenser.number): at for at, dispenser in enumerate(dispensers)}
     latest: dict[tuple[object, ...], PlugIn] = {}
     for row in sorted(plan.sessions.itertuples(), key=lambda row: to_seconds(row.start)):
@@ -161,6 +194,25 @@ def read_schedule(depot: Depot, plan: Plan, *, idle_chargers: bool = False) -> S
     flows = site_flows(plan)
     days = enumerate(depot.case.days.day)
     return Schedule(dispensers, {day: ScheduleDay(day, s, duties[day], flows[day]) for s, day in days if day in flows})
+
+
+def _top_ups(planned: Depot, plan: Plan) -> dict[int, list[TopUp]]:
+    """By part, in order. What is used before each is still a share of the part's energy."""
+    parts, layovers, rows, found = planned.parts, planned.case.layovers, planned.top_ups, defaultdict(list)
+    if layovers is None:
+        return found
+    block, starts_s, at_km = blocks_of_layovers(planned.case), layovers.start_s.to_numpy(), layovers.at_km.to_numpy()
+    stretches: dict[tuple[int, int, str, str], list[Stretch]] = defaultdict(list)
+    names = list(zip(plan.terminal_sessions.terminal, plan.terminal_sessions.charger_id, strict=True))
+    for n in np.argsort(rows.start_s, kind="stable"):
+        k = int(rows.taker[n])
+        layover = np.flatnonzero((block == parts.block[k]) & (starts_s <= rows.start_s[n]))[-1]
+        start_s, end_s = (int(time_s[n] - parts.clock_s[k] + parts.start_s[k]) for time_s in (rows.start_s, rows.end_s))
+        stretches[k, layover, *names[n]].append(Stretch(start_s, end_s, float(rows.kwh[n])))
+    for (k, layover, terminal, charger_id), own in stretches.items():
+        share = min((at_km[layover] - parts.from_km[k]) / (parts.km[k] or 1), 1)
+        found[k].append(TopUp(terminal, charger_id, float(share), tuple(own)))
+    return found
 
 
 def site_flows(plan: Plan) -> dict[str, Flows]:

@@ -14,7 +14,7 @@ from disaggregate.plans.pricing import types_by_part
 from disaggregate.plans.settling import as_planned
 from disaggregate.search.loop import rooted_tree
 from disaggregate.search.stopwatch import Stopwatch
-from model.branching import Branch
+from model.branching import Branch, CountTree
 from model.depot import Depot
 from model.errors import InputError
 from model.lp.solver import Solver
@@ -45,6 +45,8 @@ class Choices:
         if self.gap() > Narrowing.GAPS[0]:
             self._try(self._next(), plan)
         first_work = solver.work
+        if not self._done():
+            self._try(self._without_terminals(), plan)
         end = first_work + effort * max(Cutting.LEAST_WORK, Cutting.WORK * first_work)
         for _ in range(math.ceil(Cutting.TRIES * effort)):
             self._lift(solver.work + (end - solver.work) * Cutting.LIFT_SHARE)
@@ -94,6 +96,15 @@ class Choices:
         with self._watch.stage("terminals"):
             pooled = self.tree.solve(leaf, self._depot.cap_tonnes)
             return Dive(self.tree, leaf.region, pooled, self._solver).settled() if pooled.bound < self.cost else None
+
+    def _without_terminals(self) -> Depot | None:
+        """Pooled buses overrate a terminal, as they never wait for each other there. None if it cannot be cheaper."""
+        depot = self._depot.settled(self._depot.parts)
+        if len(depot.stuck) or self._best and not self._best.terminal_counts.any():
+            return None
+        with self._watch.stage("terminals"):
+            tree = CountTree(depot, self.assets, self.tree.penalties, self._solver)
+            return depot if tree.solve_root().sound and tree.bound().value < self.cost else None
 
     def _like(self, near: Plan) -> Depot | None:
         """With that plan's times at terminals, and top-ups for its parts, if they will do here."""

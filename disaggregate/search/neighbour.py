@@ -79,7 +79,7 @@ def _charts(depot: Depot, schedule: Schedule) -> Iterator[DutyChart]:
         chart = idle_chart(vehicle, 0 * vehicle, ticks)
         for bus, duty in enumerate(day.duties.values()):
             chart.next_bus[bus] = next_bus = rows[duty.next_bus_id]
-            for k, part, _ in duty.runs:
+            for k, part, *_ in duty.runs:
                 depart, back = (time_s * ticks // DAY_S for time_s in (part.leaves_s, part.back_s))
                 chart.block[bus, depart:back] = chart.block[next_bus, : max(back - ticks, 0)] = blocks.searchsorted(k)
             for plug_in, stretches in duty.charging.items():

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from disaggregate.charging.assembly import assemble_plan
 from disaggregate.charging.power import Charging
+from disaggregate.plans.cautions import uncut_caution
 from disaggregate.plans.plan import GAVE_UP_WORDS, OUT_OF_TIME_WORDS, Outcome, Plan, PooledSummary, wide_gap_advice
 from disaggregate.plans.pricing import price_plan
 from disaggregate.search import neighbour
@@ -47,7 +48,9 @@ def plan_depot(case: Case, threads: int = 1, *, near: Outcome | None = None) -> 
     """
     if case.config.roadmap:
         raise InputError("The case has a roadmap. Call plan_roadmap, or plan one year of it: case.in_year(year).")
-    return plan_for(build_depot(case), threads, near)
+    outcome = plan_for(depot := build_depot(case), threads, near)
+    caution = uncut_caution(depot, outcome.plan) if outcome.plan else ""
+    return replace(outcome, message=f"{outcome.message} {caution}".strip())
 
 
 def plan_for(depot: Depot, threads: int, near: Outcome | None) -> Outcome:

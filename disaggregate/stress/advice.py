@@ -107,7 +107,7 @@ def _against_running_out(config: Config, tally: Tally, allowed: float, proviso: 
         vehicle, needed = config.vehicles[name], _least_cover(by_percent, allowed * of_all) / 100
         found = f"{by_percent.sum() / of_all:.2%} of the blocks of {name} run out{proviso}"
         if vehicle.reserve_fraction < needed <= _MOST_RESERVE:
-            energy_kwh = tally.routine.energy_kwh[tally.type_of_block == index]
+            energy_kwh = tally.routine.net_kwh[tally.type_of_block == index]
             if too_long := np.count_nonzero(energy_kwh > (1 - needed) * vehicle.capacity_kwh + AMOUNT):
                 found += f". With that reserve, {too_long:,} of them will need a type with more range, or splitting"
             yield Advice(f"vehicles.{name}.reserve_fraction", needed, f"{found}.")

@@ -9,6 +9,7 @@ import numpy as np
 from disaggregate.stress.charging import charge
 from disaggregate.stress.conditions import Conditions
 from disaggregate.stress.routine import Routine
+from disaggregate.stress.terminals import RoadStops, on_the_road
 from disaggregate.verify.case_view import DAY_S
 from disaggregate.verify.tolerances import AMOUNT
 
@@ -61,19 +62,23 @@ def drive(routine: Routine, draws: Iterable[Draw], runs: slice, catch_up: bool) 
     for place, (delay_s, extra_fraction) in enumerate(draws):
         extra_kwh = extra_fraction * routine.energy_kwh
         waited_s, overdue_s, short_kwh = (np.zeros(shape, np.float32) for _ in range(3))
+        lowest_kwh = np.full(shape, np.inf, np.float32)  # at a terminal
         for step in routine.steps:
             blocks, duties = step.leaving, routine.duty[step.leaving]
             overdue_s[blocks] = late_s[duties]
             waited_s[blocks] = np.maximum(back_s[duties] - routine.start_s[blocks], 0)
             late_s[duties] = waited_s[blocks] + delay_s[blocks]
             back_s[duties] = routine.end_s[blocks] + late_s[duties]
-            short_kwh[blocks] = extra_kwh[blocks] - ahead_kwh[duties]
+            stops = RoadStops(*(one[blocks] for one in routine.stops))
+            troubles = extra_kwh[blocks], waited_s[blocks], delay_s[blocks]
+            short_kwh[blocks], lowest_kwh[blocks] = on_the_road(stops, -ahead_kwh[duties], *troubles, catch_up)
             ahead_kwh[duties] = -np.minimum(short_kwh[blocks], routine.left_kwh[blocks])  # it comes back empty at worst
             free_kwh = step.free_kwh.repeat(width, axis=1)
             for plugs in step.plugs:
                 charge(plugs, ahead_kwh, back_s, free_kwh, catch_up)
-        left_kwh = routine.left_kwh - short_kwh
+        left_kwh = np.minimum(routine.left_kwh - short_kwh, lowest_kwh)
         below_reserve = short_kwh > routine.left_kwh - routine.reserve_kwh + AMOUNT
+        below_reserve |= lowest_kwh < routine.reserve_kwh - AMOUNT
         yield ReplayedDay(
             place, runs, np.stack([waited_s > 0, below_reserve, left_kwh < -AMOUNT]), overdue_s, short_kwh
         )

@@ -12,7 +12,9 @@ from scipy.sparse import csr_array
 from disaggregate.plans.plan import Plan
 from disaggregate.stress.charging import Plugs, Sharing
 from disaggregate.stress.outage import PlacedRow, stretches_without
+from disaggregate.stress.terminals import road_stops
 from disaggregate.verify.case_view import DAY_S, CaseView
+from disaggregate.verify.days import repeating_days
 from disaggregate.verify.price_list import fuels_on_offer
 from disaggregate.verify.rows import Rows
 from disaggregate.verify.site import site_columns
@@ -52,7 +54,11 @@ class Routine:
             min(self._room_kwh(duty, bus.start_kwh), 0) for duty, bus in enumerate(rows.buses)
         )
 
-        blocks = list(map(view.block_of, rows.assignments))
+        blocks, yard_days = view.parts(rows.assignments), repeating_days(view, rows)
+        taken = {
+            row: top_ups for day in yard_days for row, top_ups in zip(day.rows.assignments, day.top_ups, strict=True)
+        }
+        net_kwh = [row.energy_kwh - sum(one.kwh for one in taken[row]) for row in rows.assignments]
         self.duty = np.array([self._duties[row.day, row.bus_id] for row in rows.assignments], int)
         self.days_per_year = np.array([view.days_per_year[view.days[row.day]] for row in rows.assignments])
         self.start_s = column((block.start_s - view.start_s) % DAY_S for block in blocks)
@@ -62,9 +68,15 @@ class Routine:
         self.reserve_kwh = column(self._vehicles[duty].reserve_fraction * self._full_kwh[duty] for duty in self.duty)
         # What a block leaves by the plan. The verifier lets it be a rounding under the reserve, which must not count.
         self.left_kwh = column(
-            max(row.depart_kwh - row.energy_kwh, (v := self._vehicles[duty]).reserve_fraction * v.capacity_kwh)
-            for row, duty in zip(rows.assignments, self.duty, strict=True)
+            max(row.depart_kwh - kwh, (v := self._vehicles[duty]).reserve_fraction * v.capacity_kwh)
+            for row, duty, kwh in zip(rows.assignments, self.duty, net_kwh, strict=True)
         )
+        by_block = zip(rows.assignments, self.duty, strict=True)
+        self.stops = road_stops(
+            config,
+            [(self._vehicles[n], self._full_kwh[n], row.depart_kwh, row.energy_kwh, taken[row]) for row, n in by_block],
+        )
+        self.net_kwh = column(net_kwh)
 
         stretches = [PlacedRow(row, row.charger_id, True) for row in rows.sessions]
         if charger_out:
@@ -76,7 +88,7 @@ class Routine:
         for step in range(view.steps):
             leaving = np.flatnonzero(first_step == step)
             for block in leaving:
-                held_kwh[self.duty[block]] -= rows.assignments[block].energy_kwh
+                held_kwh[self.duty[block]] -= net_kwh[block]
             plugs = [self._plugs(turn, held_kwh) for turn in self._turns(spells[step])]
             self.steps.append(RoutineStep(leaving, column(free_kwh[:, :, step].ravel()), plugs))
 

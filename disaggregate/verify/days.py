@@ -66,13 +66,13 @@ class YardDay:
         self.blocks: dict[str, list[Busy]] = defaultdict(list)
         self.end_kwh = dict(self.start_kwh)
         stated = {(one.block_id, one.part): (one.short_kwh, one.late_s) for one in shortfalls}
-        self.parts = view.parts(rows.assignments)
+        self.parts, self.top_ups = view.parts(rows.assignments), list[tuple[TopUp, ...]]()  # by assignment
         self.stray_sessions: dict[str, list[TerminalSession]] = defaultdict(list)  # by block: those in no layover
         for session in rows.terminal_sessions:
             self.stray_sessions[session.block_id].append(session)
         for run, part in zip(rows.assignments, self.parts, strict=True):
             kwh = view.energy_kwh(run.day, part, self.buses[run.bus_id].vehicle_type)
-            top_ups = tuple(self._top_ups(run.block_id, part, kwh))
+            self.top_ups.append(top_ups := tuple(self._top_ups(run.block_id, part, kwh)))
             gain_kwh, lack = sum(one.kwh for one in top_ups) - kwh, stated.get((run.block_id, run.part), (0, 0))
             away = Busy(part.leaves_s, part.returns_s, "block", run.block_id, gain_kwh, run.depart_kwh, *lack, top_ups)
             self.blocks[run.bus_id].append(away)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from numbers import Real
+from pathlib import Path
 from typing import Any, NamedTuple, NewType
 
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import seconds
 from disaggregate.verify.tolerances import LARGEST
+from model import Case
 
 Ordinal = NewType("Ordinal", int)
 FIRST = Ordinal(1)
@@ -78,7 +80,18 @@ class SiteRow(NamedTuple):
 # A column's annotation gives its kind: str is a name, int a clock time, float a number, Ordinal a whole number from 1.
 # A Moment is a clock time that may be empty. A column with a default may be absent, and so may the last table.
 TABLES: dict[str, Any] = {"buses": Bus, "assignments": Assignment, "sessions": Session, "site": SiteRow}
-TABLES["terminal_sessions"] = TerminalSession
+OPTIONAL_TABLE = "terminal_sessions"
+TABLES[OPTIONAL_TABLE] = TerminalSession
+
+
+def tables_of(case: Case) -> list[str]:
+    """Those that are written for its plans."""
+    return [name for name in TABLES if name != OPTIONAL_TABLE or case.layovers is not None]
+
+
+def tables_in(folder: Path) -> list[str]:
+    """Those that are to be read."""
+    return [name for name in TABLES if name != OPTIONAL_TABLE or (folder / f"{name}.csv").is_file()]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from model.catalogue import ELECTRICITY, UPGRADE, Fuel, Supply, fuels_of, items_
 from model.config import Config
 from model.depot import KWH_TOLERANCE, Depot, build_depot
 from model.errors import listed, printable, shown, suggestion
+from model.explain.reach import too_long_stretch
 from model.explain.roadmap_advice import roadmap_warnings
 from model.explain.yard_advice import yard_warnings
 from model.inputs.axes import Axes, Variation, variation_of
@@ -51,7 +52,7 @@ def _doubts(case: Case, numbers: Axes) -> Iterator[str]:
     yield from _blocks(case.blocks)
     yield from _profiles(case)
     yield from _units(case)
-    yield from yard_warnings(depot, numbers)
+    yield from yard_warnings(depot.uncut, numbers)
     yield from _unserved(depot, numbers)
     for name in case.config.vehicles:
         if (reason := off_offer(case.config, name)) and case.config.vehicles[name].max_count != 0:
@@ -103,7 +104,7 @@ def off_offer(config: Config, name: str) -> str | None:
 
 def sure_range_km(depot: Depot) -> np.ndarray:
     """i: whole km that the type can drive on any day with blocks, at any hour, since a cut block may get the worst."""
-    vehicles, parts = depot.config.vehicles.values(), depot.parts
+    vehicles, parts = depot.config.vehicles.values(), depot.uncut.parts
     above_c = depot.temperature_c[np.unique(parts.day)] - depot.config.weather.comfort_c
     hot_c, cold_c = above_c.max(initial=0), -above_c.min(initial=0)
     percent = np.array([max(bus.hot_percent_per_c * hot_c, bus.cold_percent_per_c * cold_c) for bus in vehicles])
@@ -187,6 +188,8 @@ def _units(case: Case) -> Iterator[str]:
     for name, charger in config.chargers.items():
         if charger.fuel == ELECTRICITY.name:
             usual.append((f"chargers.{name}.power_kw", charger.power_kw, 3, 5000, "in W or MW"))
+    if config.terminals:
+        usual.append(("terminals.charger.power_kw", config.terminals.charger.power_kw, 3, 5000, "in W or MW"))
     for key in ("price_factor", "co2_factor"):
         usual.append((f"grid.{key}", getattr(config.grid, key), 0, 10, "a percentage, where 1 means 100%"))
     usual.append(("grid.limit_kw", config.grid.limit_kw, 10, 200_000, "in W or MW"))
@@ -217,6 +220,10 @@ def _idle_settings(case: Case, axes: Axes) -> Iterator[str]:
             "grid.upgrade_fixed_cost_per_year has no effect, since no upgrade is on offer. "
             "Give grid.upgrade_cost_per_kw_year, which may be 0, and grid.limit_kw."
         )
+    if config.terminals and not case.terminal_names:
+        yield "terminals has no effect, since no layover names a terminal. Give tables.layovers, with that column."
+    if config.operations.deadhead_cost_per_hour and case.layovers is None:
+        yield "operations.deadhead_cost_per_hour has no effect, since no block can be cut. Give tables.layovers."
     for name, price in config.site_prices.items():
         item = next(item for item in items_of(config).values() if item.name == name and not item.is_count)
         if not item.on_offer and not (item.cost_group == UPGRADE and ever_set("grid.upgrade_cost_per_kw_year")):
@@ -234,20 +241,23 @@ def _idle_settings(case: Case, axes: Axes) -> Iterator[str]:
 
 
 def _unserved(depot: Depot, axes: Axes) -> Iterator[str]:
-    offered, blocks = depot.charge_kw.any(axis=1), depot.parts.blocks
+    offered, blocks = depot.charge_kw.any(axis=1), depot.case.blocks
     swept = any(subject_of(key).startswith(("vehicles.", "chargers.")) for key in axes)
     outcome = "so there can be no plan" + (" unless the sweep changes that" if swept else "")
     if not offered.any():
         yield f"No vehicle type is on offer, {outcome}."
         return
-    choices = depot.parts.allowed & offered
+    choices = depot.uncut.parts.allowed & offered
     if len(barred := blocks[~choices.any(axis=1)]):
         names = listed(dict.fromkeys("|".join(barred.vehicle_types).split("|")))
         yield (
             f"{_named(barred)} may be run only by types that are off offer ({names}), {outcome}. "
             "Offer one of them, or add another to vehicle_types."
         )
-    if len(unserved := np.flatnonzero(choices.any(axis=1) & ~depot.can_serve.any(axis=1))):
+    unserved = depot.stuck[choices.any(axis=1)[depot.stuck]]
+    if len(unserved) and depot.case.layovers is not None:
+        yield f"{_named(blocks.iloc[unserved])} cannot be driven, {outcome}. {too_long_stretch(depot, unserved)}"
+    elif len(unserved):
         excess = np.where(choices, depot.parts.kwh / depot.usable_kwh, np.inf)
         unserved = unserved[np.argsort(-excess[unserved].min(axis=1), kind="stable")]
         k = unserved[0]

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from model.case import Case
 from model.clock import to_clock
-from model.depot import KWH_TOLERANCE, Depot
+from model.depot import KWH_TOLERANCE, Depot, build_depot
 from model.errors import listed
 from model.paths import NO_CUT
+from model.units import UNITS
 
 
 class Stretch(NamedTuple):
@@ -17,7 +19,6 @@ class Stretch(NamedTuple):
     start_s: int
     end_s: int
     km: float  # with any runs out and home
-    kwh: float  # that the bus must leave the depot with, if it uses every terminal
 
 
 def worst_stretch(depot: Depot, block: int, i: int) -> Stretch:
@@ -43,7 +44,7 @@ def worst_stretch(depot: Depot, block: int, i: int) -> Stretch:
                 break
             if gives_kwh and arriving_kwh < top_kwh <= leaving_kwh + KWH_TOLERANCE:
                 start_s, from_km = stops.end_s[n], stops.at_km[n]
-    return Stretch(int(start_s), int(end_s), float(to_km - from_km), float(need_kwh[k]))
+    return Stretch(int(start_s), int(end_s), float(to_km - from_km))
 
 
 def too_long_stretch(depot: Depot, stuck: np.ndarray) -> str:
@@ -83,3 +84,49 @@ def _least_capacity_kwh(depot: Depot, block: int, name: str, low_kwh: float) -> 
         fits = larger.parts.can_be_run(larger.least_kwh[:, i] <= larger.usable_kwh[i] + KWH_TOLERANCE)[block]
         low_kwh, high_kwh = (low_kwh, middle_kwh) if fits else (middle_kwh, high_kwh)
     return high_kwh
+
+
+def reach_of(case: Case) -> tuple[list[str], list[tuple[str | float | None, ...]]]:
+    """Headings, and a row for each block on its worst day, the worst first: each type's need and margin, and remedies.
+
+    A roadmap's is for its last year.
+    """
+    depot = build_depot(case.in_year(case.config.roadmap.last_year) if case.config.roadmap else case)
+    config, blocks, whole, units = depot.config, depot.case.blocks, depot.uncut.parts, UNITS[depot.config.units]
+    types = np.flatnonzero(depot.charge_kw.any(axis=1)).tolist() or list(range(len(config.vehicles)))
+    labels = [depot.items_in("vehicles")[i].label for i in types]
+    # 0: in range; 1: by cuts or else at terminals; 2: by cuts; 3: at terminals; 4: by both together; 5: in no way.
+    fits, charged = (kwh <= depot.usable_kwh + KWH_TOLERANCE for kwh in (depot.parts.road_kwh, depot.least_kwh))
+    cut, both = (np.transpose([depot.parts.can_be_run(able[:, i]) for i in types]) for able in (fits, charged))
+    fits, charged, allowed = fits[: len(whole), types], charged[: len(whole), types], whole.allowed[:, types]
+    way = np.select([fits | ~allowed, cut & charged, cut, charged, both], range(5), 5)
+    strain = np.where(allowed, whole.kwh[:, types] / depot.usable_kwh[types], 0).max(axis=1)
+    order = np.lexsort((-strain, -(way == 5).sum(axis=1)))
+    rows = []
+    for k in order[~blocks.block_id.iloc[order].duplicated()].tolist():
+        figures: list[float | None] = []
+        for i, may in zip(types, allowed[k], strict=True):
+            figures += [whole.kwh[k, i], depot.usable_kwh[i] - whole.kwh[k, i]] if may else [None, None]
+        remedies = (
+            f"{label}: {_remedy(depot, k, i, one)}" for label, i, one in zip(labels, types, way[k], strict=True) if one
+        )
+        rows.append(
+            (blocks.block_id.iloc[k], blocks.day.iloc[k], whole.km[k] / units.km, *figures, "; ".join(remedies))
+        )
+    by_type = [f"{label}: {figure} (kWh)" for label in labels for figure in ("need", "margin")]
+    return ["Block", "Worst day", f"Distance ({units.distances})", *by_type, "Remedy"], rows
+
+
+def _remedy(depot: Depot, block: int, i: int, way: int) -> str:
+    if way < 5:
+        return (
+            "",
+            "cut it, or charge at terminals",
+            "cut it",
+            "charge at terminals",
+            "cut it and charge at terminals",
+        )[way]
+    if not (depot.parts.block[depot.parts.starts :] == block).any() and block not in depot.stops.block:
+        return "give it layovers at which to cut or charge"
+    stretch = worst_stretch(depot, block, i)
+    return f"give it a layover between {to_clock(stretch.start_s)} and {to_clock(stretch.end_s)}"

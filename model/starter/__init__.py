@@ -11,10 +11,12 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from model.case import LAYOVERS_FILE
 from model.depot import build_depot
 from model.errors import InputError, printable
 from model.importers.profiles import Imported, Sources, import_profiles
 from model.inputs.columns import read_columns
+from model.inputs.layovers import LAYOVERS, read_layovers
 from model.inputs.loading import load_case
 from model.inputs.saving import table_text
 from model.inputs.tables import BLOCKS, DAYS, PROFILES, read_blocks, read_days, read_profiles
@@ -50,8 +52,11 @@ def write_starter(
     first_year: int | None = None,
     fuel: FleetFuel = FLEET_FUELS["diesel"],
     units: str = "metric",
+    position: tuple[float, float] | None = None,
 ) -> Imported:
-    """Complete a case in a scratch folder. With a `feed`, its blocks.csv and days.csv are there already.
+    """Complete a case in a scratch folder. With a `feed`, its blocks.csv and days.csv are there already, and any
+    layovers.csv.
+
 
     With a `first_year` it is a roadmap, and has a roster too.
     """
@@ -65,7 +70,8 @@ def write_starter(
     (folder / "days.csv").write_bytes(table_text(imported.days).encode())
     (folder / "profiles.csv").write_bytes(table_text(imported.profiles if sources.columns else profiles).encode())
 
-    charges = imported.demand_charges
+    charges, path = imported.demand_charges, folder / LAYOVERS_FILE
+    layovers = read_layovers(read_columns(path, LAYOVERS), None) if path.exists() else None
     longest_kwh = blocks.distance_km.max() * fuel.kwh_per_km
     years = range(first_year, first_year + ROADMAP_YEARS) if first_year else None
     real = ["blocks", "days", *(SUBJECTS[name][0] for name in sources.columns)]
@@ -79,6 +85,9 @@ def write_starter(
         years=years,
         fuel=fuel,
         units=units,
+        layovers=layovers is not None,
+        terminals=layovers is not None and any(layovers.terminal),
+        position=position,
     )
     (folder / "case.yaml").write_bytes(text().encode())
     if years:
@@ -111,10 +120,16 @@ def case_text(
     notes: Sequence[str] = (),
     years: range | None = None,
     max_buses_owned: int | None = None,
+    layovers: bool = False,
+    terminals: bool = False,
+    position: tuple[float, float] | None = None,
 ) -> str:
     """The case file. `feed` names the one that gave the blocks, if any, and `real` is what is not made up."""
     return _template().render(
         feed=feed,
+        layovers=layovers,
+        terminals=terminals,
+        position=position,
         real=real,
         notes=notes,
         name=json.dumps(PurePosixPath(feed).stem, ensure_ascii=False) if feed else "starter",

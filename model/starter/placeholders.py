@@ -17,6 +17,7 @@ from model.starter.fuels import FLEET_FUELS, FleetFuel
 from model.starter.roster import is_made_up
 
 _SECTIONS = {"solar": "solar panels", "battery": "the site battery", "hydrogen": "hydrogen", "diesel": "diesel"}
+_SECTIONS |= {"terminals": "terminal chargers"}
 _SECTIONS |= {"fuels": "gas", "grid": "the grid connection", "site_prices": "the site's purchase prices"}
 # To change these replaces no placeholder. The demand charges are judged apart.
 _BESIDE_THE_POINT = ("label", "grant_fraction", "price_factor", "co2_factor", "demand_charges")
@@ -56,7 +57,9 @@ def _starter_tables() -> tuple[pd.DataFrame, ...]:
 
 @cache
 def _starter_settings(fuel: FleetFuel, feed: str, years: range | None, units: str) -> dict[str, Any]:
-    text = case_text(feed, charges={}, tank_kwh=fuel.tank_kwh, fuel=fuel, units=units, years=years)
+    text = case_text(
+        feed, charges={}, tank_kwh=fuel.tank_kwh, fuel=fuel, units=units, years=years, terminals=bool(feed)
+    )
     settings = in_metric(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), [])
     del settings["vehicles"][fuel.bus]["capacity_kwh"]  # which is fitted to the blocks
     return settings

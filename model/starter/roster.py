@@ -19,7 +19,8 @@ def starter_roster(depot: Depot, years: range, fuel: FleetFuel) -> pd.DataFrame:
     """
     vehicles, spare_fraction = depot.config.vehicles, depot.config.operations.spare_fraction
     life_years = int(vehicles[fuel.bus].life_years)
-    only_drawn = ~depot.can_serve[:, depot.vehicle_supply != Supply.AS_DRAWN].any(axis=1)
+    only_drawn = ~depot.parts.can_be_run(depot.can_serve[:, depot.vehicle_supply != Supply.AS_DRAWN].any(axis=1))
+    depot = depot.uncut
     refuelled = replace(
         depot, parts=replace(depot.parts, back=np.minimum(depot.parts.back + 1, depot.parts.depart + depot.steps))
     )

@@ -42,7 +42,8 @@ def main(args: argparse.Namespace) -> int:
     lines = _site(depot) + _sweep(grid)
     if roadmap:
         lines.append(f"Roadmap:  {roadmap.first_year} to {roadmap.last_year}; all above is as in {roadmap.first_year}")
-    parts = [_days(depot), _vehicles(depot), _chargers(depot), "\n".join(map(printable, lines))]
+    lines = _layovers(depot) + lines
+    parts = [_days(depot.uncut), _vehicles(depot), _chargers(depot), "\n".join(map(printable, lines))]
     print(*parts, *(roadmap_tables(case) if roadmap else ()), "", sep="\n\n", end="")
     warnings = all_warnings(case)
     for warning in warnings:
@@ -83,11 +84,20 @@ def _days(depot: Depot) -> str:
     return f"{_table(rows)}\n{lengths @ depot.days_per_year[depot.parts.day]:,.0f} {units.distances} a year"
 
 
+def _layovers(depot: Depot) -> list[str]:
+    if (table := depot.case.layovers) is None:
+        return []
+    chances = f"{_count(int(table.home_km.notna().sum()), 'chance')} to cut"
+    return [
+        f"Layovers: {chances}; {_count(len(depot.stops), 'stop')} at {_count(len(depot.case.terminal_names), 'terminal')}"
+    ]
+
+
 def _vehicles(depot: Depot) -> str:
     rows, range_km, units = [], sure_range_km(depot), UNITS[depot.config.units]
     for i, (name, vehicle) in enumerate(depot.config.vehicles.items()):
         reason = off_offer(depot.config, name)
-        in_range = (depot.parts.kwh[:, i] <= depot.usable_kwh[i] + KWH_TOLERANCE).sum()
+        in_range = (depot.uncut.parts.kwh[:, i] <= depot.usable_kwh[i] + KWH_TOLERANCE).sum()
         rows.append(
             {
                 "vehicle": name,
@@ -98,7 +108,10 @@ def _vehicles(depot: Depot) -> str:
                 "blocks in range": f"off offer: {reason}" if reason else f"{in_range:,}",
             }
         )
-        if not depot.parts.allowed.all():
+        if depot.has_choices:
+            helped = depot.parts.can_be_run(depot.least_kwh[:, i] <= depot.usable_kwh[i] + KWH_TOLERANCE)
+            rows[-1]["with layovers"] = "" if reason else f"{helped.sum():,}"
+        if not depot.uncut.parts.allowed.all():
             rows[-1]["and allowed"] = f"{depot.can_serve[:, i].sum():,}"
     weather = "\nThe range holds in the worst hour's weather; a longer block can be in range in its own"
     return _table(rows) + weather * bool(depot.case.profiles.temperature_c.notna().any())

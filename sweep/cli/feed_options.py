@@ -7,8 +7,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from model.case import LAYOVERS_FILE
 from model.errors import InputError, printable, shown
 from model.importers.gtfs import FeedOptions, Timetable, import_gtfs
+from model.importers.gtfs.layovers import CUT_SPACING_KM, LEAST_CUTS
 from model.importers.gtfs.options import CHOICES
 
 
@@ -68,7 +70,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ROUTES=TYPES",
         help="only these types may run these routes, as in 28,39=long,diesel; repeat it, and the last that fits holds",
     )
-    for name, text in (
+    _add_numbers(
+        group,
         ("split_layover_minutes", "split a block at a layover this long, if the bus can get home and back"),
         ("max_block_hours", "cut longer blocks between trips"),
         ("max_block_km", "cut blocks between trips to this range, empty runs included"),
@@ -76,10 +79,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("deadhead_kmh", "speed of empty runs"),
         ("deadhead_detour", "road km for each straight km of an empty run"),
         ("stop_detour", "road km for each straight km between stops, where a trip has no other distance"),
-    ):
-        default = getattr(FeedOptions, name)
+    )
+    _add_numbers(
+        parser.add_argument_group("chances to cut blocks and to charge at terminals, of which the plan chooses"),
+        ("layovers_above_km", "offer them only in longer blocks"),
+        ("cuts_per_block", f"chances to cut each (default: {LEAST_CUTS}, or one every {CUT_SPACING_KM} km)"),
+        ("terminals", "the places at which chargers can be bought"),
+        ("terminal_minutes", "the shortest layover in which a bus can charge"),
+    )
+
+
+def _add_numbers(group: Any, *options: tuple[str, str]) -> None:
+    for name, text in options:
+        default, kind = getattr(FeedOptions, name), int if name in ("cuts_per_block", "terminals") else float
         text += "" if default is None else f" (default: {default:g})"
-        group.add_argument(f"--{name.replace('_', '-')}", type=float, default=default, metavar="N", help=text)
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, default=default, metavar="N", help=text)
 
 
 def route_types(text: str) -> list[int]:
@@ -100,7 +114,7 @@ def vehicle_types(items: list[str]) -> dict[str, list[str]]:
 
 def read_feed(args: argparse.Namespace) -> Timetable:
     """Import the feed in `args.gtfs`, and print its totals and notes."""
-    given: dict[str, Any] = vars(args) | {"days": _days(args.day), "depot": _depot(args.depot)}
+    given: dict[str, Any] = vars(args) | {"days": _days(args.day), "depot": depot_position(args.depot)}
     given["vehicle_types"] = vehicle_types(args.vehicle_types)
     timetable = import_gtfs(args.gtfs, FeedOptions(**{field.name: given[field.name] for field in fields(FeedOptions)}))
     totals = timetable.totals
@@ -116,11 +130,13 @@ def read_feed(args: argparse.Namespace) -> Timetable:
 
 
 def write_tables(args: argparse.Namespace, folder: Path) -> Timetable:
-    """Write blocks.csv and days.csv into a new case's folder."""
+    """Write the tables into a new case's folder."""
     timetable = read_feed(args)
     folder.mkdir(parents=True, exist_ok=True)
     timetable.blocks.to_csv(folder / "blocks.csv", index=False)
     timetable.days.to_csv(folder / "days.csv", index=False)
+    if len(timetable.layovers):
+        timetable.layovers.to_csv(folder / LAYOVERS_FILE, index=False)
     return timetable
 
 
@@ -139,7 +155,7 @@ def _days(items: list[str]) -> dict[str, date]:
     return days
 
 
-def _depot(text: str | None) -> tuple[float, float] | None:
+def depot_position(text: str | None) -> tuple[float, float] | None:
     if text is None:
         return None
     try:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from model.case import LAYOVERS_FILE
 from model.errors import InputError, listed
 from model.importers.gtfs.earlier_days import EarlierDays
 from model.inputs.columns import read_columns
@@ -25,22 +26,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DAYS.csv",
         help="the days table to write, keeping any columns of your own (default: days.csv beside it, if new)",
     )
+    parser.add_argument(
+        "--layovers-out",
+        type=Path,
+        metavar="LAYOVERS.csv",
+        help="the layovers table to write (default: layovers.csv beside it)",
+    )
     feed_options.add_arguments(parser)
 
 
 def main(args: argparse.Namespace) -> int:
     days_path = args.days_out or args.out.parent / "days.csv"
-    for path in (args.out, days_path):
+    layovers_path = args.layovers_out or args.out.parent / LAYOVERS_FILE
+    for path in (args.out, days_path, layovers_path):
         if path.is_dir() or path.suffix.lower() in (".xlsx", ".zip"):
             raise InputError(f"{path}: a table is written as a CSV file. Give a name such as blocks.csv.")
     if days_path.resolve() == args.out.resolve():
         raise InputError(f"{args.out} would hold both tables. Give --out and --days-out different names.")
+    if layovers_path.resolve() in (args.out.resolve(), days_path.resolve()):
+        raise InputError(f"{layovers_path} would hold two tables. Give --layovers-out another name.")
     timetable = feed_options.read_feed(args)
     lost = _own_columns(args.out, timetable.blocks)
     _write(timetable.blocks, args.out)
     if lost:
         print(f"warning: Only the earlier file has the column {listed(lost)}. Copy over what you still need.")
     _write_days(timetable.days, days_path, replace=args.days_out is not None)
+    # An earlier table would not fit the new blocks, so even an empty one replaces it.
+    if len(timetable.layovers) or layovers_path.is_file() or args.layovers_out:
+        _write(timetable.layovers, layovers_path)
+        print("The plan uses it if the case names it as tables.layovers.")
     return 0
 
 

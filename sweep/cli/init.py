@@ -47,7 +47,9 @@ def main(args: argparse.Namespace) -> int:
             feed_options.write_tables(args, scratch)
         try:
             first_year = dt.date.today().year + 1 if args.roadmap else None
-            imported = write_starter(scratch, sources, args.gtfs, first_year, fuel, args.units)
+            imported = write_starter(
+                scratch, sources, args.gtfs, first_year, fuel, args.units, feed_options.depot_position(args.depot)
+            )
             warnings = warnings_for(load_case(scratch / "case.yaml"))
         except InputError as error:
             raise InputError(*(fault.replace(f"{scratch}{os.sep}", "the new ") for fault in error.faults)) from None
@@ -100,7 +102,7 @@ def _placeholders(sources: Sources, fuel: str) -> str:
     lines = [
         "These values are placeholders. Replace them before you rely on a result:",
         f"  case.yaml: buses, chargers, solar, battery, hydrogen and {fuel}, with all their costs; the discount rate",
-        "  case.yaml: the currency, turnaround, spares and reserves",
+        "  case.yaml: the currency, turnaround, spares and reserves; any terminal chargers and empty running",
         "  case.yaml: the grid limit and its upgrade" + ("" if sources.tariff else "; the demand charges (--tariff)"),
     ]
     for column, (subject, option) in SUBJECTS.items():

@@ -85,5 +85,5 @@ def _candidates(store: Store, grid: Grid, members: list[Point], everywhere: int)
 
 def _spending(config: Config, point: Point) -> dict[str, float]:
     assert point.result.plan
-    items = items_of(config)
+    items = items_of(config, point.result.plan.terminals)
     return {key: items[key].cost_of(amount) for key, amount in by_item(point.result.plan.purchases()).items()}

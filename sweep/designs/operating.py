@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from disaggregate.roadmap.tasks import RoadmapTask
 from model import Case, InputError
-from model.catalogue import UPGRADE, UPGRADE_KW, Item, items_of, with_owned
+from model.catalogue import TERMINALS, UPGRADE, UPGRADE_KW, Item, items_of, with_owned
 from model.config import Config
 from sweep.points.grid import Grid, Values
 from sweep.points.records import Manifest, Point, Solve, Start
@@ -62,7 +62,7 @@ def operate(
         if point.point_id not in cases:
             cases[point.point_id] = grid.case_at(point.parameters)
         try:
-            purchases = _purchases_at(design, cases[point.point_id].config)
+            purchases = _purchases_at(design, cases[point.point_id])
             cases[point.point_id].with_values({"purchases": purchases})
             posed.append((design, point, point.parameters | {"purchases": purchases}))
         except InputError as error:
@@ -95,11 +95,12 @@ def operate(
     return operations
 
 
-def _purchases_at(design: Design, config: Config) -> Values:
+def _purchases_at(design: Design, case: Case) -> Values:
     """Of a type that a design does not name it has only what is owned. What is free and unlimited stays open."""
-    items, held, purchases = items_of(config), with_owned(design.purchases, config), {}
-    for section in ("vehicles", "chargers"):
-        bought = held[section]
+    config = case.config
+    items, held, purchases = items_of(config, case.terminal_names), with_owned(design.purchases, config), {}
+    for section in ("vehicles", "chargers", *[TERMINALS] * bool(case.terminal_names or TERMINALS in held)):
+        bought = held.get(section, {})
         offered = {item.name: item for item in items.values() if item.kind == section}
         purchases[section] = {name: count for name, count in bought.items() if count and name not in offered} | {
             name: bought.get(name, 0) for name, item in offered.items() if item.yearly_cost or item.limit < math.inf

@@ -34,6 +34,7 @@ class PlanSummary(Record, Holdings):
     plan_id: str
     emissions_tonnes: float
     spares: dict[str, int] = {}
+    terminals: dict[str, int] = {}
 
 
 class RoadmapSummary(Record):

@@ -11,7 +11,7 @@ from typing import Any
 from disaggregate.exports.money_tables import item_label
 from disaggregate.plans.comparison import Usual
 from disaggregate.plans.funding import Outlay, carried_over, price_of, roadmap_outlays, uses
-from model.catalogue import Item
+from model.catalogue import TERMINALS, Item
 from model.config import Config
 from model.currency import money_affixes
 from model.units import UNITS
@@ -75,7 +75,7 @@ def page_data(results: Results, overview: Overview, opening: ShownPoint) -> dict
             {"name": item.label, "unit": item.unit, "technology": item.technology}
             | _site_prices(overview, item)
             | {"fixed": overview.term(f"purchases.{item.key}")}
-            for item in labels.SHOWN_CAPACITIES
+            for item in overview.sized_items
         ],
         "items": [{"name": name, "colour": colour} for name, colour in items.values()],
         "fixed_parts": [
@@ -151,7 +151,7 @@ def _year(overview: Overview, point: ShownPoint, year: Year) -> dict[str, Any]:
 
     return units(account.owned) | {
         "year": account.year,
-        "capacities": [round(account.owned.get(item.key, 0), 2) for item in labels.SHOWN_CAPACITIES],
+        "capacities": [round(account.owned.get(item.key, 0), 2) for item in overview.sized_items],
         "fixed_parts": [round(account.owned.get(fixed.item.key, 0)) for fixed in labels.SET_APART.values()],
         "bought": units(year.bought),
         "delivered": units(year.delivered),
@@ -181,7 +181,10 @@ def holding(
     return {
         "vehicles": _listed(overview, point, "vehicles", vehicles),
         "chargers": _listed(overview, point, "chargers", chargers),
-        "capacity": [round(capacity.get(item.name, 0), 4) for item in labels.SHOWN_CAPACITIES],
+        "capacity": [
+            round(capacity.get(item.key if item.kind == TERMINALS else item.name, 0), 4)
+            for item in overview.sized_items
+        ],
     }
 
 
@@ -204,6 +207,15 @@ def _type(overview: Overview, section: str, kind: Kind, keys: Iterable[str]) -> 
 
 def _site_prices(overview: Overview, item: Item) -> dict[str, Any]:
     terms = {key: overview.term(f"{item.purchase_section}.{key}") for key in ("capital_cost", "grant_fraction")}
+    if item.kind == TERMINALS:
+        for key, (values, _) in terms.items():
+            own, place = overview.term(f"terminals.places.{item.name}.{key}")
+            if place is not None or any(value is not None for value in own):
+                terms[key] = (
+                    [usual if value is None else value for value, usual in zip(own, values, strict=True)],
+                    place,
+                )
+        return terms | {"price": ([None] * len(overview.variants), None)}
     return terms | {"price": overview.term(item.price_key)}
 
 

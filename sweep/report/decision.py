@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
+from disaggregate.plans.plan import by_item
 from sweep.report.data import holding, worded
 from sweep.report.overview import Overview
 from sweep.store.decision import Decision, Operation
@@ -21,7 +22,10 @@ def decision_data(decision: Decision, results: Results, overview: Overview) -> d
 
     def standing(one: Standing, failed: list[Operation]) -> dict[str, Any]:
         design = one.design
-        parts = (design.purchases.get(section, {}) for section in ("vehicles", "chargers", "capacity"))
+        vehicles, chargers, sizes = (
+            design.purchases.get(section, {}) for section in ("vehicles", "chargers", "capacity")
+        )
+        parts = vehicles, chargers, sizes | by_item({"terminals": design.purchases.get("terminals", {})})
         return (
             {name: value for name, value in vars(one).items() if name != "design"}
             | {"id": design.design_id, "from_point": design.from_point}

@@ -42,6 +42,8 @@ _COST_COLOURS = COLOURS | {
     "vehicles": "#4a5560",
     "maintenance": "#c3c9cf",
     "chargers": "#858f99",
+    "terminal_chargers": "#56b4e9",
+    "deadhead": "#e69f00",
     "demand_charges": shade(ELECTRICITY.colour, 0.55),
     "grid_upgrade": shade(ELECTRICITY.colour, -0.5),
     "hydrogen_plant": shade(HYDROGEN.colour, 0.55),

@@ -11,14 +11,19 @@ from typing import Any
 import pandas as pd
 
 from disaggregate.plans.comparison import Totals, Usual
-from model.catalogue import CAPACITIES, HYDROGEN, Fuel, Item, annuity_factor, fuels_of
+from model.catalogue import CAPACITIES, HYDROGEN, TERMINALS, Fuel, Item, annuity_factor, fuels_of, items_of
 from model.config import Charger, Config, Vehicle
 from model.wording import money_unit
 from sweep.points.grid import flatten
 from sweep.report.inputs import Axis, Input, Sampled, describe_axis, describe_sampled, describe_scenarios
-from sweep.report.labels import ALL_YEARS, ONE_YEAR, SET_APART, Kind, Wording, cost_items
+from sweep.report.labels import ALL_YEARS, ONE_YEAR, SET_APART, SHOWN_CAPACITIES, Kind, Wording, cost_items
 from sweep.report.years import Course, read_course, under
 from sweep.store.results import Results
+
+_SIZES = (
+    "SELECT point_id, item, capacity FROM capacities "
+    "UNION ALL SELECT point_id, 'terminals.' || terminal, count FROM history.current JOIN history.terminals USING (point_id)"
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class ShownPoint:
     vehicles: dict[str, int]  # the whole fleet, with its spares
     spares: dict[str, int]
     chargers: dict[str, int]
-    capacity: dict[str, float]
+    capacity: dict[str, float]  # with the chargers at terminals, under their items' keys
     costs: dict[str, float]  # with the fixed costs as items of their own, except in a roadmap
     course: Course | None = field(default=None, kw_only=True)
     usual: Usual | None = field(default=None, kw_only=True)
@@ -63,6 +68,7 @@ class Overview:
     sampled: list[Sampled]
     variants: list[Config]  # for each combination of scenarios, the settings of its first point
     yearly_km: list[float]  # for each variant
+    terminals: list[Item]  # those of any variant
     currency: str | None
     points: list[ShownPoint]
 
@@ -107,6 +113,11 @@ class Overview:
     @cached_property
     def chargers(self) -> dict[Kind, Charger]:
         return {Kind(name, one.fuel): one for config in self.variants for name, one in config.chargers.items()}
+
+    @cached_property
+    def sized_items(self) -> list[Item]:
+        """All that the page lists with a size: the site's capacities, and the chargers at each terminal."""
+        return [*SHOWN_CAPACITIES, *(replace(item, unit="units") for item in self.terminals)]
 
     def by_kind(self, point: ShownPoint, section: str, counts: Mapping[str, Any]) -> dict[Kind, Any]:
         """Counts of `vehicles` or `chargers`, whose names mean what they do at this point."""
@@ -171,11 +182,12 @@ def read_overview(results: Results) -> Overview:
     combinations = [tuple(values[key] for key in named) for values in parameters]
     numbers: dict[tuple[str, ...], int] = {}
     variants: list[Config] = []
-    yearly_km = []
+    yearly_km, terminals = [], {}
     for combination, row in zip(combinations, rows, strict=True):
         if combination not in numbers:
             numbers[combination] = len(variants)
             variants.append((case := results.case(row["point_id"])).config)
+            terminals |= items_of(case.config, case.terminal_names)
             days_per_year = case.blocks.day.map(case.days.set_index("day").days_per_year)
             yearly_km.append(float(case.blocks.distance_km @ days_per_year))
     currencies = {variant.finance.currency for variant in variants}
@@ -191,7 +203,7 @@ def read_overview(results: Results) -> Overview:
         _by_point(fleet.assign(owned=fleet["count"] + fleet.spares), "vehicle_type", "owned"),
         _by_point(fleet, "vehicle_type", "spares"),
         _by_point(results.chargers(), "charger_type", "count"),
-        _by_point(results.capacities(), "item", "capacity"),
+        _by_point(results.sql(_SIZES), "item", "capacity"),
         _by_point(results.costs(), "item", "cost"),
     ]
     points = []
@@ -206,7 +218,16 @@ def read_overview(results: Results) -> Overview:
         usual = results.usual(row["point_id"]) if config.business_as_usual is not None else None
         figures: tuple[Any, ...] = cost, bound, gap, tonnes, *parts
         points.append(ShownPoint(row["point_id"], *place, row["status"], row["message"], *figures, usual=usual))
-    overview = Overview(config, axes, sampled, variants, yearly_km, currency, points)
+    overview = Overview(
+        config,
+        axes,
+        sampled,
+        variants,
+        yearly_km,
+        [item for item in terminals.values() if item.kind == TERMINALS],
+        currency,
+        points,
+    )
     if overview.is_roadmap:
         return replace(overview, points=[_with_course(results, variants[point.variant], point) for point in points])
     return replace(overview, points=[_with_fixed_costs(overview, point) for point in points])

@@ -15,6 +15,7 @@ from markupsafe import Markup
 from disaggregate.plans.cautions import emission_cautions
 from disaggregate.stress import Conditions, stress_shares
 from model.depot import build_depot
+from model.explain.reach import reach_of
 from model.starter.placeholders import placeholders
 from model.wording import in_words
 from sweep.points.grid import digest
@@ -42,7 +43,18 @@ _TEMPLATES = jinja2.Environment(
 )
 _SCRIPTS = (
     *("data.js", "axes.js", "draw.js", "sweep.js", "buy.js", "plan.js", "matters.js", "spread.js", "decision.js"),
-    *("day.js", "site.js", "roadmap.js", "years.js", "rollout.js", "funding.js", "usual.js", "paths.js", "main.js"),
+    *(
+        "day.js",
+        "site.js",
+        "roadmap.js",
+        "years.js",
+        "rollout.js",
+        "funding.js",
+        "usual.js",
+        "paths.js",
+        "road.js",
+        "main.js",
+    ),
 )
 _MOST_TABLE_ROWS = 2000
 _HEAD_BYTES = 2000  # the stamp comes before anything of the user's
@@ -57,13 +69,17 @@ def write_report(results_dir: str | Path, point_ids: Iterable[str] = ()) -> Path
     named = named_points(results, overview, [point_ids] if isinstance(point_ids, str) else point_ids)
     schedules = _schedules(results, overview, named)
     roadmaps = _roadmaps(results, overview, list(schedules))
-    data = page_data(results, overview, named[0] if named else opening_point(overview))
+    opening = named[0] if named else opening_point(overview)
+    data, case = page_data(results, overview, opening), results.case(opening.point_id)
+    scope = f", in {case.config.roadmap.last_year}" if case.config.roadmap else ""
     data |= {"embedded": list(schedules), "roadmaps": list(roadmaps)}
     decision = read_decision(results.folder, [point.point_id for point in overview.points])
     data["decision"] = decision and decision_data(decision, results, overview)
     page = _TEMPLATES.get_template("report.html").render(
         overview=overview,
         placeholders=placeholders(results.base_case),
+        reach=reach_of(case),
+        reach_scope=scope + ", in the scenario on which this page opens" * (len(overview.points) > 1),
         conditions=Conditions(),
         tally=Counter(point.status for point in overview.points),
         status_names=STATUS_NAMES,

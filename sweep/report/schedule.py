@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.schedule import ScheduleDay, Stretch, read_schedule
+from disaggregate.plans.settling import as_planned
 from model.case import Case
 from model.clock import DAY_S, to_clock
 from model.depot import Depot, build_depot
 from model.parts import Parts, build_parts
+from sweep.report.road import road_data
 
 
 class Away(NamedTuple):
@@ -54,6 +56,7 @@ class DrawnDay:
     buses: list[tuple[str, str]]  # id and type, by type and first departure
     blocks: list[Away]  # one that spans the day's end is here twice, the second time under the next duty
     turnarounds: list[Turnaround]
+    top_ups: list[tuple[int, int, int, str, float]]  # the bus, from and until when, the terminal and the kWh
     plug_ins: list[Plugged]
     charging: list[Plugged]  # the parts of plug-ins in which energy flows
     charge: list[list[tuple[int, float]]]  # for each bus, the corners of its state of charge in percent
@@ -73,14 +76,15 @@ class DrawnPlan:
     demand_charges: list[BilledPeak]
     days: list[DrawnDay]
     busiest: int  # the day whose blocks take the most energy
+    road: dict[str, Any] | None
 
 
 def draw_plan(case: Case, plan: Plan) -> DrawnPlan:
-    depot, config = build_depot(case), case.config
+    depot, config = as_planned(build_depot(case), plan), case.config
     dispensers, days = read_schedule(depot, plan)
     # Without the blocks' own energies, what is left over the rated consumption is the weather's doing.
     given = [column for column in case.blocks if column.startswith("energy_kwh_")]
-    by_weather = build_parts(replace(case, blocks=case.blocks.drop(columns=given)), depot.temperature_c)
+    by_weather = build_parts(replace(case, blocks=case.blocks.drop(columns=given), layovers=None), depot.temperature_c)
     grid_kw = np.array([day.flows["grid_kw"] for day in days.values()])
     return DrawnPlan(
         depot.day_start_s,
@@ -93,6 +97,7 @@ def draw_plan(case: Case, plan: Plan) -> DrawnPlan:
         [_billed_peak(depot, grid_kw, name) for name in config.grid.demand_charges],
         [_day(depot, day, _extra_percent(by_weather, day.index)) for day in days.values()],
         int(np.bincount(by_weather.day, by_weather.kwh.sum(axis=1)).argmax()),
+        road_data(depot, plan, list(days.values())),
     )
 
 
@@ -107,7 +112,7 @@ def _billed_peak(depot: Depot, grid_kw: np.ndarray, name: str) -> BilledPeak:
 
 
 def _day(depot: Depot, day: ScheduleDay, extra_percent: list[float]) -> DrawnDay:
-    types, given = list(depot.config.vehicles), depot.parts.blocks
+    types, parts = list(depot.config.vehicles), depot.parts
     duties = sorted(
         day.duties.values(),
         key=lambda duty: (types.index(duty.vehicle_type), duty.runs[0].part.leaves_s if duty.runs else DAY_S),
@@ -123,16 +128,26 @@ def _day(depot: Depot, day: ScheduleDay, extra_percent: list[float]) -> DrawnDay
                 yield bus, from_s, min(until_s, DAY_S)
             bus, from_s, until_s = place[duties[bus].next_bus_id], max(from_s - DAY_S, 0), until_s - DAY_S
 
-    blocks, turnarounds, plug_ins, charging = [], [], [], []
+    blocks, turnarounds, top_ups, plug_ins, charging = [], [], [], [], []
     for own, duty in enumerate(duties):
-        for k, part, kwh in duty.runs:
-            times = f"{to_clock(given.start_s[k])}–{to_clock(given.end_s[k])}"
-            for days_later, (bus, from_s, until_s) in enumerate(by_day(own, part.leaves_s, part.arrives_s)):
-                used_kwh = kwh * (until_s - from_s) / (part.arrives_s - part.leaves_s)
-                blocks.append(Away(bus, from_s, until_s, part.block_id, times, round(kwh, 1)))
-                changes[bus].append(Stretch(from_s, until_s, -used_kwh))
-                if days_later:  # the plan deducts a block's energy at departure; the drawing spreads it over the road
-                    opening_kwh[bus] += used_kwh
+        for run in duty.runs:
+            part, start_s = run.part, parts.clock_s[run.k] + DAY_S * (parts.clock_s[run.k] < 0)
+            times = f"{to_clock(start_s)}–{to_clock(start_s + part.end_s - part.start_s)}"
+            for span in by_day(own, part.leaves_s, part.arrives_s):
+                blocks.append(Away(*span, part.name, times, round(run.road_kwh, 1)))
+            for one in run.top_ups:
+                spans = by_day(own, one.stretches[0].start_s, one.stretches[-1].end_s)
+                top_ups += [(*span, one.terminal, round(one.kwh, 1)) for span in spans]
+            for begin_s, end_s, kwh in run.changes(part.leaves_s, part.arrives_s):
+                length_s = max(end_s - begin_s, 1)
+                for days_later, (bus, from_s, until_s) in enumerate(
+                    by_day(own, begin_s, begin_s + length_s), begin_s // DAY_S
+                ):
+                    changes[bus].append(Stretch(from_s, until_s, gain_kwh := kwh * (until_s - from_s) / length_s))
+                    if (
+                        days_later
+                    ):  # the plan deducts a block's energy at departure; the drawing spreads it over the road
+                        opening_kwh[bus] -= gain_kwh
             turnarounds += [Turnaround(*span) for span in by_day(own, part.arrives_s, part.back_s)]
         for (*_, at), stretches in duty.charging.items():
             plug_ins.append(_plugged(own, at, stretches))
@@ -146,6 +161,7 @@ def _day(depot: Depot, day: ScheduleDay, extra_percent: list[float]) -> DrawnDay
         [(duty.bus_id, duty.vehicle_type) for duty in duties],
         blocks,
         turnarounds,
+        top_ups,
         sorted(plug_ins, key=attrgetter("dispenser", "from_s")),
         sorted(charging, key=attrgetter("dispenser", "from_s")),
         list(map(_charge, opening_kwh, changes, (duty.vehicle.capacity_kwh for duty in duties), strict=True)),

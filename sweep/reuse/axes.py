@@ -17,6 +17,8 @@ UPGRADE_FIXED = "grid.upgrade_fixed_cost_per_year"
 LIMITS = ("carbon.cap_fraction", "carbon.cap_tonnes", "grid.limit_kw")
 CAPITAL, GRANT = ".capital_cost", ".grant_fraction"
 
+# A terminal may have its own price or its own grant, so here the two make no one price, and a grant is no axis.
+_AT_TERMINALS = "terminals.charger"
 # Each multiplies a quantity that is never negative, and has no say in which plans are valid.
 _PRICES = (
     "hydrogen.price_per_kg",
@@ -26,6 +28,9 @@ _PRICES = (
     *(item.price_key for item in (*CAPACITIES, *FIXED_COSTS) if item.price_key != UPGRADE),
     "grid.demand_charges.*.price_per_kw_month",
     "vehicles.*.maintenance_per_km",
+    "operations.deadhead_cost_per_hour",
+    "terminals.charger.demand_price_per_kw_month",
+    _AT_TERMINALS + CAPITAL,
     *(f"{section}.*{CAPITAL}" for section in ("vehicles", "chargers", "site_prices")),
 )
 
@@ -35,8 +40,12 @@ def price_axes(keys: Iterable[str]) -> list[str]:
 
     A grant and its capital_cost multiply each other, so the two are one price: what is left after the grant.
     """
-    prices = dict.fromkeys(key.removesuffix(GRANT) + CAPITAL if key.endswith(GRANT) else key for key in keys)
+    prices = dict.fromkeys(key.removesuffix(GRANT) + CAPITAL if _is_netted(key, GRANT) else key for key in keys)
     return [key for key in prices if any(fnmatchcase(key, pattern) for pattern in _PRICES)]
+
+
+def _is_netted(key: str, ending: str) -> bool:
+    return key.endswith(ending) and key != _AT_TERMINALS + ending
 
 
 def reusable_axes(keys: Iterable[str]) -> list[str]:
@@ -45,7 +54,7 @@ def reusable_axes(keys: Iterable[str]) -> list[str]:
 
 def price_in(settings: Mapping[str, Any], key: str) -> float:
     """One of `price_axes`, from dotted settings. It is 0 if its section is left out."""
-    grant = settings.get(key.removesuffix(CAPITAL) + GRANT) if key.endswith(CAPITAL) else 0
+    grant = settings.get(key.removesuffix(CAPITAL) + GRANT) if _is_netted(key, CAPITAL) else 0
     return (settings.get(key) or 0) * (1 - (grant or 0))
 
 
@@ -64,7 +73,7 @@ def cost_slopes(case: Case, plan: Plan, keys: list[str]) -> dict[str, dict[str, 
     # Whether the upgrade's fixed cost is paid depends on the limit.
     for key in (key for key in keys if key != UPGRADE_FIXED and key in settings):
         rise = (price := price_in(settings, key)) / 64 + 1
-        no_grant = {key.removesuffix(CAPITAL) + GRANT: 0} if key.endswith(CAPITAL) else {}
+        no_grant = {key.removesuffix(CAPITAL) + GRANT: 0} if _is_netted(key, CAPITAL) else {}
         dearer = case.with_values({key: price + rise} | no_grant)
         after = price_plan(build_depot(dearer) if key == PRICE_FACTOR else replace(depot, case=dearer), plan).costs
         slopes[key] = {item: (after[item] - cost) / rise for item, cost in before.items() if after[item] != cost}

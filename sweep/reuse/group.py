@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from disaggregate.plans.plan import WIDE_GAP_WORDS, wide_gap_advice
+from disaggregate.plans.plan import UNCUT_WORDS, WIDE_GAP_WORDS, wide_gap_advice
 from model import Case
 from sweep.points.grid import Values
 from sweep.points.records import Finding, Result, Solve
@@ -197,9 +197,11 @@ class Group:
         if own and not own.plan:
             changes["message"] = f"The plan is borrowed. Its own solve ended as {own.status}: {own.message}"
         result = result.model_copy(update=changes)
-        if result.message and not result.message.startswith(WIDE_GAP_WORDS):
+        message, *caution = result.message.partition(UNCUT_WORDS)
+        if message and not message.startswith(WIDE_GAP_WORDS):
             return result
-        return result.model_copy(update={"message": wide_gap_advice(self._config, result.gap)})
+        message = f"{wide_gap_advice(self._config, result.gap)} {''.join(caution)}".strip()
+        return result.model_copy(update={"message": message})
 
 
 def _gap(cost: np.ndarray, bound: np.ndarray | float) -> np.ndarray:

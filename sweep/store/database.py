@@ -26,7 +26,7 @@ from sweep.store.plans import columns
 
 log = logging.getLogger("depotsweep")
 
-LATER_VIEWS = (*tables.BY_YEAR, *tables.CONCLUSIONS)
+LATER_VIEWS = (*tables.SINCE, *tables.CONCLUSIONS)
 _BATCH_RECORDS = 500
 _BATCH_PLAN_BYTES = 200_000
 _LAST_TRY_SECONDS = 3

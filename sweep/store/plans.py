@@ -1,4 +1,4 @@
-"""A plan's four schedule tables as one small file, named for its content."""
+"""A plan's schedule tables as one small file, named for its content."""
 
 import gzip
 import hashlib
@@ -12,7 +12,7 @@ from disaggregate.plans.plan import Plan
 from model import InputError
 from sweep.points.records import PlanSummary
 
-SCHEDULES = ("buses", "assignments", "sessions", "site")
+SCHEDULES = ("buses", "assignments", "sessions", "site", "terminal_sessions")
 
 
 def plan_file(plan_id: str) -> str:
@@ -20,7 +20,8 @@ def plan_file(plan_id: str) -> str:
 
 
 def pack(plan: Plan) -> tuple[PlanSummary, bytes]:
-    text = json.dumps({name: getattr(plan, name).to_dict("list") for name in SCHEDULES}, separators=(",", ":")).encode()
+    names = SCHEDULES if len(plan.terminal_sessions) else SCHEDULES[:-1]
+    text = json.dumps({name: getattr(plan, name).to_dict("list") for name in names}, separators=(",", ":")).encode()
     summary = PlanSummary.model_validate(vars(plan) | {"plan_id": hashlib.sha256(text).hexdigest()[:16]})
     return summary, gzip.compress(text, 6, mtime=0)
 

@@ -34,6 +34,7 @@ BY_POINT = {
     | {"usual_id": "VARCHAR"},
     "fleet": _typed("VARCHAR", "point_id vehicle_type") | _typed("BIGINT", "count pooled_count spares"),
     "chargers": _typed("VARCHAR", "point_id charger_type") | _typed("BIGINT", "count pooled_count"),
+    "terminals": _typed("VARCHAR", "point_id terminal") | {"count": "BIGINT"},
     "costs": _typed("VARCHAR", "point_id item") | {"cost": "DOUBLE"},
     "capacities": _typed("VARCHAR", "point_id item") | {"capacity": "DOUBLE"},
     "timings": _typed("VARCHAR", "point_id stage") | {"seconds": "DOUBLE"},
@@ -53,10 +54,13 @@ BY_POINT |= BY_YEAR
 BY_PLAN = {
     "buses": _typed("VARCHAR", "plan_id day bus_id vehicle_type") | {"start_kwh": "DOUBLE", "next_bus_id": "VARCHAR"},
     "assignments": _typed("VARCHAR", "plan_id day block_id bus_id start end")
-    | _typed("DOUBLE", "energy_kwh depart_kwh"),
+    | _typed("DOUBLE", "energy_kwh depart_kwh")
+    | {"part": "BIGINT", "cut_at": "VARCHAR"},
     "sessions": _typed("VARCHAR", "plan_id day session_id bus_id charger_id charger_type start end")
     | {"energy_kwh": "DOUBLE", "dispenser": "BIGINT"},
     "site": _typed("VARCHAR", "plan_id day time") | _typed("DOUBLE", _SITE),
+    "terminal_sessions": _typed("VARCHAR", "plan_id day block_id terminal charger_id start end")
+    | {"energy_kwh": "DOUBLE"},
 }
 _TABLES = BY_POINT | BY_PLAN
 _TABLES |= {
@@ -77,9 +81,16 @@ CONCLUSIONS = {
 # By format: the columns that it added at their tables' ends, with what they hold in older rows.
 _ADDED = {
     2: [("points", "currency", "NULL"), ("fleet", "spares", "0"), ("sessions", "dispenser", "1")],
-    4: [("points", "usual_id", "NULL"), ("years", "grants", "0")],
+    4: [
+        ("points", "usual_id", "NULL"),
+        ("years", "grants", "0"),
+        ("assignments", "part", "1"),
+        ("assignments", "cut_at", "''"),
+    ],
 }
-_YEARS_SINCE = 3
+_UNCUT = {"part": 1, "cut_at": ""}  # for the plans of a case without layovers
+# The format that added a table, where that is not the first.
+SINCE = dict.fromkeys(BY_YEAR, 3) | {"terminals": 4, "terminal_sessions": 4}
 _PLANS = (
     "SELECT point_id, year, coalesce(y.plan_id, p.plan_id) AS plan_id "
     "FROM history.points p LEFT JOIN history.years y USING (point_id)"
@@ -117,8 +128,8 @@ def _create_table(db: Connection, name: str, columns: Mapping[str, str]) -> None
 
 def upgrade(db: Connection, from_version: int) -> None:
     """In place, so that whatever a user added to the file stays."""
-    for name in BY_YEAR if from_version < _YEARS_SINCE else ():
-        _create_table(db, name, BY_YEAR[name])
+    for name in (name for name, since in SINCE.items() if from_version < since):
+        _create_table(db, name, _TABLES[name])
     for version, added in _ADDED.items():
         for name, column, value in added if version > from_version else ():
             kind = _TABLES[name][column]
@@ -138,13 +149,13 @@ def _create_views(db: Connection) -> None:
         "LEFT JOIN history.mlflow_runs USING (point_id) LEFT JOIN history.points u ON u.point_id = p.usual_id "
         "ORDER BY position"
     )
-    taken = users_names(db) & BY_YEAR.keys()
+    taken = users_names(db) & SINCE.keys()
     for name in (name for name in list(BY_POINT)[1:] if name not in taken):
         db.execute(
             f"CREATE OR REPLACE VIEW {name} AS SELECT t.* FROM history.current JOIN history.{name} t USING (point_id) "
             "ORDER BY position, t.rowid"
         )
-    for name in SCHEDULES:
+    for name in (name for name in SCHEDULES if name not in taken):
         db.execute(
             f"CREATE OR REPLACE VIEW {name} AS SELECT point_id, t.*, year FROM history.current "
             f"JOIN ({_PLANS}) USING (point_id) JOIN history.{name} t USING (plan_id)"
@@ -176,8 +187,9 @@ def put_run_ids(db: Connection, run_ids: Mapping[str, str]) -> None:
 def put_plans(db: Connection, plans: Mapping[str, dict[str, dict[str, list]]]) -> None:
     for name, kinds in BY_PLAN.items():
         joined: dict[str, list] = {column: [] for column in kinds}
-        for plan_id, tables in plans.items():
-            table = tables[name] | {"plan_id": [plan_id] * len(tables[name]["day"])}
+        for plan_id, tables in (plan for plan in plans.items() if name in plan[1]):
+            same = _UNCUT | {"plan_id": plan_id}
+            table = {column: [value] * len(tables[name]["day"]) for column, value in same.items()} | tables[name]
             for column, kind in kinds.items():
                 joined[column] += map(str, table[column]) if kind == "VARCHAR" else table[column]
         _insert(db, name, list(joined.values()))
@@ -243,6 +255,7 @@ def _rows(point: Point) -> dict[str, list[tuple]]:
             for name, count in plan.vehicles.items()
         ]
         rows["chargers"] = [(point_id, name, count, chargers.get(name)) for name, count in plan.chargers.items()]
+        rows["terminals"] = [(point_id, *item) for item in plan.terminals.items()]
         rows["costs"] = [(point_id, *item) for item in plan.costs.items()]
         rows["capacities"] = [(point_id, *item) for item in plan.capacity.items()]
     return rows | (_rows_by_year(point_id, result.roadmap) if result.roadmap else {})

@@ -42,6 +42,7 @@ def point_content(point: Point, case_name: str) -> Content:
             "vehicles": plan.vehicles,
             "spares": plan.spares,
             "chargers": plan.chargers,
+            "terminals": plan.terminals,
             "capacity": plan.capacity,
         }
     if pooled:

@@ -1,6 +1,7 @@
 """A roadmap as an xlsx workbook, with the tables of an agency's rollout plan."""
 
 from disaggregate.exports.bundle import Bundle
+from disaggregate.exports.range_sheet import add_range_sheet
 from disaggregate.exports.rollout import fleet, money
 from disaggregate.exports.rollout.book import Rollout
 from disaggregate.exports.rollout.summary import assumptions, summary
@@ -20,4 +21,5 @@ def rollout_workbook(case: Case, outcome: RoadmapOutcome, roadmap: Roadmap) -> B
     rollout = Rollout(case, outcome, roadmap)
     for add_sheet in _SHEETS:
         add_sheet(rollout)
+    add_range_sheet(rollout.book, case)
     return Bundle({"rollout.xlsx": book_bytes(rollout.book)})

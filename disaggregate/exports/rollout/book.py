@@ -18,7 +18,7 @@ from model.units import UNITS
 class Rollout:
     def __init__(self, case: Case, outcome: RoadmapOutcome, roadmap: Roadmap) -> None:
         self.book, self.case, self.config, self.outcome, self.roadmap = new_book(), case, case.config, outcome, roadmap
-        self.items, self.units = items_of(case.config), UNITS[case.config.units]
+        self.items, self.units = items_of(case.config, case.terminal_names), UNITS[case.config.units]
         self.accounts, self.years = roadmap.accounts, list(roadmap.accounts)
         self.configs = {year: case.in_year(year).config for year in self.years}
         self.usage = {year: usage_of(case.in_year(year), roadmap.plans[year]) for year in self.years}

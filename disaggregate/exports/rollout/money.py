@@ -70,7 +70,7 @@ def spending(rollout: Rollout) -> None:
     for year, account in rollout.accounts.items():
         shares = [
             sum(one.agency_share for one in rollout.outlays[year] if one.item.kind in kinds)
-            for kinds in (["vehicles"], ["chargers"], ["capacity", "fixed"])
+            for kinds in (["vehicles"], ["chargers", "terminals"], ["capacity", "fixed"])
         ]
         budget = account.budget, None if account.budget is None else carried[year]
         rows.append([*shares, account.spent, *budget, left_of(account.budget, account.spent - carried[year])])

@@ -18,12 +18,14 @@ from model.importers.gtfs.cutting import (
     is_too_long,
     split_at_layovers,
 )
+from model.importers.gtfs.layovers import pauses_of
 from model.importers.gtfs.lists import join_ids
 from model.importers.gtfs.options import FeedOptions
 from model.importers.gtfs.shifts import mark_handovers
 from model.importers.gtfs.trips import FROM_STATION, LONG_LAYOVER_S, TO_STATION, Trips
 from model.importers.gtfs.vehicle_types import common_types
 
+PAUSES = "pauses"  # a column that is not written: each block's, as arrays
 CHAINED_SPLIT_MINUTES = 60
 
 Part = tuple[np.ndarray, list[str]]  # a block as it is written, and the marks of how it was cut
@@ -134,4 +136,6 @@ def _row(trips: Trips, block: np.ndarray, name: str, source_id: str, marks: list
         "source_block_id": source_id,
         "service_ids": join_ids(sorted(set(own["service_id"]))),
         "trip_ids": join_ids(trip_ids),
+        PAUSES: (pauses := pauses_of(trips, block, shift_s))
+        | {"trip_id": np.array(trip_ids, object)[pauses["position"]]},
     }

@@ -39,6 +39,10 @@ class FeedOptions:
     chain: Literal["unblocked", "overlapping", "all"] = "unblocked"
     min_layover_minutes: float = 0
     vehicle_types: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    layovers_above_km: float = 150
+    cuts_per_block: int | None = None
+    terminals: int = 4
+    terminal_minutes: float = 5
 
     def __post_init__(self) -> None:
         ranges = {
@@ -49,6 +53,10 @@ class FeedOptions:
             "max_block_hours": (1, 24),
             "max_block_km": (1, 5000),
             "min_layover_minutes": (0, 240),
+            "layovers_above_km": (0, 5000),
+            "cuts_per_block": (0, 50),
+            "terminals": (0, 100),
+            "terminal_minutes": (1, 240),
         }
         faults = [
             f"--{name.replace('_', '-')} is {value:g}. Give a number from {low} to {high}."

@@ -1,14 +1,15 @@
-"""A feed, read into the blocks and days tables."""
+"""A feed, read into the blocks, days and layovers tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from model.clock import to_clock
 from model.errors import InputError
 from model.importers.gtfs import cells
-from model.importers.gtfs.blocks import build_blocks
+from model.importers.gtfs.blocks import PAUSES, build_blocks
 from model.importers.gtfs.boarding import drop_on_call
 from model.importers.gtfs.buses import assign_buses
 from model.importers.gtfs.calendar import Calendar, read_calendar
@@ -18,6 +19,7 @@ from model.importers.gtfs.distance import measure_trips
 from model.importers.gtfs.feed import Feed
 from model.importers.gtfs.frequencies import read_departures, repeat_trips
 from model.importers.gtfs.garages import find_garages, pick_garage
+from model.importers.gtfs.layovers import layovers_table
 from model.importers.gtfs.links import Links
 from model.importers.gtfs.notes import counted, some
 from model.importers.gtfs.options import FeedOptions
@@ -31,12 +33,13 @@ from model.importers.gtfs.vehicle_types import refuse_typeless, type_notes
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """The two tables as they are written, each day's totals, and what was assumed or found amiss."""
+    """The tables as they are written, each day's totals, and what was assumed or found amiss."""
 
     blocks: pd.DataFrame
     days: pd.DataFrame
     totals: pd.DataFrame
     notes: list[str]
+    layovers: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def import_gtfs(path: str | Path, options: FeedOptions | None = None) -> Timetable:
@@ -79,14 +82,21 @@ def import_gtfs(path: str | Path, options: FeedOptions | None = None) -> Timetab
     table["timezone"] = next((zone for zone in zones if zone), "")
     totals = day_totals(blocks, table)
     notes = feed.notes + copies.notes() + links.notes() + block_notes(blocks, options) + handover_notes(blocks)
-    blocks = blocks.drop(columns=JOINED_TIMES)
+    layovers, layover_notes = layovers_table(_pauses(blocks), blocks, table, stops, options)
+    blocks, notes = blocks.drop(columns=[*JOINED_TIMES, PAUSES]), notes + layover_notes
     if options.vehicle_types:
         notes += type_notes(blocks)
     else:
         del blocks["vehicle_types"]
     blocks = blocks.assign(start=blocks.pop("start_s").map(to_clock), end=blocks.pop("end_s").map(to_clock))
     leading = ["day", "block_id", "start", "end"]
-    return Timetable(blocks[leading + [name for name in blocks if name not in leading]], table, totals, notes)
+    return Timetable(blocks[leading + [name for name in blocks if name not in leading]], table, totals, notes, layovers)
+
+
+def _pauses(blocks: pd.DataFrame) -> pd.DataFrame:
+    counts = [len(pauses["start_s"]) for pauses in blocks[PAUSES]]
+    columns = {name: np.concatenate([pauses[name] for pauses in blocks[PAUSES]]) for name in blocks[PAUSES].iloc[0]}
+    return pd.DataFrame(columns | {name: np.repeat(blocks[name].to_numpy(), counts) for name in ("day", "block_id")})
 
 
 def _choose_days(feed: Feed, calendar: Calendar, trips: pd.DataFrame, options: FeedOptions) -> list[FeedDay]:

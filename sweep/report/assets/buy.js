@@ -28,7 +28,7 @@ const grantOf = (one, point) => priceOf(one, point) * (term(point, one.type.gran
 const allBought = (held, point) => [...purchases(held, point), ...equipment(held)];
 const purchasePrice = (held, point) => sum(allBought(held, point).map((one) => priceOf(one, point)));
 const grantFor = (held, point) => sum(allBought(held, point).map((one) => grantOf(one, point)));
-const sizeText = ({ type, needed }) => (type.unit ? `${number(needed)} ${type.unit}` : "any size");
+const sizeText = ({ type, needed }) => (type.unit ? amountText(needed, type.unit) : "any size");
 const equipmentLabel = (points, { type }) => itemName(type.colour ?? colours[type.technology], type.name, type.fixed && fixedNote(points, type));
 
 function typeLabel(held, points, { type, needed }) {

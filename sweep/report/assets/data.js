@@ -53,6 +53,7 @@ const money = (value) => (value >= 1e6 ? inCurrency(`${(value / 1e6).toFixed(2)}
 const perDistance = (cost, km) => inCurrency(((cost / km) * data.units.km).toFixed(2));
 const costText = (cost) => money(cost) + wording.cost_span;
 const rangeText = (values, text) => [...new Set([least(values), greatest(values)].map((end) => text(end)))].join(" to ");
+const amountText = (amount, unit) => `${number(amount)} ${amount === 1 && unit === "units" ? "unit" : unit}`;
 const counted = (count, noun) => `${number(count, 0)} ${noun}${count === 1 ? "" : "s"}`;
 const listed = (names) => new Intl.ListFormat("en-GB").format(names);
 // Rounded up, as a gap is a promise.

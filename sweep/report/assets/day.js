@@ -38,6 +38,7 @@ function showSchedules(point, schedule) {
   const controls = find("#day-controls");
   controls.replaceChildren(...(data.points.length > 1 ? [menu("Schedules in this file", names, index, jump)] : []));
   find("#day-charts").hidden = index < 0;
+  find("#road").hidden = !schedule?.road;
   find("#not-embedded").hidden = index >= 0;
   if (index < 0) {
     find("#not-embedded").textContent = isSolved(point)
@@ -71,13 +72,14 @@ function showDay(index) {
   const showGroup = (group) => {
     const buses = busesOf(day, groups[group]);
     const ids = buses.map((bus) => day.buses[bus][0]);
-    const first = buses.length > CROWD ? 1 : 0;
+    const onRoad = buses.findIndex((bus) => day.top_ups.some(([own]) => own === bus));
+    const first = buses.length > CROWD ? 1 + Math.max(onRoad, 0) : 0;
     highlight.replaceChildren(menu("Highlight", ["no bus", ...ids], first, (option) => drawCharge(day, groups[group], buses[option - 1])));
     drawCharge(day, groups[group], buses[first - 1]);
   };
   find("#charge .controls").replaceChildren(menu("Buses", names, opening, showGroup), highlight);
   showGroup(opening);
-  for (const part of [drawBuses, drawChargers, drawPower, showDemandCharges, drawStocks, drawDays, drawWeather]) part(day);
+  for (const part of [drawBuses, drawChargers, drawPower, showDemandCharges, drawStocks, drawDays, drawWeather, showRoad]) part(day);
 }
 
 function drawGantt(id, title, names, marks, legend) {
@@ -109,13 +111,17 @@ function drawBuses(day) {
     span(bus, from, until, 0.45, colours.turnaround, { outline: "#fff", tip: [`Turnaround of ${day.buses[bus][0]}`, `until ${clock(until)}`] }),
   );
   const plugged = plugMarks(day, ([bus, from, until], idle, tip) => span(bus, from, until, 0.2, idle ? colours.idle : INK, { tip }));
+  const topUps = day.top_ups.map(([bus, from, until, terminal, kwh]) =>
+    span(bus, from, until, 0.3, colours.solar, { tip: [`${day.buses[bus][0]} at ${terminal}`, `Charging ${clock(from)}–${clock(until)}`, `${number(kwh)} kWh`] }),
+  );
   const legend = [
     ...typesOn(day).map((type) => [`On the road: ${typeName(type)}`, type.colour]),
     ...(turnarounds.length ? [[`Turnaround (${number(view.schedule.turnaround_minutes)} minutes)`, colours.turnaround]] : []),
     ["Charging or filling", INK, "line"],
+    ...(topUps.length ? [["Charging at a terminal", colours.solar]] : []),
     ...(hasIdleTime(day) ? [["Plugged in, idle", colours.idle, "line"]] : []),
   ];
-  drawGantt("buses", "Bus (id)", day.buses.map(([id]) => id), [...blocks, ...turnarounds, ...plugged], legend);
+  drawGantt("buses", "Bus (id)", day.buses.map(([id]) => id), [...blocks, ...turnarounds, ...plugged, ...topUps], legend);
 }
 
 function drawChargers(day) {

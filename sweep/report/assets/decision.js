@@ -26,7 +26,7 @@ const designPrice = (ranking, design) => (design.price ??= rangeText(pricedAt(ra
 
 function designName(design) {
   const counts = (types, amounts) => types.flatMap((type, index) => (amounts[index] ? [countText(amounts[index], type)] : [])).join(", ");
-  const sizes = data.capacities.flatMap(({ name, unit }, index) => (design.capacity[index] >= LEAST_SIZE ? [`${name} ${number(design.capacity[index])} ${unit}`] : []));
+  const sizes = data.capacities.flatMap(({ name, unit }, index) => (design.capacity[index] >= LEAST_SIZE ? [`${name} ${amountText(design.capacity[index], unit)}`] : []));
   const rest = [counts(data.chargers, design.chargers), ...sizes].filter(Boolean).join(" · ");
   return noted(`${design.id}: ${counts(data.vehicles, design.vehicles)}`, rest);
 }

@@ -10,7 +10,7 @@ function showRollout(point, years) {
   const added = (from, to) =>
     equipment.flatMap(({ name, unit, sizes }) => {
       const size = sizes[to] - (sizes[from - 1] ?? 0);
-      return size < LEAST_SIZE ? [] : [unit ? `${name}: ${number(size)} ${unit}` : name];
+      return size < LEAST_SIZE ? [] : [unit ? `${name}: ${amountText(size, unit)}` : name];
     });
   const rows = years.map((year, index) => [
     element("button", { className: "link", onclick: () => visitYear(year.year) }, String(year.year)),
