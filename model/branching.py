@@ -269,7 +269,9 @@ class CountTree:
 
 
 def first_refinement(depot: Depot) -> int:
-    return int(np.bincount(depot.parts.day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS)
+    """Unpaired buses would choose cuts that only suit pooled energy. Pairs say little while terminals are open."""
+    few = np.bincount(depot.parts.day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS
+    return int(few or (depot.parts.may_cut and not len(depot.stops)))
 
 
 def next_refinement(depot: Depot, refinement: int) -> int | None:

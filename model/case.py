@@ -118,7 +118,7 @@ class Case:
         return purchase_rules(self.config, year)
 
     def tables_for(self, config: Config) -> dict[str, pd.DataFrame] | None:
-        """The tables, with any optional ones, under the settings of one of this case's points; None if it names others."""
+        """The tables, optional ones too, under the settings of one of this case's points; None if it names others."""
         reading = Reading.of(config)
         names = [name for name in PATH_KEYS if reading.path(name)]
         read = {Reading.of(self.config): dict[str, pd.DataFrame](), **self.scenario_tables}

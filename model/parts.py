@@ -175,7 +175,7 @@ def blocks_of_layovers(case: Case) -> np.ndarray:
 
 def _arcs(case: Case) -> np.ndarray:
     """Each part's block, the layovers at its ends, and its two nodes."""
-    arcs = [(block, NO_CUT, NO_CUT, block, NO_CUT) for block in range(len(case.blocks))]
+    arcs: list[tuple[object, ...]] = [(block, NO_CUT, NO_CUT, block, NO_CUT) for block in range(len(case.blocks))]
     if case.layovers is not None:
         blocks = blocks_of_layovers(case)
         rows = np.flatnonzero(case.layovers.home_km.notna() & (blocks >= 0))

@@ -124,7 +124,7 @@ class TopUps(NamedTuple):
     end_s: np.ndarray
     kwh: np.ndarray
 
-    def take(self, which: np.ndarray) -> TopUps:
+    def take(self, which: np.ndarray | int) -> TopUps:
         return TopUps(*(column[which] for column in self))
 
 

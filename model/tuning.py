@@ -94,6 +94,7 @@ class Cutting:
     WORK_WITHOUT_PLAN = 3  # times that, while there is none
     LIFT_SHARE = 0.3  # of the work left: for the bound, before each further choice
     NEXT_WORK = 0.7  # of the first plan's: what another choice is expected to take
+    LUCK = 0.6  # the share of the best choice's cost over its pooled one that is expected of another
     TRIES = 12  # further choices at most
     SMALL_WORK, GOOD_GAP = 0.05, 0.006  # a depot whose relaxation takes more work stops at this gap
 

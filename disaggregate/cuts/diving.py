@@ -1,4 +1,4 @@
-"""One choice of chargers and top-ups at terminals, by diving: the surest decisions of a pooled solution are fixed, it is solved again, and so on."""
+"""One choice of chargers and top-ups at terminals, by diving: fix the surest decisions, solve again, and so on."""
 
 import logging
 import math

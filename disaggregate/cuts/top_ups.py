@@ -53,13 +53,13 @@ def with_top_ups(
     solution = solver.relax(program, Solving.FULL, clean=True)
     if not solution.converged:
         return None
-    where, kwh = (column[grid.stop] for column in (stops.day, stops.place, stops.unit)), solution.value(grid.kwh)
-    top_ups = TopUps(grid.stop, *where, grid.start_s, grid.end_s, kwh)
+    at, kwh = stops.take(grid.stop), solution.value(grid.kwh)
+    top_ups = TopUps(grid.stop, at.day, at.place, at.unit, grid.start_s, grid.end_s, kwh)
     return _on_offer(depot, top_ups.take(kwh > _NOTHING_KWH))
 
 
 def _on_offer(depot: Depot, top_ups: TopUps) -> Depot:
-    """Each part takes all that a bus which left full has room for, less the last of it if a dip earlier on is deeper."""
+    """Each part takes all that a bus which left full has room for, less the last of it if an earlier dip is deeper."""
     stops, parts = depot.stops, depot.parts
     offered_kwh = np.bincount(top_ups.taker, top_ups.kwh, len(stops))
     within_kw = depot.terminal_kw[top_ups.place] * ((top_ups.end_s - top_ups.start_s) / 3600 / top_ups.kwh)[:, None]

@@ -78,6 +78,8 @@ class Dispatcher:
         vehicles, chargers = np.split(counts, [self._assets.vehicle_types])
         rounds = max(Negotiating.LEAST_ROUNDS, round(effort * self.thoroughness * Negotiating.ROUNDS))
         few, likeliest = vehicles.sum() <= Negotiating.FEW_BUSES, likeliest_parts(depot, pooled.block_share)
+        if depot.parts.may_cut and not few:  # other cuts make more room than finer rounding does, and far sooner
+            resolution = COARSE
 
         def prepared(s: int, resolution: int, old: Negotiation | DutyChart | None) -> Negotiation:
             day = self._day(s, pooled, chargers, resolution)

@@ -115,12 +115,15 @@ class Negotiation:
     def _search(self, schedule: np.ndarray, overtime: int) -> None:
         """A round at each strictness of `schedule`, and then whatever it takes to settle."""
         self._bargain_through(schedule)
+        calm = self.block_price, self.plug_price
         self._conclude(overtime)
         for _ in range(Negotiating.CORRECTIONS):
             if not self._correct_needs():
                 break
             self._bargain_through(np.ones(Negotiating.CORRECTION_ROUNDS))
             self._conclude(overtime)
+        if self.duals.paths:  # beside overtime's prices, every part that was not wanted would look like a bargain
+            self.block_price, self.plug_price = calm
         self._tables = None
 
     def _bargain_through(self, schedule: np.ndarray) -> None:

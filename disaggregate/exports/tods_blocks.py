@@ -45,7 +45,8 @@ class TodsBlock:
 
 def blocks_by_day(case: Case, plan: Plan, known_repeats: Container[str] = ()) -> dict[str, list[TodsBlock]]:
     """A block that the plan cuts gives way to its parts."""
-    blocks, origin_s, cuts = defaultdict(list), day_start_s(case), _cuts(case, plan)
+    blocks: dict[str, list[TodsBlock]] = defaultdict(list)
+    origin_s, cuts = day_start_s(case), _cuts(case, plan)
     taken = {*case.blocks.block_id, *case.blocks.get("source_block_id", ())}
     for row in case.blocks.to_dict("records"):
         marks = row.get("marks", "").split()

@@ -198,7 +198,8 @@ def read_schedule(depot: Depot, plan: Plan, *, idle_chargers: bool = False) -> S
 
 def _top_ups(planned: Depot, plan: Plan) -> dict[int, list[TopUp]]:
     """By part, in order. What is used before each is still a share of the part's energy."""
-    parts, layovers, rows, found = planned.parts, planned.case.layovers, planned.top_ups, defaultdict(list)
+    parts, layovers, rows = planned.parts, planned.case.layovers, planned.top_ups
+    found: dict[int, list[TopUp]] = defaultdict(list)
     if layovers is None:
         return found
     block, starts_s, at_km = blocks_of_layovers(planned.case), layovers.start_s.to_numpy(), layovers.at_km.to_numpy()
@@ -208,7 +209,7 @@ def _top_ups(planned: Depot, plan: Plan) -> dict[int, list[TopUp]]:
         k = int(rows.taker[n])
         layover = np.flatnonzero((block == parts.block[k]) & (starts_s <= rows.start_s[n]))[-1]
         start_s, end_s = (int(time_s[n] - parts.clock_s[k] + parts.start_s[k]) for time_s in (rows.start_s, rows.end_s))
-        stretches[k, layover, *names[n]].append(Stretch(start_s, end_s, float(rows.kwh[n])))
+        stretches[k, int(layover), names[n][0], names[n][1]].append(Stretch(start_s, end_s, float(rows.kwh[n])))
     for (k, layover, terminal, charger_id), own in stretches.items():
         share = min((at_km[layover] - parts.from_km[k]) / (parts.km[k] or 1), 1)
         found[k].append(TopUp(terminal, charger_id, float(share), tuple(own)))

@@ -48,8 +48,8 @@ def _holding(horizon: Horizon, y: int, plan: Plan, owned: np.ndarray) -> Plan:
     spares = {name: int(held[f"vehicles.{name}"]) - count for name, count in plan.vehicles.items()}
     chargers = {name: int(held[f"chargers.{name}"]) for name in plan.chargers}
     terminals = {name: int(held[f"terminals.{name}"]) for name in plan.terminals}
-    holdings = {"spares": spares, "chargers": chargers, "terminals": terminals, "capacity": capacity}
-    return price_plan(depot, replace(plan, site=site, **holdings))
+    held_plan = replace(plan, site=site, spares=spares, chargers=chargers, terminals=terminals, capacity=capacity)
+    return price_plan(depot, held_plan)
 
 
 def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Sequence[BendersCut]) -> YearAccount:

@@ -1,4 +1,4 @@
-"""The search over chargers at terminals. Its tree bounds every choice; each choice that it makes is planned on its own."""
+"""The search over chargers at terminals. Its tree bounds every choice, and each that it makes is planned alone."""
 
 import logging
 import math
@@ -30,6 +30,8 @@ class Choices:
         self._depot, self._solver, self._watch, self._settings = depot, solver, watch, depot.config.solve
         self.tree, self.root = rooted_tree(depot, solver, watch, strictness)
         self.assets, self.cost = self.tree.assets, math.inf
+        self._is_large = self.root.lp.work > Cutting.SMALL_WORK
+        self._pooled_costs: dict[Depot, float] = {}
         self._tried: set[bytes] = set()
         self._dived: list[Branch] = []
         self._best: Depot | None = None
@@ -58,15 +60,14 @@ class Choices:
         self._lift(end)
 
     def _done(self) -> bool:
-        large = self.root.lp.work > Cutting.SMALL_WORK
-        return self.gap() <= max(self._settings.target_gap, large * Cutting.GOOD_GAP / self._settings.effort)
+        return self.gap() <= max(self._settings.target_gap, self._is_large * Cutting.GOOD_GAP / self._settings.effort)
 
     def _try(self, settled: Depot | None, plan: Callable[[Depot], float]) -> None:
         if settled is None:
             return
         key = settled.terminal_counts.tobytes() + settled.parts.kwh.round(1).tobytes()
-        if key not in self._tried:
-            self._tried.add(key)
+        fresh, self._tried = key not in self._tried, self._tried | {key}
+        if fresh and self._promises(settled):
             cost = plan(settled)
             log.debug("terminals %s cost %.0f, work %.1f", settled.terminal_counts, cost, self._solver.work)
             if cost < self.cost:
@@ -74,7 +75,7 @@ class Choices:
 
     def _lift(self, end: float) -> None:
         """A roadmap's year has its bound from elsewhere, and branches only to find other choices."""
-        if self._depot.owned.cost and self.root.lp.work > Cutting.SMALL_WORK:
+        if self._depot.owned.cost and self._is_large:
             return
         while self._best and not self._done() and (left := end - self._solver.work) > 0:
             self._solver.work += Narrowing.TURN_WORK
@@ -98,13 +99,23 @@ class Choices:
             return Dive(self.tree, leaf.region, pooled, self._solver).settled() if pooled.bound < self.cost else None
 
     def _without_terminals(self) -> Depot | None:
-        """Pooled buses overrate a terminal, as they never wait for each other there. None if it cannot be cheaper."""
+        """Pooled buses overrate a terminal, as they never wait for each other there."""
         depot = self._depot.settled(self._depot.parts)
-        if len(depot.stuck) or self._best and not self._best.terminal_counts.any():
-            return None
-        with self._watch.stage("terminals"):
-            tree = CountTree(depot, self.assets, self.tree.penalties, self._solver)
-            return depot if tree.solve_root().sound and tree.bound().value < self.cost else None
+        return None if len(depot.stuck) or (self._best and not self._best.terminal_counts.any()) else depot
+
+    def _promises(self, settled: Depot) -> bool:
+        """A large depot's plan takes long, so most of what real buses added to the best choice is expected again."""
+        if not self._best:
+            return True
+        excess = self.cost - self._pooled_cost(self._best) if self._is_large else 0
+        return self._pooled_cost(settled) + Cutting.LUCK * excess < self.cost
+
+    def _pooled_cost(self, settled: Depot) -> float:
+        if settled not in self._pooled_costs:
+            with self._watch.stage("terminals"):
+                tree = CountTree(settled, self.assets, self.tree.penalties, self._solver, plain=True)
+                self._pooled_costs[settled] = tree.solve_root().cost
+        return self._pooled_costs[settled]
 
     def _like(self, near: Plan) -> Depot | None:
         """With that plan's times at terminals, and top-ups for its parts, if they will do here."""
@@ -114,7 +125,7 @@ class Choices:
             return None
         stops, types = self._depot.stops, types_by_part(self._depot, near)
         unit, start_s, end_s = 0 * stops.unit, stops.end_s.copy(), stops.start_s.copy()
-        for one in map(top_ups.take, np.arange(len(top_ups.kwh))):
+        for one in map(top_ups.take, range(len(top_ups.kwh))):
             here = (stops.block == old.parts.block[one.taker]) & (stops.place == one.place)
             here &= (stops.start_s + stops.connect_s <= one.start_s) & (one.end_s <= stops.end_s)
             unit[here], end_s[here] = one.unit, np.maximum(end_s[here], one.end_s)

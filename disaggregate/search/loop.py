@@ -23,7 +23,7 @@ from model.depot import Depot
 from model.equations.counts import build_assets
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution, penalties_for
-from model.tuning import Bounding, Counting, ExactMethod, Narrowing, Penalty, Powering
+from model.tuning import Bounding, Counting, Cutting, ExactMethod, Narrowing, Penalty, Powering
 
 log = logging.getLogger(__name__)
 
@@ -107,7 +107,7 @@ class Search:
     def _first_plan(self, near: Outcome | None) -> PooledSolution | None:
         """Steps 2 to 7. Returns the pooled solution that proposed the counts."""
         needed_seconds = Narrowing.HURRY_RELAXATIONS * self._watch.seconds["bound"]
-        self.hurried = self._solver.seconds_left < needed_seconds and self.root.lp.work > Narrowing.HURRY_WORK
+        self.hurried = bool(self._solver.seconds_left < needed_seconds and self.root.lp.work > Narrowing.HURRY_WORK)
         if self.hurried:
             return self.trials.propose(1, Narrowing.HURRY_EFFORT)
         if not (near and near.plan and neighbour.fits(self._depot, near.plan)):
@@ -132,6 +132,8 @@ class Search:
             "other fleets": tactics.other_fleets(trials),
             "finer bound": self._refine_bound(turns),
         }
+        if self._depot.offer and self.root.lp.work > Cutting.SMALL_WORK:  # its bound holds for these top-ups alone
+            del steps["lift bound"]
         turns.take(steps, self.done)
 
     def _refine_bound(self, turns: Turns) -> Iterator[None]:

@@ -33,10 +33,20 @@ def _attempts(depot: Depot, assets: Assets, draft: Draft, most_capital: float) -
     """Rounding to ticks and levels must not be what buys a bus, so the fine resolution comes before any dear remedy."""
     cheap = assets.capital(draft.counts) + Repairing.CHEAP * abs(draft.source.cost)
     remedies = [counts for counts in _remedies(depot, assets, draft) if assets.capital(counts) <= most_capital]
+    yield from ((more, COARSE) for more in _more_bays(depot, assets, draft) if assets.capital(more) <= most_capital)
     yield from ((counts, COARSE) for counts in remedies if assets.capital(counts) <= cheap)
     if assets.capital(draft.counts) <= most_capital:
         yield draft.counts, FINE
     yield from ((counts, COARSE) for counts in remedies if assets.capital(counts) > cheap)
+
+
+def _more_bays(depot: Depot, assets: Assets, draft: Draft) -> list[np.ndarray]:
+    """Blocks are cut to fit a battery, so nearly every bus then needs a dispenser at night. Pooled buses hide that."""
+    full = np.any([day.usage.plugs.max(axis=1) >= day.plug_room for day in draft.days if day.faults], axis=0)
+    chargers = draft.counts[assets.vehicle_types :] * (full & depot.stay_plugged & depot.parts.may_cut)
+    more = np.pad(np.ceil(Repairing.MORE_CHARGERS * chargers).astype(np.int64), (assets.vehicle_types, 0))
+    options = (fitted(depot, assets, draft.counts + size * more) for size in Repairing.SIZES[:2])
+    return [counts for counts in options if (counts != draft.counts).any()]
 
 
 def _remedies(depot: Depot, assets: Assets, draft: Draft) -> list[np.ndarray]:

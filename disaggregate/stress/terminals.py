@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from disaggregate.verify.days import TopUp
+from disaggregate.verify.days import TerminalCharge
 from disaggregate.verify.price_list import terminal_charger
 from model.config import Config, Vehicle
 
@@ -22,7 +22,9 @@ class RoadStops(NamedTuple):
     overfull_kwh: np.ndarray  # how far the plan would fill an aged battery above its top
 
 
-def road_stops(config: Config, blocks: Sequence[tuple[Vehicle, float, float, float, Sequence[TopUp]]]) -> RoadStops:
+def road_stops(
+    config: Config, blocks: Sequence[tuple[Vehicle, float, float, float, Sequence[TerminalCharge]]]
+) -> RoadStops:
     """For each block: its bus, that bus's full charge, the charge at departure, the block's energy and its top-ups."""
     table = np.zeros(
         (len(RoadStops._fields), len(blocks), max((len(one[-1]) for one in blocks), default=0), 1), np.float32

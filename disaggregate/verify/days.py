@@ -14,7 +14,7 @@ from disaggregate.verify.rows import Bus, Rows, Session, TerminalSession
 Place = tuple[str, int]  # a charger's id and a dispenser's number
 
 
-class TopUp(NamedTuple):
+class TerminalCharge(NamedTuple):
     """What a bus takes in one layover."""
 
     layover: Layover
@@ -37,7 +37,7 @@ class Busy(NamedTuple):
     depart_kwh: float | None = None
     short_kwh: float = 0
     late_s: int = 0
-    top_ups: tuple[TopUp, ...] = ()  # `gain_kwh` includes them
+    top_ups: tuple[TerminalCharge, ...] = ()  # `gain_kwh` includes them
 
 
 class Plugging(NamedTuple):
@@ -66,7 +66,7 @@ class YardDay:
         self.blocks: dict[str, list[Busy]] = defaultdict(list)
         self.end_kwh = dict(self.start_kwh)
         stated = {(one.block_id, one.part): (one.short_kwh, one.late_s) for one in shortfalls}
-        self.parts, self.top_ups = view.parts(rows.assignments), list[tuple[TopUp, ...]]()  # by assignment
+        self.parts, self.top_ups = view.parts(rows.assignments), list[tuple[TerminalCharge, ...]]()  # by assignment
         self.stray_sessions: dict[str, list[TerminalSession]] = defaultdict(list)  # by block: those in no layover
         for session in rows.terminal_sessions:
             self.stray_sessions[session.block_id].append(session)
@@ -82,13 +82,13 @@ class YardDay:
         for row in sorted(rows.sessions, key=lambda row: (row.start, row.end)):
             self._add_session(row, row.start - view.start_s, row.end - view.start_s)
 
-    def _top_ups(self, block_id: str, part: Block, kwh: float) -> Iterator[TopUp]:
+    def _top_ups(self, block_id: str, part: Block, kwh: float) -> Iterator[TerminalCharge]:
         left = self.stray_sessions[block_id]
         for layover in part.layovers if left else ():
             times = (row for row in left if layover.start_s <= row.start and row.end <= layover.end_s)
             if here := [row for row in times if row.terminal == layover.terminal]:
                 left[:] = (row for row in left if row not in here)
-                yield TopUp(layover, kwh * min(layover.at_km / (part.distance_km or 1), 1), here)
+                yield TerminalCharge(layover, kwh * min(layover.at_km / (part.distance_km or 1), 1), here)
 
     def _add_session(self, row: Session, from_s: int, until_s: int) -> None:
         bus, queue = self.buses[row.bus_id], self.queues.setdefault((row.charger_id, row.dispenser), [])

@@ -11,7 +11,7 @@ import pandas as pd
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import seconds
 from disaggregate.verify.tolerances import LARGEST
-from model import Case
+from model.case import Case
 
 Ordinal = NewType("Ordinal", int)
 FIRST = Ordinal(1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from disaggregate.plans.plan import Plan
 from disaggregate.verify.case_view import DAY_S, CaseView
-from disaggregate.verify.days import TopUp, YardDay
+from disaggregate.verify.days import TerminalCharge, YardDay
 from disaggregate.verify.price_list import terminal_charger
 from disaggregate.verify.rows import Bus, Rows, TerminalSession
 from disaggregate.verify.tolerances import AMOUNT, ROUNDING, SESSION_SLACK_S
@@ -16,7 +16,7 @@ from model.clock import to_clock
 from model.config import Config
 
 
-def check_top_ups(config: Config, bus: Bus, depart_kwh: float, top_ups: Sequence[TopUp]) -> Iterator[str]:
+def check_top_ups(config: Config, bus: Bus, depart_kwh: float, top_ups: Sequence[TerminalCharge]) -> Iterator[str]:
     """Charge only falls between them, so the other layovers need no check."""
     vehicle, gained_kwh = config.vehicles[bus.vehicle_type], 0.0
     allowed = config.terminals and config.terminals.vehicle_types

@@ -12,7 +12,7 @@ from model.tuning import Bounding
 
 
 def worth_pairing(depot: Depot) -> bool:
-    return bool(np.bincount(depot.parts.day).max() <= Bounding.PAIRED_BLOCKS)
+    return depot.parts.may_cut or bool(np.bincount(depot.parts.day).max() <= Bounding.PAIRED_BLOCKS)
 
 
 def add_pairing(
@@ -21,7 +21,8 @@ def add_pairing(
     """`run` holds the variables by which type `i` runs each of `block`; `step_kwh` is its fastest charge."""
     served, need_kwh = np.unique(block), depot.drop_kwh[:, i]
     full_at = depot.parts.back + np.ceil(need_kwh / step_kwh - 1e-9).astype(np.int64)
-    pairs = [_pairs(depot, served[depot.parts.day[served] == s], full_at, i, step_kwh) for s in range(depot.days)]
+    pairs_of = _neediest_pairs if depot.parts.may_cut else _pairs
+    pairs = [pairs_of(depot, served[depot.parts.day[served] == s], full_at, i, step_kwh) for s in range(depot.days)]
     first, second, days_later = (np.concatenate(part) for part in zip(*pairs, strict=True))
     leaves, returns = lp.equal((2, len(need_kwh)), where=np.isin(np.arange(len(need_kwh)), served))
     lp.add([leaves[block], returns[block]], run, -1)
@@ -46,6 +47,13 @@ def add_pairing(
     lp.add(leaves[second], direct)
     lp.add(fleet[depot.parts.day[first]], direct, days_later)
 
+    if depot.parts.may_cut:
+        order = served[np.lexsort((depot.least_kwh[served, i], depot.parts.depart[served], day))]
+        together = np.diff(depot.parts.day[order] * depot.steps + depot.parts.depart[order]) == 0
+        handed_down = lp.variables(len(together), where=together)
+        lp.add(leaves[order[:-1]], handed_down)
+        lp.add(leaves[order[1:]], handed_down, -1)
+
 
 def _pairs(
     depot: Depot, blocks: np.ndarray, full_at: np.ndarray, i: int, step_kwh: float
@@ -58,3 +66,20 @@ def _pairs(
     days_later = np.ceil((ready - depot.parts.depart[second]) / depot.steps).astype(np.int64)
     a, b = np.nonzero(depot.parts.depart[second] + days_later * depot.steps < full_at[first])
     return blocks[a], blocks[b], days_later[a, b]
+
+
+def _neediest_pairs(
+    depot: Depot, parts: np.ndarray, full_at: np.ndarray, i: int, step_kwh: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """All that blocks could be cut into have too many pairs. So of the parts that leave in one step, only the neediest
+    that the bus can run is named, and that hands the bus down to the others."""
+    wait = (full_at - depot.parts.back)[parts].clip(0)
+    first = np.repeat(parts, wait)
+    waited = np.arange(len(first)) - np.searchsorted(first, first)
+    days_later, step = np.divmod(depot.parts.back[first] + waited, depot.steps)
+    held_kwh = depot.usable_kwh[i] - depot.drop_kwh[first, i] + waited * step_kwh + KWH_TOLERANCE
+    # Complex numbers sort by their real part first.
+    order = parts[np.lexsort((depot.least_kwh[parts, i], depot.parts.depart[parts]))]
+    at = np.searchsorted(depot.parts.depart[order] + 1j * depot.least_kwh[order, i], step + 1j * held_kwh, "right") - 1
+    found = (at >= 0) & (depot.parts.depart[order[at]] == step)
+    return first[found], order[at[found]], days_later[found]

@@ -130,7 +130,8 @@ def _spells(depot: Depot) -> tuple[np.ndarray, ...]:
 
     Returns their terminals, the pairs of a stop and a spell within it, their lengths and their buses.
     """
-    stops, spells, pairs = depot.stops, [], []
+    stops, pairs = depot.stops, []
+    spells: list[tuple[int, int]] = []
     start_s = stops.start_s % DAY_S
     for place, day in np.unique([stops.place, stops.day], axis=1).T:
         own = np.flatnonzero((stops.place == place) & (stops.day == day))

@@ -53,7 +53,8 @@ def unservable_blocks(depot: Depot) -> str | None:
         text += f" Also out of range: {listed(others)}."
     capacity_kwh = depot.parts.kwh[k, i] / (1 - config.vehicles[names[i]].reserve_fraction)
     return (
-        f"{text} Split the block{'s' * bool(others)}, give tables.layovers for the plan to choose cuts, offer a bus with more range, such as diesel, or raise "
+        f"{text} Split the block{'s' * bool(others)}, give tables.layovers for the plan to choose cuts, offer a bus "
+        "with more range, such as diesel, or raise "
         f"vehicles.{names[i]}.capacity_kwh (this block takes {np.ceil(capacity_kwh):,.0f})."
     )
 

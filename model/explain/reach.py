@@ -13,7 +13,7 @@ from model.paths import NO_CUT
 from model.units import UNITS
 
 
-class Stretch(NamedTuple):
+class Leg(NamedTuple):
     """Of a block, from one chance to charge or hand over to the next. Times are on its clock."""
 
     start_s: int
@@ -21,8 +21,8 @@ class Stretch(NamedTuple):
     km: float  # with any runs out and home
 
 
-def worst_stretch(depot: Depot, block: int, i: int) -> Stretch:
-    """The neediest part on the block's least needy path, from the last terminal at which the bus could be at its top."""
+def worst_leg(depot: Depot, block: int, i: int) -> Leg:
+    """The neediest part on the block's least needy path, from the last terminal that could top the bus up."""
     parts, need_kwh = depot.parts, depot.least_kwh[:, i]
     own = np.flatnonzero(parts.cheapest_paths(need_kwh, np.maximum) & (parts.block == block))
     k = own[need_kwh[own].argmax()]
@@ -44,7 +44,7 @@ def worst_stretch(depot: Depot, block: int, i: int) -> Stretch:
                 break
             if gives_kwh and arriving_kwh < top_kwh <= leaving_kwh + KWH_TOLERANCE:
                 start_s, from_km = stops.end_s[n], stops.at_km[n]
-    return Stretch(int(start_s), int(end_s), float(to_km - from_km))
+    return Leg(int(start_s), int(end_s), float(to_km - from_km))
 
 
 def too_long_stretch(depot: Depot, stuck: np.ndarray) -> str:
@@ -54,12 +54,12 @@ def too_long_stretch(depot: Depot, stuck: np.ndarray) -> str:
     on_path = np.flatnonzero(parts.cheapest_paths(short_kwh.min(axis=1), np.maximum) & np.isin(parts.block, stuck))
     k = on_path[short_kwh[on_path].min(axis=1).argmax()]
     block, i = int(parts.block[k]), int(short_kwh[k].argmin())
-    stretch, vehicle, blocks = worst_stretch(depot, block, i), depot.config.vehicles[names[i]], depot.case.blocks
+    leg, vehicle, blocks = worst_leg(depot, block, i), depot.config.vehicles[names[i]], depot.case.blocks
     range_km = depot.usable_kwh[i] * parts.km[block] / max(parts.road_kwh[block, i], KWH_TOLERANCE)
     text = (
         f"Block {blocks.block_id.iloc[block]} on {blocks.day.iloc[block]} cannot be run, however it is cut"
-        f"{' or charged' * bool(len(depot.stops))}: the stretch from {to_clock(stretch.start_s)} to "
-        f"{to_clock(stretch.end_s)} ({stretch.km:,.0f} km, with any runs out and home) is too long. The nearest type, "
+        f"{' or charged' * bool(len(depot.stops))}: the stretch from {to_clock(leg.start_s)} to "
+        f"{to_clock(leg.end_s)} ({leg.km:,.0f} km, with any runs out and home) is too long. The nearest type, "
         f"{names[i]}, goes {range_km:,.0f} km on that day from full."
     )
     if others := [f"{blocks.block_id.iloc[n]} on {blocks.day.iloc[n]}" for n in stuck if n != block]:
@@ -128,5 +128,5 @@ def _remedy(depot: Depot, block: int, i: int, way: int) -> str:
         )[way]
     if not (depot.parts.block[depot.parts.starts :] == block).any() and block not in depot.stops.block:
         return "give it layovers at which to cut or charge"
-    stretch = worst_stretch(depot, block, i)
-    return f"give it a layover between {to_clock(stretch.start_s)} and {to_clock(stretch.end_s)}"
+    leg = worst_leg(depot, block, i)
+    return f"give it a layover between {to_clock(leg.start_s)} and {to_clock(leg.end_s)}"

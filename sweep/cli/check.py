@@ -88,9 +88,8 @@ def _layovers(depot: Depot) -> list[str]:
     if (table := depot.case.layovers) is None:
         return []
     chances = f"{_count(int(table.home_km.notna().sum()), 'chance')} to cut"
-    return [
-        f"Layovers: {chances}; {_count(len(depot.stops), 'stop')} at {_count(len(depot.case.terminal_names), 'terminal')}"
-    ]
+    stops = f"{_count(len(depot.stops), 'stop')} at {_count(len(depot.case.terminal_names), 'terminal')}"
+    return [f"Layovers: {chances}; {stops}"]
 
 
 def _vehicles(depot: Depot) -> str:

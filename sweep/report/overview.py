@@ -22,7 +22,8 @@ from sweep.store.results import Results
 
 _SIZES = (
     "SELECT point_id, item, capacity FROM capacities "
-    "UNION ALL SELECT point_id, 'terminals.' || terminal, count FROM history.current JOIN history.terminals USING (point_id)"
+    "UNION ALL SELECT point_id, 'terminals.' || terminal, count "
+    "FROM history.current JOIN history.terminals USING (point_id)"
 )
 
 
@@ -182,7 +183,8 @@ def read_overview(results: Results) -> Overview:
     combinations = [tuple(values[key] for key in named) for values in parameters]
     numbers: dict[tuple[str, ...], int] = {}
     variants: list[Config] = []
-    yearly_km, terminals = [], {}
+    yearly_km = []
+    terminals: dict[str, Item] = {}
     for combination, row in zip(combinations, rows, strict=True):
         if combination not in numbers:
             numbers[combination] = len(variants)
