@@ -9,7 +9,7 @@ from model.catalogue import TERMINALS
 from model.depot import Depot
 from model.equations.counts import Assets
 from model.equations.site import SizeLimits
-from model.tuning import Counting
+from model.tuning import Bounding, Counting
 
 
 def whole(counts: np.ndarray | float) -> np.ndarray:
@@ -85,7 +85,8 @@ def size_rounding_costs(depot: Depot, sizes: Mapping[str, float]) -> dict[str, f
         item = depot.sized_items[name]
         costs[name] = item.cost_of(item.whole_above(size - Counting.WHOLE_SIZE * item.unit_size)) - item.cost_of(size)
         if item.kind == TERMINALS:  # a sliver of such a charger is done without, not rounded up
-            costs[name] = min(costs[name], item.cost_of(size) - item.cost_of(item.whole_below(size)))
+            down = item.cost_of(size) - item.cost_of(item.whole_below(size))
+            costs[name] = Bounding.TERMINAL_STAKE * min(costs[name], down)
     return costs
 
 

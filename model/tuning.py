@@ -72,6 +72,7 @@ class Bounding:
     FINER_WORK = 5  # the next refinement takes about this many times the work
     FINER_GAIN = 0.15  # the share of the gap that it must close to be used for all branches
     COUNT_STAKE = 0.1  # a count is branched on if rounding it costs this share of the gap
+    TERMINAL_STAKE = 4  # a terminal's rounding counts so many times, as part of a charger brings most of its gain
     BLOCK_STAKE = 0.2  # and a block if moving it to one type does
     LEAST_OTHER_SHARE = 0.1  # keeps the stake of a block that is nearly all one type's finite
     FIXED_MARGIN = 0.05  # doing without a fixed cost is not solved to the end once it is this much dearer

@@ -11,7 +11,7 @@ def shared_out(stops: Stops, counts: np.ndarray, use: np.ndarray) -> Stops:
     """`counts` are by terminal. Each stop first gets the time for the `use` that pooled buses make of it, the most
     needy first and where others want it least. What is left goes to the same stops, and then to the others."""
     unit, start_s, end_s = 0 * stops.unit, stops.start_s.copy(), stops.start_s.copy()
-    wanted_s = (stops.connect_s + np.ceil(use.clip(0, 1) * stops.powered_s)).astype(np.int64)
+    wanted_s = (stops.connect_s + np.ceil((use.clip(0, 1) * stops.powered_s).round(2))).astype(np.int64)
     for place, day in np.unique([stops.place, stops.day], axis=1).T:
         own = np.flatnonzero((stops.place == place) & (stops.day == day) & (counts[place] > 0))
         own = own[np.argsort(-(use * stops.powered_s)[own], kind="stable")]

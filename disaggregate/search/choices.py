@@ -12,7 +12,7 @@ from disaggregate.cuts.top_ups import with_top_ups
 from disaggregate.plans.plan import Plan
 from disaggregate.plans.pricing import types_by_part
 from disaggregate.plans.settling import as_planned
-from disaggregate.search.loop import rooted_tree
+from disaggregate.search.loop import NO_GAP, rooted_tree
 from disaggregate.search.stopwatch import Stopwatch
 from model.branching import Branch, CountTree
 from model.depot import Depot
@@ -30,6 +30,7 @@ class Choices:
         self._depot, self._solver, self._watch, self._settings = depot, solver, watch, depot.config.solve
         self.tree, self.root = rooted_tree(depot, solver, watch, strictness)
         self.assets, self.cost = self.tree.assets, math.inf
+        self._target_gap = max(self._settings.target_gap, NO_GAP)
         self._is_large = self.root.lp.work > Cutting.SMALL_WORK
         self._pooled_costs: dict[Depot, float] = {}
         self._tried: set[bytes] = set()
@@ -37,7 +38,7 @@ class Choices:
         self._best: Depot | None = None
 
     def gap(self) -> float:
-        return (self.cost - self.tree.bound().value) / max(abs(self.cost), 1e-7) if self._best else math.inf
+        return (self.cost - self.tree.bound().value) / max(abs(self.cost), NO_GAP) if self._best else math.inf
 
     def run(self, plan: Callable[[Depot], float], near: Plan | None) -> None:
         """`plan` plans a settled depot, and returns its cost; infinite if it finds no plan."""
@@ -47,20 +48,22 @@ class Choices:
         if self.gap() > Narrowing.GAPS[0]:
             self._try(self._next(), plan)
         first_work = solver.work
+        allowance = effort * max(Cutting.LEAST_WORK, Cutting.WORK * first_work)
+        end = first_work + allowance
+        self._lift(first_work + Cutting.LIFT_SHARE * allowance)
         if not self._done():
             self._try(self._without_terminals(), plan)
-        end = first_work + effort * max(Cutting.LEAST_WORK, Cutting.WORK * first_work)
         for _ in range(math.ceil(Cutting.TRIES * effort)):
-            self._lift(solver.work + (end - solver.work) * Cutting.LIFT_SHARE)
             if self._done() or (self._best and solver.work + Cutting.NEXT_WORK * first_work > end):
                 break
             self._try(self._next(), plan)
             if not self._best and solver.work > Cutting.WORK_WITHOUT_PLAN * end:
                 break
-        self._lift(end)
+            self._lift(solver.work + (end - solver.work) * Cutting.LIFT_SHARE)
+        self._lift(max(end, solver.work + Cutting.LIFT_SHARE * allowance))
 
     def _done(self) -> bool:
-        return self.gap() <= max(self._settings.target_gap, self._is_large * Cutting.GOOD_GAP / self._settings.effort)
+        return self.gap() <= max(self._target_gap, self._is_large * Cutting.GOOD_GAP / self._settings.effort)
 
     def _try(self, settled: Depot | None, plan: Callable[[Depot], float]) -> None:
         if settled is None:
@@ -80,9 +83,7 @@ class Choices:
         while self._best and not self._done() and (left := end - self._solver.work) > 0:
             self._solver.work += Narrowing.TURN_WORK
             with self._watch.stage("bound"):
-                if not self.tree.lift(
-                    self.cost - Bounding.TARGET_SHARE * self._settings.target_gap * abs(self.cost), left
-                ):
+                if not self.tree.lift(self.cost - Bounding.TARGET_SHARE * self._target_gap * abs(self.cost), left):
                     return
 
     def _estimate(self, leaf: Branch) -> float:

@@ -27,7 +27,7 @@ from model.tuning import Bounding, Counting, Cutting, ExactMethod, Narrowing, Pe
 
 log = logging.getLogger(__name__)
 
-_NO_GAP = 1e-7
+NO_GAP = 1e-7
 
 
 def rooted_tree(depot: Depot, solver: Solver, watch: Stopwatch, strictness: float) -> tuple[CountTree, PooledSolution]:
@@ -78,10 +78,10 @@ class Search:
         return max(self.tree.bound().value, self._proven)
 
     def gap(self) -> float:
-        return (self.cost - self.lower_bound) / max(abs(self.cost), _NO_GAP) if self.candidates() else math.inf
+        return (self.cost - self.lower_bound) / max(abs(self.cost), NO_GAP) if self.candidates() else math.inf
 
     def done(self) -> bool:
-        return self.gap() <= max(self._good_gap, _NO_GAP) or self._proven == math.inf
+        return self.gap() <= max(self._good_gap, NO_GAP) or self._proven == math.inf
 
     def run(self, near: Outcome | None = None) -> None:
         """Steps 2 to 9 of docs/method.md."""
@@ -90,7 +90,7 @@ class Search:
         self._solve_pooled_milp()
         if not self.done() and not self.hurried:
             self.trials.lengthen_fills()
-        if self.gap() > _NO_GAP:
+        if self.gap() > NO_GAP:
             self._solve_exactly(ExactMethod.TRIVIAL_SHARE)
         if not self.done() and not self.candidates():
             rescue(self.trials)
@@ -181,11 +181,11 @@ class Search:
         if answer is None:
             return
         self._proven = max(self._proven, answer.bound)
-        if answer.charts and answer.cost < self.cost - _NO_GAP * abs(answer.cost):
+        if answer.charts and answer.cost < self.cost - NO_GAP * abs(answer.cost):
             with self._watch.stage("counts"):
                 pooled = trials.aim.priced(answer.counts, self.root)
             trials.realise(pooled, pooled, answer.counts, answer.charts, 1, resolution=FINE)
-            if answer.cost < self.cost - _NO_GAP * abs(answer.cost):
+            if answer.cost < self.cost - NO_GAP * abs(answer.cost):
                 self._try_sharing(answer.charts, answer.counts[self.assets.vehicle_types :])
 
     def _move_handovers(self) -> None:
@@ -215,5 +215,5 @@ class Search:
         shared, usual = self.trials.realiser.shared(charts, chargers), self.trials.best
         log.debug("shared %s: %.0f sound %s", shared.chargers, shared.cost, shared.sound)
         fussier = usual is not None and shared.plug_ins(self._depot) > usual.charging.plug_ins(self._depot)
-        if shared.cost + (Powering.SHARING_GAIN if fussier else _NO_GAP) * abs(shared.cost) < self.cost:
+        if shared.cost + (Powering.SHARING_GAIN if fussier else NO_GAP) * abs(shared.cost) < self.cost:
             self.keep(shared)
