@@ -72,4 +72,6 @@ def _remedies(depot: Depot, assets: Assets, draft: Draft) -> list[np.ndarray]:
     # A block may need a bus and its charger together, or buses that stand and charge for days.
     plugs = unit[types:][fed & (counts[types:] > 0)].sum(axis=0)
     options += [fitted(depot, assets, counts + size * (unit[i] + plugs)) for size in Repairing.SIZES for i in useful]
+    if depot.parts.may_cut:  # other cuts nearly always make room, and another fuel may need a station
+        options.sort(key=lambda option: bool(((option > 0) & (counts == 0))[:types].any()))
     return list({tuple(option): option for option in options}.values())

@@ -6,7 +6,7 @@ import numpy as np
 
 from model.catalogue import TERMINALS
 from model.clock import DAY_S
-from model.depot import Depot
+from model.depot import KWH_TOLERANCE, Depot
 from model.equations.site import SizeLimits
 from model.lp.program import ABSENT, Builder
 from model.terminals import NO_STOP, by_step
@@ -123,6 +123,18 @@ class PooledTerminals:
         lp.add(topped, share[:, None], -leaving_kwh)
         lp.add(self._grid.given[stop], gain, -1)
         lp.add(self._used[stop], gain, -1 / np.where(most_kwh > 0, most_kwh, 1))
+        self._need_a_charger(i, k, share)
+
+    def _need_a_charger(self, i: int, k: np.ndarray, share: np.ndarray) -> None:
+        """A sliver of a charger would do for a part that is just out of range, but it takes a whole one on its way."""
+        depot = self._depot
+        on_the_way = np.zeros((len(k), len(self.counts)), bool)
+        part, m = np.nonzero(depot.visits.most_kwh[k, :, i])
+        on_the_way[part, depot.stops.place[depot.visits.stop[k[part], m]]] = True
+        out_of_range = depot.parts.road_kwh[k, i] > depot.usable_kwh[i] + KWH_TOLERANCE
+        rows = self._lp.rows(len(k), upper=0, where=out_of_range)
+        self._lp.add(rows, share)
+        self._lp.add(rows[:, None], self.counts, -1.0 * on_the_way)
 
 
 def _spells(depot: Depot) -> tuple[np.ndarray, ...]:
