@@ -51,7 +51,8 @@ class CountTree:
     ) -> None:
         self.depot, self.assets, self.penalties = depot, assets, penalties
         self._solver, self._exact_energy = solver, exact_energy
-        self.refinement = 0 if plain else first_refinement(depot)
+        # Unpaired buses would choose cuts that suit only pooled energy. Pairs say little while terminals are open.
+        self.refinement = 0 if plain else max(first_refinement(depot), depot.parts.may_cut and not len(depot.stops))
         self.leaves = [Branch(Region.everything(assets), refinement=self.refinement)]
         # Relaxations of all counts: at the leaves' refinement, and the finest.
         self._in_use = self._finest = self.leaves[0]
@@ -269,9 +270,7 @@ class CountTree:
 
 
 def first_refinement(depot: Depot) -> int:
-    """Unpaired buses would choose cuts that only suit pooled energy. Pairs say little while terminals are open."""
-    few = np.bincount(depot.parts.day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS
-    return int(few or (depot.parts.may_cut and not len(depot.stops)))
+    return int(np.bincount(depot.parts.day).max() <= Bounding.PAIRED_AT_ONCE_BLOCKS)
 
 
 def next_refinement(depot: Depot, refinement: int) -> int | None:

@@ -10,7 +10,6 @@ from typing import Any
 from model.case import LAYOVERS_FILE
 from model.errors import InputError, printable, shown
 from model.importers.gtfs import FeedOptions, Timetable, import_gtfs
-from model.importers.gtfs.layovers import CUT_SPACING_KM, LEAST_CUTS
 from model.importers.gtfs.options import CHOICES
 
 
@@ -83,7 +82,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_numbers(
         parser.add_argument_group("chances to cut blocks and to charge at terminals, of which the plan chooses"),
         ("layovers_above_km", "offer them only in longer blocks"),
-        ("cuts_per_block", f"chances to cut each (default: {LEAST_CUTS}, or one every {CUT_SPACING_KM} km)"),
+        ("cut_spacing_km", "offer a chance to cut about this often"),
+        ("cuts_per_block", "or else this many in each block"),
         ("terminals", "the places at which chargers can be bought"),
         ("terminal_minutes", "the shortest layover in which a bus can charge"),
     )
@@ -93,7 +93,7 @@ def _add_numbers(group: Any, *options: tuple[str, str]) -> None:
     for name, text in options:
         default, kind = getattr(FeedOptions, name), int if name in ("cuts_per_block", "terminals") else float
         text += "" if default is None else f" (default: {default:g})"
-        group.add_argument(f"--{name.replace('_', '-')}", type=kind, default=default, metavar="N", help=text)
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="N", help=text)
 
 
 def route_types(text: str) -> list[int]:
@@ -116,7 +116,8 @@ def read_feed(args: argparse.Namespace) -> Timetable:
     """Import the feed in `args.gtfs`, and print its totals and notes."""
     given: dict[str, Any] = vars(args) | {"days": _days(args.day), "depot": depot_position(args.depot)}
     given["vehicle_types"] = vehicle_types(args.vehicle_types)
-    timetable = import_gtfs(args.gtfs, FeedOptions(**{field.name: given[field.name] for field in fields(FeedOptions)}))
+    chosen = {field.name: given[field.name] for field in fields(FeedOptions) if given[field.name] is not None}
+    timetable = import_gtfs(args.gtfs, FeedOptions(**chosen))
     totals = timetable.totals
     if (totals.rows == totals.blocks + totals.chained).all():
         totals = totals.drop(columns="rows")

@@ -10,10 +10,9 @@ from pathlib import Path
 from model.catalogue import DIESEL
 from model.errors import InputError, listed, shown
 from model.explain.advice import warnings_for
-from model.importers.gtfs import FeedOptions
 from model.importers.profiles import Sources
 from model.inputs.loading import load_case
-from model.starter import FILES, LONGEST_BLOCK_HOURS, ROSTER_FILE, SUBJECTS, write_starter
+from model.starter import FILES, LONGEST_BLOCK_HOURS, ROADMAP_CHANCES, ROSTER_FILE, SUBJECTS, write_starter
 from model.starter.fuels import FLEET_FUELS
 from model.units import UNITS
 from sweep.cli import feed_options, profile_options
@@ -38,8 +37,9 @@ def main(args: argparse.Namespace) -> int:
     if not args.gtfs:
         _refuse_feed_options(args)
     _refuse_other_types(args.vehicle_types, fuel.vehicle_types)
-    if args.max_block_hours == FeedOptions.max_block_hours:
-        args.max_block_hours = LONGEST_BLOCK_HOURS
+    for option, value in ({"max_block_hours": LONGEST_BLOCK_HOURS} | (ROADMAP_CHANCES if args.roadmap else {})).items():
+        if getattr(args, option) is None:
+            setattr(args, option, value)
     # The case is built and checked apart, so that a failed import leaves nothing behind.
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)

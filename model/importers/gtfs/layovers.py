@@ -13,8 +13,7 @@ from model.importers.gtfs.options import FeedOptions
 from model.importers.gtfs.trips import Trips
 
 COLUMNS = "day block_id start end at_km terminal home_km home_minutes place lat lon stop_id trip_id".split()  # noqa: SIM905
-# Without --cuts-per-block: so many, and more where they would be farther apart than this.
-LEAST_CUTS, CUT_SPACING_KM = 4, 80
+SHORT_BLOCK_KM = 320  # a shorter block gets as many chances as one of this length, since fewer leave little choice
 # A cut is worth this many km of running home less for each minute of layover, which the plan need not cover.
 KM_PER_MINUTE = 0.2
 OFF_CENTRE = 0.05  # and this many more for each km that it lies from where the parts would be even
@@ -62,7 +61,8 @@ def layovers_table(
 def _cuts(pauses: pd.DataFrame, options: FeedOptions) -> list[int]:
     """In each of some equal lengths of the block, the pause that is nearest to the depot, a long one for choice."""
     km, count = pauses.distance_km.iloc[0], options.cuts_per_block
-    count = max(LEAST_CUTS, math.ceil(km / CUT_SPACING_KM) - 1) if count is None else count
+    if count is None:
+        count = max(int(SHORT_BLOCK_KM // options.cut_spacing_km), math.ceil(km / options.cut_spacing_km) - 1)
     left, picked, spacing_km = pauses.dropna(subset="home_km"), [], km / (count + 1)
     home_km, at_km = left.home_km.to_numpy(), left.at_km.to_numpy()
     cost = home_km - KM_PER_MINUTE * np.minimum((left.end_s - left.start_s) / 60, 3 * left.home_minutes + 60).to_numpy()
@@ -103,7 +103,7 @@ def _notes(table: pd.DataFrame, long_blocks: int, options: FeedOptions) -> list[
     if not long_blocks:
         return [f"No block is {over}, so no chance to cut or to charge is offered."]
     if options.depot:
-        how = "spread along each block and near the depot (--cuts-per-block)"
+        how = "spread along each block and near the depot (--cut-spacing-km, --cuts-per-block)"
         notes = [f"Layovers: {counted(cuts, 'chance')} to cut the {counted(long_blocks, 'block')} {over}, {how}."]
     else:
         notes = [f"Layovers: the {counted(long_blocks, 'block')} {over} can be cut only with --depot LAT,LON."]

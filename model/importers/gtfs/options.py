@@ -40,6 +40,7 @@ class FeedOptions:
     min_layover_minutes: float = 0
     vehicle_types: Mapping[str, Sequence[str]] = field(default_factory=dict)
     layovers_above_km: float = 150
+    cut_spacing_km: float = 80
     cuts_per_block: int | None = None
     terminals: int = 4
     terminal_minutes: float = 5
@@ -54,6 +55,7 @@ class FeedOptions:
             "max_block_km": (1, 5000),
             "min_layover_minutes": (0, 240),
             "layovers_above_km": (0, 5000),
+            "cut_spacing_km": (10, 5000),
             "cuts_per_block": (0, 50),
             "terminals": (0, 100),
             "terminal_minutes": (1, 240),
