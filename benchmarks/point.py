@@ -26,7 +26,7 @@ from model.equations.pooled import PooledModel
 from model.lp.highs import solve_highs_milp
 
 NO_DIESEL: dict[str, object] = {"vehicles.diesel.max_count": 0}
-GROUPS = ("cabot", "effort", "yard", "roadmap", "depots", "tenfold", "milp", "individual")
+GROUPS = ("cabot", "effort", "yard", "long", "roadmap", "depots", "tenfold", "milp", "individual")
 
 
 def main() -> None:
@@ -78,6 +78,10 @@ def points(groups: tuple[str, ...]) -> list[tuple[str, Case]]:
         found += [("Real yard, no diesel", shipped("real-yard/case.yaml", NO_DIESEL))]
         found += [(f"Real yard, cap {cap}", shipped("real-yard/case.yaml", capped(cap))) for cap in (0.6, 0.3)]
         found += [("Sherbrooke as a real yard, cap 0.5", shipped("real-yard/sherbrooke.yaml", capped(0.5)))]
+    if "long" in groups:
+        dear = {"operations.deadhead_cost_per_hour": 300}
+        ways = {"cuts only": {"terminals": None}, "with terminals": {}, "empty running at 300 an hour": dear}
+        found += [(f"Long blocks, {name}", shipped("long-blocks/case.yaml", values)) for name, values in ways.items()]
     if "depots" in groups:
         found += [(f"Sherbrooke, cap {cap}", shipped("sherbrooke/case.yaml", capped(cap))) for cap in (0.8, 0.5, 0.25)]
         for factor in (0.1, 3):

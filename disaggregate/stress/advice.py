@@ -45,7 +45,9 @@ def advise(config: Config, conditions: Conditions, tally: Tally, replay: Replay)
             )
             advice.append(Advice(None, None, reason))
     allowed, proviso = RAN_OUT_TARGET, ""
-    if _ran_out(tally) > RAN_OUT_TARGET and conditions.late_minutes:
+    if conditions.late_minutes and tally.routine.stops.planned_kwh.any():  # no turnaround gives that time back
+        proviso = ", counting the time that late buses lose at terminals"
+    elif _ran_out(tally) > RAN_OUT_TARGET and conditions.late_minutes:
         on_time = replay(replace(conditions, late_minutes=0))
         # Lateness and energy each get half of the target, if lateness needs it.
         caused = _ran_out(tally) - _ran_out(on_time)

@@ -94,4 +94,5 @@ def _print_ranking(ranking: Ranking, decision: Decision, currency: str | None) -
 
 def _counts(standing: Standing) -> str:
     bought = (item for section in ("vehicles", "chargers") for item in standing.design.purchases[section].items())
-    return printable(", ".join(f"{count} {name}" for name, count in bought if count))
+    on_the_road = ((f"at {name}", count) for name, count in standing.design.purchases.get("terminals", {}).items())
+    return printable(", ".join(f"{count} {name}" for name, count in (*bought, *on_the_road) if count))

@@ -24,6 +24,7 @@ COLOURS = {
     "battery": "#cc79a7",
     "ink": "#22303c",
     "idle": "#b4bdc5",
+    "top_up": "#d81b60",
     "turnaround": "#e69f00",
     "building": "#56b4e9",
     "window": "#fbe9d0",

@@ -37,6 +37,7 @@ from sweep.report.schedule import DrawnPlan, draw_plan
 from sweep.store.results import open_results
 
 IDLE, TURNAROUND, WINDOW = (COLOURS[name] for name in ("idle", "turnaround", "window"))
+CUT_SHADE = 0.5
 
 
 def write_pictures(results_dir: str | Path, folder: Path, point_id: str | None) -> list[Path]:
@@ -161,9 +162,12 @@ def _schedule(overview: Overview, point: ShownPoint, year: int | None, schedule:
     used = [look for name, look in looks.items() if any(name == vehicle_type for _, vehicle_type in day.buses)]
 
     edges = {"edgecolors": "white", "linewidths": 0.4 if len(day.buses) <= 120 else 0}
-    buses.add_collection(_bars(day.blocks, 0.42, facecolors=[colours[block.bus] for block in day.blocks], **edges))
+    faces = [shade(colours[block.bus], CUT_SHADE) if block.is_cut else colours[block.bus] for block in day.blocks]
+    buses.add_collection(_bars(day.blocks, 0.42, facecolors=faces, **edges))
+    used += [("Part of a cut block", face) for face, block in zip(faces, day.blocks, strict=True) if block.is_cut][:1]
     for name, spans, half, colour in (
         ("Turnaround", day.turnarounds, 0.42, TURNAROUND),
+        ("Charging at a terminal", day.top_ups, 0.42, COLOURS["top_up"]),
         ("Plugged in, idle", day.plug_ins if day.plug_ins != day.charging else [], 0.2, IDLE),
         ("Charging or filling", day.charging, 0.2, INK),
     ):

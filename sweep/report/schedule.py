@@ -25,6 +25,7 @@ class Away(NamedTuple):
     block_id: str
     timetable: str
     energy_kwh: float
+    is_cut: bool
 
 
 class Turnaround(NamedTuple):
@@ -134,19 +135,17 @@ def _day(depot: Depot, day: ScheduleDay, extra_percent: list[float]) -> DrawnDay
             part, start_s = run.part, parts.clock_s[run.k] + DAY_S * (parts.clock_s[run.k] < 0)
             times = f"{to_clock(start_s)}–{to_clock(start_s + part.end_s - part.start_s)}"
             for span in by_day(own, part.leaves_s, part.arrives_s):
-                blocks.append(Away(*span, part.name, times, round(run.road_kwh, 1)))
+                blocks.append(Away(*span, part.name, times, round(run.road_kwh, 1), part.name != part.block_id))
             for one in run.top_ups:
                 spans = by_day(own, one.stretches[0].start_s, one.stretches[-1].end_s)
                 top_ups += [(*span, one.terminal, round(one.kwh, 1)) for span in spans]
             for begin_s, end_s, kwh in run.changes(part.leaves_s, part.arrives_s):
                 length_s = max(end_s - begin_s, 1)
-                for days_later, (bus, from_s, until_s) in enumerate(
-                    by_day(own, begin_s, begin_s + length_s), begin_s // DAY_S
-                ):
+                spans = by_day(own, begin_s, begin_s + length_s)
+                for days_later, (bus, from_s, until_s) in enumerate(spans, begin_s // DAY_S):
                     changes[bus].append(Stretch(from_s, until_s, gain_kwh := kwh * (until_s - from_s) / length_s))
-                    if (
-                        days_later
-                    ):  # the plan deducts a block's energy at departure; the drawing spreads it over the road
+                    # The plan deducts a block's energy at departure; the drawing spreads it over the road.
+                    if days_later:
                         opening_kwh[bus] -= gain_kwh
             turnarounds += [Turnaround(*span) for span in by_day(own, part.arrives_s, part.back_s)]
         for (*_, at), stretches in duty.charging.items():

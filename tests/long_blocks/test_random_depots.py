@@ -27,10 +27,10 @@ def drawn_blocks(pick):
     blocks = []
     for n in range(pick((2, 3))):
         start_h, hours, km = pick(range(4, 11)), pick((3, 6, 9)), pick((45, 90, 120, 150))
-        pauses = [
-            Pause(60 * (start_h + third * hours // 3) + 20 * n, pick((0, 10, 20)), third * km // 3, pick("XY"), pick((0, 5, 10)))
-            for third in pick(((1, 2), (1, 2), (1,), (2,)))
-        ]  # fmt: skip
+        pauses = []
+        for third in pick(((1, 2), (1, 2), (1,), (2,))):
+            minute = 60 * (start_h + third * hours // 3) + 20 * n
+            pauses.append(Pause(minute, pick((0, 10, 20)), third * km // 3, pick("XY"), pick((0, 5, 10))))
         blocks.append((60 * start_h, 60 * (start_h + hours), km, pauses))
     return blocks
 

@@ -112,13 +112,13 @@ function drawBuses(day) {
   );
   const plugged = plugMarks(day, ([bus, from, until], idle, tip) => span(bus, from, until, 0.2, idle ? colours.idle : INK, { tip }));
   const topUps = day.top_ups.map(([bus, from, until, terminal, kwh]) =>
-    span(bus, from, until, 0.3, colours.solar, { tip: [`${day.buses[bus][0]} at ${terminal}`, `Charging ${clock(from)}–${clock(until)}`, `${number(kwh)} kWh`] }),
+    span(bus, from, until, 0.3, colours.top_up, { tip: [`${day.buses[bus][0]} at ${terminal}`, `Charging ${clock(from)}–${clock(until)}`, `${number(kwh)} kWh`] }),
   );
   const legend = [
     ...typesOn(day).map((type) => [`On the road: ${typeName(type)}`, type.colour]),
     ...(turnarounds.length ? [[`Turnaround (${number(view.schedule.turnaround_minutes)} minutes)`, colours.turnaround]] : []),
     ["Charging or filling", INK, "line"],
-    ...(topUps.length ? [["Charging at a terminal", colours.solar]] : []),
+    ...(topUps.length ? [["Charging at a terminal", colours.top_up]] : []),
     ...(hasIdleTime(day) ? [["Plugged in, idle", colours.idle, "line"]] : []),
   ];
   drawGantt("buses", "Bus (id)", day.buses.map(([id]) => id), [...blocks, ...turnarounds, ...plugged, ...topUps], legend);

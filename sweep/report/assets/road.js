@@ -13,7 +13,7 @@ function showRoad(day) {
     ? `Cutting blocks adds ${distanceText(road.yearly.km)} and ${number(road.yearly.hours, 0)} hours of empty running a year.`
     : "No block is cut.";
   const charging = used.length
-    ? `Buses charge on the road at ${listed(used.map(({ name }) => name))}.`
+    ? `Buses charge on the road at ${counted(used.length, "terminal")} of the ${number(road.terminals.length)} on offer.`
     : road.terminals.length ? `None of the ${counted(road.terminals.length, "terminal")} on offer gets a charger.` : "";
   find("#road-summary").textContent = `${cutting} ${charging} Both were chosen together with the buses and the depot, for the least cost in all.`;
   drawMap(road);
