@@ -79,8 +79,12 @@ def points(groups: tuple[str, ...]) -> list[tuple[str, Case]]:
         found += [(f"Real yard, cap {cap}", shipped("real-yard/case.yaml", capped(cap))) for cap in (0.6, 0.3)]
         found += [("Sherbrooke as a real yard, cap 0.5", shipped("real-yard/sherbrooke.yaml", capped(0.5)))]
     if "long" in groups:
-        dear = {"operations.deadhead_cost_per_hour": 300}
-        ways = {"cuts only": {"terminals": None}, "with terminals": {}, "empty running at 300 an hour": dear}
+        dear: dict[str, object] = {"operations.deadhead_cost_per_hour": 300}
+        ways: dict[str, dict[str, object]] = {
+            "cuts only": {"terminals": None},
+            "with terminals": {},
+            "empty running at 300 an hour": dear,
+        }
         found += [(f"Long blocks, {name}", shipped("long-blocks/case.yaml", values)) for name, values in ways.items()]
     if "depots" in groups:
         found += [(f"Sherbrooke, cap {cap}", shipped("sherbrooke/case.yaml", capped(cap))) for cap in (0.8, 0.5, 0.25)]

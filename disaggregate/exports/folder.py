@@ -39,7 +39,10 @@ def write_export(folder: str | Path, case: Case, outcome: Outcome) -> None:
 
 def refuse_unsolved(outcome: Outcome | RoadmapOutcome) -> NoReturn:
     reason = f" ({outcome.message})" if outcome.message else ""
-    raise InputError(f"there is no plan to export: the status is {outcome.status}{reason}. Choose a solved point.")
+    raise InputError(
+        f"there is no plan to export: the status is {outcome.status}{reason}. Choose a solved point. "
+        "`depotsweep check CASE --ranges FILE.xlsx` lists each block's range without a plan."
+    )
 
 
 def plan_folder(case: Case, outcome: Outcome) -> Bundle:

@@ -11,7 +11,6 @@ from disaggregate.exports.dated_folder import dated_tables
 from disaggregate.exports.dates import DateOptions
 from disaggregate.exports.folder import plan_folder, refuse_unsolved
 from disaggregate.exports.ledger import DATED, FOLDER
-from disaggregate.exports.range_sheet import workbook_without_plan
 from disaggregate.exports.remarks import export_remarks, plan_marks
 from disaggregate.exports.roadmap_folder import roadmap_folder
 from disaggregate.exports.rollout import rollout_workbook
@@ -65,10 +64,6 @@ def write_formats(
             asked = "Dates are" if name in ROADMAP_FORMATS else f"The format {name} is"
             raise InputError(f"{asked} for one year of a roadmap. Pass that year's case and outcome.")
     plan = outcome.roadmap if isinstance(outcome, RoadmapOutcome) else outcome.plan
-    if plan is None and list(names) == ["xlsx"] and outcome.status == "infeasible":
-        name, file = ("rollout", "rollout.xlsx") if case.config.roadmap else ("xlsx", "plan.xlsx")
-        bundle = workbook_without_plan(file, case, outcome.message)
-        return save_together({name: bundle}, folder, ["no plan"]), list(bundle.notes)
     if plan is None:
         refuse_unsolved(outcome)
     bundles = dict(_bundle(name, case, outcome, dates) for name in [FOLDER] * (DATED in names) + list(names))

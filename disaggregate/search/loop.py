@@ -49,8 +49,9 @@ class Search:
 
     def __init__(self, depot: Depot, solver: Solver, watch: Stopwatch, strictness: float = 1.0) -> None:
         self._depot, self._solver, self._watch, self._settings = depot, solver, watch, depot.config.solve
-        self._began = solver.work
+        self._began, before_seconds = solver.work, watch.seconds.get("bound", 0)
         self.tree, self.root = guide, _ = rooted_tree(depot, solver, watch, strictness)
+        self._root_seconds = watch.seconds["bound"] - before_seconds
         self.assets = guide.assets
         if self._settings.energy_form == "exact":
             guide = CountTree(depot, self.assets, self.tree.penalties, solver, exact_energy=True, plain=True)
@@ -106,7 +107,7 @@ class Search:
 
     def _first_plan(self, near: Outcome | None) -> PooledSolution | None:
         """Steps 2 to 7. Returns the pooled solution that proposed the counts."""
-        needed_seconds = Narrowing.HURRY_RELAXATIONS * self._watch.seconds["bound"]
+        needed_seconds = Narrowing.HURRY_RELAXATIONS * self._root_seconds
         self.hurried = bool(self._solver.seconds_left < needed_seconds and self.root.lp.work > Narrowing.HURRY_WORK)
         if self.hurried:
             return self.trials.propose(1, Narrowing.HURRY_EFFORT)

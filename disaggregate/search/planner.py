@@ -15,10 +15,10 @@ from disaggregate.plans.cautions import uncut_caution
 from disaggregate.plans.plan import GAVE_UP_WORDS, OUT_OF_TIME_WORDS, Outcome, Plan, PooledSummary, wide_gap_advice
 from disaggregate.plans.pricing import price_plan
 from disaggregate.search import neighbour
-from disaggregate.search.choices import Choices
 from disaggregate.search.counts import with_least_free
 from disaggregate.search.loop import Search
 from disaggregate.search.stopwatch import Stopwatch
+from disaggregate.search.terminal_search import TerminalSearch
 from disaggregate.search.warm_up import warm_up
 from disaggregate.verify import verify_plan
 from model.bound import Bound
@@ -101,7 +101,9 @@ def _late_note(depot: Depot) -> str:
     return f"{OUT_OF_TIME_WORDS} {_limit(depot)}; this is the best plan found by then."
 
 
-def _begun[Kind: (Search, Choices)](kind: type[Kind], depot: Depot, solver: Solver, watch: Stopwatch) -> Kind | Outcome:
+def _begun[Kind: (Search, TerminalSearch)](
+    kind: type[Kind], depot: Depot, solver: Solver, watch: Stopwatch
+) -> Kind | Outcome:
     """With its relaxation solved; or else the proof that there is no plan."""
     search = kind(depot, solver, watch)
     if search.root.sound:
@@ -146,7 +148,7 @@ def _with_terminals(
     depot: Depot, listed: Depot, unit: float, near: Outcome | None, solver: Solver, watch: Stopwatch
 ) -> Outcome:
     """Each choice's own bound holds for it alone, and gives way to that of all choices."""
-    if isinstance(choices := _begun(Choices, depot, solver, watch), Outcome):
+    if isinstance(choices := _begun(TerminalSearch, depot, solver, watch), Outcome):
         return choices
     found: list[tuple[float, Outcome]] = []
     late = False

@@ -62,11 +62,14 @@ class PooledTerminals:
         self._share_time(place, spell, length_s, sharers)
 
     def _add_counts(self, useful: np.ndarray, size_limits: SizeLimits) -> np.ndarray:
-        """Returns the most of each. What `purchases` fixes is paid for by the site."""
+        """Returns the most of each. What `purchases` fixes is paid for by the site.
+
+        One more than is useful is allowed, since a limit that binds would leave a roadmap no sound price for them.
+        """
         lp, uppers = self._lp, []
         for p, item in enumerate(self._depot.items_in(TERMINALS)):
             least, most = size_limits.get(item.key, (0.0, math.inf))
-            uppers.append(upper := min(most, item.most, max(useful[p], least)))
+            uppers.append(upper := min(most, item.most, max(useful[p] + (useful[p] > 0), least)))
             price = item.yearly_cost if item.bought is None else 0.0
             self.counts[p] = lp.variables(
                 cost=0.0 if item.existing else price, lower=min(least, upper), upper=upper, linking=True

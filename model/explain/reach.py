@@ -87,7 +87,7 @@ def _least_capacity_kwh(depot: Depot, block: int, name: str, low_kwh: float) -> 
 
 
 def reach_of(case: Case) -> tuple[list[str], list[tuple[str | float | None, ...]]]:
-    """Headings, and a row for each block on its worst day, the worst first: each type's need and margin, and remedies.
+    """Headings, and each block on its worst day, the worst first: each type's need and margin, and remedies.
 
     A roadmap's is for its last year.
     """

@@ -88,7 +88,8 @@ def _within_blocks(table: Columns, rows: pd.DataFrame, blocks: pd.DataFrame) -> 
         if (block := known.get((day, name))) is None:
             ids = blocks.block_id[blocks.day == day]
             if len(ids):
-                table.fault(index, f"block_id {shown(name)} is no block of {shown(day)}. {suggestion(name, ids)}")
+                remedy = f"Remove the layovers of a block that is gone. {suggestion(name, ids)}"
+                table.fault(index, f"block_id {shown(name)} is no block of {shown(day)}. {remedy}")
             else:
                 table.fault(index, f"day {shown(day)} has no blocks. {suggestion(day, blocks.day.unique())}")
             continue

@@ -149,7 +149,7 @@ def case_text(
         demand_charges={name: _one_line(charge) for name, charge in charges.items()},
         years=years,
         target_gap=0.01,
-        time_limit_seconds=300 if feed else 60,
+        time_limit_seconds=900 if layovers else 300 if feed else 60,
     )
 
 

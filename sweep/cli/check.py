@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from model.case import Case
 from model.catalogue import Supply
 from model.currency import money, money_heading
 from model.depot import KWH_TOLERANCE, Depot, build_depot
-from model.errors import listed, printable, shown
+from model.errors import InputError, listed, printable, shown
 from model.explain.advice import off_offer, sure_range_km
 from model.inputs.loading import load_case
 from model.inputs.overrides import parse_overrides
@@ -28,11 +29,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", type=Path, metavar="CASE", help="the case file")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a dotted key")
     parser.add_argument("--strict", action="store_true", help="exit with status 2 if there is a warning")
+    parser.add_argument(
+        "--ranges", type=Path, metavar="FILE.xlsx", help="write every block's need, margin and remedy to this new file"
+    )
 
 
 def main(args: argparse.Namespace) -> int:
     case = load_case(args.case, parse_overrides(args.set))
     grid, roadmap = Grid(case), case.config.roadmap
+    if args.ranges:
+        _write_ranges(case, args.ranges)
     depot = build_depot(case.in_year(roadmap.first_year) if roadmap else case)
     time = depot.config.time
     print(
@@ -82,6 +88,16 @@ def _days(depot: Depot) -> str:
         if depot.base_load_kw.any():
             rows[-1]["building kW"] = _range(depot.base_load_kw[s], ",.0f")
     return f"{_table(rows)}\n{lengths @ depot.days_per_year[depot.parts.day]:,.0f} {units.distances} a year"
+
+
+def _write_ranges(case: Case, path: Path) -> None:
+    from disaggregate.exports.range_sheet import range_workbook
+
+    if path.suffix.lower() != ".xlsx" or path.exists():
+        raise InputError(f"--ranges is {shown(str(path))}. Name a file that ends in .xlsx and does not exist yet.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(range_workbook(case))
+    print(f"Wrote {path}\n")
 
 
 def _layovers(depot: Depot) -> list[str]:

@@ -156,8 +156,10 @@ def _create_views(db: Connection) -> None:
             "ORDER BY position, t.rowid"
         )
     for name in (name for name in SCHEDULES if name not in taken):
+        late = ", ".join(column for column in _UNCUT if column in BY_PLAN[name])  # so that `year` keeps its place
+        columns = f"t.* EXCLUDE ({late}), year, {late}" if late else "t.*, year"
         db.execute(
-            f"CREATE OR REPLACE VIEW {name} AS SELECT point_id, t.*, year FROM history.current "
+            f"CREATE OR REPLACE VIEW {name} AS SELECT point_id, {columns} FROM history.current "
             f"JOIN ({_PLANS}) USING (point_id) JOIN history.{name} t USING (plan_id)"
         )
 

@@ -57,16 +57,21 @@ def test_both_readings_agree_on_every_fuel_and_item(yard, seed):
         price = {"capital_cost": dice.uniform(0, 900), "life_years": 17, "grant_fraction": dice.choice([0, 0.4, 1])}
         values[f"site_prices.{name}"] = price | {"unit_size": 25 if name in Capacities.model_fields else None}
     values |= {"vehicles.fcev.grant_fraction": 0.85, "fuels.gas": {"price_per_kwh": 0.04}}
+    values |= {"terminals.charger": {"power_kw": 300, "capital_cost": 5e5, "life_years": 15, "grant_fraction": 0.2}}
     config = yard.with_values(values | {"vehicles.diesel.max_count": dice.choice([0, None])}).config
-    items, listings = items_of(config), verifier.price_list(config)
-    assert list(items) == list(listings)
+    items, listings = items_of(config, ["Mall"]), verifier.price_list(config, ["terminals.Mall"])
+    assert items.keys() == listings.keys()
     for key, item in items.items():
         ours = item.cost_group, item.yearly_cost, item.on_offer, item.net_capital, item.capital_cost - item.net_capital
-        ours += item.life_years if item.is_count else np.inf, item.existing, item.unit_size or None
+        ours += (
+            item.life_years if item.wears_out else np.inf,
+            item.existing,
+            item.kind == "capacity" and item.unit_size or None,
+        )
         assert ours == pytest.approx(tuple(listings[key])), key
     assert {name: fuel.on_offer for name, fuel in fuels_of(config).items()} == verifier.fuels_on_offer(config)
     assert [name for name, fuel in fuels_of(config).items() if fuel.zero_emission] == verifier.ZERO_EMISSION
-    assert {*catalogue.running_costs(config), *(item.cost_group for item in items.values())} == cost_labels(
+    assert {*catalogue.running_costs(config), "deadhead", *(item.cost_group for item in items.values())} == cost_labels(
         config
     ).keys()
 

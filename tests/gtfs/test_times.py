@@ -96,7 +96,7 @@ def test_long_layovers_are_counted_and_split_only_on_request(feed):
     assert "in 2 blocks (x, y). --split-layover-minutes 180" in " ".join(timetable.notes)
     timetable = feed.read(split_layover_minutes=180)
     assert len(timetable.blocks) == 5
-    assert "layover" not in " ".join(timetable.notes)
+    assert "layover of" not in " ".join(timetable.notes)
 
 
 @pytest.mark.parametrize(("leaves", "jumps"), [("07:05", True), ("07:15", False)])

@@ -73,9 +73,8 @@ def test_check_loads_no_solver(tiny):
 
 def test_the_starter_has_every_section_three_axes_and_no_warning(starter):
     case = starter.load()
-    assert all(
-        value is not None for name, value in case.config if name not in ("sample", "roadmap", "business_as_usual")
-    )
+    absent = {name for name, value in case.config if value is None}
+    assert absent == {"sample", "roadmap", "business_as_usual", "position", "terminals"}
     assert (len(sweep_axes(case)), warnings_for(case)) == (3, [])
     assert all(vehicle.reserve_fraction for vehicle in case.config.vehicles.values())
     assert tuple(case.config.vehicles) == FLEET_FUELS["diesel"].vehicle_types

@@ -20,7 +20,7 @@ from tests.sweep import rig
 pytestmark = pytest.mark.usefixtures("no_ray")
 
 PER_HOUR = "operations.deadhead_cost_per_hour"
-DATES = "--start 2027-01-11 --end 2027-01-12 --timezone UTC".split()
+DATES = ["--start", "2027-01-11", "--end", "2027-01-12", "--timezone", "UTC"]
 SQUARE = "=<b>St. Ann's</b>/Square"
 
 
@@ -85,7 +85,7 @@ def test_a_folder_and_its_dates_are_verified_with_their_terminal_sessions(export
 def test_duty_sheets_say_where_a_bus_hands_over_and_where_it_charges(exported):
     page = (exported("duty-sheets") / "duty-sheets/all.html").read_text()
     assert "&lt;b&gt;St. Ann" in page and "<b>St." not in page
-    assert "hands over at 12:00, Mall" in page and "takes over at 12:30, Mall" in page
+    assert "Hands over at 12:00, Mall" in page and "Takes over at 12:30, Mall" in page
 
 
 def test_a_terminals_charger_gets_its_own_profiles(exported):
@@ -105,8 +105,8 @@ def test_the_workbook_has_each_blocks_need_and_remedy_even_without_a_plan(export
         "B": (150, -50, "bev: cut it, or charge at terminals"),
         "C": (30, 70, None),
     }
-    run_sweep(load_case(TINY_LONG, {"vehicles.bev.capacity_kwh": 70}), tmp_path / "none", mlflow=False)
-    command("export", tmp_path / "none", "--to", tmp_path / "book", "--format", "xlsx")
+    words = ["check", TINY_LONG, "--set", "vehicles.bev.capacity_kwh=70", "--ranges", tmp_path / "book/plan.xlsx"]
+    assert [command(*words)[0] for _ in range(2)] == [0, 2]
     assert ranges(tmp_path / "book")["A"] == (150, -80, "bev: give it a layover between 06:00 and 12:00")
 
 

@@ -78,7 +78,7 @@ def test_its_results_resume_without_a_solve_or_a_new_run(release, no_solve, mlfl
     assert rig.solve_files("results") == solves
     assert rig.mlflow_rows("results/mlflow.db", runs) == logged
     no_year = (None,) * (release.name == "469c003")
-    assert rig.query("results", "FROM assignments ORDER BY ALL") == [(*row, *no_year) for row in blocks]
+    assert rig.query("results", "FROM assignments ORDER BY ALL") == [(*row, *no_year, 1, "") for row in blocks]
     # MLflow says so when it brings its own database up to date.
     assert [record.message for record in caplog.records if not record.name.startswith("mlflow.store.db")] == []
 

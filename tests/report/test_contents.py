@@ -78,7 +78,11 @@ def test_every_numeric_key_has_a_name_and_a_unit():
     config = in_currency(None)
     keys = [key.replace("*", "solar_kw" if key.startswith("site_") else "x") for key in all_keys()]
     keys = [key for key in keys if kind_of(tuple(key.split("."))) in (int, float)]
-    axes = [describe_axis(key, [1], config) for key in keys if not key.startswith(("format_", "solve.", "sample."))]
+    axes = [
+        describe_axis(key, [1], config)
+        for key in keys
+        if not key.startswith(("format_", "solve.", "sample.", "position."))
+    ]
     assert len(axes) > 80
     assert [axis.key for axis in axes if axis.unit == "number" or {*"_."} & {*axis.name}] == []
 

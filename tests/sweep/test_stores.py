@@ -46,7 +46,8 @@ def test_schedules_can_be_queried_by_point_even_for_a_borrowed_plan(logged):
     plan = logged.outcome(point_id).plan
     for name in ("buses", "assignments", "sessions", "site"):
         rows = logged.sql(f"SELECT * EXCLUDE (point_id, plan_id, year) FROM {name} WHERE point_id = ?", [point_id])
-        expected = getattr(plan, name).astype({"session_id": str} if name == "sessions" else {})[list(rows)]
+        expected = getattr(plan, name).astype({"session_id": str} if name == "sessions" else {})
+        expected = expected.assign(part=1, cut_at="")[list(rows)]
         assert sorted(rows.itertuples(index=False)) == sorted(expected.itertuples(index=False))
 
 

@@ -52,12 +52,13 @@ def test_the_users_table_is_found_while_the_file_is_open_for_writing(out):
 
 
 def test_a_run_upgrades_it_without_a_solve_and_keeps_the_users_table(out, caplog):
-    solves, schedules = solve_files(out), {name: query(out, f"FROM {name} ORDER BY ALL") for name in SCHEDULES}
+    solves, schedules = solve_files(out), {name: query(out, f"FROM {name} ORDER BY ALL") for name in SCHEDULES[:4]}
     resume(out)
     assert query(out, FORMAT) == [(FORMAT_VERSION,)] and solve_files(out) == solves and not caplog.text
     assert query(out, "FROM purchases") == [("order 17",)]
     for name, rows in schedules.items():
-        assert rows and query(out, f"FROM {name} ORDER BY ALL") == [(*row, None) for row in rows]
+        added = (None, 1, "") if name == "assignments" else (None,)
+        assert rows and query(out, f"FROM {name} ORDER BY ALL") == [(*row, *added) for row in rows]
 
     upgraded = set(query(out, COLUMNS))
     (out / "results.duckdb").unlink()

@@ -23,7 +23,7 @@ from model.tuning import Bounding, Cutting, Narrowing
 log = logging.getLogger(__name__)
 
 
-class Choices:
+class TerminalSearch:
     """Solves the relaxation when it is made. `strictness` multiplies the penalties on broken limits."""
 
     def __init__(self, depot: Depot, solver: Solver, watch: Stopwatch, strictness: float = 1.0) -> None:
