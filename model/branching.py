@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.bound import Bound, DualBound
-from model.catalogue import STATION, Supply
+from model.catalogue import STATION, TERMINALS, Supply
 from model.depot import Depot
 from model.equations.counts import Assets
 from model.equations.pairing import worth_pairing
@@ -54,6 +54,7 @@ class CountTree:
         # Unpaired buses would choose cuts that suit only pooled energy. Pairs say little while terminals are open.
         self.refinement = 0 if plain else max(first_refinement(depot), depot.parts.may_cut and not len(depot.stops))
         self.leaves = [Branch(Region.everything(assets), refinement=self.refinement)]
+        self.without_terminals = -math.inf  # a bound from elsewhere, on the plans that charge at none
         # Relaxations of all counts: at the leaves' refinement, and the finest.
         self._in_use = self._finest = self.leaves[0]
 
@@ -87,7 +88,12 @@ class CountTree:
 
     def estimate(self, leaf: Branch, cap_tonnes: float | None) -> float:
         limit_kw = self.depot.config.grid.limit_kw
-        return max((dual_bound.at(cap_tonnes, limit_kw) for dual_bound in leaf.dual_bounds), default=-math.inf)
+        value = max((dual_bound.at(cap_tonnes, limit_kw) for dual_bound in leaf.dual_bounds), default=-math.inf)
+        return self.without_terminals if value < self.without_terminals and not self._open_terminals(leaf) else value
+
+    def _open_terminals(self, leaf: Branch) -> list[str]:
+        limits, items = leaf.region.size_limits, self.depot.items_in(TERMINALS)
+        return [item.key for item in items if item.most and limits.get(item.key, (0, math.inf))[1]]
 
     def rounded(self, counts: np.ndarray) -> np.ndarray:
         return rounded(self.depot, self.assets, counts)
@@ -164,7 +170,7 @@ class CountTree:
         leaf = min(self.leaves, key=lambda b: self.estimate(b, cap_tonnes))
         short, solution = cutoff - self.estimate(leaf, cap_tonnes), leaf.solution
         if solution and leaf.solved_for == (cap_tonnes, leaf.refinement):
-            if self._split_fixed(leaf, solution):
+            if self._split_fixed(leaf, solution) or self._split_unused_terminal(leaf, solution):
                 return True
             leaf = self._without_ruled_out(leaf, solution, short)
             if self._split_count(leaf, solution, Bounding.COUNT_STAKE * short):
@@ -212,6 +218,16 @@ class CountTree:
         paid.solution = replace(
             solution, bound=solution.bound + cost, dual_bound=dual_bound, fixed=paying.fixed, unpaid=dict(others)
         )
+        return True
+
+    def _split_unused_terminal(self, leaf: Branch, solution: PooledSolution) -> bool:
+        """Once none is left open, the bound `without_terminals` holds."""
+        keys = [key for key in self._open_terminals(leaf) if key in solution.sizes]
+        if not keys or solution.terminal_counts.any() or solution.bound >= self.without_terminals:
+            return False
+        sides = either_side(self.depot, leaf.region.size_limits, keys[0], 0.5)
+        none = self._replace(leaf, *(replace(leaf.region, size_limits=limits) for limits in sides))[-1]
+        none.solved_for = leaf.solved_for
         return True
 
     def _split_count(self, leaf: Branch, solution: PooledSolution, worth: float, charger_weight: float = 1.0) -> bool:

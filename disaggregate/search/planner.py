@@ -153,10 +153,10 @@ def _with_terminals(
     found: list[tuple[float, Outcome]] = []
     late = False
 
-    def plan(settled: Depot) -> float:
+    def plan(settled: Depot) -> tuple[float, float]:
         outcome = _as_given(settled, listed.on_roads_of(settled), unit, near, solver, watch)
         found.append((_cost_in(settled, outcome.plan) if outcome.plan else math.inf, outcome))
-        return found[-1][0]
+        return found[-1][0], -math.inf if outcome.lower_bound is None else outcome.lower_bound / unit
 
     try:
         choices.run(plan, near.plan if near else None)

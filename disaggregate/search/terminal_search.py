@@ -22,6 +22,10 @@ from model.tuning import Bounding, Cutting, Narrowing
 
 log = logging.getLogger(__name__)
 
+Planning = Callable[
+    [Depot], tuple[float, float]
+]  # for a settled depot: the cost (infinite without a plan), and a bound
+
 
 class TerminalSearch:
     """Solves the relaxation when it is made. `strictness` multiplies the penalties on broken limits."""
@@ -40,8 +44,7 @@ class TerminalSearch:
     def gap(self) -> float:
         return (self.cost - self.tree.bound().value) / max(abs(self.cost), NO_GAP) if self._best else math.inf
 
-    def run(self, plan: Callable[[Depot], float], near: Plan | None) -> None:
-        """`plan` plans a settled depot, and returns its cost; infinite if it finds no plan."""
+    def run(self, plan: Planning, near: Plan | None) -> None:
         solver, effort = self._solver, self._settings.effort
         if near and self.assets.bought.any():  # those purchases may fit no other choice
             self._try(self._like(near), plan)
@@ -65,13 +68,15 @@ class TerminalSearch:
     def _done(self) -> bool:
         return self.gap() <= max(self._target_gap, self._is_large * Cutting.GOOD_GAP / self._settings.effort)
 
-    def _try(self, settled: Depot | None, plan: Callable[[Depot], float]) -> None:
+    def _try(self, settled: Depot | None, plan: Planning) -> None:
         if settled is None:
             return
         key = settled.terminal_counts.tobytes() + settled.parts.kwh.round(1).tobytes()
         fresh, self._tried = key not in self._tried, self._tried | {key}
         if fresh and self._promises(settled):
-            cost = plan(settled)
+            cost, bound = plan(settled)
+            if settled.offer is None:
+                self.tree.without_terminals = max(self.tree.without_terminals, bound)
             log.debug("terminals %s cost %.0f, work %.1f", settled.terminal_counts, cost, self._solver.work)
             if cost < self.cost:
                 self.cost, self._best = cost, settled

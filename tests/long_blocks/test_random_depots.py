@@ -109,6 +109,12 @@ def test_the_bound_and_the_plan_enclose_the_best_of_all_choices(tmp_path, seed):
         assert outcome.plan.total_cost <= 1.001 * least
 
 
+def test_where_no_terminal_pays_the_bound_is_as_good_as_without_any(tmp_path):
+    case = random_long_case(tmp_path, 38)
+    outcome, cuts_only = plan_depot(case), plan_depot(case.with_values({"terminals": None}))
+    assert outcome.plan.terminal_sessions.empty and outcome.lower_bound == pytest.approx(cuts_only.lower_bound, 1e-3)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_any_depot_gets_a_valid_plan_that_is_no_worse_than_without_layovers_or_a_proof(tmp_path, seed):
     case = random_long_case(tmp_path, seed, yard=seed % 2, two_days=seed % 3 == 0)
