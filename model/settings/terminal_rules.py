@@ -32,6 +32,9 @@ def terminal_faults(settings: Settings) -> Iterator[Fault]:
 
 def terminal_name_faults(settings: Settings, layovers: pd.DataFrame | None) -> Iterator[Fault]:
     known = [] if layovers is None else sorted(set(layovers.terminal) - {""})
+    for name in known if value_at(settings, ("terminals",)) is not None else ():
+        if name in entries_at(settings, "chargers"):
+            yield ("chargers", name), "is also a terminal's name, so their units would share ids. Rename one of them"
     for section in (("terminals", "places"), ("purchases", "terminals")) if layovers is not None else ():
         for name in entries_at(settings, *section):
             if name not in known:

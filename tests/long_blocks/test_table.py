@@ -4,7 +4,7 @@ import pytest
 
 from model import InputError, load_case
 from tests.long_blocks.depots import HEADER, PANTOGRAPH, TINY_LONG, with_layovers
-from tests.optimiser.depots import write_case
+from tests.optimiser.depots import DC, write_case
 
 GOOD = "all,B0,09:00,09:10,50,Square,5,15"
 
@@ -46,6 +46,7 @@ def test_a_bad_row_is_refused_with_its_number_and_the_remedy(read, row, words):
         ({"purchases.terminals.Mall": 1}, ["purchases.terminals.Mall", "is no terminal"]),
         ({"purchases.terminals.Square": 2, "terminals.charger.max_count": 1}, ["more than its max_count"]),
         ({"purchases.terminals.Square": 1, "terminals": None}, ["not on offer"]),
+        ({"chargers.Square": DC}, ["chargers.Square", "is also a terminal's name"]),
         ({"terminals.vehicle_types": ["bevv"]}, ["'bevv' is no type", "bev"]),
         ({"terminals.charger.max_fraction": 1.1}, ["terminals.charger.max_fraction", "1.1"]),
         ({"operations.deadhead_cost_per_hour": -1}, ["deadhead_cost_per_hour", "-1"]),
