@@ -9,6 +9,7 @@ from disaggregate.plans.cautions import roadmap_cautions
 from disaggregate.plans.plan import Plan, relative_gap, wide_gap_advice
 from disaggregate.plans.pricing import amounts_of, price_plan
 from disaggregate.plans.roadmap_plan import Purchase, Roadmap, YearAccount
+from disaggregate.roadmap.accounts import money_in
 from disaggregate.roadmap.review import findings_of
 from disaggregate.roadmap.tasks import Answer, Finished, Review
 from disaggregate.search.planner import refusal, without_rounding
@@ -53,28 +54,21 @@ def _holding(horizon: Horizon, y: int, plan: Plan, owned: np.ndarray) -> Plan:
 
 
 def _account(horizon: Horizon, y: int, plan: Plan, bought: np.ndarray, cuts: Sequence[BendersCut]) -> YearAccount:
-    running = {group: plan.costs[group] for group in running_costs(horizon.config)}
-    costs = dict.fromkeys(plan.costs, 0.0) | running
-    for item, payment in zip(horizon.entries, horizon.serving(bought * horizon.yearly_price)[y], strict=True):
-        costs[item.cost_group] += float(payment)
+    running = sum(plan.costs[group] for group in running_costs(horizon.config))
     ended = horizon.serves[:, y - 1] & ~horizon.serves[:, y] if y else False
     retired = horizon.roster_retired[y] + (bought * ended).sum(axis=0)
     most = horizon.in_service(bought)[y]
-    least_running = min(running_cost(cuts, y, most), sum(running.values()))
+    least_running = min(running_cost(cuts, y, most), running)
     return YearAccount(
         year=horizon.years[y],
         discount=float(horizon.discount[y]),
         owned=dict(zip(horizon.items, horizon.owned(bought)[y].round(6).tolist(), strict=True)),
         retired={item: float(count) for item, count in zip(horizon.items, retired, strict=True) if count},
-        costs=costs,
-        spent=float(bought[y] @ horizon.capital_cost[y]),
         budget=float(horizon.budget[y]) if np.isfinite(horizon.budget[y]) else None,
         emissions_tonnes=plan.emissions_tonnes,
         cap_tonnes=horizon.depots[y].cap_tonnes,
         plan_bound=_sure_capital(horizon, y, plan) + least_running,
-        grants=float(
-            bought[y] @ [item.capital_cost * item.grant_fraction for item in horizon.depots[y].items.values()]
-        ),
+        **money_in(horizon, y, plan, bought)._asdict(),
     )
 
 

@@ -12,7 +12,7 @@ from sweep.cli.interrupts import interruptible
 from sweep.cli.points import print_points
 from sweep.points.grid import Grid, distribution_text, number
 from sweep.report.page import has_current_report
-from sweep.reuse.axes import reusable_axes
+from sweep.reuse.axes import shared_axes
 from sweep.running.driver import run_sweep
 from sweep.store.folder import Folder
 from sweep.tracking.uri import chosen_uri
@@ -35,7 +35,7 @@ def main(args: argparse.Namespace) -> int:
         if not args.no_mlflow:
             chosen_uri(args.tracking_uri)
         grid = Grid(case)
-        _print_grid(grid, reuse=not (args.no_reuse or grid.case_at(grid.first).config.roadmap))
+        _print_grid(grid, reuse=not args.no_reuse)
         return 0
     with interruptible("Finished points are kept, and the same command resumes."):
         results = run_sweep(
@@ -69,7 +69,7 @@ def _print_grid(grid: Grid, *, reuse: bool) -> None:
     print(f"{grid.size} point{'' if grid.size == 1 else 's'}")
 
     def how(keys: Collection[str]) -> str:
-        shared = reuse and len(reusable_axes(key for key in keys if key in grid.varied)) == len(keys)
+        shared = reuse and set(keys) <= set(shared_axes(grid))
         return "plans and bounds are reused" if shared else "each is solved"
 
     for key, values in grid.axes.items():

@@ -81,8 +81,8 @@ class Grid:
         common = [key for key in self.implied(self.first) if all(key in v for v in self._by_scenario.values())]
         self.varied = [*(key for key in self.axes if key not in self.scenarios), *self.sampled, *common]
         profiles = [case.profiles, *(one["profiles"] for one in case.scenario_tables.values() if "profiles" in one)]
-        if PRICE_FACTOR in self.varied and any((table.price_per_kwh < 0).any() for table in profiles):
-            self.varied.remove(PRICE_FACTOR)
+        if any((table.price_per_kwh < 0).any() for table in profiles):
+            self.varied = [key for key in self.varied if PRICE_FACTOR not in key]
         self.compares = case.config.business_as_usual is not None
 
     def __iter__(self) -> Iterator[Values]:

@@ -82,6 +82,7 @@ class Solve(Finding):
     status: Status
     peak_kw: float = 0.0
     slopes: dict[str, dict[str, float]] = {}
+    year_slopes: dict[str, list[dict[str, float]]] = {}  # of a roadmap, likewise for each year's money
     bound: Bound | None = None
     time_limit_seconds: float | None = None
     gave_up: bool = False  # fixed purchases got no plan. That is no proof, but other prices would not change it

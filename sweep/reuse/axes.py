@@ -10,7 +10,7 @@ from disaggregate.plans.pricing import price_plan
 from model import Case
 from model.catalogue import CAPACITIES, DIESEL, FIXED_COSTS
 from model.depot import build_depot
-from sweep.points.grid import PRICE_FACTOR, flatten
+from sweep.points.grid import PRICE_FACTOR, Grid, flatten
 
 UPGRADE = "grid.upgrade_cost_per_kw_year"
 UPGRADE_FIXED = "grid.upgrade_fixed_cost_per_year"
@@ -20,19 +20,19 @@ CAPITAL, GRANT = ".capital_cost", ".grant_fraction"
 # A terminal may have its own price or its own grant, so here the two make no one price, and a grant is no axis.
 _AT_TERMINALS = "terminals.charger"
 # Each multiplies a quantity that is never negative, and has no say in which plans are valid.
-_PRICES = (
+_RUNNING_PRICES = (
     "hydrogen.price_per_kg",
     f"{DIESEL.section}.price_per_kwh",
     "fuels.*.price_per_kwh",
     PRICE_FACTOR,
-    *(item.price_key for item in (*CAPACITIES, *FIXED_COSTS) if item.price_key != UPGRADE),
     "grid.demand_charges.*.price_per_kw_month",
     "vehicles.*.maintenance_per_km",
     "operations.deadhead_cost_per_hour",
     "terminals.charger.demand_price_per_kw_month",
-    _AT_TERMINALS + CAPITAL,
-    *(f"{section}.*{CAPITAL}" for section in ("vehicles", "chargers", "site_prices")),
 )
+_UNIT_PRICES = (f"vehicles.*{CAPITAL}", f"chargers.*{CAPITAL}", _AT_TERMINALS + CAPITAL)
+_SITE_PRICES = [item.price_key for item in (*CAPACITIES, *FIXED_COSTS) if item.price_key != UPGRADE]
+_PRICES = (*_RUNNING_PRICES, *_UNIT_PRICES, *_SITE_PRICES, f"site_prices.*{CAPITAL}")
 
 
 def price_axes(keys: Iterable[str]) -> list[str]:
@@ -50,6 +50,21 @@ def _is_netted(key: str, ending: str) -> bool:
 
 def reusable_axes(keys: Iterable[str]) -> list[str]:
     return [key for key in keys if key in (UPGRADE, *LIMITS) or price_axes([key])]
+
+
+def shared_axes(grid: Grid) -> list[str]:
+    """Those of a sweep's varied keys along which its points borrow.
+
+    For roadmaps these are prices alone, in any year. A budget makes purchase prices a limit, and a site's item that
+    costs nothing falls under other rules.
+    """
+    if not grid.case_at(grid.first).config.roadmap:
+        return reusable_axes(grid.varied)
+    settings = flatten(grid.case.config.model_dump())
+    has_budget = any("budget_per_year" in key and value is not None for key, value in settings)
+    prices = _RUNNING_PRICES if has_budget else (*_RUNNING_PRICES, *_UNIT_PRICES)
+    patterns = [*prices, *(f"roadmap.by_year.{price}.*" for price in prices)]
+    return [key for key in grid.varied if any(fnmatchcase(key, pattern) for pattern in patterns)]
 
 
 def price_in(settings: Mapping[str, Any], key: str) -> float:

@@ -4,18 +4,20 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from disaggregate.plans.plan import UNCUT_WORDS, WIDE_GAP_WORDS, wide_gap_advice
+from disaggregate.plans.plan import OUT_OF_TIME_WORDS, WIDE_GAP_WORDS, relative_gap, wide_gap_advice
 from model import Case
 from sweep.points.grid import Values
 from sweep.points.records import Finding, Result, Solve
 from sweep.reuse.axes import LIMITS, dearness
 from sweep.reuse.bounds import Bounds
 from sweep.reuse.choice import choose, spread
+from sweep.reuse.roadmaps import moved_roadmap
 from sweep.reuse.scattered import Scatter
 from sweep.reuse.space import Space, unlimited
 
 GAP_ALLOWANCE = 0.0005
-# A sample's bound mixes those of many solves, whose gaps differ among themselves by about this much.
+# A sample's bound mixes those of many solves, whose gaps differ among themselves by about this much. A
+# roadmap gets the same, since solving it takes as long as dozens of years.
 SAMPLE_GAP_ALLOWANCE = 0.003
 # It shrinks with a target gap that is tighter than the default.
 _SAMPLE_ALLOWANCE_IN_TARGET_GAPS = 3
@@ -64,7 +66,8 @@ class Group:
         self._sampled, self._width = sampled, width
         self._auxiliary = np.array([point_id in auxiliaries for point_id in points])
         by_target = _SAMPLE_ALLOWANCE_IN_TARGET_GAPS * case.config.solve.target_gap
-        self._allowance = max(GAP_ALLOWANCE, min(SAMPLE_GAP_ALLOWANCE, by_target)) if sampled else GAP_ALLOWANCE
+        wide = sampled or case.config.roadmap
+        self._allowance = max(GAP_ALLOWANCE, min(SAMPLE_GAP_ALLOWANCE, by_target)) if wide else GAP_ALLOWANCE
         self._wanted, self._config = wanted, case.config
         self._solves: dict[int, Solve] = {}
         self._rounds = 0
@@ -194,14 +197,25 @@ class Group:
         bound = min(float(self._bound[n]), plan.total_cost)
         changes = {"status": "solved", "plan": plan, "plan_from": self.point_ids[source], "solver": solve.solver}
         changes["lower_bound"] = bound if bound > -np.inf else None
-        if own and not own.plan:
-            changes["message"] = f"The plan is borrowed. Its own solve ended as {own.status}: {own.message}"
+        if solve.roadmap:
+            rises = zip(
+                self._space.price_keys, (self._space.prices[n] - self._space.prices[source]).tolist(), strict=True
+            )
+            changes["roadmap"] = moved_roadmap(solve, dict(rises), plan.total_cost - bound)
         result = result.model_copy(update=changes)
-        message, *caution = result.message.partition(UNCUT_WORDS)
-        if message and not message.startswith(WIDE_GAP_WORDS):
-            return result
-        message = f"{wide_gap_advice(self._config, result.gap)} {''.join(caution)}".strip()
+        if own and not own.plan:
+            message = f"The plan is borrowed. Its own solve ended as {own.status}: {own.message}"
+        elif own and own.message.startswith(OUT_OF_TIME_WORDS):
+            message = own.message
+        else:
+            message = f"{wide_gap_advice(self._config, result.gap)} {self._cautions(solve)}".strip()
         return result.model_copy(update={"message": message})
+
+    def _cautions(self, solve: Solve) -> str:
+        """What its message says of the plan itself, and so holds wherever that goes."""
+        gap = relative_gap(solve.plan.total_cost, solve.bound.value) if solve.plan and solve.bound else None
+        rest = solve.message.removeprefix(wide_gap_advice(self._config, gap)).strip()
+        return "" if rest.startswith((WIDE_GAP_WORDS, OUT_OF_TIME_WORDS)) else rest
 
 
 def _gap(cost: np.ndarray, bound: np.ndarray | float) -> np.ndarray:

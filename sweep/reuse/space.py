@@ -41,6 +41,12 @@ class Space:
     @classmethod
     def of(cls, case: Case, axes: list[str], points: list[Values]) -> Space:
         """`case` is any one of the points, which differ only along `axes`."""
+        if case.config.roadmap:  # all its axes are prices, and it keeps the upgrade that it has
+            prices, none = (
+                np.array([[point[key] or 0 for key in axes] for point in points]),
+                unlimited([None] * len(points)),
+            )
+            return cls(axes, prices.astype(float), none, np.zeros(len(points)), none, none, 0.0)
         depot = build_depot(case) if case.config.carbon.cap_fraction is not None or LIMITS[0] in axes else None
         config, carbon_keys = case.config, [key for key in LIMITS[:2] if key in axes]
         caps = {}

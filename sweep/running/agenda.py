@@ -3,13 +3,15 @@
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
+from disaggregate.plans.plan import Plan
 from disaggregate.roadmap.tasks import RoadmapTask
 from model.depot import build_depot
 from sweep.points.grid import Grid, Values, digest
-from sweep.points.records import AUXILIARY, FINISHED, Manifest, Result, Solve, Start
+from sweep.points.records import AUXILIARY, FINISHED, Manifest, PlanSummary, Result, Solve, Start
 from sweep.reuse.auxiliary import auxiliaries
-from sweep.reuse.axes import cost_slopes, price_axes, reusable_axes
+from sweep.reuse.axes import cost_slopes, price_axes, shared_axes
 from sweep.reuse.group import Group, own_result
+from sweep.reuse.roadmaps import with_slopes
 from sweep.running.enrolment import enrol_auxiliary
 from sweep.store.plans import unpack
 from sweep.store.writer import Store
@@ -27,10 +29,11 @@ class Agenda:
 
     def __init__(self, store: Store, grid: Grid, manifest: Manifest) -> None:
         self._store, self._grid = store, grid
-        self._axes = reusable_axes(grid.varied) if manifest.reuse else []
+        self._axes = shared_axes(grid) if manifest.reuse else []
         self._earlier = frozenset(manifest.earlier)
         self.auxiliaries_solved = 0
-        self._ready: deque[str] = deque()
+        self._asked: deque[str] = deque()  # points that a round wants solved
+        self._ready: deque[str] = deque()  # their tasks
         self._rounds: dict[str, _Round] = {}
         self._unopened: deque[list[str]] = deque()
         self._sources: dict[str, list[str]] = defaultdict(list)
@@ -58,8 +61,11 @@ class Agenda:
         return ""
 
     def has_ready(self) -> bool:
-        while self._unopened and not self._ready:
-            self._open(self._unopened.popleft())
+        while self._asked or (self._unopened and not self._ready):
+            if self._asked:
+                self._begin(self._asked.popleft())
+            else:
+                self._open(self._unopened.popleft())
         return bool(self._ready)
 
     def take(self, most: int) -> list[str]:
@@ -156,7 +162,7 @@ class Agenda:
                         self._keep_own(point_id, own_result(point_id, solve, group.cap_tonnes(point_id), final=False))
                 else:
                     self._rounds[point_id] = current
-                    self._ready.append(point_id)
+                    self._asked.append(point_id)
             if len(current.solves) < current.size:
                 return
             group.add(current.solves)
@@ -169,12 +175,22 @@ class Agenda:
         solve = self._store.solve(point_id)
         if solve is None or not solve.stands(self.time_limit_seconds(point_id)):
             return None
-        if solve.plan and (missing := [key for key in price_axes(self._axes) if key not in solve.slopes]):
-            case = self._grid.case_at(values or self._store.point(point_id).parameters)
-            plan = unpack(solve.plan, self._store.plan(solve.plan.plan_id))
-            solve = solve.model_copy(update={"slopes": solve.slopes | cost_slopes(case, plan, missing)})
-            self._store.keep_solve(point_id, solve, None)
-        return solve
+        if (sloped := self._with_slopes(point_id, solve, values)) is not solve:
+            self._store.keep_solve(point_id, sloped, None)
+        return sloped
+
+    def _with_slopes(self, point_id: str, solve: Solve, values: Values | None = None) -> Solve:
+        """For all of this sweep's prices."""
+        missing = [key for key in (self._axes if solve.roadmap else price_axes(self._axes)) if key not in solve.slopes]
+        if not (solve.plan and missing):
+            return solve
+        case = self._grid.case_at(values or self._store.point(point_id).parameters)
+        if solve.roadmap:
+            return with_slopes(solve, case, missing, self._opened)
+        return solve.model_copy(update={"slopes": solve.slopes | cost_slopes(case, self._opened(solve.plan), missing)})
+
+    def _opened(self, plan: PlanSummary) -> Plan:
+        return unpack(plan, self._store.plan(plan.plan_id))
 
     def _cap_tonnes(self, point_id: str) -> float | None:
         if point_id in self._rounds:

@@ -6,7 +6,7 @@ from model.config import USUAL, Config
 from model.settings.scenarios import combinations
 from sweep.points.grid import Grid, Values, digest, flatten
 from sweep.points.records import AUXILIARY, FINISHED, USUAL_CASE, Manifest, Point, Result
-from sweep.reuse.axes import reusable_axes
+from sweep.reuse.axes import shared_axes
 from sweep.store.folder import FORMAT_VERSION
 from sweep.store.tables import HEADLINE
 from sweep.store.writer import Store
@@ -17,7 +17,7 @@ def enrol(store: Store, grid: Grid, *, reuse: bool, tracking_uri: str | None) ->
 
     `tracking_uri` is stored, so it must hold no password.
     """
-    case, shared = grid.case, reusable_axes(grid.varied)
+    case, shared = grid.case, shared_axes(grid)
     case_id = _case_id(grid)
     store.keep_case(case, case_id)
     points = _points(store, grid, case_id, shared)

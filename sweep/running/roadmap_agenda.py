@@ -36,10 +36,10 @@ class _Roadmap:
 
 
 class RoadmapAgenda(Agenda):
-    """Points borrow nothing from each other. A resumed one goes through its stored tasks again without solving."""
+    """A resumed point goes through its stored tasks again without solving."""
 
     def __init__(self, store: Store, grid: Grid, manifest: Manifest) -> None:
-        super().__init__(store, grid, manifest.model_copy(update={"reuse": False}))
+        super().__init__(store, grid, manifest)
         self._roadmaps: dict[str, _Roadmap] = {}  # by task
 
     @property
@@ -116,7 +116,7 @@ class RoadmapAgenda(Agenda):
             for plan in answer.plans:
                 self._store.keep_plan(plan.summary.plan_id, plan.schedules)
             solve = solve.model_copy(update=_solved(reply, [plan.summary for plan in answer.plans]))
-        super().done(point_id, solve, None)
+        super().done(point_id, self._with_slopes(point_id, solve), None)
         if not roadmap.interrupted:
             self._store.drop_tasks(point_id)
 
