@@ -1,7 +1,6 @@
 """`depotsweep run`."""
 
 import argparse
-from collections.abc import Collection
 from pathlib import Path
 
 from model import InputError
@@ -13,6 +12,7 @@ from sweep.cli.points import print_points
 from sweep.points.grid import Grid, distribution_text, number
 from sweep.report.page import has_current_report
 from sweep.reuse.axes import shared_axes
+from sweep.reuse.estimate import likely_solves_of
 from sweep.running.driver import run_sweep
 from sweep.store.folder import Folder
 from sweep.tracking.uri import chosen_uri
@@ -68,16 +68,18 @@ def main(args: argparse.Namespace) -> int:
 def _print_grid(grid: Grid, *, reuse: bool) -> None:
     print(f"{grid.size} point{'' if grid.size == 1 else 's'}")
 
-    def how(keys: Collection[str]) -> str:
-        shared = reuse and set(keys) <= set(shared_axes(grid))
+    def how(name: str) -> str:
+        shared = reuse and grid.keys_behind(name) <= set(shared_axes(grid))
         return "plans and bounds are reused" if shared else "each is solved"
 
     for key, values in grid.axes.items():
         texts = [number(value) for value in values]
         listed = ", ".join(texts if len(texts) <= 6 else [*texts[:3], "...", texts[-1]])
-        keys = {dotted for entry in grid.scenarios.get(key, {}).values() for dotted in entry} or {key}
         count = f"{len(values)} {'scenario' if key in grid.scenarios else 'value'}{'' if len(values) == 1 else 's'}"
-        print(printable(f"  {key}: {listed} ({count}; {how(keys)})"))
+        print(printable(f"  {key}: {listed} ({count}; {how(key)})"))
     for key, values in grid.samples.items():
         count = f"{len(set(values))} value{'' if len(set(values)) == 1 else 's'} drawn"
-        print(printable(f"  {key}: {distribution_text(grid.sampled[key])} ({count}; {how([key])})"))
+        print(printable(f"  {key}: {distribution_text(grid.sampled[key])} ({count}; {how(key)})"))
+    solves, kind = likely_solves_of(grid) if reuse else grid.size, "roadmap" if grid.case.config.roadmap else "solve"
+    usual = ", besides business as usual" * grid.compares
+    print(f"That takes {'about ' * (solves < grid.size)}{solves:,} {kind}{'s' * (solves > 1)}{usual}.")

@@ -97,6 +97,10 @@ class Grid:
         """What the numeric keys that any scenario sets are at a point."""
         return self._by_scenario[tuple(values[axis] for axis in self.scenarios)]
 
+    def keys_behind(self, name: str) -> set[str]:
+        """What an axis or a sampled key sets."""
+        return {dotted for entry in self.scenarios.get(name, {}).values() for dotted in entry} or {name}
+
     def time_limit_seconds(self, values: Values) -> float | None:
         """A point of an earlier sweep, whose scenarios may be gone, has the case's."""
         implied = self._by_scenario.get(tuple(values.get(axis) for axis in self.scenarios), {})

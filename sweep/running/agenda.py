@@ -10,6 +10,7 @@ from sweep.points.grid import Grid, Values, digest
 from sweep.points.records import AUXILIARY, FINISHED, Manifest, PlanSummary, Result, Solve, Start
 from sweep.reuse.auxiliary import auxiliaries
 from sweep.reuse.axes import cost_slopes, price_axes, shared_axes
+from sweep.reuse.estimate import likely_solves
 from sweep.reuse.group import Group, own_result
 from sweep.reuse.roadmaps import with_slopes
 from sweep.running.enrolment import enrol_auxiliary
@@ -38,6 +39,13 @@ class Agenda:
         self._unopened: deque[list[str]] = deque()
         self._sources: dict[str, list[str]] = defaultdict(list)
         wanted = [*manifest.point_ids, *manifest.usual_ids]
+        pending = (point_id for point_id in wanted if store.entries[point_id].status not in FINISHED)
+        self._solves_done = 0
+        self._likely_solves = (
+            likely_solves(((store.entries[p].group, self.values(p)) for p in pending), self._axes)
+            if self._axes
+            else len(list(pending))
+        )
         if not self._axes:
             self._unopened.extend([point_id] for point_id in wanted)
             return
@@ -52,8 +60,14 @@ class Agenda:
                 self._sources[entry.group].append(point_id)
 
     @property
-    def reusing(self) -> bool:
-        return bool(self._axes)
+    def share_done(self) -> float:
+        """Of the solves that this run is likely to make."""
+        done = self._solves_done
+        left = max(min(self._likely_solves - done, self._store.tally["pending"]), len(self._rounds), 1)
+        return (done + self._partly_done()) / (done + left)
+
+    def _partly_done(self) -> float:
+        return 0.0
 
     @property
     def detail(self) -> str:
@@ -90,6 +104,7 @@ class Agenda:
 
     def done(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
         self._store.keep_solve(point_id, solve, packed)
+        self._solves_done += 1
         self.auxiliaries_solved += point_id.startswith(AUXILIARY)
         self._keep_own(point_id, own_result(point_id, solve, self._cap_tonnes(point_id), final=not self._axes))
         if current := self._rounds.pop(point_id, None):

@@ -34,13 +34,20 @@ class Progress:
             self._bar = Bar(*columns, console=console, transient=True, refresh_per_second=2)
             self._bar.add_task("")
         self._printed, self._last, self._waiting_for = -float("inf"), "", ""
-        self._began, self._first_pending, self._word = 0.0, 0, ""
+        self._began = 0.0
 
-    def start_clock(self, pending: int, *, reusing: bool) -> None:
-        """With reuse the first points are the slowest, so their pace gives a ceiling rather than an estimate."""
-        self._began, self._first_pending, self._word = time.monotonic(), pending, "up to" if reusing else "about"
+    def start_clock(self) -> None:
+        self._began = time.monotonic()
 
-    def update(self, tally: Mapping[str, int], *, now: bool = False, waiting_for: str = "", detail: str = "") -> None:
+    def update(
+        self,
+        tally: Mapping[str, int],
+        *,
+        now: bool = False,
+        waiting_for: str = "",
+        detail: str = "",
+        share_done: float = 0,
+    ) -> None:
         turned, self._waiting_for = waiting_for != self._waiting_for, waiting_for
         if not self._shown:
             if turned and waiting_for:
@@ -51,9 +58,9 @@ class Progress:
         text += detail
         if waiting_for:
             left = f"; waiting for {waiting_for}"
-        elif 0 < pending < self._first_pending:
-            seconds = (time.monotonic() - self._began) * pending / (self._first_pending - pending)
-            left = f"; {self._word} {timedelta(seconds=round(seconds))} left"
+        elif pending and share_done:
+            seconds = (time.monotonic() - self._began) * max(1 / share_done - 1, 0)
+            left = f"; about {timedelta(seconds=round(seconds))} left"
         if self._bar:
             brief = f"{total - pending:,} of {total:,} points{detail}{left}"
             self._bar.update(self._bar.task_ids[0], total=total, completed=total - pending, description=brief)

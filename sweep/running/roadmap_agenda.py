@@ -22,6 +22,8 @@ from sweep.points.records import Manifest, PackedPlan, PlanSummary, RoadmapSumma
 from sweep.running.agenda import Agenda
 from sweep.store.writer import Store
 
+_PURCHASES_SHARE, _YEARS_SHARE = 0.45, 0.4  # of a roadmap's time, about
+
 
 @dataclass(eq=False)
 class _Roadmap:
@@ -45,6 +47,9 @@ class RoadmapAgenda(Agenda):
     @property
     def detail(self) -> str:
         return "; ".join(map(_progress, list(dict.fromkeys(self._roadmaps.values()))[:2]))
+
+    def _partly_done(self) -> float:
+        return sum(map(_share_done, dict.fromkeys(self._roadmaps.values())))
 
     def values(self, task_id: str) -> Values:
         return super().values(_point_of(task_id))
@@ -135,6 +140,14 @@ def _solved(reply: Finished, plans: list[PlanSummary]) -> dict[str, object]:
         "bound": Bound(reply.lower_bound),
         "roadmap": RoadmapSummary(purchases=reply.purchases, accounts=reply.accounts, plans=plans),
     }
+
+
+def _share_done(roadmap: _Roadmap) -> float:
+    """Most roadmaps need one round of years."""
+    if roadmap.review is None:
+        return 0.0
+    in_first_round = roadmap.review.number == 1 and len(roadmap.tasks) > 1
+    return _PURCHASES_SHARE + _YEARS_SHARE * (len(roadmap.answers) / len(roadmap.tasks) if in_first_round else 1)
 
 
 def _progress(roadmap: _Roadmap) -> str:

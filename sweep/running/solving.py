@@ -29,7 +29,7 @@ def solve_all(
     warned: set[str] = set()
     with connected(address, workers) as private:
         pool = Pool(grid.case, workers, _licences(grid), private=private)
-        display.start_clock(store.tally["pending"], reusing=agenda.reusing)
+        display.start_clock()
         with closing(pool):
             while len(pool) or agenda.has_ready():
                 tasks = [
@@ -38,7 +38,9 @@ def solve_all(
                 ]
                 pool.start(tasks, more_to_come=agenda.has_ready())
                 store.flush()
-                display.update(store.tally, waiting_for=pool.waiting_for, detail=agenda.detail)
+                display.update(
+                    store.tally, waiting_for=pool.waiting_for, detail=agenda.detail, share_done=agenda.share_done
+                )
                 for point_id, (solve, packed, warnings) in pool.finished():
                     agenda.done(point_id, solve, packed)
                     for warning in warnings:

@@ -67,3 +67,10 @@ def test_under_a_budget_purchase_prices_are_not_borrowed_along_and_limits_never_
     assert shared_axes(Grid(tiny(sweep))) == [DIESEL_2029, BEV_2029]
     assert shared_axes(Grid(tiny(sweep, {"roadmap.budget_per_year": 1e6}))) == [DIESEL_2029]
     assert shared_axes(Grid(tiny(sweep | {"roadmap.budget_per_year": [None, 1e6]}))) == [DIESEL_2029]
+
+
+def test_the_progress_of_one_roadmap_shows_the_time_left(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("sweep.running.progress._LINE_SECONDS", 0)
+    run_sweep(tiny({}), tmp_path, mlflow=False, progress=True)
+    lines = capsys.readouterr().err.splitlines()
+    assert {line.endswith(" left") for line in lines if "years planned" in line} == {True}

@@ -55,6 +55,19 @@ def test_dry_run_counts_the_points_and_writes_nothing(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
+    ("more", "said"),
+    [
+        ([], "about 6 solves"),
+        (["--no-reuse"], "takes 18 solves"),
+        (["--set", "sweep.vehicles.bev.life_years=[9, 10]"], "about 12 solves"),
+    ],
+)
+def test_dry_run_estimates_the_solves(command, more, said):
+    axes = f"sweep={{{PRICE}: {{from: 1, to: 9, steps: 9}}, grid.limit_kw: [500, 900]}}"
+    assert said in command("run", TINY, "--dry-run", "--set", axes, *more)[1]
+
+
+@pytest.mark.parametrize(
     ("axes", "said"),
     [
         (
