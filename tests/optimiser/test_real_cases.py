@@ -15,7 +15,7 @@ CONFIGS = Path(__file__).parents[2] / "configs"
 
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*/*.yaml")), ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_every_shipped_case_loads_and_every_block_has_a_type(path):
-    assert build_depot(load_case(path)).can_serve.any(axis=1).all()
+    assert not len(build_depot(load_case(path)).stuck)
 
 
 @pytest.mark.parametrize(
