@@ -3,6 +3,8 @@
 Without its linking rows and variables the system falls apart into days. Those stay in a small dense border.
 """
 
+import hashlib
+import threading
 import warnings
 
 import numpy as np
@@ -12,6 +14,9 @@ from model.compiling import compiled
 from model.lp.ordering import PANEL_WIDTH, Panels, analyse
 
 _SMALL_UPDATE = 1500  # multiplications below which a BLAS call costs more than it saves
+_SHAPES_KEPT = 6
+_recent: dict[bytes, tuple[np.ndarray, Panels]] = {}
+_changing = threading.Lock()
 
 
 class NormalEquations:
@@ -20,9 +25,8 @@ class NormalEquations:
     def __init__(self, matrix: sparse.csc_array, linking: np.ndarray, row_linking: np.ndarray) -> None:
         self._rows, self._linking = matrix.shape[0], linking
         local, shared = matrix[:, ~linking], matrix[:, linking].tocoo()
-        pattern = sparse.block_array([[abs(local) @ abs(local).T, abs(shared)], [abs(shared).T, None]], format="csr")
         border = np.concatenate([row_linking, np.ones(shared.shape[1], bool)])
-        self._position, self._panels = analyse(pattern, border)
+        self._position, self._panels = _analysed(local, shared, border)
         self._inner = int((~border).sum())
         lengths = np.diff(local.indptr).astype(np.int64)
         self._products = _products(
@@ -65,6 +69,22 @@ class NormalEquations:
         _backward(self._panels, self._values, vector)
         vector = vector[self._position]
         return vector[: self._rows], vector[self._rows :]
+
+
+def _analysed(local: sparse.csc_array, shared: sparse.coo_array, border: np.ndarray) -> tuple[np.ndarray, Panels]:
+    """A search solves many programs of one shape."""
+    shape = local.indptr, local.indices, shared.row, shared.col, border
+    key = b"".join(hashlib.sha256(np.ascontiguousarray(part)).digest() for part in shape)
+    with _changing:
+        found = _recent.pop(key, None)
+    if found is None:
+        pattern = sparse.block_array([[abs(local) @ abs(local).T, abs(shared)], [abs(shared).T, None]], format="csr")
+        found = analyse(pattern, border)
+    with _changing:
+        _recent[key] = found
+        if len(_recent) > _SHAPES_KEPT:
+            del _recent[next(iter(_recent))]
+    return found
 
 
 @compiled()

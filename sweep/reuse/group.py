@@ -22,6 +22,9 @@ SAMPLE_GAP_ALLOWANCE = 0.003
 # It shrinks with a target gap that is tighter than the default.
 _SAMPLE_ALLOWANCE_IN_TARGET_GAPS = 3
 
+# A borrowed plan may also have so many times its source's gap, up to a fair one, which a tight target gap lowers too.
+_WIDER, FAIR_GAP, _FAIR_TARGET_GAPS = 2, 0.0079, 8
+
 _NOBODY = -1
 _ROUNDING = 1e-5  # of the cost: how far a sound bound may pass it, through the solvers' tolerances
 
@@ -129,7 +132,7 @@ class Group:
         source = self._source[unsettled]
         excess = np.zeros(len(self._cost))
         gap = _gap(self._cost[unsettled], self._bound[unsettled])
-        excess[unsettled] = np.where(source == _NOBODY, np.inf, gap - usual_gap[source] - self._allowance)
+        excess[unsettled] = np.where(source == _NOBODY, np.inf, gap - self._allowed_gaps(usual_gap)[source])
         excess[(self._source == _NOBODY) & (self._refuter != _NOBODY)] = 0
         borrowers = unsettled[excess[unsettled] <= 0]
         self._settled[borrowers] = True
@@ -144,6 +147,11 @@ class Group:
         chosen = spread(np.c_[self._limits, self._prices], tried, excess, chosen, self._width)
         self._rounds += 1
         return [self.point_ids[n] for n in chosen], [self.point_ids[n] for n in borrowers]
+
+    def _allowed_gaps(self, usual_gap: np.ndarray) -> np.ndarray:
+        """By source. Where solves leave a wide gap, they also differ more among themselves."""
+        most = _FAIR_TARGET_GAPS * self._config.solve.target_gap
+        return np.maximum(usual_gap + self._allowance, np.minimum(_WIDER * usual_gap, min(most, FAIR_GAP)))
 
     def _scatter(self, excess: np.ndarray, usual_gap: np.ndarray) -> Scatter:
         with np.errstate(invalid="ignore"):  # where no plan is valid
