@@ -1,7 +1,6 @@
 """Duties for every day, for given counts of buses and chargers."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -21,6 +20,7 @@ from model.depot import Depot
 from model.equations.counts import Assets, fallback_type
 from model.equations.site import Penalties
 from model.lp.solver import Solver
+from model.lp.threads import side_by_side
 from model.relaxation import PooledSolution
 from model.tuning import Negotiating
 
@@ -122,10 +122,7 @@ class Dispatcher:
         )
 
     def _for_each_day[Result](self, task: Callable[[int], Result]) -> list[Result]:
-        if self._solver.threads == 1:
-            return list(map(task, range(self._depot.days)))
-        with ThreadPoolExecutor(self._solver.threads) as pool:
-            return list(pool.map(task, range(self._depot.days)))
+        return side_by_side(task, range(self._depot.days), self._solver.threads)
 
     def _day(self, s: int, pooled: PooledSolution, chargers: np.ndarray, resolution: int) -> DayGrid:
         peak_kw = pooled.load_kwh.max(axis=(0, 2)) / self._depot.step_h

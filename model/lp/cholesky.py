@@ -4,16 +4,18 @@ Without its linking rows and variables the system falls apart into days. Those s
 """
 
 import hashlib
+import itertools
 import threading
-import warnings
 
 import numpy as np
 from scipy import linalg, sparse
 
 from model.compiling import compiled
 from model.lp.ordering import PANEL_WIDTH, Panels, analyse
+from model.lp.threads import side_by_side
 
 _SMALL_UPDATE = 1500  # multiplications below which a BLAS call costs more than it saves
+_WORTH_THREADS = 3e7  # multiplications in a factor, which then takes milliseconds
 _SHAPES_KEPT = 6
 _recent: dict[bytes, tuple[np.ndarray, Panels]] = {}
 _changing = threading.Lock()
@@ -22,7 +24,9 @@ _changing = threading.Lock()
 class NormalEquations:
     """Solves `matrix @ diag(weights) @ matrix.T @ y = rhs` for changing weights."""
 
-    def __init__(self, matrix: sparse.csc_array, linking: np.ndarray, row_linking: np.ndarray) -> None:
+    def __init__(
+        self, matrix: sparse.csc_array, linking: np.ndarray, row_linking: np.ndarray, threads: int = 1
+    ) -> None:
         self._rows, self._linking = matrix.shape[0], linking
         local, shared = matrix[:, ~linking], matrix[:, linking].tocoo()
         border = np.concatenate([row_linking, np.ones(shared.shape[1], bool)])
@@ -41,9 +45,12 @@ class NormalEquations:
         self._shared_values = shared.data
         self._values = np.empty(self._panels.value_start[-1])
         heights = np.diff(self._panels.row_start)
-        self._scratch = np.empty(int(heights.max()) * max(PANEL_WIDTH, int(border.sum())))
         self.entries = len(self._values)
-        self.multiplications = float((np.diff(self._panels.first) * heights.astype(float) ** 2).sum() / 2)
+        by_panel = np.diff(self._panels.first) * heights.astype(float) ** 2
+        self.multiplications = float(by_panel.sum() / 2)
+        self._shares = _shares(self._panels, by_panel, threads if self.multiplications > _WORTH_THREADS else 1)
+        widths = [*[PANEL_WIDTH] * (len(self._shares) - 1), max(PANEL_WIDTH, int(border.sum()))]
+        self._scratch = [np.empty(int(heights.max()) * width) for width in widths]
 
     def factor(self, weights: np.ndarray, regularisation: float) -> None:
         values = self._values
@@ -53,11 +60,27 @@ class NormalEquations:
         values[self._diagonal[: self._rows]] *= 1 + 1e-14
         values[self._diagonal[: self._rows]] += regularisation
         values[self._diagonal[self._rows :]] = -1 / weights[self._linking]
-        _factor(self._panels, values, self._scratch)
+        self._factor_panels()
         size = len(self._position) - self._inner
         corner = np.tril(values[self._panels.value_start[-2] :].reshape(size, size))
-        with warnings.catch_warnings(action="ignore"):
-            self._corner = linalg.lu_factor(corner + np.tril(corner, -1).T, check_finite=False)
+        # Unlike lu_factor, this does not warn of a singular corner.
+        self._corner = linalg.lapack.dgetrf(corner + np.tril(corner, -1).T)[:2] if size else (corner, np.zeros(0, int))
+
+    def _factor_panels(self) -> None:
+        """Each share on a thread of its own. The border then takes their updates in the order that one would have."""
+        border, shares = len(self._panels.first) - 2, len(self._shares)
+        waiting, following, cursor = (
+            np.full((shares, border + 1), -1),
+            np.full(border + 1, -1),
+            np.zeros(border + 1, int),
+        )
+
+        def factor(n: int, ends: tuple[int, int]) -> None:
+            _factor(self._panels, self._values, self._scratch[n], waiting[n], following, cursor, *ends)
+
+        side_by_side(lambda n: factor(n, self._shares[n]), range(shares), shares)
+        _join_queues(waiting[:, border], following)
+        factor(shares - 1, (border, border + 1))
 
     def solve(self, rhs: np.ndarray, linking_rhs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """With the linking variables x kept as unknowns: `local y + shared x = rhs`, `shared.T y - x / weight =
@@ -85,6 +108,32 @@ def _analysed(local: sparse.csc_array, shared: sparse.coo_array, border: np.ndar
         if len(_recent) > _SHAPES_KEPT:
             del _recent[next(iter(_recent))]
     return found
+
+
+def _shares(panels: Panels, work: np.ndarray, threads: int) -> list[tuple[int, int]]:
+    """Ranges of panels with about equal work, which reach no panel of another range but the border."""
+    border = len(work) - 1
+    if threads == 1:
+        return [(0, border)]
+    reached = panels.of_column[panels.rows]
+    farthest = np.maximum.reduceat(np.where(reached < border, reached, 0), panels.row_start[:border])
+    ends = 1 + np.flatnonzero(np.maximum.accumulate(farthest) == np.arange(border))
+    done = work.cumsum()[ends - 1]
+    nearest = np.abs(done - done[-1] * np.arange(1, threads + 1)[:, None] / threads).argmin(axis=1)
+    return list(itertools.pairwise([0, *np.unique(ends[nearest]).tolist()]))
+
+
+@compiled()
+def _join_queues(heads: np.ndarray, following: np.ndarray) -> None:
+    """Each queue goes on with the one before it, so that the last holds them all."""
+    for n in range(1, len(heads)):
+        last = heads[n]
+        while last >= 0 and following[last] >= 0:
+            last = following[last]
+        if last >= 0:
+            following[last] = heads[n - 1]
+        else:
+            heads[n] = heads[n - 1]
 
 
 @compiled()
@@ -132,13 +181,21 @@ def _assemble(
 
 
 @compiled(fastmath=True, error_model="numpy")
-def _factor(panels: Panels, values: np.ndarray, scratch: np.ndarray) -> None:
-    """Left-looking: each panel first takes the updates of the earlier panels that reach it."""
+def _factor(
+    panels: Panels,
+    values: np.ndarray,
+    scratch: np.ndarray,
+    waiting: np.ndarray,
+    following: np.ndarray,
+    cursor: np.ndarray,
+    begin: int,
+    stop: int,
+) -> None:
+    """Left-looking: each panel first takes the updates of the earlier panels that reach it, which queue for it."""
     first, row_start, rows, value_start, of_column = panels
     count = len(first) - 1
-    waiting, following, cursor = np.full(count, -1), np.full(count, -1), np.zeros(count, np.int64)
     offset, original = np.zeros(first[-1], np.int64), np.empty(PANEL_WIDTH)
-    for panel in range(count):
+    for panel in range(begin, stop):
         width, height = first[panel + 1] - first[panel], row_start[panel + 1] - row_start[panel]
         for r in range(height):
             offset[rows[row_start[panel] + r]] = value_start[panel] + r * width - first[panel]

@@ -48,13 +48,14 @@ def solve_interior(
     cutoff: float = math.inf,
     deadline: float = math.inf,
     start: Solution | None = None,
+    threads: int = 1,
 ) -> Solution:
     """Solve the relaxation. Stops early once its bound reaches `cutoff`, or at `deadline` (time.monotonic).
 
     `start` is the solution of a program with the same variables and, but for some at the end, the same rows.
     """
     form = _standardise(program)
-    system = NormalEquations(form.matrix, form.linking, program.row_linking[form.rows])
+    system = NormalEquations(form.matrix, form.linking, program.row_linking[form.rows], threads)
     size, offset = len(form.cost), float(program.cost @ program.lower)
     point = _warm_start(program, form, start) if start else _cold_start(form, system)
     best, best_error, best_iteration, iteration = point, math.inf, 0, 0

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from model.lp.gurobi import Gurobi, LicenceError
 from model.lp.highs import solve_highs_lp, solve_highs_milp
 from model.lp.interior import solve_interior
 from model.lp.program import Program, Solution
+from model.lp.threads import side_by_side
 from model.tuning import Solving, Work
 
 
@@ -48,6 +50,18 @@ class Solver:
             self._gurobi.close()
             self._gurobi = None
 
+    def each[Item, Result](self, task: Callable[[Solver, Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Tasks that do not depend on each other, side by side. Gurobi takes them in turn, with all the threads."""
+        if self._gurobi:
+            return [task(self, item) for item in items]
+        solvers = [copy(self) for _ in items]
+        for solver in solvers:
+            solver.threads, solver.work = max(self.threads // len(items), 1), 0.0
+        try:
+            return side_by_side(lambda n: task(solvers[n], items[n]), range(len(items)), self.threads)
+        finally:
+            self.work += sum(solver.work for solver in solvers)
+
     def relax(
         self,
         program: Program,
@@ -81,8 +95,8 @@ class Solver:
             yield replace(solve_highs_lp(program, vertex=True, seconds=self.seconds_left), work=usual_work)
             return
         if start:
-            yield solve_interior(program, tolerance, cutoff, self.deadline, start)
-        yield (stalled := solve_interior(program, tolerance, cutoff, self.deadline))
+            yield solve_interior(program, tolerance, cutoff, self.deadline, start, self.threads)
+        yield (stalled := solve_interior(program, tolerance, cutoff, self.deadline, None, self.threads))
         if size <= Solving.RETRY_VARIABLES:
             second = solve_highs_lp(program, vertex=False, seconds=self.seconds_left)
             yield replace(second if second.converged else stalled, work=usual_work + stalled.work)

@@ -144,7 +144,7 @@ class Master:
         """What pooled buses cost in a year with these counts of integral items, and the joint LP's other amounts."""
         integral, point = np.array(self.findings.integral), np.array(self.findings.used[y])
         point[integral] = counts
-        self._add_cut(y, point, integral, np.zeros(len(integral), bool))
+        self.findings.benders_cuts += self._cuts_at(self.solver, y, point, integral, np.zeros(len(integral), bool))[0]
         return running_cost(self.findings.benders_cuts, y, point)
 
     def estimate(self, bought: np.ndarray, lessons: Lessons) -> float:
@@ -197,25 +197,31 @@ class Master:
     def _add_cuts(self, bought: np.ndarray, used: np.ndarray, counted: np.ndarray, without: np.ndarray) -> float:
         """For each year with what it owns of the `counted` items. Returns by how much the cuts had underrated them."""
         points = np.where(without, 0, np.where(counted, self.horizon.in_service(bought), used))
-        return sum(self._add_cut(y, point, counted, without[y]) for y, point in enumerate(points))
+        found = self.solver.each(
+            lambda own, y: self._cuts_at(own, y, points[y], counted, without[y]), range(len(points))
+        )
+        self.findings.tried = dict(sorted(self.findings.tried.items()))  # threads fill it in any order
+        self.findings.benders_cuts += [cut for cuts, _ in found for cut in cuts]
+        return sum(missed for _, missed in found)
 
-    def _add_cut(self, y: int, point: np.ndarray, counted: np.ndarray, barred: np.ndarray) -> float:
+    def _cuts_at(
+        self, solver: Solver, y: int, point: np.ndarray, counted: np.ndarray, barred: np.ndarray
+    ) -> tuple[list[BendersCut], float]:
+        """A year's new cuts, and by how much the old ones had underrated it."""
         findings, key = self.findings, self._key(y, point[counted], barred & ~counted)
         if not (dearer := findings.tried.get(key, 1.0)):
-            return 0.0
+            return [], 0.0
         cut, with_excess = self.year(y).with_excess(
-            point * counted, self._excess_prices(y, counted, barred, dearer), self.solver
+            point * counted, self._excess_prices(y, counted, barred, dearer), solver
         )
         log.debug("%d: %s needs %s more", self.horizon.years[y], point[counted], with_excess[counted | barred].round(2))
         missed = max(cut.at(point) - running_cost(findings.benders_cuts, y, point), self.horizon.unit)
-        findings.benders_cuts.append(cut)
         findings.tried[key] = 0.0
         if (with_excess[counted | barred] < Counting.WHOLE).all():
-            return missed * self.horizon.discount[y]
-        lack = self.year(y).lack(point, counted, self.solver) if counted.any() else None
-        findings.benders_cuts += [lack.cut] if lack else []
+            return [cut], missed * self.horizon.discount[y]
+        lack = self.year(y).lack(point, counted, solver) if counted.any() else None
         findings.tried[key] = dearer * Benders.DEARER * (not lack and dearer < Benders.MOST_DEARER)
-        return math.inf
+        return [cut, lack.cut] if lack else [cut], math.inf
 
     def _key(self, y: int, counts: np.ndarray, barred: np.ndarray) -> str:
         amounts = ", ".join(f"{amount + 0:.10g}" for amount in counts)

@@ -22,7 +22,7 @@ SAMPLE_GAP_ALLOWANCE = 0.003
 # It shrinks with a target gap that is tighter than the default.
 _SAMPLE_ALLOWANCE_IN_TARGET_GAPS = 3
 
-# A borrowed plan may also have so many times its source's gap, up to a fair one, which a tight target gap lowers too.
+# On a grid a plan may also have so many times its source's gap, up to a fair one, which a tight target gap lowers too.
 _WIDER, FAIR_GAP, _FAIR_TARGET_GAPS = 2, 0.0079, 8
 
 _NOBODY = -1
@@ -150,7 +150,7 @@ class Group:
 
     def _allowed_gaps(self, usual_gap: np.ndarray) -> np.ndarray:
         """By source. Where solves leave a wide gap, they also differ more among themselves."""
-        most = _FAIR_TARGET_GAPS * self._config.solve.target_gap
+        most = 0 if self._sampled else _FAIR_TARGET_GAPS * self._config.solve.target_gap
         return np.maximum(usual_gap + self._allowance, np.minimum(_WIDER * usual_gap, min(most, FAIR_GAP)))
 
     def _scatter(self, excess: np.ndarray, usual_gap: np.ndarray) -> Scatter:

@@ -1,12 +1,19 @@
 """The interior-point method and the bound certificate, against HiGHS."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from model import load_case
+from model.depot import build_depot
+from model.equations.counts import build_assets
+from model.lp import cholesky
 from model.lp.certificate import proven_bound
 from model.lp.highs import solve_highs_lp
 from model.lp.interior import solve_interior
 from model.lp.program import Builder
+from model.relaxation import Region, Relaxation, penalties_for
 
 
 def random_program(seed):
@@ -62,3 +69,15 @@ def test_an_infeasible_program_is_not_called_solved():
     lp = Builder()
     lp.add(lp.equal(1, 3), lp.variables(2, cost=1, upper=1))
     assert not solve_interior(lp.build()).converged
+
+
+@pytest.mark.parametrize("threads", [2, 3, 50])
+def test_days_are_factored_side_by_side_to_the_same_last_digit(monkeypatch, threads):
+    monkeypatch.setattr("model.lp.cholesky._WORTH_THREADS", 0)
+    depot = build_depot(load_case(Path(__file__).parents[2] / "configs/quickstart", {"time.step_minutes": 60}))
+    assets, shares, split = build_assets(depot), [], cholesky._shares
+    monkeypatch.setattr(cholesky, "_shares", lambda *given: shares.append(split(*given)) or shares[-1])
+    program = Relaxation(depot, assets, Region.everything(assets), 0, penalties_for(depot, assets)).program
+    alone, shared = solve_interior(program), solve_interior(program, threads=threads)
+    assert len(shares[0]) == 1 < len(shares[1]) and alone.converged
+    assert np.array_equal(alone.x, shared.x) and np.array_equal(alone.duals, shared.duals)

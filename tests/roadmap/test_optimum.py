@@ -130,3 +130,11 @@ def test_years_that_are_all_alike_cost_what_one_does(tmp_path, seed):
     assert (year.status, outcome.status) == ("solved", "solved"), (year.message, outcome.message)
     assert outcome.lower_bound <= 2 * year.plan.total_cost + 0.1
     assert 2 * year.lower_bound - 0.1 <= outcome.roadmap.total_cost <= 2.04 * year.plan.total_cost
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_roadmap_does_not_depend_on_the_threads(tmp_path, seed):
+    case = Drawn.seeded(seed).case(tmp_path)
+    one, four = plan_roadmap(case), plan_roadmap(case, threads=4)
+    assert (one.roadmap.purchases, one.roadmap.accounts) == (four.roadmap.purchases, four.roadmap.accounts)
+    assert one.lower_bound == four.lower_bound
