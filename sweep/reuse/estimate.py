@@ -6,20 +6,20 @@ from collections.abc import Hashable, Iterable
 from sweep.points.grid import Grid, Values
 from sweep.reuse.axes import LIMITS, shared_axes
 
+_GROWTH = 0.4  # among points with the same limits, the solves grow with this power of their number
+_PER_PAIR_OF_PRICES = 0.2  # and beyond two prices, with the square of those
+
 
 def likely_solves(points: Iterable[tuple[Hashable, Values]], axes: list[str]) -> int:
-    """Each point comes with a label for its group.
-
-    Points with the same limits need the ends and the middle of each price that differs among them, or among many
-    prices about as many solves as it takes to fit a quadratic, four times over.
-    """
+    """Each point comes with a label for its group."""
     limit_sets: dict[Hashable, list[Values]] = defaultdict(list)
     for group, values in points:
         limit_sets[group, *(values[key] for key in axes if key in LIMITS)].append(values)
     solves = 0
     for members in limit_sets.values():
         prices = sum(len({values[key] for values in members}) > 1 for key in axes)
-        solves += min(len(members), 3**prices, 2 * (prices + 1) ** 2)
+        likely = len(members) ** _GROWTH * max(_PER_PAIR_OF_PRICES * prices**2, 1)
+        solves += min(len(members), max(round(likely), 2))
     return solves
 
 

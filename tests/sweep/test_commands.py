@@ -57,9 +57,9 @@ def test_dry_run_counts_the_points_and_writes_nothing(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("more", "said"),
     [
-        ([], "about 6 solves"),
+        ([], "about 4 solves"),
         (["--no-reuse"], "takes 18 solves"),
-        (["--set", "sweep.vehicles.bev.life_years=[9, 10]"], "about 12 solves"),
+        (["--set", "sweep.vehicles.bev.life_years=[9, 10]"], "about 8 solves"),
     ],
 )
 def test_dry_run_estimates_the_solves(command, more, said):

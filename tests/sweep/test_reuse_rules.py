@@ -11,7 +11,7 @@ from model.bound import Bound, DualBound
 from sweep.points.records import PlanSummary, Solve
 from sweep.reuse.axes import UPGRADE, UPGRADE_FIXED, reusable_axes
 from sweep.reuse.bounds import Bounds, Mixes
-from sweep.reuse.group import GAP_ALLOWANCE, Group
+from sweep.reuse.group import FAIR_GAP, GAP_ALLOWANCE, Group
 from sweep.reuse.space import Space
 from tests.sweep.rig import MIXED
 
@@ -88,6 +88,19 @@ def test_every_point_gets_a_valid_plan_a_true_bound_and_a_small_gap(seed):
             assert result.lower_bound <= optimum * (1 + 1e-9)
             assert result.gap <= GAP_ALLOWANCE + 1e-9
     assert sum(not result.reused for result in results.values()) < len(points) / 2
+
+
+@pytest.mark.parametrize(("own_gap", "most"), [(0.002, 0.004), (0.006, FAIR_GAP), (0.02, 0.02 + GAP_ALLOWANCE)])
+def test_wide_gaps_may_double_up_to_a_fair_one(own_gap, most):
+    def solve(point):
+        """The optimum bends so gently that a few prices give every other a bound."""
+        world.plans = [(1e5 + 20 * point[HYDROGEN] ** 2, 40 * (20 - point[HYDROGEN]), 10, 10)]
+        found = world.solve({CAP: None, LIMIT: None, UPGRADE: None} | point)
+        return found.model_copy(update={"bound": Bound((1 - own_gap) * found.plan.total_cost)})
+
+    world = World(0)
+    gaps = [result.gap for result in sweep(solve, {HYDROGEN: np.linspace(1, 17, 65).tolist()})[1].values()]
+    assert (own_gap + most) / 2 < max(gaps) <= most + 1e-9
 
 
 def test_the_order_in_which_solves_finish_changes_nothing():
