@@ -11,7 +11,7 @@ from sweep.points.grid import Grid
 from sweep.points.records import AUXILIARY, Solve
 from sweep.reuse.auxiliary import auxiliaries
 from sweep.reuse.bounds import Mixes
-from sweep.reuse.group import GAP_ALLOWANCE, SAMPLE_GAP_ALLOWANCE, Group
+from sweep.reuse.group import FAIR_GAP, GAP_ALLOWANCE, SAMPLE_GAP_ALLOWANCE, Group
 from sweep.running.agenda import Agenda
 from sweep.running.enrolment import enrol
 from sweep.store.folder import Folder
@@ -97,7 +97,7 @@ def test_wider_rounds_are_fewer_and_prove_as_much(sampled):
         points, options, allowance = samples(128), {}, SAMPLE_GAP_ALLOWANCE
     else:
         points = [{CAP: cap, HYDROGEN: 3 + n / 2} for cap in (1500, 2000, 2500) for n in range(20)]
-        options, allowance = {"sampled": False, "auxiliaries": ()}, GAP_ALLOWANCE
+        options, allowance = {"sampled": False, "auxiliaries": ()}, FAIR_GAP - LARGEST_GAP
     rounds = {}
     for width in (1, 24, 1000):
         results, rounds[width] = sweep(depot.solve, points, width=width, **options)
