@@ -98,12 +98,12 @@ def test_wider_rounds_are_fewer_and_prove_as_much(sampled):
     else:
         points = [{CAP: cap, HYDROGEN: 3 + n / 2} for cap in (1500, 2000, 2500) for n in range(20)]
         options, allowance = {"sampled": False, "auxiliaries": ()}, FAIR_GAP - LARGEST_GAP
-    rounds = {}
-    for width in (1, 24, 1000):
+    rounds, wide = {}, 24 if sampled else 6
+    for width in (1, wide, 1000):
         results, rounds[width] = sweep(depot.solve, points, width=width, **options)
         assert_proven(depot, points, results, allowance)
-    assert len(rounds[1]) > len(rounds[24]) > len(rounds[1000]) == 1
-    assert min(map(len, rounds[24][:-1])) >= 24
+    assert len(rounds[1]) > len(rounds[wide]) > len(rounds[1000]) == 1
+    assert min(map(len, rounds[wide][:-1])) >= wide
 
 
 def test_a_mix_that_is_just_off_its_target_is_mended_and_not_lost():
