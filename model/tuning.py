@@ -86,6 +86,7 @@ class Cutting:
     SLIGHT_CHARGER = 0.1  # a terminal with less of one more in the pooled solution does without it
     LEAST_USE = 0.05  # a stop that pooled buses use less gets only the time that others leave
     MORE_CHARGERS = 20  # added one by one at most, where buses that take turns fall short of pooled ones
+    TURNS_GAIN = 1e-3  # the share of the cost that one more must save, where buses lose by taking turns
     ROUNDS = 6  # relaxations in which the blocks' paths are fixed, a share at a time
     SURE = 0.99  # a path with this share of its block is the pooled solution's own
     CUT_KM = 1e-3  # breaks a tie between paths, towards fewer cuts

@@ -31,8 +31,7 @@ class Dive:
         self._share_terminals()
         if not len(self._depot.stops):
             return None if len(self._depot.stuck) else self._depot
-        usable, self._pooled = self._usable(), self._solved(self._region)
-        if not self._depot.parts.can_be_run(usable).all():
+        if not self._depot.parts.can_be_run(usable := self._usable()).all():
             return None
         return self._with_top_ups(self._whole_paths(usable))
 
@@ -67,22 +66,36 @@ class Dive:
             self._region, self._pooled = (regions[0], first) if first.cost < second.cost else (regions[1], second)
 
     def _share_terminals(self) -> None:
-        """From here on each stop has its own time. A block that this leaves too little gets one more charger."""
-        depot, items = self._depot, self._depot.items_in(TERMINALS)
-        most = np.array([item.most for item in items])
+        """From here on each stop has its own time. Where taking turns costs more than a charger, one more is tried."""
+        start, use = (self._depot, self._region, self._pooled), self._pooled.stop_use
+        stops, items = self._depot.stops, self._depot.items_in(TERMINALS)
+        most, price = np.array([item.most for item in items]), np.array([item.yearly_cost for item in items])
         counts = np.ceil(self._pooled.terminal_counts).astype(np.int64)
         # What costs nothing floats in the pooled solution.
         counts = np.maximum(counts, np.minimum([item.bought or item.existing for item in items], most).astype(np.int64))
+        counts, busy_s = self._take_turns(counts, most), np.bincount(stops.place, use * stops.powered_s, len(items))
+        while (worth := (counts > 0) & (counts < most) & (price < self._pooled.cost - start[2].cost)).any():
+            best, more = (self._depot, self._region, self._pooled), counts.copy()
+            more[np.argmax(np.where(worth, busy_s / counts.clip(1), -1))] += 1
+            self._depot, self._region, self._pooled = start
+            counts = self._take_turns(more, most)
+            if not self._pooled.cost < (1 - Cutting.TURNS_GAIN) * best[2].cost:
+                self._depot, self._region, self._pooled = best
+                return
+
+    def _take_turns(self, counts: np.ndarray, most: np.ndarray) -> np.ndarray:
+        """Solves with these chargers shared out, and more for a block that they leave too little. Returns them all."""
+        depot, use, counts = self._depot, self._pooled.stop_use, counts.copy()
         for _ in range(Cutting.MORE_CHARGERS):
-            self._depot = replace(depot, stops=shared_out(depot.stops, counts, self._pooled.stop_use))
+            self._depot = replace(depot, stops=shared_out(depot.stops, counts, use))
             short = np.isin(depot.stops.block, self._depot.stuck) & (counts < most)[depot.stops.place]
             if not short.any():
                 break
-            counts[np.bincount(depot.stops.place, short * (self._pooled.stop_use + Cutting.LEAST_USE)).argmax()] += 1
-        keys = {item.key for item in items}
-        others = {key: limits for key, limits in self._region.size_limits.items() if key not in keys}
-        self._region = replace(self._region, size_limits=others)
+            counts[np.bincount(depot.stops.place, short * (use + Cutting.LEAST_USE)).argmax()] += 1
         self._region = self._holding(dict(enumerate(counts.tolist())))
+        if len(self._depot.stops):
+            self._pooled = self._solved(self._region)
+        return counts
 
     def _usable(self) -> np.ndarray:
         able = self._depot.can_serve.copy()
