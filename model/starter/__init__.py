@@ -35,7 +35,7 @@ TURNAROUND_MINUTES = 30
 # Rounded out to steps and turned round, such a block still leaves its bus a step of the day to refuel in.
 LONGEST_BLOCK_HOURS = 23
 # A roadmap pays for each chance in every year, so only blocks beyond the battery bus's range get any, and fewer.
-ROADMAP_CHANCES = {"layovers_above_km": 250, "cut_spacing_km": 130, "terminals": 2}
+ROADMAP_CHANCES = {"layovers_above_km": 250, "cut_spacing_km": 130, "terminals": 2, "terminal_minutes": 10}
 
 # What each column of the profiles table is to a planner, and the option that imports it.
 SUBJECTS = {

@@ -105,6 +105,14 @@ def test_a_charger_serves_one_bus_at_a_time(tmp_path, second, chargers):
     assert optimum(case, 21_000 + 4000 * chargers + 300 * PER_KM).terminals == {"Square": chargers}
 
 
+def test_a_second_charger_is_bought_where_only_pooled_buses_could_share_one(tmp_path):
+    """Each needs 20 of the 48 minutes, and 5 to connect. The other way out is a cut, which takes a third bus."""
+    layovers = [f"B{n},12:00,12:48,75,Square,5,30" for n in range(2)]
+    case = long_case(tmp_path, [LONG] * 2, layovers, terminals={"charger": PANTOGRAPH | {"connect_minutes": 5}})
+    plan = plan_depot(case.with_values({"solve.target_gap": 0.2})).plan
+    assert plan.terminals == {"Square": 2} and plan.total_cost == pytest.approx(29_000 + 300 * PER_KM)
+
+
 def test_only_the_named_types_charge_at_terminals(tmp_path):
     vehicles = {"bev": BEV, "pantograph": BEV | {"capital_cost": 132_000}}
     case = long_case(tmp_path, [LONG], [STOP], vehicles=vehicles, **TERMINALS)
