@@ -14,7 +14,7 @@ from model.clock import DAY_S, to_seconds, window_seconds
 from model.config import Carbon, Config
 from model.parts import Parts, build_parts, rounded_up
 from model.paths import NO_CUT
-from model.terminals import NO_TOP_UPS, Offer, Stops, TopUps, Visits, build_stops, by_step, terminal_chargers
+from model.terminals import NO_TOP_UPS, Offer, Stops, TopUps, Visits, build_stops, terminal_chargers
 
 KWH_TOLERANCE = 1e-6
 _LP_KWH = 1e-4
@@ -285,30 +285,11 @@ class Depot:
         """The whole blocks, with no terminal."""
         return self.settled(self.parts.chosen(self.parts.is_whole)) if self.has_choices else self
 
-    @cached_property
-    def terminal_drawn_kwh(self) -> np.ndarray:
-        """p, s, t: what the top-ups draw from the grid."""
-        one, drawn_kwh = self.top_ups, np.zeros((len(self.case.terminal_names), self.days, self.steps))
-        n, step, start_s, end_s = by_step(one.start_s, one.end_s, self.day_start_s, self.step_s)
-        per_s = one.kwh / self.by_terminal("efficiency")[one.place] / (one.end_s - one.start_s)
-        at = one.place[n], one.day[n], step % self.steps
-        np.add.at(drawn_kwh, at, per_s[n] * (end_s - start_s))
-        return drawn_kwh
-
     @property
     def terminal_counts(self) -> np.ndarray:
         """p: the chargers that the top-ups use."""
         used = np.unique([self.top_ups.place, self.top_ups.unit], axis=1)[0]
         return np.bincount(used, minlength=len(self.case.terminal_names))
-
-    @property
-    def terminal_demand_cost(self) -> float:
-        peak_kw = self.terminal_drawn_kwh.max(axis=(1, 2), initial=0) / self.step_h
-        return float(12 * self.by_terminal("demand_price_per_kw_month") @ peak_kw)
-
-    def at_terminals(self, per_kwh: np.ndarray) -> float:
-        """A year's sum of a price or a rate (s, t) over what the top-ups draw."""
-        return float((self.terminal_drawn_kwh.sum(axis=0) * per_kwh).sum(axis=1) @ self.days_per_year)
 
     def overstays(self, most_kw: float = math.inf) -> np.ndarray:
         """k, i, j: a bus that stays plugged in cannot refill in what the part leaves of a day."""

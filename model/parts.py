@@ -43,8 +43,13 @@ class Part(NamedTuple):
     cut_at: Cut | None = None
 
     @property
+    def is_cut(self) -> bool:
+        """It is less than its whole block."""
+        return bool(self.joins_at or self.cut_at)
+
+    @property
     def name(self) -> str:
-        return f"{self.block_id}, part {self.number}" if self.joins_at or self.cut_at else self.block_id
+        return f"{self.block_id}, part {self.number}" if self.is_cut else self.block_id
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from disaggregate.plans.settling import as_planned
 from disaggregate.verify.tolerances import AMOUNT
 from model import Case
 from model.depot import build_depot
+from model.terminal_load import TerminalLoad
 from model.units import UNITS
 
 
@@ -54,7 +55,7 @@ def usage_of(case: Case, plan: Plan) -> YearUsage:
         "Hydrogen made (kg)": yearly("h2_produced_kg"),
     }
     if case.terminal_names:
-        amounts["Grid at terminals (kWh)"] = depot.at_terminals(np.ones(1))
+        amounts["Grid at terminals (kWh)"] = TerminalLoad(depot).yearly(np.ones(1))
     for fuel, kwh in drawn_kwh(depot, plan).items():
         amounts |= {f"{fuel.label} ({units.fuel_amounts})": kwh / units.fuel_kwh} if fuel.on_offer else {}
     return YearUsage(items, sum(plan.vehicles.values()), float(flow("grid_kw").max()), float(distances.sum()), amounts)

@@ -8,6 +8,7 @@ from disaggregate.plans.plan import Plan, by_item
 from disaggregate.plans.settling import as_planned
 from model.catalogue import DEADHEAD, ELECTRICITY, HYDROGEN, STATION, UPGRADE, UPGRADE_KW, Fuel, Supply, running_costs
 from model.depot import Depot
+from model.terminal_load import TerminalLoad
 
 
 def amounts_of(plan: Plan) -> dict[str, float]:
@@ -26,8 +27,9 @@ def price_plan(depot: Depot, plan: Plan) -> Plan:
         item = depot.items[key]
         costs[item.cost_group] = costs.get(item.cost_group, 0.0) + item.cost_of(amount)
     costs["maintenance"] = _maintenance(depot, plan)
-    costs[ELECTRICITY.name] = (grid_kwh * depot.price_per_kwh).sum() + depot.at_terminals(depot.price_per_kwh)
-    costs["demand_charges"] = depot.terminal_demand_cost
+    on_the_road = TerminalLoad(depot)
+    costs[ELECTRICITY.name] = (grid_kwh * depot.price_per_kwh).sum() + on_the_road.yearly(depot.price_per_kwh)
+    costs["demand_charges"] = on_the_road.demand_cost
     if DEADHEAD in costs:
         costs[DEADHEAD] = depot.deadhead_cost.sum()
     for name, charge in config.grid.demand_charges.items():
@@ -47,7 +49,8 @@ def emissions_by_fuel(depot: Depot, plan: Plan) -> dict[str, float]:
 
 def _co2_kg(depot: Depot, plan: Plan) -> dict[str, float]:
     grid_kwh = _by_step(depot, plan, "grid_kw") * depot.step_h * depot.days_per_year[:, None]
-    co2_kg = {ELECTRICITY.name: (grid_kwh * depot.co2_kg_per_kwh).sum() + depot.at_terminals(depot.co2_kg_per_kwh)}
+    on_the_road_kg = TerminalLoad(depot).yearly(depot.co2_kg_per_kwh)
+    co2_kg = {ELECTRICITY.name: (grid_kwh * depot.co2_kg_per_kwh).sum() + on_the_road_kg}
     if hydrogen := depot.config.hydrogen:
         co2_kg[HYDROGEN.name] = _delivered_kg(depot, plan) * hydrogen.co2_kg_per_kg
     return co2_kg | {fuel.name: kwh * fuel.co2_kg_per_kwh for fuel, kwh in drawn_kwh(depot, plan).items()}

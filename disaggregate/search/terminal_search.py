@@ -22,9 +22,8 @@ from model.tuning import Bounding, Cutting, Narrowing
 
 log = logging.getLogger(__name__)
 
-Planning = Callable[
-    [Depot], tuple[float, float]
-]  # for a settled depot: the cost (infinite without a plan), and a bound
+# Plans a settled depot, and returns its cost (infinite without a plan) and a bound.
+Planning = Callable[[Depot], tuple[float, float]]
 
 
 class TerminalSearch:

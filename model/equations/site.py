@@ -11,6 +11,7 @@ from model.catalogue import HYDROGEN, STATION, TERMINALS, UPGRADE, UPGRADE_KW, F
 from model.config import Battery, DemandCharge, Hydrogen
 from model.depot import Depot
 from model.lp.program import ABSENT, Builder, Program, Solution
+from model.terminal_load import TerminalLoad
 
 FLOWS = (
     "grid_kw",
@@ -216,7 +217,7 @@ class Site:
         """(44), in tonnes."""
         cap = self._depot.cap_tonnes
         self.carbon_cap = self._lp.rows(upper=cap or 0.0, linking=True, where=cap is not None)
-        if tonnes := self._depot.at_terminals(self._depot.co2_kg_per_kwh) / 1e3:
+        if tonnes := TerminalLoad(self._depot).yearly(self._depot.co2_kg_per_kwh) / 1e3:
             self._lp.add(self.carbon_cap, self._lp.variables(lower=1, upper=1, linking=True), tonnes)
         self._allow_excess("tonne", self.carbon_cap, -1)
         reward = self._penalties.per_spare_tonne if self._penalties else 0.0
@@ -343,7 +344,8 @@ def _top_ups_cost(depot: Depot) -> float:
     """A settled depot's terminals, as if every top-up were taken."""
     counts = zip(depot.items_in(TERMINALS), depot.terminal_counts, strict=True)
     chargers = sum(item.cost_of(count) for item, count in counts if item.bought is None)
-    return chargers + depot.at_terminals(depot.price_per_kwh) + depot.terminal_demand_cost
+    load = TerminalLoad(depot)
+    return chargers + load.yearly(depot.price_per_kwh) + load.demand_cost
 
 
 def _is_timed(charge: DemandCharge) -> bool:

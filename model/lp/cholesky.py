@@ -69,11 +69,8 @@ class NormalEquations:
     def _factor_panels(self) -> None:
         """Each share on a thread of its own. The border then takes their updates in the order that one would have."""
         border, shares = len(self._panels.first) - 2, len(self._shares)
-        waiting, following, cursor = (
-            np.full((shares, border + 1), -1),
-            np.full(border + 1, -1),
-            np.zeros(border + 1, int),
-        )
+        waiting = np.full((shares, border + 1), -1)
+        following, cursor = np.full(border + 1, -1), np.zeros(border + 1, np.int64)
 
         def factor(n: int, ends: tuple[int, int]) -> None:
             _factor(self._panels, self._values, self._scratch[n], waiting[n], following, cursor, *ends)

@@ -10,6 +10,7 @@ from disaggregate.plans.schedule import ScheduleDay
 from model.clock import DAY_S, to_clock
 from model.depot import Depot
 from model.paths import NO_CUT
+from model.terminal_load import TerminalLoad
 
 _KM_PER_DEGREE = 111.2
 
@@ -19,10 +20,11 @@ def road_data(planned: Depot, plan: Plan, days: list[ScheduleDay]) -> dict[str, 
     if planned.case.layovers is None:
         return None
     names, weight, parts = planned.case.terminal_names, planned.days_per_year, planned.parts
-    load_kw, cuts = planned.terminal_drawn_kwh / planned.step_h, [_cuts(day) for day in days]
+    drawn_kwh = TerminalLoad(planned).drawn_kwh
+    load_kw, cuts = drawn_kwh / planned.step_h, [_cuts(day) for day in days]
     terminals = [
         {"name": name, "chargers": plan.terminals.get(name, 0), "load_kw": load_kw[p].round(1).tolist()}
-        | {"peak_kw": load_kw[p].max(), "yearly_kwh": planned.terminal_drawn_kwh[p].sum(axis=1) @ weight}
+        | {"peak_kw": load_kw[p].max(), "yearly_kwh": drawn_kwh[p].sum(axis=1) @ weight}
         for p, name in enumerate(names)
     ]
     yearly = {

@@ -135,7 +135,7 @@ def _day(depot: Depot, day: ScheduleDay, extra_percent: list[float]) -> DrawnDay
             part, start_s = run.part, parts.clock_s[run.k] + DAY_S * (parts.clock_s[run.k] < 0)
             times = f"{to_clock(start_s)}–{to_clock(start_s + part.end_s - part.start_s)}"
             for span in by_day(own, part.leaves_s, part.arrives_s):
-                blocks.append(Away(*span, part.name, times, round(run.road_kwh, 1), part.name != part.block_id))
+                blocks.append(Away(*span, part.name, times, round(run.road_kwh, 1), part.is_cut))
             for one in run.top_ups:
                 spans = by_day(own, one.stretches[0].start_s, one.stretches[-1].end_s)
                 top_ups += [(*span, one.terminal, round(one.kwh, 1)) for span in spans]

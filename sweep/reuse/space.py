@@ -42,11 +42,9 @@ class Space:
     def of(cls, case: Case, axes: list[str], points: list[Values]) -> Space:
         """`case` is any one of the points, which differ only along `axes`."""
         if case.config.roadmap:  # all its axes are prices, and it keeps the upgrade that it has
-            prices, none = (
-                np.array([[point[key] or 0 for key in axes] for point in points]),
-                unlimited([None] * len(points)),
-            )
-            return cls(axes, prices.astype(float), none, np.zeros(len(points)), none, none, 0.0)
+            prices = np.array([[point[key] or 0 for key in axes] for point in points], float)
+            none = np.full(len(points), np.inf)
+            return cls(axes, prices, none, np.zeros(len(points)), cap_tonnes=none, limit_kw=none, bought_kw=0.0)
         depot = build_depot(case) if case.config.carbon.cap_fraction is not None or LIMITS[0] in axes else None
         config, carbon_keys = case.config, [key for key in LIMITS[:2] if key in axes]
         caps = {}

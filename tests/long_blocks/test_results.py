@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
-from disaggregate import plan_depot, verify_plan
 from disaggregate.exports.folder import read_plan
 from disaggregate.stress import Conditions, stress_plan, stress_shares
 from model import load_case
@@ -16,6 +15,7 @@ from tests.long_blocks.depots import TINY_LONG
 from tests.report.conftest import browser, open_page  # noqa: F401
 from tests.report.pages import assert_sound
 from tests.sweep import rig
+from tests.sweep.borrowing import assert_as_good_as_solves
 
 pytestmark = pytest.mark.usefixtures("no_ray")
 
@@ -58,14 +58,7 @@ def test_what_is_borrowed_along_a_terminals_prices_is_what_a_solve_gives(tmp_pat
     sweep = {"terminals.charger.capital_cost": [0, 9000, 30_000, 60_000]}
     sweep["terminals.charger.demand_price_per_kw_month"] = [0, 2, 10]
     values = {"sweep": sweep, "solver": "open", "terminals.places.Mall.grant_fraction": 0.5}
-    results = run_sweep(load_case(TINY_LONG, values), tmp_path, mlflow=False)
-    points = results.points()
-    assert points.reused.any()
-    for point in points[points.reused].itertuples():
-        own, outcome = results.case(point.point_id), results.outcome(point.point_id)
-        least = plan_depot(own).plan.total_cost
-        assert verify_plan(own, outcome.plan, outcome.lower_bound) == []
-        assert point.lower_bound - 0.01 <= least and point.total_cost <= 1.001 * least
+    assert_as_good_as_solves(run_sweep(load_case(TINY_LONG, values), tmp_path, mlflow=False))
 
 
 def test_a_design_keeps_its_terminals_in_every_future(results, tmp_path):

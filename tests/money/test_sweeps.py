@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from disaggregate import plan_depot, verify_plan
 from model import load_case
 from sweep import decide, run_sweep
 from sweep.points.grid import Grid
 from tests.money.test_known_answers import BLOCK, CHEAP_DIESEL, DIESEL_FUEL, PER_KW, POWER
 from tests.optimiser.depots import BEV, DIESEL, PUMP, write_case
 from tests.sweep import rig
+from tests.sweep.borrowing import assert_as_good_as_solves
 
 pytestmark = pytest.mark.usefixtures("no_ray", "no_report")
 
@@ -104,14 +104,7 @@ def test_what_is_borrowed_along_prices_and_grants_is_what_a_solve_gives(tmp_path
     }
     axes = {key: [value for value in values if value is not None or not fixed] for key, values in axes.items()}
     case = write_case(tmp_path / "case", [BLOCK], sweep=axes, **settings).with_values(fixed)
-    results = run_sweep(case, tmp_path / "out", mlflow=False)
-    points = results.points()
-    assert points.reused.any()
-    for point in points[points.reused].itertuples():
-        own, outcome = results.case(point.point_id), results.outcome(point.point_id)
-        least = plan_depot(own).plan.total_cost
-        assert verify_plan(own, outcome.plan, outcome.lower_bound) == []
-        assert point.lower_bound - 0.01 <= least and point.total_cost <= 1.001 * least
+    assert_as_good_as_solves(run_sweep(case, tmp_path / "out", mlflow=False))
 
 
 def test_sampled_grants_are_borrowed_too(tmp_path):
