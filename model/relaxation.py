@@ -11,7 +11,7 @@ from model.bound import DualBound
 from model.catalogue import STATION, TERMINALS, UPGRADE, Supply
 from model.depot import Depot
 from model.equations.banded import BandedFleet
-from model.equations.counts import Assets, add_counts
+from model.equations.counts import Assets, add_counts, add_whole_spares
 from model.equations.pairing import add_pairing, worth_pairing
 from model.equations.site import Penalties, Site, SizeLimits
 from model.equations.terminals import PooledTerminals
@@ -162,7 +162,8 @@ class Relaxation:
         hydrogen = bool((usable[: assets.vehicle_types] & (depot.vehicle_supply == Supply.PLANT)).any())
         upgrade = region.fixed.get(UPGRADE, True)
         self.site = Site(lp, depot, penalties, hydrogen=hydrogen, upgrade=upgrade, size_limits=region.size_limits)
-        self.counts = add_counts(lp, assets, region.least, region.most, offered & ~assets.free)
+        self.counts, self._spares = add_counts(lp, assets, region.least, region.most, offered & ~assets.free)
+        add_whole_spares(lp, depot, assets, self._spares)
         bands_by_supply, paired_supplies = Bounding.REFINEMENTS[refinement]
         bands = np.array(bands_by_supply)[depot.vehicle_supply]
         self.terminals = PooledTerminals(lp, depot, self.site.carbon_cap, region.size_limits)
@@ -215,7 +216,7 @@ class Relaxation:
         chargers, reduced = solution.value(self.terminals.counts), reduced_costs(self.program, solution.duals)
         chargers = np.where(np.abs(chargers - chargers.round()) < Counting.WHOLE, chargers.round(), chargers)
         at_terminals = zip(depot.items_in(TERMINALS), chargers.tolist(), strict=True)
-        spares = np.maximum(assets.spare_fraction * counts, assets.spares(region.least))
+        spares = np.maximum(assets.spare_fraction * counts, solution.value(self._spares))
         kwh_price = site.fuel_prices(solution)
         load_kwh, plugs, stored_price = self._charging(solution, kwh_price)
         broken = solution.x[self.slack].max(initial=0)

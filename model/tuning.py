@@ -15,6 +15,7 @@ class Interior:
     PRIMAL_WEIGHT = 0.01  # rows are in kW and buses, so their misses matter less than the relative gap
     DUAL_ERROR_AT_CUTOFF = 1e-7  # only duals this exact may end a solve early
     SCALING_PASSES = 4  # more no longer narrow the matrix's range
+    SECOND_ORDER = 100  # mean products: the most that a step corrects for, or one that is cut short would run wild
     CORRECTORS = 2  # each costs a tenth of a factorisation
     LONG_STEP = 0.8  # a step of this length needs no corrector
     TRIAL_STEP = (1.3, 0.2)  # a corrector aims at this multiple of the step, plus this

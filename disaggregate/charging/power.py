@@ -135,7 +135,8 @@ class ChargingModel:
         """(8) and (9) bus by bus: slots overlap, and take shares of their step. Returns the chargers' variables."""
         depot, lp, slots, types = self.depot, self.lp, self.slots, self._assets.vehicle_types
         used = np.pad(np.isin(np.arange(len(most)), slots.charger), (types, 0))
-        self._counts = add_counts(lp, self._assets, np.pad(least, (types, 0)), np.pad(most, (types, 0)), used)[types:]
+        counts, _ = add_counts(lp, self._assets, np.pad(least, (types, 0)), np.pad(most, (types, 0)), used)
+        self._counts = counts[types:]
         plugs = lp.rows((depot.days, depot.steps, len(most)), upper=0)
         lp.add(plugs, self._counts, -1)
         lp.add(plugs[slots.day, slots.step, slots.charger], self.kwh, 1 / self.rated_kwh)

@@ -6,7 +6,7 @@ import numpy as np
 
 from model.catalogue import STATION, Supply
 from model.depot import Depot, spares_for
-from model.lp.program import Builder
+from model.lp.program import ABSENT, Builder
 from model.tuning import Counting
 
 
@@ -70,8 +70,10 @@ def build_assets(depot: Depot) -> Assets:
     )
 
 
-def add_counts(lp: Builder, assets: Assets, least: np.ndarray, most: np.ndarray, where: np.ndarray) -> np.ndarray:
-    """A variable for each count. Only units above the existing ones are paid for, spares among them."""
+def add_counts(
+    lp: Builder, assets: Assets, least: np.ndarray, most: np.ndarray, where: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A variable for each count, and for its spares. Only units above the existing ones are paid for, spares among them."""
     owned, size = assets.existing > 0, len(most)
     cost = np.where(owned, 0, assets.yearly_cost)
     counts = lp.variables(size, cost=cost, lower=least, upper=most, integer=True, linking=True, where=where)
@@ -87,7 +89,19 @@ def add_counts(lp: Builder, assets: Assets, least: np.ndarray, most: np.ndarray,
     # Spares are whole, so what is left over of the existing units is no part of another bus in service.
     left_over = assets.paid_above * (1 + assets.spare_fraction) < assets.existing
     lp.add(lp.rows(size, upper=assets.paid_above, linking=True, where=paid & left_over), [counts, more], [[1], [-1]])
-    return counts
+    return counts, spares
+
+
+def add_whole_spares(lp: Builder, depot: Depot, assets: Assets, spares: np.ndarray) -> None:
+    """Types that alone can run some blocks need that peak's spares between them, rounded up."""
+    spared, block = spares[: assets.vehicle_types] != ABSENT, depot.parts.block
+    able = np.zeros((len(depot.case.blocks), len(spared)), bool)  # of any part of the block
+    np.logical_or.at(able, block, depot.can_serve)
+    for types in np.unique(np.vstack([able, spared]), axis=0) if spared.any() else ():
+        if types.any() and spared[types].all():
+            peak = depot.least_away(~able[block][:, ~types].any(axis=1)).max()
+            least = spares_for(peak, depot.config.operations.spare_fraction)
+            lp.add(lp.rows(lower=least, linking=True), spares[np.flatnonzero(types)])
 
 
 def fallback_type(depot: Depot, assets: Assets) -> int | None:

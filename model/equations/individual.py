@@ -26,7 +26,7 @@ class IndividualModel:
         types = assets.vehicle_types
         self.site = Site(lp, depot)
         most = np.concatenate([np.minimum(assets.most[:types], buses), assets.most[types:]])
-        self.counts = add_counts(lp, assets, np.zeros(len(most)), most, most > 0)
+        self.counts, _ = add_counts(lp, assets, np.zeros(len(most)), most, most > 0)
         self._serve_once = EachBlockOnce(lp, depot.parts)
         self._chargers = ChargerLimits(lp, depot, self.counts[types:])
         self.runs: dict[int, np.ndarray] = {}

@@ -19,7 +19,7 @@ class PooledModel:
         assets = build_assets(depot)
         types, offered = assets.vehicle_types, assets.most > 0
         self.site = Site(lp, depot)
-        self.counts = add_counts(lp, assets, np.zeros(len(offered)), assets.most, offered)  # (15)
+        self.counts, _ = add_counts(lp, assets, np.zeros(len(offered)), assets.most, offered)  # (15)
         self._shape, self._offered = (depot.days, depot.steps, types), offered[:types]
         self.serves = self._serve_once()
         at_depot = self._at_depot(self.counts[:types])

@@ -222,7 +222,8 @@ def _advance(form: _Standard, system: NormalEquations, point: _Point, residuals:
     primal_reach, dual_reach = reach(step)
     predicted = (point.primal + primal_reach * step.primal) @ (point.dual + dual_reach * step.dual)
     centre = (predicted / products.sum()) ** 3 * products.mean()
-    target = centre - products - step.primal * step.dual
+    most = Interior.SECOND_ORDER * products.mean()
+    target = centre - products - (step.primal * step.dual).clip(-most, most)
     step = direction(target)
     primal_reach, dual_reach = reach(step)
     for _ in range(Interior.CORRECTORS):
