@@ -98,6 +98,10 @@ class CountTree:
     def rounded(self, counts: np.ndarray) -> np.ndarray:
         return rounded(self.depot, self.assets, counts)
 
+    def rounded_cost(self, solution: PooledSolution) -> float:
+        cost = solution.cost + self.assets.capital(self.rounded(solution.counts)) - solution.capital
+        return cost + sum(size_rounding_costs(self.depot, solution.sizes).values())
+
     def solve(self, leaf: Branch, cap_tonnes: float | None, cutoff: float = math.inf) -> PooledSolution:
         if leaf.solution is None or leaf.solved_for != (cap_tonnes, leaf.refinement):
             depot = self.depot.with_cap(cap_tonnes)
@@ -126,10 +130,8 @@ class CountTree:
                 continue
             solves -= fresh
             solution = self.solve(leaf, cap_tonnes, cutoff)
-            counts = self.rounded(solution.counts)
-            buses = tuple(counts[: self.assets.vehicle_types].tolist())
-            cost = solution.cost + self.assets.capital(counts) - solution.capital
-            cost += sum(size_rounding_costs(self.depot, solution.sizes).values())
+            cost = self.rounded_cost(solution)
+            buses = tuple(self.rounded(solution.counts)[: self.assets.vehicle_types].tolist())
             if solution.sound and buses not in known and cost < cutoff:
                 best, cutoff = solution, _lowered(cost, tolerance / 2)
             worth = tolerance * abs(solution.cost)

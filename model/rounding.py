@@ -33,7 +33,8 @@ def rounded(depot: Depot, assets: Assets, counts: np.ndarray) -> np.ndarray:
     result[buses] = np.diff(whole(np.cumsum(counts[buses])), prepend=0)
     kw = np.pad(depot.charge_kw.max(axis=0), (types, 0))
     for family in chargers:
-        wanted, used = counts.copy(), family[counts[family] > Counting.TRACE]
+        noise = np.where(depot.stay_plugged[family - types], Counting.TRACE * counts[family].sum(), 0)
+        wanted, used = counts.copy(), family[counts[family] > noise.clip(Counting.TRACE, Counting.MADE_UP)]
         result[family] = 0
         for dear, cheap in zip(used, [*used[1:], None], strict=False):
             result[dear], part = whole(wanted[dear]), wanted[dear] % 1

@@ -13,7 +13,7 @@ class Interior:
     NEAR_ERROR, NEAR_STALL_ITERATIONS = 1e-5, 5  # this near the optimum, rounding is what stops progress
     CONVERGED_FACTOR, CONVERGED_ERROR = 100, 1e-6  # a stalled solve still counts this far from its tolerance
     PRIMAL_WEIGHT = 0.01  # rows are in kW and buses, so their misses matter less than the relative gap
-    DUAL_ERROR_AT_CUTOFF = 1e-7  # only duals this exact may end a solve early
+    DUAL_ERROR_AT_CUTOFF = 1e-7  # only duals this near to feasible may end a solve early
     SCALING_PASSES = 4  # more no longer narrow the matrix's range
     SECOND_ORDER = 100  # mean products: the most that a step corrects for, or one that is cut short would run wild
     CORRECTORS = 2  # each costs a tenth of a factorisation
@@ -76,7 +76,7 @@ class Bounding:
     TERMINAL_STAKE = 4  # a terminal's rounding counts so many times, as part of a charger brings most of its gain
     BLOCK_STAKE = 0.2  # and a block if moving it to one type does
     LEAST_OTHER_SHARE = 0.1  # keeps the stake of a block that is nearly all one type's finite
-    FIXED_MARGIN = 0.05  # doing without a fixed cost is not solved to the end once it is this much dearer
+    FIXED_MARGIN = 0.02  # doing without a fixed cost is not solved to the end once it is this much dearer
     TARGET_SHARE = 0.9  # a branch is closed a little inside the target gap, which the final LP must not undo
     OVERSTAY_SHARE = 0.1  # of blocks too slow to refill in a day; with fewer, a limit on stays only slows the LP
 
@@ -142,8 +142,8 @@ class Resolution:
 
     TICK_MINUTES = (15, 5)  # the longest tick
     LEVELS = (192, 576)  # the fewest levels in a full bus
-    MANY_BLOCKS, MANY_BLOCKS_LEVELS = 100, 0.5  # on a day this busy, rounding averages out and half as many do
-    LEVELS_RANGE = 1.35  # the choice above those, to find a number at which a tick's charge is nearly whole
+    MANY_BLOCKS, MANY_BLOCKS_LEVELS = 100, 0.5  # in a depot this busy, rounding averages out and half as many do
+    LEVELS_RANGE = 4 / 3  # the choice above those, to find a number at which a tick's charge is nearly whole
     MOST_LEVELS = 4000  # however slow a charger is
     SLOWEST_FILL_H = 3  # the usual pace of a hydrogen fill is at least a tankful in this time
     GENTLE_LOAD = 2  # a fast charger is also tried at this multiple of the pooled peak load, and at halves of that
@@ -175,6 +175,7 @@ class Negotiating:
     LEAST_KWH_SHARE = 1e-4  # and the share of a bus's yearly cost that filling it counts as
     QUIET_ORIGINS, QUIET_TICKS = 0.3, 0.15  # this share of the origins is in the quietest ticks, so long blocks move
     MANY_BUSES, TURNS_POWER = 200, 0.45  # above this many, the turns in a round grow only by this power of the fleet
+    OVERTIME_BUSES, SETTLING_BUSES = 15, 4  # in place of that many, once only the buses in trouble are likely to move
     BLOCKS_SEEN = 350  # on a larger day each bus looks at a sample of the others' blocks, so time stays linear
     FEW_BUSES = 40  # up to here luck plays a large part, and a second negotiation costs little
     LEAST_TYPE_SHARE = 0.05  # a type's pooled share of a block that counts as a claim to it
@@ -191,12 +192,13 @@ class Parking:
     """Buses that stay plugged in, and dispensers that share a cabinet's power."""
 
     # Pooled buses need a plug only for their empty part. Real ones get this share more, up to this share of the cost.
-    MORE_CHARGERS, MORE_COST = 0.33, 0.004
+    MORE_CHARGERS, MORE_COST = 0.35, 0.004
     GAP = 0.002  # the part of the gap that this is expected to leave
     FAIR_GAP, FAIR_GAP_WORK = 0.015, 16  # below this gap, the most work after the first plan
     CROWDING = 0.3  # a stay holds its plug for many ticks, so one too many in a tick costs this share of the usual
     BORROWING = (0.04, 4.0)  # steeper than elsewhere, since a little charge can save a whole stay
     OWN_ORIGINS = 0.5  # a stay over the origin cannot change, so this share of the buses have theirs within a block
+    MANY_BUSES = 30  # in place of the usual: here the prices take long to settle, but few buses move in a round
     LAYOUTS = 3  # tried while they cost a block its bus
     SWAPS = 300  # for each plug-in, in the search for a layout
     CLASH = 10.0  # there, a tick of two buses on one dispenser counts as this many of a cabinet's power taken twice
@@ -280,6 +282,7 @@ class Narrowing:
     HURRY_RELAXATIONS, HURRY_WORK, HURRY_EFFORT = 15, 0.1, 0.25  # with less time than so many LPs, a rough plan first
     FINALISTS = 3  # plans solved to full precision before the point is given up
     QUICK_WORK, POOLED_SOLVES, POOLED_ROUNDING = 0.06, 5, 1e-3  # the paper's own counts are sought if LPs are quick
+    SLOW_WORK = 0.15  # and their cost is only estimated if LPs take more
 
 
 class ExactMethod:

@@ -1,8 +1,8 @@
 """One bus's best 24 hours at given prices, by dynamic programming over time, plug and charge.
 
-A type's table holds the least cost of reaching each state: a row of levels for each tick of the window and each place
-(0 for unplugged, else the charger type + 1). Unreachable cells lie between the rows, so that a row can be read shifted
-by a gain or by a block's need without a test.
+One table, which all types share so that it stays in the processor's cache, holds the least cost of reaching each state:
+a row of levels for each tick of the window and each place (0 for unplugged, else the charger type + 1). Unreachable
+cells lie between the rows, so that a row can be read shifted by a gain or by a block's need without a test.
 
 Where buses stay plugged in there are two more places: just arrived, from which alone such a plug is entered, and ready
 to depart, to which alone it is left. Elsewhere both are the same as unplugged.
@@ -31,8 +31,9 @@ from model.compiling import compiled
 
 class CostTables(NamedTuple):
     cells: np.ndarray
-    empty: np.ndarray  # i: the cell of level 0 in the type's first row; its top level ends a whole vector
-    row_size: np.ndarray  # i
+    empty: np.ndarray  # i: the cell of level 0 in the first row; every type's top level ends that row
+    levels: int  # in whole vectors, for the type with most
+    row_size: int
     places: int
     arrived: int
     ready: int
@@ -40,14 +41,14 @@ class CostTables(NamedTuple):
 
 
 def tables_for(day: DayGrid) -> CostTables:
-    levels, margin = (-(-size // WIDTH) * WIDTH for size in (day.full + 1, day.gains.max(axis=(1, 2)) + 1))
+    most = day.full[day.gains.any(axis=(1, 2))].max(initial=0), day.gains.max()
+    levels, margin = (int(size) // WIDTH * WIDTH + WIDTH for size in most)
     row_size, plugs = levels + margin, len(day.lanes)
     arrived, ready = (plugs + 1, plugs + 2) if day.stays.any() else (0, 0)
     places = max(plugs, ready) + 1
-    ends = np.cumsum(row_size * (len(day.first_arriving) * places + 1) * day.gains.any(axis=(1, 2)))
-    empty = np.concatenate([[0], ends[:-1]]) + row_size - day.full - 1
+    cells = np.full(row_size * (len(day.first_arriving) * places + 1), FAR)
     least_away = int(day.dead_ticks[day.stays].max(initial=0))
-    return CostTables(np.full(ends[-1], FAR), empty, row_size, places, arrived, ready, least_away)
+    return CostTables(cells, row_size - day.full - 1, levels, row_size, places, arrived, ready, least_away)
 
 
 @compiled()
@@ -110,46 +111,71 @@ def _start(day: DayGrid, prices: Prices, tables: CostTables, costs: Costs, windo
     for place in range(tables.places):
         if 0 < place <= plugs and not costs.seen[place - 1]:
             continue
-        first = tables.empty[i] + (window.begin * tables.places + place) * tables.row_size[i]
+        first = tables.empty[i] + (window.begin * tables.places + place) * tables.row_size
         possible = place in (window.first_place, tables.ready) or (place == 0 and not held)
-        for level in range(day.full[i] + 1):
+        for level in range(day.full[i] + 1 - tables.levels, day.full[i] + 1):
             cost = _jump_cost(borrow, lend, level - window.first_level)
-            tables.cells[np.uint64(first + level)] = cost if possible else FAR
+            tables.cells[np.uint64(first + level)] = cost if possible and level >= 0 else FAR
 
 
 @compiled(fastmath=True, **NO_COUNTING)
 def _advance(day: DayGrid, tables: CostTables, costs: Costs, window: Window, i: int) -> None:
-    cells, full, per_place = tables.cells, day.full[i], tables.row_size[i]
-    per_tick, count, nothing = tables.places * per_place, (full + WIDTH) // WIDTH * WIDTH, np.float32(0)
+    cells, full, per_place = tables.cells, day.full[i], tables.row_size
+    per_tick, count, nothing = tables.places * per_place, tables.levels, np.float32(0)
     unused, arrived, ready = count - full - 1, tables.arrived * per_place, tables.ready * per_place
+    came = True  # the row of those that have just arrived has entries
     for p in range(window.begin, window.end):
         t, here = tick_at(window, p), tables.empty[i] - unused + p * per_tick  # with the cells below level 0
         there = here + per_tick
         unplugged = here
         for j in range(len(day.lanes)):
-            if costs.seen[j]:
-                on = here + (j + 1) * per_place
-                _charge(day, cells, costs, i, j, t, on, here + arrived * day.stays[j], on + per_tick, count)
-                if not day.stays[j]:
-                    set_least(cells, there, count, (unplugged, on + per_tick), (nothing, nothing))
-                    unplugged = there
+            on = here + (j + 1) * per_place
+            if costs.seen[j] and day.stays[j]:
+                # It plugs in as it arrives, however dear power is then. The row of the ready is not needed yet.
+                before, stay = there + ready if came else on, costs.staying[j, t]
+                if came:
+                    set_least(cells, before, count, (on, here + arrived), (stay, costs.entering[j, t]))
+                _stay(day, cells, costs, i, j, t, before, nothing if came else stay, on + per_tick, count)
+            elif costs.seen[j]:
+                _charge(day, cells, costs, i, j, t, on, here, on + per_tick, count)
+                set_least(cells, there, count, (unplugged, on + per_tick), (nothing, nothing))
+                unplugged = there
+        came = False
         if arrived:
-            set_least(cells, there, count, (unplugged,), (nothing,))
             for level in range(count):
                 cells[np.uint64(there + arrived + level)] = FAR
+            if tables.least_away > 1 and unplugged != there:
+                set_least(cells, there, count, (unplugged,), (nothing,))
+                unplugged = there
         for n in range(day.first_arriving[t], day.first_arriving[t + 1]):
             k = day.arriving[n]
             if costs.block[k] < FAR and p + 1 - day.ticks_away[k] >= window.begin:
                 home, need = there + unused + arrived * (day.ticks_away[k] >= tables.least_away), day.need[i, k]
-                left = there + unused + ready - day.ticks_away[k] * per_tick + need
+                left, came = there + unused + ready - day.ticks_away[k] * per_tick + need, True
                 set_least(cells, home, full + 1 - need, (home, left), (nothing, costs.block[k]))
         if arrived:
-            set_least(cells, there, count, (there, there + arrived), (nothing, nothing))
-            set_least(cells, there + ready, count, (there,), (nothing,))
+            set_least(cells, there, count, (unplugged, there + arrived), (nothing, nothing))
+            so_far = there
             for j in range(len(day.lanes)):
                 if costs.seen[j] and day.stays[j]:
-                    sources = (there + ready, there + (j + 1) * per_place)
-                    set_least(cells, there + ready, count, sources, (nothing, nothing))
+                    set_least(cells, there + ready, count, (so_far, there + (j + 1) * per_place), (nothing, nothing))
+                    so_far = there + ready
+            if so_far == there:
+                set_least(cells, there + ready, count, (there,), (nothing,))
+
+
+@compiled(inline="always")
+def _stay(
+    day: DayGrid, cells: np.ndarray, costs: Costs, i: int, j: int, t: int, on: int, fee: float, then: int, count: int
+) -> None:
+    """One tick of a stay, from the row `on` into the row `then`. Its first tick is like any other."""
+    curve, left, _, toll = power_terms(day, costs, i, j, t)
+    a, b, c, d = gain_choices(day, i, j, left, day.gains[i, j, 0])
+    at_most, top = fee + toll if a > left else fee, count - 1
+    gaining = at_most + gain_cost(a, curve), fee + gain_cost(b, curve), fee + gain_cost(c, curve)
+    set_least(cells, then, count, (on, on - d, on - a, on - b, on - c), (fee, fee + gain_cost(d, curve), *gaining))
+    filled = least_to_reach(cells, on + top, a, curve) + at_most
+    cells[then + top] = min(filled, least_to_reach(cells, on + top, left, curve) + fee) if a > left else filled
 
 
 @compiled(inline="always")
@@ -179,8 +205,6 @@ def _charge(
             enter + gain_cost(h, curve),
         ),
     )
-    if day.stays[j]:  # it must plug in as it arrives, however dear power is then
-        set_least(cells, then, count, (then, off), (np.float32(0), enter))
     # A bus may always take just what fills it.
     filled = min(
         least_to_reach(cells, on + top, a, curve) + stay_most, least_to_reach(cells, off + top, e, curve) + enter_most
@@ -194,7 +218,7 @@ def _charge(
 @compiled(**NO_COUNTING)
 def _best_end(day: DayGrid, prices: Prices, tables: CostTables, window: Window, i: int) -> tuple[float, int]:
     """The least cost of a duty, and the level that it ends with."""
-    row = tables.empty[i] + (window.end * tables.places + window.last_place) * tables.row_size[i]
+    row = tables.empty[i] + (window.end * tables.places + window.last_place) * tables.row_size
     t, best, level = tick_at(window, window.end), np.inf, 0
     for last in range(day.full[i] + 1):
         cost = tables.cells[row + last] + _jump_cost(prices.borrow[i, t], prices.lend[i, t], window.last_level - last)
@@ -222,7 +246,7 @@ def _trace(
     day: DayGrid, chart: DutyChart, tables: CostTables, costs: Costs, window: Window, i: int, level: int
 ) -> None:
     """Walk back from the last state, and write the duty into the chart."""
-    cells, per_place, per_tick = tables.cells, tables.row_size[i], tables.places * tables.row_size[i]
+    cells, per_place, per_tick = tables.cells, tables.row_size, tables.places * tables.row_size
     p, place = window.end, window.last_place
     while p > window.begin:
         b, t, now = window.rows[p - 1], tick_at(window, p - 1), tables.empty[i] + p * per_tick + level
@@ -257,7 +281,7 @@ def _trace(
 @compiled(inline="always")
 def _cheapest_place(day: DayGrid, tables: CostTables, costs: Costs, i: int, now: int) -> int:
     """Where a bus that is ready to depart stands."""
-    place, per_place = 0, tables.row_size[i]
+    place, per_place = 0, tables.row_size
     for j in range(len(day.lanes)):
         if (
             costs.seen[j]
@@ -273,7 +297,7 @@ def _plug_left(day: DayGrid, tables: CostTables, costs: Costs, i: int, now: int)
     """The place that an unplugged bus has just left; 0 if it has not."""
     place = 0
     for j in range(len(day.lanes)):
-        if costs.seen[j] and not day.stays[j] and tables.cells[now + (j + 1) * tables.row_size[i]] <= tables.cells[now]:
+        if costs.seen[j] and not day.stays[j] and tables.cells[now + (j + 1) * tables.row_size] <= tables.cells[now]:
             place = j + 1
     return place
 
@@ -308,8 +332,8 @@ def _best_arrival(
     day: DayGrid, tables: CostTables, costs: Costs, window: Window, i: int, p: int, level: int, least_away: int
 ) -> int:
     """The block that the bus has just come back from."""
-    t, per_tick = tick_at(window, p - 1), tables.places * tables.row_size[i]
-    ready = tables.empty[i] + p * per_tick + tables.ready * tables.row_size[i] + level
+    t, per_tick = tick_at(window, p - 1), tables.places * tables.row_size
+    ready = tables.empty[i] + p * per_tick + tables.ready * tables.row_size + level
     best, block = FAR, NONE
     for n in range(day.first_arriving[t], day.first_arriving[t + 1]):
         k = day.arriving[n]

@@ -99,8 +99,8 @@ def build_day(
     since_closing = (np.arange(ticks) - closing_step * per_step) % ticks
     may_begin, may_go_on = _breaks(since_closing, longest_ticks, dead_ticks, counts * depot.dispensers)
     tick_share = depot.charge_kw * chargers * tick_h / lanes / depot.usable_kwh[:, None]
-    share = Resolution.MANY_BLOCKS_LEVELS if depot.parts.is_whole[blocks].sum() > Resolution.MANY_BLOCKS else 1
-    least = Resolution.LEVELS[resolution] * share
+    is_large = np.bincount(depot.parts.day, depot.parts.is_whole).max() > Resolution.MANY_BLOCKS
+    least = Resolution.LEVELS[resolution] * (Resolution.MANY_BLOCKS_LEVELS if is_large else 1)
     full = np.array([_top_level(shares[shares > 0], round(least)) for shares in tick_share])
     level_kwh = depot.usable_kwh / full
     time_share = np.stack([1 + 0 * lanes, 1 - lost_s * lanes / tick_s], axis=1)

@@ -82,12 +82,23 @@ class Negotiation:
 
     @property
     def _settled(self) -> bool:
-        """No block or plug is shared, no cabinet is overloaded, and no charge is borrowed."""
-        chart, usage = self.chart, self.usage
-        following = np.hstack([chart.before[:, 1:], chart.before[chart.next_bus, :1]])
-        shared = (usage.buses_on_block > 1).any() or (usage.plugs > self.plug_room[:, None]).any()
-        overloaded = (usage.power > self.chargers[:, None] + SLIVER).any()
-        return not shared and not overloaded and bool((following <= chart.after).all())
+        return not self._crowded.any() and not self._in_trouble.any()
+
+    @property
+    def _crowded(self) -> np.ndarray:
+        """j, t: too many buses are on the plugs, or their cabinets are overloaded."""
+        overloaded = self.usage.power > self.chargers[:, None] + SLIVER
+        return (self.usage.plugs > self.plug_room[:, None]) | overloaded[self.day.cabinet]
+
+    @property
+    def _in_trouble(self) -> np.ndarray:
+        """b: it shares a block, is on a crowded plug, or borrows charge; or the next day of its rotation does."""
+        chart, crowded = self.chart, self._crowded
+        trouble = np.hstack([chart.before[:, 1:], chart.before[chart.next_bus, :1]]) > chart.after
+        trouble |= np.append(self.usage.buses_on_block > 1, False)[chart.block]
+        if crowded.any():
+            trouble |= np.pad(crowded, ((0, 1), (0, 0)))[chart.charger, np.arange(crowded.shape[1])]
+        return (rows := trouble.any(axis=1)) | rows[chart.next_bus]
 
     def cost(self) -> float:
         """What the negotiation minimises."""
@@ -127,9 +138,13 @@ class Negotiation:
         self._tables = None
 
     def _bargain_through(self, schedule: np.ndarray) -> None:
-        turns = Negotiating.MANY_BUSES * (len(self.chart.vehicle) / Negotiating.MANY_BUSES) ** Negotiating.TURNS_POWER
+        turns = self._turns(Parking.MANY_BUSES if self.day.stays.any() else Negotiating.MANY_BUSES)
         for strictness in schedule:
-            self._bargain(strictness, round(turns))
+            self._bargain(strictness, turns)
+
+    def _turns(self, many: int) -> int:
+        """In a round, if all buses have one up to so `many`."""
+        return round(many * (len(self.chart.vehicle) / many) ** Negotiating.TURNS_POWER)
 
     def run_within(self, allowed: np.ndarray, rounds: int) -> None:
         """`run`, with each block (axis 1) only open to some types (axis 0)."""
@@ -146,7 +161,8 @@ class Negotiation:
                 break
             prices, ban = self._keeping_blocks(strictness)
             crowding = np.full(len(self.plug_room), Parking.TAKEN * ban)
-            self._play(prices._replace(block_alone=prices.block_alone * ~left, plug=0 * prices.plug, crowding=crowding))
+            own = prices._replace(block_alone=prices.block_alone * ~left, plug=0 * prices.plug, crowding=crowding)
+            self._play(own, self._turns(Negotiating.SETTLING_BUSES))
             self._follow_plugs(prices)
         self.settle()
 
@@ -174,7 +190,7 @@ class Negotiation:
         prices = prices._replace(borrow=np.full_like(duals.stored, ban), lend=np.zeros_like(duals.stored))
         least, most = Negotiating.SETTLING_ROUNDS
         for done in range(1, round(most / (1 - prices.own_origins)) + 1):
-            self._play(prices)
+            self._play(prices, None if done == 1 else self._turns(Negotiating.SETTLING_BUSES))
             if done >= least and self._settled:
                 break
 
@@ -187,7 +203,7 @@ class Negotiation:
             agreed = self._settled if self.day.stays.any() else not (self.usage.buses_on_block > 1).any()
             if agreed and not (self.usage.buses_on_block[pressing] == 0).any():
                 break
-            self._bargain(strictness, Negotiating.MANY_BUSES)
+            self._bargain(strictness, self._turns(Negotiating.OVERTIME_BUSES))
         self.settle()
 
     def _correct_needs(self) -> bool:
@@ -267,7 +283,7 @@ class Negotiation:
     def _play(self, prices: Prices, turns: int | None = None) -> None:
         """One round. The day's origin is somewhere new each time, so that no moment's charge or block stays fixed.
 
-        Only `turns` buses are drawn to take part, along with those that share a block.
+        Only `turns` buses are drawn to take part, along with those in trouble.
         """
         random, day, chart, ticks = self._random, self.day, self.chart, day_ticks(self.day)
         quiet = random.random() < Negotiating.QUIET_ORIGINS
@@ -275,8 +291,7 @@ class Negotiation:
         prices = prices._replace(own_origins=prices.own_origins * (not quiet))
         playing = order = random.permutation(len(chart.vehicle))
         if turns is not None and turns < len(order):
-            sharing = np.append(self.usage.buses_on_block > 1, False)[chart.block].any(axis=1)
-            playing = order[sharing[order] | (np.arange(len(order)) < turns)]
+            playing = order[self._in_trouble[order] | (np.arange(len(order)) < turns)]
         tables = self._tables = self._tables or tables_for(day)
         replan_buses(
             day, chart, self.usage, prices, tables, playing, origin, int(random.integers(np.iinfo(np.int32).max))

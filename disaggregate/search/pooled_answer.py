@@ -34,8 +34,13 @@ def pooled_milp(tree: CountTree, solver: Solver) -> PooledAnswer | None:
 
 
 def pooled_near(tree: CountTree, proposal: PooledSolution, solver: Solver) -> PooledAnswer | None:
-    """The proposal's counts stand, unless better ones are quick to find."""
-    if tree.refinement and proposal.lp.work < Narrowing.QUICK_WORK and tree.depot.config.solve.energy_form != "exact":
+    """The proposal's counts stand, unless better ones are quick to find. Where LPs are slow, its cost does too."""
+    exact_energy = tree.depot.config.solve.energy_form == "exact"
+    if proposal.lp.work > Narrowing.SLOW_WORK and not exact_energy:
+        spare_tonnes = (tree.depot.cap_tonnes or 0) - proposal.tonnes  # it aimed below the cap
+        cost = tree.rounded_cost(proposal) - proposal.dual_bound.per_tonne * spare_tonnes
+        return PooledAnswer(cost, tree.rounded(proposal.counts), proposal)
+    if tree.refinement and proposal.lp.work < Narrowing.QUICK_WORK and not exact_energy:
         # The proposal came from a tighter model than the paper's, which may get by with fewer.
         plain = CountTree(tree.depot, tree.assets, tree.penalties, solver, plain=True)
         leaf = plain.best_leaf(tree.depot.cap_tonnes, Narrowing.POOLED_ROUNDING, Narrowing.POOLED_SOLVES, math.inf, ())

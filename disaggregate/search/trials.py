@@ -19,6 +19,7 @@ from model.catalogue import Supply
 from model.clock import DAY_S
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution
+from model.rounding import whole
 from model.tuning import Aiming, Counting, Negotiating, Parking, Powering
 
 log = logging.getLogger(__name__)
@@ -85,7 +86,7 @@ class Trials:
             peak = Counting.DISPENSER_FACTOR * pooled.plugs.max(axis=(0, 2)) * on_plant
             extra = np.maximum(extra, np.pad(np.ceil(peak).astype(np.int64), (types, 0)) - counts)
             affordable = Parking.MORE_COST * abs(pooled.cost) // self.assets.yearly_cost.clip(1)
-            more = np.minimum(np.ceil(Parking.MORE_CHARGERS * counts), affordable).astype(np.int64)
+            more = np.minimum(whole((1 + Parking.MORE_CHARGERS) * pooled.counts) - counts, affordable).astype(np.int64)
             provided = (self.assets.existing > 0) & bool(self.depot.owned.cost)  # a roadmap has allowed for that
             extra = np.maximum(extra, more * np.pad(self.depot.stay_plugged, (types, 0))) * ~provided
         return extra.clip(0) * (counts > 0) * (np.arange(len(counts)) >= types)
@@ -142,7 +143,8 @@ class Trials:
 
     def lengthen_fills(self) -> None:
         """Slower hydrogen fills need a smaller station. If that clearly pays, they are allowed from here on."""
-        if not (best := self.best):
+        longest_s = 60 * self.depot.max_minutes[self.depot.charger_supply == Supply.PLANT].max(initial=0)
+        if not (best := self.best) or longest_s <= self.realiser.longest_fill_s:
             return
         items, worth = self.depot.capacities, Powering.LONG_FILL_GAIN * abs(self.cost)
         if sum(items[name].yearly_cost * best.charging.capacity[name] for name in _SIZED_BY_FILLS) > worth:

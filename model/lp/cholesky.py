@@ -260,7 +260,14 @@ def _factor_panel(
         mine = c * height
         for r in range(c, height):
             scratch[np.uint64(mine + r)] = values[np.uint64(base + r * width + c)]
-        for earlier in range(c):
+        for earlier in range(0, c - c % 4, 4):  # four at once spare most of the stores
+            a, b, d, e = earlier * height, (earlier + 1) * height, (earlier + 2) * height, (earlier + 3) * height
+            by_a, by_b, by_d, by_e = scratch[a + c], scratch[b + c], scratch[d + c], scratch[e + c]
+            for r in range(c, height):
+                total = by_a * scratch[np.uint64(a + r)] + by_b * scratch[np.uint64(b + r)]
+                total += by_d * scratch[np.uint64(d + r)] + by_e * scratch[np.uint64(e + r)]
+                scratch[np.uint64(mine + r)] -= total
+        for earlier in range(c - c % 4, c):
             theirs = earlier * height
             factor = scratch[theirs + c]
             for r in range(c, height):

@@ -68,7 +68,7 @@ def solve_interior(
             primal_error = max(np.abs(residuals[0]).max(), np.abs(residuals[1]).max(initial=0))
             gap = max(abs(objective - bound), point.primal @ point.dual * form.cost_scale) / (1 + abs(objective))
             error = max(gap, Interior.PRIMAL_WEIGHT * primal_error, dual_error)
-            beaten = bound >= cutoff and dual_error < Interior.DUAL_ERROR_AT_CUTOFF
+            beaten = bound >= cutoff and _proves(form, point, residuals[2]) + offset >= cutoff
             if error < best_error or beaten:
                 best, best_error, best_iteration = point, error, iteration
             near = best_error < Interior.NEAR_ERROR
@@ -88,6 +88,17 @@ def solve_interior(
     return Solution(
         np.minimum(x, program.upper), duals, float(program.cost @ x), proven_bound(program, duals, x), converged, work
     )
+
+
+def _proves(form: _Standard, point: _Point, dual_residual: np.ndarray) -> float:
+    """The bound that the duals give already. That is often long before their residual is gone."""
+    size = len(form.cost)
+    reduced = dual_residual + point.dual[:size]
+    at_upper = (reduced[form.boxed] - point.dual[size:]).clip(None, 0)
+    reduced[form.boxed] = 0
+    if reduced.min() < -Interior.DUAL_ERROR_AT_CUTOFF * (1 + np.abs(form.cost).mean()):
+        return -math.inf
+    return float(form.rhs @ point.y + form.upper @ at_upper) * form.cost_scale
 
 
 def _standardise(program: Program) -> _Standard:
