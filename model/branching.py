@@ -22,7 +22,7 @@ from model.rounding import (
     rounded,
     size_rounding_costs,
 )
-from model.tuning import Bounding, Counting
+from model.tuning import Bounding, Counting, Penalty
 
 
 @dataclass(eq=False)
@@ -104,15 +104,25 @@ class CountTree:
 
     def solve(self, leaf: Branch, cap_tonnes: float | None, cutoff: float = math.inf) -> PooledSolution:
         if leaf.solution is None or leaf.solved_for != (cap_tonnes, leaf.refinement):
-            depot = self.depot.with_cap(cap_tonnes)
-            model = Relaxation(
-                depot, self.assets, leaf.region, leaf.refinement, self.penalties, exact_energy=self._exact_energy
-            )
-            leaf.solution = model.solve(self._solver, cutoff, leaf.solution)
+            depot, near = self.depot.with_cap(cap_tonnes), leaf.solution
+            for penalties in self._penalties_to_try(near, cutoff):
+                model = Relaxation(
+                    depot, self.assets, leaf.region, leaf.refinement, penalties, exact_energy=self._exact_energy
+                )
+                leaf.solution = model.solve(self._solver, cutoff, near)
+                if leaf.solution.sound or leaf.solution.bound >= cutoff:
+                    break
+            assert leaf.solution
             leaf.solved_for = cap_tonnes, leaf.refinement
             if math.isfinite(leaf.solution.bound):
                 leaf.dual_bounds += (leaf.solution.dual_bound,)
         return leaf.solution
+
+    def _penalties_to_try(self, near: PooledSolution | None, cutoff: float) -> list[Penalties]:
+        """A branch that cannot keep the cap reaches its cutoff three times as soon under a mild penalty."""
+        mild = Penalty.MILD * near.dual_bound.per_tonne if near and near.sound and cutoff < math.inf else 0
+        worth_trying = Penalty.LEAST_MILD * self.penalties.per_tonne < mild < self.penalties.per_tonne
+        return [replace(self.penalties, per_tonne=mild)] * bool(worth_trying) + [self.penalties]
 
     def best_leaf(
         self, cap_tonnes: float | None, tolerance: float, solves: int, cutoff: float, known: Container[tuple[int, ...]]

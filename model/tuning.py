@@ -57,6 +57,7 @@ class Penalty:
     BLOCK = 20  # an unserved block costs this many buses with a block's running costs; a tonne, kW or kg costs one
     TERMINALS = 2  # and this many chargers at every terminal
     OVER_PRICE = 50  # they are raised to at least this many times a limit's price in the relaxation
+    MILD, LEAST_MILD = 20, 1e-3  # a branch first tries this times its parent's price, if that is this share of them
     STRICT = 1000  # their factor if the relaxation still prefers to pay
     LEAST_PRICE_PER_KWH = 0.01  # in the optimiser's money: the scale where energy is free
     POOLED_EXCESS, REAL_EXCESS = 0.01, 5e-4  # what is only rounding; the second is inside the verifier's tolerance
