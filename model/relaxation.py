@@ -18,7 +18,7 @@ from model.equations.terminals import PooledTerminals
 from model.lp.certificate import reduced_costs
 from model.lp.program import ABSENT, Builder, Program, Solution
 from model.lp.solver import Solver
-from model.tuning import Bounding, Counting, Penalty, Solving
+from model.tuning import Aiming, Bounding, Counting, Penalty, Solving
 
 CEILING = 100  # times the depot's scale: the most of anything that is free
 
@@ -104,6 +104,10 @@ class PooledSolution:
     cabinet_price: np.ndarray  # s, j, t: for all of a charger's power, where its dispensers share it
     plugs: np.ndarray  # s, j, t: the chargers in use
     stored_price: np.ndarray  # s, i, t: for a kWh on board at the depot
+
+    @property
+    def dear_carbon(self) -> bool:
+        return self.dual_bound.per_tonne * self.tonnes > Aiming.DEAR * abs(self.cost)
 
 
 def needs_station(depot: Depot) -> np.ndarray:

@@ -135,6 +135,7 @@ class Aiming:
     PRICE_DRIFT = 1.4  # the factor by which carbon's real price may differ before the duties' price follows
     PRICE_STEP = (0.1, 4.0)  # the range of that factor; the price goes half the way
     PRICE_BAND = 1.02  # the width of a price that is meant to be fixed
+    DEAR = 0.35  # a cap is near its floor if its tonnes, at their price, are worth this share of the cost
     LUCK = 0.8  # the share of one fleet's extra cost over the pooled one that is expected of another
 
 
@@ -159,6 +160,7 @@ class Negotiating:
     CLASH = (0.005, 0.04)  # the price of sharing a block, as a share of a typical block's cost
     # The surcharge on charge claimed at an origin, in typical kWh's costs. A low start lets it move between days.
     BORROWING = (0.04, 1.0)
+    DEAR_BORROWING = (0.003, 0.3)  # where carbon makes every kWh dear, and so hours differ by a small share of that
     CROWDING = (0.05, 0.5)  # the price of one plug too many, as a share of the cost of a tick's charge
     LEAST_TICK_COST = 0.01  # that cost where energy is nearly free, as a share of a typical block's
     BLOCK_STEP, PLUG_STEP = 0.35, 0.3  # how much of those prices stays on after a round
@@ -197,7 +199,7 @@ class Parking:
     GAP = 0.002  # the part of the gap that this is expected to leave
     FAIR_GAP, FAIR_GAP_WORK = 0.015, 16  # below this gap, the most work after the first plan
     CROWDING = 0.3  # a stay holds its plug for many ticks, so one too many in a tick costs this share of the usual
-    BORROWING = (0.04, 4.0)  # steeper than elsewhere, since a little charge can save a whole stay
+    BORROWING = (0.005, 2.0)  # steeper than elsewhere, since a little charge can save a whole stay
     OWN_ORIGINS = 0.5  # a stay over the origin cannot change, so this share of the buses have theirs within a block
     MANY_BUSES = 30  # in place of the usual: here the prices take long to settle, but few buses move in a round
     LAYOUTS = 3  # tried while they cost a block its bus

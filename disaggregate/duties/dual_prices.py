@@ -29,6 +29,7 @@ class DualPrices:
     block_scale: float  # what a typical block costs to run
     kwh_scale: np.ndarray  # fuel: what a typical kWh costs
     burst: np.ndarray  # fuel: the most that a kWh above the pooled load can cost extra
+    dear_carbon: bool = False
     steadiness: float = 1.0  # how closely the load is to follow its target
     rationed: bool = False  # the day's electricity is not to pass its target
 
@@ -75,6 +76,7 @@ def build_dual_prices(
         block_scale=max(float((pooled.block_share[blocks] * run_cost).sum()) / max(paths.starts, 1), floor),
         kwh_scale=kwh_scale,
         burst=np.take([np.inf, burst, 0.0], depot.supplies),
+        dear_carbon=pooled.dear_carbon,
     )
 
 

@@ -138,12 +138,12 @@ class Negotiation:
         self._tables = None
 
     def _bargain_through(self, schedule: np.ndarray) -> None:
-        turns = self._turns(Parking.MANY_BUSES if self.day.stays.any() else Negotiating.MANY_BUSES)
         for strictness in schedule:
-            self._bargain(strictness, turns)
+            self._bargain(strictness, self._turns())
 
-    def _turns(self, many: int) -> int:
-        """In a round, if all buses have one up to so `many`."""
+    def _turns(self, many: int = 0) -> int:
+        """In a round, if all buses have one up to so `many`, or the usual number."""
+        many = many or (Parking.MANY_BUSES if self.day.stays.any() else Negotiating.MANY_BUSES)
         return round(many * (len(self.chart.vehicle) / many) ** Negotiating.TURNS_POWER)
 
     def run_within(self, allowed: np.ndarray, rounds: int) -> None:
@@ -201,9 +201,10 @@ class Negotiation:
             pressing = duals.required | (duals.fallback - self.block_price > Negotiating.PRESSING * duals.block_scale)
             # Settling mends a little crowding or borrowing, but not if that takes a plug for a whole stay.
             agreed = self._settled if self.day.stays.any() else not (self.usage.buses_on_block > 1).any()
-            if agreed and not (self.usage.buses_on_block[pressing] == 0).any():
+            wanting = (self.usage.buses_on_block[pressing] == 0).any()
+            if agreed and not wanting:
                 break
-            self._bargain(strictness, self._turns(Negotiating.OVERTIME_BUSES))
+            self._bargain(strictness, self._turns() if wanting else self._turns(Negotiating.OVERTIME_BUSES))
         self.settle()
 
     def _correct_needs(self) -> bool:
@@ -221,7 +222,8 @@ class Negotiation:
         duals, stays = self.duals, bool(self.day.stays.any())
         held = strictness if stays else min(strictness, Negotiating.MOST_STRICTNESS)
         clash = duals.block_scale * _between(Negotiating.CLASH, strictness)
-        spread = self._level_scale[:, None] * _between(Parking.BORROWING if stays else Negotiating.BORROWING, held)
+        usual = Negotiating.DEAR_BORROWING if duals.dear_carbon else Negotiating.BORROWING
+        spread = self._level_scale[:, None] * _between(Parking.BORROWING if stays else usual, held)
         surcharge = self._surcharge * duals.kwh_scale * (self.day.supplies == Supply.GRID)
         stored = duals.stored + (self._surcharge * self._level_scale * (self.day.fuel == 0))[:, None]
         crowding = self._tick_cost * _between(Negotiating.CROWDING, held)
