@@ -22,7 +22,7 @@ from model.rounding import (
     rounded,
     size_rounding_costs,
 )
-from model.tuning import Bounding, Counting, Penalty
+from model.tuning import Bounding, Counting, Penalty, Solving
 
 
 @dataclass(eq=False)
@@ -105,11 +105,12 @@ class CountTree:
     def solve(self, leaf: Branch, cap_tonnes: float | None, cutoff: float = math.inf) -> PooledSolution:
         if leaf.solution is None or leaf.solved_for != (cap_tonnes, leaf.refinement):
             depot, near = self.depot.with_cap(cap_tonnes), leaf.solution
+            tolerance = Solving.ROUGH if cap_tonnes == self.depot.cap_tonnes else Solving.PRICES
             for penalties in self._penalties_to_try(near, cutoff):
                 model = Relaxation(
                     depot, self.assets, leaf.region, leaf.refinement, penalties, exact_energy=self._exact_energy
                 )
-                leaf.solution = model.solve(self._solver, cutoff, near)
+                leaf.solution = model.solve(self._solver, cutoff, near, tolerance)
                 if leaf.solution.sound or leaf.solution.bound >= cutoff:
                     break
             assert leaf.solution

@@ -285,7 +285,7 @@ class Narrowing:
     HURRY_RELAXATIONS, HURRY_WORK, HURRY_EFFORT = 15, 0.1, 0.25  # with less time than so many LPs, a rough plan first
     FINALISTS = 3  # plans solved to full precision before the point is given up
     QUICK_WORK, POOLED_SOLVES, POOLED_ROUNDING = 0.06, 5, 1e-3  # the paper's own counts are sought if LPs are quick
-    SLOW_WORK = 0.15  # and their cost is only estimated if LPs take more
+    LARGE_WORK = 0.3  # a depot whose relaxation takes more is a large one
 
 
 class ExactMethod:

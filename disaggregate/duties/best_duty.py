@@ -166,7 +166,16 @@ def _advance(day: DayGrid, tables: CostTables, costs: Costs, window: Window, i: 
 
 @compiled(inline="always")
 def _stay(
-    day: DayGrid, cells: np.ndarray, costs: Costs, i: int, j: int, t: int, on: int, fee: float, then: int, count: int
+    day: DayGrid,
+    cells: np.ndarray,
+    costs: Costs,
+    i: int,
+    j: int,
+    t: int,
+    on: int,
+    fee: np.float32,
+    then: int,
+    count: int,
 ) -> None:
     """One tick of a stay, from the row `on` into the row `then`. Its first tick is like any other."""
     curve, left, _, toll = power_terms(day, costs, i, j, t)

@@ -105,7 +105,7 @@ class Dispatcher:
                 talks = prepared(s, resolution, talks) if resolution > talks.day.resolution else talks
                 if few and old is None:
                     claimed = pooled.block_share[day_blocks(depot, s)].T > Negotiating.LEAST_TYPE_SHARE
-                    talks.run_within(claimed, rounds)
+                    talks.run_within(claimed, rounds // 2)
                 talks.run(rounds, start=0.0 if old is None else Negotiating.RESUMED_STRICTNESS)
             return talks
 

@@ -52,7 +52,7 @@ class Search:
         self._began, before_seconds = solver.work, watch.seconds.get("bound", 0)
         self.tree, self.root = guide, _ = rooted_tree(depot, solver, watch, strictness)
         self._root_seconds = watch.seconds["bound"] - before_seconds
-        self.assets = guide.assets
+        self.assets, self._is_large = guide.assets, solver.work - self._began > Narrowing.LARGE_WORK
         if self._settings.energy_form == "exact":
             guide = CountTree(depot, self.assets, self.tree.penalties, solver, exact_energy=True, plain=True)
         self.trials = Trials(guide, self.root, solver, watch)
@@ -84,8 +84,10 @@ class Search:
     def done(self) -> bool:
         return self.gap() <= max(self._good_gap, NO_GAP) or self._proven == math.inf
 
-    def run(self, near: Outcome | None = None) -> None:
+    def run(self, near: Outcome | None = None, enough_gap: float = 0.0) -> None:
         """Steps 2 to 9 of docs/method.md."""
+        if self._is_large:
+            self._good_gap = max(self._good_gap, enough_gap)
         proposal = self._first_plan(near)
         first_work = self._solver.work - self._began
         self._solve_pooled_milp()
@@ -168,7 +170,9 @@ class Search:
         """That of the proposed counts, unless the plan's own suit the pooled model better."""
         best, answer = self.candidates()[0], self.pooled_answer
         with self._watch.stage("counts"):
-            answer = answer or (pooled_near(self.tree, proposal, self._solver) if proposal else None)
+            answer = answer or (
+                pooled_near(self.tree, proposal, self._solver, is_large=self._is_large) if proposal else None
+            )
             if answer is None or (answer.cost > best.cost and self._settings.energy_form != "exact"):
                 counts = np.concatenate([best.duties.vehicles(self.assets.vehicle_types), best.chargers])
                 answer = pooled_at(self.tree, counts, self._solver, proposal) or answer

@@ -41,26 +41,27 @@ _BANDED = 2  # the first refinement with several bands
 _FAULTS_SHOWN = 3
 
 
-def plan_depot(case: Case, threads: int = 1, *, near: Outcome | None = None) -> Outcome:
+def plan_depot(case: Case, threads: int = 1, *, near: Outcome | None = None, enough_gap: float = 0.0) -> Outcome:
     """Plan one depot, leaving its `sweep` aside. The plan does not depend on `threads`, only the time does.
 
-    near: an outcome for the same depot at other prices or limits. Starting from its plan saves time.
+    near: an outcome for the same depot at other prices or limits. The search starts from its plan.
+    enough_gap: a large depot's search ends at this gap, however it might go on. A small one's takes seconds anyway.
     """
     if case.config.roadmap:
         raise InputError("The case has a roadmap. Call plan_roadmap, or plan one year of it: case.in_year(year).")
-    outcome = plan_for(depot := build_depot(case), threads, near)
+    outcome = plan_for(depot := build_depot(case), threads, near, enough_gap)
     caution = uncut_caution(depot, outcome.plan) if outcome.plan else ""
     return replace(outcome, message=f"{outcome.message} {caution}".strip())
 
 
-def plan_for(depot: Depot, threads: int, near: Outcome | None) -> Outcome:
+def plan_for(depot: Depot, threads: int, near: Outcome | None, enough_gap: float = 0.0) -> Outcome:
     config, watch = depot.config, Stopwatch()
     with watch.stage("compile"):
         warm_up()
     try:
         # The matrices are too small to gain from BLAS threads, whose sums would also differ in their last digits.
         with threadpool_limits(1), closing(Solver(config.solver, threads, config.solve.time_limit_seconds)) as solver:
-            outcome = _plan(depot, near, solver, watch)
+            outcome = _plan(depot, near, enough_gap, solver, watch)
             if solver.notice:
                 log.warning(solver.notice)
             return replace(outcome, solver=solver.name, seconds=watch.seconds)
@@ -81,14 +82,16 @@ def without_rounding(bound: float, cost: float, unit: float) -> float:
     return cost if cost < bound <= cost + _ROUNDING * (abs(cost) + unit) else bound
 
 
-def _plan(own: Depot, near: Outcome | None, solver: Solver, watch: Stopwatch) -> Outcome:
+def _plan(own: Depot, near: Outcome | None, enough_gap: float, solver: Solver, watch: Stopwatch) -> Outcome:
     """The search works in the optimiser's money, on a roadmap's terms. The plan is priced as the case lists things."""
     unit = own.owned.unit or optimiser_unit(own)
     depot, listed = depot_in_unit(own, unit), replace(own, owned=Owned())
     try:
         if reason := unservable_blocks(depot):
             return Outcome("infeasible", reason + shortage(depot, solver))
-        return (_with_terminals if len(depot.stops) else _as_given)(depot, listed, unit, near, solver, watch)
+        if len(depot.stops):
+            return _with_terminals(depot, listed, unit, near, solver, watch)
+        return _as_given(depot, listed, unit, near, solver, watch, enough_gap)
     except OutOfTime:
         return Outcome("timeout", f"No plan was found within {_limit(depot)}. Raise solve.time_limit_seconds.")
 
@@ -115,7 +118,13 @@ def _begun[Kind: (Search, TerminalSearch)](
 
 
 def _as_given(
-    depot: Depot, listed: Depot, unit: float, near: Outcome | None, solver: Solver, watch: Stopwatch
+    depot: Depot,
+    listed: Depot,
+    unit: float,
+    near: Outcome | None,
+    solver: Solver,
+    watch: Stopwatch,
+    enough_gap: float = 0,
 ) -> Outcome:
     """For a depot with no terminal left to choose."""
     if isinstance(search := _begun(Search, depot, solver, watch), Outcome):
@@ -124,7 +133,7 @@ def _as_given(
     try:
         if near and near.plan and search.assets.bought.any():
             _keep_if_valid(listed, search, near.plan, watch)
-        search.run(near)
+        search.run(near, enough_gap)
         if not search.candidates():
             return _without_plan(depot, search, solver, watch)
     except (OutOfTime, LicenceError) as error:

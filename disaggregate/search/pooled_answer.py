@@ -33,10 +33,10 @@ def pooled_milp(tree: CountTree, solver: Solver) -> PooledAnswer | None:
     return None
 
 
-def pooled_near(tree: CountTree, proposal: PooledSolution, solver: Solver) -> PooledAnswer | None:
-    """The proposal's counts stand, unless better ones are quick to find. Where LPs are slow, its cost does too."""
+def pooled_near(tree: CountTree, proposal: PooledSolution, solver: Solver, *, is_large: bool) -> PooledAnswer | None:
+    """The proposal's counts stand, unless better ones are quick to find. In a large depot its cost does too."""
     exact_energy = tree.depot.config.solve.energy_form == "exact"
-    if proposal.lp.work > Narrowing.SLOW_WORK and not exact_energy:
+    if is_large and not exact_energy:
         spare_tonnes = (tree.depot.cap_tonnes or 0) - proposal.tonnes  # it aimed below the cap
         cost = tree.rounded_cost(proposal) - proposal.dual_bound.per_tonne * spare_tonnes
         return PooledAnswer(cost, tree.rounded(proposal.counts), proposal)

@@ -73,7 +73,7 @@ def build_assets(depot: Depot) -> Assets:
 def add_counts(
     lp: Builder, assets: Assets, least: np.ndarray, most: np.ndarray, where: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A variable for each count, and for its spares. Only units above the existing ones are paid for, spares among them."""
+    """Variables for each count and its spares. Only units above the existing ones are paid for."""
     owned, size = assets.existing > 0, len(most)
     cost = np.where(owned, 0, assets.yearly_cost)
     counts = lp.variables(size, cost=cost, lower=least, upper=most, integer=True, linking=True, where=where)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from disaggregate.roadmap.tasks import RoadmapTask
 from sweep.cluster.nodes import Form, Node, Nodes
 from sweep.points.grid import Values
-from sweep.points.records import Start
+from sweep.points.records import Afresh, Start
 
 ATTEMPTS = 4
 # Whoever is to blame. This ends a point that brings down whole nodes, or that dies before it can say where.
@@ -25,7 +25,7 @@ class Task:
     point_id: str
     values: Values
     time_limit_seconds: float | None
-    start: Start | RoadmapTask | None = None  # a neighbour to start from, or the step of a roadmap to take
+    start: Start | Afresh | RoadmapTask | None = None  # how to start, or the step of a roadmap to take
     threads: int = 1
     least_cores: int = 1
     failures: list[Failure] = field(default_factory=list)

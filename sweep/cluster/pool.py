@@ -48,6 +48,17 @@ class Pool:
         return min(most, self._licences or most) - len(self)
 
     @property
+    def idle(self) -> int:
+        """The cores that no task has."""
+        taken = sum(task.threads for task in [*self._held, *(flight.task for flight in self._flying.values())])
+        return min(self._nodes.cores, self._workers or self._nodes.cores) - taken
+
+    @property
+    def spare(self) -> int:
+        """How many tasks that may prove needless to take. None once memory has been short."""
+        return min(self.idle, self.room) if self._throttle.cores == 1 and not self._throttle.paused else 0
+
+    @property
     def waiting_for(self) -> str:
         """What holds the whole sweep up, if anything does."""
         if not (cores := self._nodes.cores):
@@ -58,9 +69,7 @@ class Pool:
 
     def start(self, tasks: list[Task], *, more_to_come: bool) -> None:
         """If no other task is waiting, these share the idle cores."""
-        taken = sum(task.threads for task in [*self._held, *(flight.task for flight in self._flying.values())])
-        idle = min(self._nodes.cores, self._workers or self._nodes.cores) - taken
-        smallest = min((node.cores for node in self._nodes.usable), default=1)
+        idle, smallest = self.idle, min((node.cores for node in self._nodes.usable), default=1)
         for task in tasks:
             task.threads = 1 if more_to_come else max(min(idle // len(tasks), smallest), 1)
         self._held += tasks

@@ -14,7 +14,7 @@ from disaggregate.roadmap.tasks import Finished, Review, RoadmapTask, YearReply
 from model import Case, InputError
 from model.config import Purchases
 from sweep.points.grid import Values
-from sweep.points.records import PackedPlan, Solve, Start, Taken
+from sweep.points.records import Afresh, PackedPlan, Solve, Start, Taken
 from sweep.reuse.axes import cost_slopes, price_axes
 from sweep.store.plans import pack, unpack
 
@@ -47,11 +47,12 @@ def deliver(pickled_case: bytes, values: Values, threads: int, pickled_start: by
     return delivery._replace(warnings=tuple(record.getMessage() for record in heard.buffer))
 
 
-def plan_point(case: Case, price_keys: list[str], threads: int, start: Start | None = None) -> Delivery:
+def plan_point(case: Case, price_keys: list[str], threads: int, start: Start | Afresh | None = None) -> Delivery:
     from disaggregate import plan_depot  # not at the top, because the driver has no use for the solvers
 
     began = time.perf_counter()
-    outcome = plan_depot(case, threads=threads, near=_outcome(start) if start else None)
+    near = _outcome(start) if isinstance(start, Start) else None
+    outcome = plan_depot(case, threads, near=near, enough_gap=start.enough_gap if isinstance(start, Afresh) else 0)
     seconds, plan = time.perf_counter() - began, outcome.plan
     summary, packed = pack(plan) if plan else (None, None)
     solve = {

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from disaggregate.roadmap.tasks import RoadmapTask
 from model import Case, InputError
 from model.catalogue import TERMINALS, UPGRADE, UPGRADE_KW, Item, items_of, with_owned
 from model.config import Config
 from sweep.points.grid import Grid, Values
-from sweep.points.records import Manifest, Point, Solve, Start
+from sweep.points.records import Afresh, Manifest, Point, Solve, Start
+from sweep.reuse.group import Group
 from sweep.running.agenda import Agenda
 from sweep.running.driver import plan_points
 from sweep.running.enrolment import enrol
@@ -44,8 +44,9 @@ class _SeededAgenda(Agenda):
         super().__init__(store, grid, manifest)
         self._starts_by_group = starts
 
-    def start_from(self, point_id: str) -> Start | RoadmapTask | None:
-        return super().start_from(point_id) or self._starts_by_group.get(self._store.entries[point_id].group)
+    def _start(self, point_id: str, group: Group | None) -> Start | Afresh | None:
+        name = self._store.entries[group.point_ids[0] if group else point_id].group
+        return super()._start(point_id, group) or self._starts_by_group.get(name)
 
 
 def operate(

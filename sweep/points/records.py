@@ -106,6 +106,12 @@ class Start(NamedTuple):
     packed: bytes
 
 
+class Afresh(NamedTuple):
+    """In place of a start. Such a solve depends on no other, so it can be made before it is asked for."""
+
+    enough_gap: float
+
+
 class Result(Finding):
     """A point's answer. It is `final` once no solve of the running sweep can improve it."""
 

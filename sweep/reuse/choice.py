@@ -8,6 +8,7 @@ from sweep.reuse.bounds import split_by
 _ALIKE = 0.0002
 # Once a limit set has taken this many solves, few rounds matter more than few solves.
 _PATIENT_SOLVES = 20
+_MOST_COMPARED = 200  # of a limit set's points, so that a guess takes no longer than a round
 
 
 def choose(
@@ -31,6 +32,8 @@ def choose(
     chosen, postponed = [], []
     for members in split_by(limit_set[admitted]):
         points = admitted[members]
+        # A solve on an edge of the prices lends to many, and idle cores can foresee it.
+        points = points[on_edge] if (on_edge := _free_prices(prices[points]) <= 1).any() else points
         spent, height = tries[limit_set[points[0]]], prices[points].sum(axis=1)
         if not spent and height.min() == 0:
             # The bound at the lowest prices holds at all others. If its plan buys none of what is priced, that is all.
@@ -45,6 +48,27 @@ def choose(
         # Nothing is known yet and a second worker would idle: the highest prices are the likeliest next need.
         chosen.append(int(admitted[prices[admitted].sum(axis=1).argmax()]))
     return sorted(set(chosen))
+
+
+def likely_next(prices: np.ndarray, limit_set: np.ndarray, excess: np.ndarray) -> list[int]:
+    """The open points, with those first that later rounds are likeliest to choose."""
+    waiting, served = np.flatnonzero(excess > 0), np.zeros(len(excess), bool)
+    for points in (waiting[members] for members in split_by(limit_set[waiting])):
+        for pick in points[np.argsort(prices[points].sum(axis=1), kind="stable")][:_MOST_COMPARED]:
+            served[points] |= _serves(pick, points, prices, excess) & (points != pick)
+    free, raised = _free_prices(prices[waiting]), (prices[waiting] > 0).sum(axis=1)
+    return waiting[np.lexsort((-excess[waiting], free, raised, served[waiting], free > 1))].tolist()
+
+
+def _free_prices(prices: np.ndarray) -> np.ndarray:
+    """How many of a point's are at neither end of their range."""
+    return ((prices > 0) & (prices < 1)).sum(axis=1)
+
+
+def _serves(pick: int, points: np.ndarray, prices: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """Of points that are about equally bad, the one at the lowest prices gives its bound to the others."""
+    alike = np.isclose(excess[points], excess[pick], 0, _ALIKE) & np.isfinite(excess[points])
+    return alike & (prices[points] >= prices[pick]).all(axis=1)
 
 
 def _on_lattice(limits: np.ndarray, round_number: int) -> np.ndarray:
@@ -66,11 +90,9 @@ def _worst(points: np.ndarray, prices: np.ndarray, excess: np.ndarray, spent: in
     left = np.argsort(prices.sum(axis=1), kind="stable")
     chosen: list[int] = []
     while len(left) and len(chosen) < quota:
-        # Of points that are about equally bad, the one at the lowest prices gives its bound to the others.
         pick = left[np.argmax(excess[left] >= excess[left].max() - _ALIKE)]
         chosen.append(int(points[pick]))
-        rise = prices[left] - prices[pick]
-        served = (rise >= 0).all(axis=1) & np.isclose(excess[left], excess[pick], 0, _ALIKE) & np.isfinite(excess[left])
+        rise, served = prices[left] - prices[pick], _serves(pick, left, prices, excess)
         left = left[(np.abs(rise).max(axis=1, initial=0) > spacing) & ~(served & (spent < _PATIENT_SOLVES))]
     return chosen
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from disaggregate.plans.plan import OUT_OF_TIME_WORDS, WIDE_GAP_WORDS, relative_gap, wide_gap_advice
 from model import Case
+from model.config import Purchases
+from model.tuning import Parking
 from sweep.points.grid import Values
-from sweep.points.records import Finding, Result, Solve
+from sweep.points.records import Afresh, Finding, Result, Solve
 from sweep.reuse.axes import LIMITS, dearness
 from sweep.reuse.bounds import Bounds
-from sweep.reuse.choice import choose, spread
+from sweep.reuse.choice import choose, likely_next, spread
 from sweep.reuse.roadmaps import moved_roadmap
 from sweep.reuse.scattered import Scatter
 from sweep.reuse.space import Space, unlimited
@@ -23,7 +25,7 @@ SAMPLE_GAP_ALLOWANCE = 0.003
 _SAMPLE_ALLOWANCE_IN_TARGET_GAPS = 3
 
 # On a grid a plan may also have so many times its source's gap, up to a fair one, which a tight target gap lowers too.
-_WIDER, FAIR_GAP, _FAIR_TARGET_GAPS = 2, 0.0079, 8
+_WIDER, FAIR_GAP, _USUAL_TARGET_GAP = 2, 0.0079, 0.001
 
 _NOBODY = -1
 _ROUNDING = 1e-5  # of the cost: how far a sound bound may pass it, through the solvers' tolerances
@@ -73,7 +75,9 @@ class Group:
         self._allowance = max(GAP_ALLOWANCE, min(SAMPLE_GAP_ALLOWANCE, by_target)) if wide else GAP_ALLOWANCE
         self._wanted, self._config = wanted, case.config
         self._solves: dict[int, Solve] = {}
-        self._rounds = 0
+        self._rounds, self._last_round = 0, (np.zeros(0), np.zeros(0))  # its excess and its usual gaps
+        fair_gap = FAIR_GAP + Parking.GAP * any(charger.stay_plugged for charger in case.config.chargers.values())
+        self._fair_gap = 0 if sampled else fair_gap * min(case.config.solve.target_gap / _USUAL_TARGET_GAP, 1)
         count = len(points)
         self._cost, self._bound = np.full(count, np.inf), np.full(count, -np.inf)
         self._source, self._refuter = np.full(count, _NOBODY), np.full(count, _NOBODY)
@@ -114,8 +118,15 @@ class Group:
                 if self._cost[n] <= result.plan.total_cost + slack and bound >= result.lower_bound - slack:
                     self._settled[n] = True
 
+    def start(self, point_id: str) -> Solve | Afresh | None:
+        """On a grid a neighbour saves no time. Fixed purchases may fit no other duties, so they do start from one."""
+        if self._sampled or self._config.purchases != Purchases():
+            return self.neighbour(point_id)
+        is_hurried = self._wanted > 1 and self._config.solve.effort <= 1
+        return Afresh(max(self._fair_gap - self._allowance, 0) * is_hurried)
+
     def neighbour(self, point_id: str) -> Solve | None:
-        """The solve to start this point's from: the nearest in limits, and of those the nearest in prices."""
+        """The solve that is nearest in limits, and of those the nearest in prices."""
         n = self._number[point_id]
         if self._sampled and self._source[n] != _NOBODY:
             return self._solves[self._source[n]]  # no sample is near another, so the plan that is cheapest here
@@ -145,13 +156,21 @@ class Group:
                 self._rounds, self._limits, self._prices, self._bounds.limit_set[: self._wanted], tried, excess
             )
         chosen = spread(np.c_[self._limits, self._prices], tried, excess, chosen, self._width)
-        self._rounds += 1
+        self._rounds, self._last_round = self._rounds + 1, (excess, usual_gap)
         return [self.point_ids[n] for n in chosen], [self.point_ids[n] for n in borrowers]
+
+    def likely_later(self, count: int) -> list[str]:
+        """Points that a later round may choose, the likeliest first: `count` of a sample's, or all that are open."""
+        excess, usual_gap = self._last_round
+        if self._sampled:
+            likely = self._scatter(excess, usual_gap).choose(count)
+        else:
+            likely = likely_next(self._prices, self._bounds.limit_set, excess)
+        return [self.point_ids[n] for n in likely]
 
     def _allowed_gaps(self, usual_gap: np.ndarray) -> np.ndarray:
         """By source. Where solves leave a wide gap, they also differ more among themselves."""
-        most = 0 if self._sampled else _FAIR_TARGET_GAPS * self._config.solve.target_gap
-        return np.maximum(usual_gap + self._allowance, np.minimum(_WIDER * usual_gap, min(most, FAIR_GAP)))
+        return np.maximum(usual_gap + self._allowance, np.minimum(_WIDER * usual_gap, self._fair_gap))
 
     def _scatter(self, excess: np.ndarray, usual_gap: np.ndarray) -> Scatter:
         with np.errstate(invalid="ignore"):  # where no plan is valid

@@ -7,12 +7,13 @@ from disaggregate.plans.plan import Plan
 from disaggregate.roadmap.tasks import RoadmapTask
 from model.depot import build_depot
 from sweep.points.grid import Grid, Values, digest
-from sweep.points.records import AUXILIARY, FINISHED, Manifest, PlanSummary, Result, Solve, Start
+from sweep.points.records import AUXILIARY, FINISHED, Afresh, Manifest, PlanSummary, Result, Solve, Start
 from sweep.reuse.auxiliary import auxiliaries
 from sweep.reuse.axes import cost_slopes, price_axes, shared_axes
 from sweep.reuse.estimate import likely_solves
 from sweep.reuse.group import Group, own_result
 from sweep.reuse.roadmaps import with_slopes
+from sweep.running.ahead import AHEAD, Ahead, Guess
 from sweep.running.enrolment import enrol_auxiliary
 from sweep.store.plans import unpack
 from sweep.store.writer import Store
@@ -36,6 +37,7 @@ class Agenda:
         self._asked: deque[str] = deque()  # points that a round wants solved
         self._ready: deque[str] = deque()  # their tasks
         self._rounds: dict[str, _Round] = {}
+        self._ahead = Ahead()
         self._unopened: deque[list[str]] = deque()
         self._sources: dict[str, list[str]] = defaultdict(list)
         wanted = [*manifest.point_ids, *manifest.usual_ids]
@@ -88,18 +90,45 @@ class Agenda:
             taken.append(self._ready.popleft())
         return taken
 
-    def values(self, point_id: str) -> Values:
-        return self._store.point(point_id).values
+    def take_ahead(self, most: int) -> list[str]:
+        """For cores that have nothing else to do. These names end in AHEAD, and their solves go to `done_ahead`."""
+        taken: list[str] = []
+        while len(taken) < most and (found := self._ahead.next_guess(most + len(self._rounds))):
+            point_id, group = found
+            if point_id not in self._rounds and not (point_id in self._store.entries and self._store.solve(point_id)):
+                values = group.points[point_id] if point_id.startswith(AUXILIARY) else self.values(point_id)
+                self._ahead.guesses[point_id] = Guess(group, values, self._start(point_id, group))
+                taken.append(point_id + AHEAD)
+        return taken
 
-    def time_limit_seconds(self, point_id: str) -> float | None:
-        return self._grid.time_limit_seconds(self._store.point(point_id).parameters)
+    @property
+    def awaits_guess(self) -> bool:
+        return any(guess.asked for guess in self._ahead.guesses.values())
 
-    def start_from(self, point_id: str) -> Start | RoadmapTask | None:
-        """A solved neighbour's plan. It is from an earlier round, so it does not depend on timing."""
-        current = self._rounds.get(point_id)
-        solve = current.group.neighbour(point_id) if current else None
-        if solve and solve.plan and self._store.has_plan(solve.plan.plan_id):
-            return Start(solve, self._store.plan(solve.plan.plan_id))
+    def done_ahead(self, name: str, solve: Solve, packed: bytes | None) -> None:
+        if guess := self._ahead.named(name):
+            guess.answer = solve, packed
+            if guess.asked:
+                self._asked.append(name.removesuffix(AHEAD))
+
+    def values(self, name: str) -> Values:
+        return guess.values if (guess := self._ahead.named(name)) else self._store.point(name).values
+
+    def time_limit_seconds(self, name: str) -> float | None:
+        guess = self._ahead.named(name)
+        return self._grid.time_limit_seconds(guess.values if guess else self._store.point(name).parameters)
+
+    def start_from(self, name: str) -> Start | Afresh | RoadmapTask | None:
+        if guess := self._ahead.named(name):
+            return guess.start
+        return self._start(name, self._rounds[name].group if name in self._rounds else None)
+
+    def _start(self, point_id: str, group: Group | None) -> Start | Afresh | None:
+        """A neighbour is from an earlier round, so it does not depend on timing."""
+        if not isinstance(start := group.start(point_id) if group else None, Solve):
+            return start
+        if start.plan and self._store.has_plan(start.plan.plan_id):
+            return Start(start, self._store.plan(start.plan.plan_id))
         return None
 
     def done(self, point_id: str, solve: Solve, packed: bytes | None) -> None:
@@ -132,7 +161,13 @@ class Agenda:
         self._advance(group)
 
     def _begin(self, point_id: str) -> None:
-        self._ready.append(point_id)
+        guess = self._ahead.guesses.pop(point_id, None)
+        if guess is None or guess.is_lost or guess.start != self.start_from(point_id):
+            self._ready.append(point_id)
+        elif guess.answer:
+            self.done(point_id, *guess.answer)
+        else:
+            guess.asked, self._ahead.guesses[point_id] = True, guess
 
     def _group(self, point_ids: list[str], values: dict[str, Values]) -> Group:
         """`values` are those of the sweep's `point_ids` and of their sources."""
@@ -179,8 +214,10 @@ class Agenda:
                     self._rounds[point_id] = current
                     self._asked.append(point_id)
             if len(current.solves) < current.size:
+                self._ahead.begin_round(group)
                 return
             group.add(current.solves)
+        self._ahead.end(group)
         # Solves that an interrupted run made on another path, because a point that failed then has now succeeded.
         group.add({point_id: solve for point_id in group.untried() if (solve := self._stored(point_id))})
         for point_id, result in group.final_results():

@@ -51,6 +51,10 @@ class RoadmapAgenda(Agenda):
     def _partly_done(self) -> float:
         return sum(map(_share_done, dict.fromkeys(self._roadmaps.values())))
 
+    def take_ahead(self, most: int) -> list[str]:
+        """A roadmap's own tasks share the idle cores."""
+        return []
+
     def values(self, task_id: str) -> Values:
         return super().values(_point_of(task_id))
 

@@ -8,6 +8,7 @@ from model.settings.scenarios import may_use_gurobi
 from sweep.points.grid import Grid
 from sweep.points.records import FINISHED, spoken
 from sweep.running.agenda import Agenda
+from sweep.running.ahead import AHEAD
 from sweep.running.progress import Progress
 from sweep.store.writer import Store
 
@@ -26,15 +27,18 @@ def solve_all(
     from sweep.cluster.connection import connected
     from sweep.cluster.pool import Pool
 
-    warned: set[str] = set()
+    warned, unanswered = set[str](), 0
     with connected(address, workers) as private:
         pool = Pool(grid.case, workers, _licences(grid), private=private)
         display.start_clock()
         with closing(pool):
-            while len(pool) or agenda.has_ready():
+            while agenda.has_ready() or unanswered or agenda.awaits_guess:
+                names = agenda.take(pool.room)
+                unanswered += len(names)
+                names += agenda.take_ahead(pool.spare - len(names))
                 tasks = [
                     Task(name, agenda.values(name), agenda.time_limit_seconds(name), agenda.start_from(name))
-                    for name in agenda.take(pool.room)
+                    for name in names
                 ]
                 pool.start(tasks, more_to_come=agenda.has_ready())
                 store.flush()
@@ -42,9 +46,13 @@ def solve_all(
                     store.tally, waiting_for=pool.waiting_for, detail=agenda.detail, share_done=agenda.share_done
                 )
                 for point_id, (solve, packed, warnings) in pool.finished():
-                    agenda.done(point_id, solve, packed)
                     for warning in warnings:
                         _warn_once(warned, warning)
+                    if point_id.endswith(AHEAD):
+                        agenda.done_ahead(point_id, solve, packed)
+                        continue
+                    agenda.done(point_id, solve, packed)
+                    unanswered -= 1
                     if solve.status not in FINISHED:
                         _warn_once(warned, solve.message, f"{spoken(point_id.split()[0])} ({solve.status}): ")
         store.flush()

@@ -17,7 +17,7 @@ _delivered = {}
 class InProcessPool:
     """Solves repeat exactly, so one that a test has asked for before is not run again."""
 
-    room, waiting_for = 8, ""
+    room, spare, waiting_for = 8, 0, ""
 
     def __init__(self, case, *_, **__):
         self._case, self._tasks = case, []
