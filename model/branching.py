@@ -105,7 +105,7 @@ class CountTree:
     def solve(self, leaf: Branch, cap_tonnes: float | None, cutoff: float = math.inf) -> PooledSolution:
         if leaf.solution is None or leaf.solved_for != (cap_tonnes, leaf.refinement):
             depot, near = self.depot.with_cap(cap_tonnes), leaf.solution
-            tolerance = Solving.ROUGH if cap_tonnes == self.depot.cap_tonnes else Solving.PRICES
+            tolerance = Solving.ROUGH if cap_tonnes == self.depot.cap_tonnes else Solving.COUNTS
             for penalties in self._penalties_to_try(near, cutoff):
                 model = Relaxation(
                     depot, self.assets, leaf.region, leaf.refinement, penalties, exact_energy=self._exact_energy

@@ -35,7 +35,7 @@ class Solving:
     SMALL_VARIABLES = 3000  # up to here the simplex method is quick, and full precision costs nothing
     RETRY_VARIABLES = 15_000  # up to here HiGHS gets a try when the interior-point method stalls
     ROUGH, FULL = 3e-5, 1e-9  # relative gaps: well below any target gap, and as exact as floats allow
-    PRICES = 2e-4  # for an LP that only guides the search
+    COUNTS, PRICES = 8e-5, 2e-4  # for an LP that only guides the search to those
     NODES = 1000  # for a MILP, times `solve.effort`
 
 
