@@ -136,7 +136,8 @@ class CountTree:
             # Depth counts for a little, so that the search dives through branches that are about equal.
             leaf = min(open_leaves, key=lambda b: _lowered(self.estimate(b, cap_tonnes), tolerance * b.depth / 2))
             fresh = leaf.solved_for != (cap_tonnes, leaf.refinement)
-            if fresh and solves <= 0:
+            wasteful = best and self.estimate(leaf, cap_tonnes) < _lowered(cutoff, Counting.WASTE)
+            if fresh and solves <= (-Counting.WASTE_SOLVES if wasteful else 0):
                 finished.append(leaf)
                 continue
             solves -= fresh

@@ -114,6 +114,7 @@ class Counting:
     ROUNDING = 4e-4  # the share of the cost that rounding one count up may waste
     TARGET_ROUNDING = 0.2  # or this share of the target gap
     FIRST_SOLVES, LATER_SOLVES, NEIGHBOUR_SOLVES = 4, 3, 2  # relaxations for one proposal
+    WASTE, WASTE_SOLVES = 0.003, 4  # and so many more while rounding may waste this share of the cost, as a spare can
     DISPENSER_FACTOR = 2  # a hydrogen fill takes minutes, but holds its dispenser for a whole tick
     FREE_BUSES, FREE_PLUGS, FREE_PUMPS = 1.1, 1.2, 3  # of what costs nothing, take this many times the pooled use
     DAILY_REFILL_HOURS = 4  # about as short as a cheap or sunny spell gets; more buses than this calls for would idle
@@ -136,6 +137,7 @@ class Aiming:
     PRICE_STEP = (0.1, 4.0)  # the range of that factor; the price goes half the way
     PRICE_BAND = 1.02  # the width of a price that is meant to be fixed
     DEAR = 0.35  # a cap is near its floor if its tonnes, at their price, are worth this share of the cost
+    DEAR_REFINEMENTS, DEAR_GAIN, DEAR_WORK = 2, 0.003, 3  # finer relaxations then come first: their least gain, most work
     LUCK = 0.8  # the share of one fleet's extra cost over the pooled one that is expected of another
 
 
@@ -195,7 +197,7 @@ class Parking:
     """Buses that stay plugged in, and dispensers that share a cabinet's power."""
 
     # Pooled buses need a plug only for their empty part. Real ones get this share more, up to this share of the cost.
-    MORE_CHARGERS, MORE_COST = 0.35, 0.004
+    MORE_CHARGERS, MORE_COST = 0.3, 0.004
     GAP = 0.002  # the part of the gap that this is expected to leave
     FAIR_GAP, FAIR_GAP_WORK = 0.015, 16  # below this gap, the most work after the first plan
     CROWDING = 0.3  # a stay holds its plug for many ticks, so one too many in a tick costs this share of the usual

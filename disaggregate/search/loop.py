@@ -23,7 +23,7 @@ from model.depot import Depot
 from model.equations.counts import build_assets
 from model.lp.solver import Solver
 from model.relaxation import PooledSolution, penalties_for
-from model.tuning import Bounding, Counting, Cutting, ExactMethod, Narrowing, Penalty, Powering
+from model.tuning import Aiming, Bounding, Counting, Cutting, ExactMethod, Narrowing, Penalty, Powering
 
 log = logging.getLogger(__name__)
 
@@ -113,12 +113,21 @@ class Search:
         self.hurried = bool(self._solver.seconds_left < needed_seconds and self.root.lp.work > Narrowing.HURRY_WORK)
         if self.hurried:
             return self.trials.propose(1, Narrowing.HURRY_EFFORT)
+        if self.root.dear_carbon and self.trials.aim.capped:
+            self._refine_for_the_floor()
         if not (near and near.plan and neighbour.fits(self._depot, near.plan)):
             return self.trials.propose(Counting.FIRST_SOLVES)
         if near.gap is not None and self._settings.effort <= 1:  # what its search ended with is what to expect here
             expected = min(near.gap + Narrowing.NEIGHBOUR_SLACK, Narrowing.NEIGHBOUR_GAP)
             self._good_gap = max(self._good_gap, expected if near.gap > self._settings.target_gap else 0)
         return self.root if self.done() else neighbour.first_plan(self.trials, near.plan)
+
+    def _refine_for_the_floor(self) -> None:
+        """Near the least emissions buses charge in a few hours, where pooling hides most, and would mislead."""
+        with self._watch.stage("bound"):
+            for _ in range(Aiming.DEAR_REFINEMENTS):
+                if not self.tree.refine(Aiming.DEAR_GAIN * abs(self.root.cost), Aiming.DEAR_WORK):
+                    return
 
     def _narrow_gap(self, first_work: float) -> None:
         if not (best := self.trials.best):
