@@ -25,6 +25,9 @@ class Interior:
     REFINEMENTS, REFINED_SHARE = 2, 0.1  # a step may miss its rows by this share of the miss that it mends
     START_DAMPING, STEP_DAMPING = 1e-8, 1e-11  # keep dependent rows solvable
     FAR_BOUND_PRODUCT = 1e3  # times the median product: so that a far upper bound does not swamp the start
+    # A relaxation's penalties would swamp that start, and cost it a third more iterations. So it has these instead: the
+    # factor on its values' shift, the least multiplier, and the most that a product is of the median.
+    ROUGH_START = (3, 0.1, 30)
     WARM_GAP = 0.2  # a warm start backs off to this relative gap; from nearer, a changed bound jams it
     WARM_PRIMAL_BIAS = 3000  # and moves values rather than prices, since it is mostly bounds that change
 
@@ -137,7 +140,11 @@ class Aiming:
     PRICE_STEP = (0.1, 4.0)  # the range of that factor; the price goes half the way
     PRICE_BAND = 1.02  # the width of a price that is meant to be fixed
     DEAR = 0.35  # a cap is near its floor if its tonnes, at their price, are worth this share of the cost
-    DEAR_REFINEMENTS, DEAR_GAIN, DEAR_WORK = 2, 0.003, 3  # finer relaxations then come first: their least gain, most work
+    DEAR_REFINEMENTS, DEAR_GAIN, DEAR_WORK = (
+        2,
+        0.003,
+        3,
+    )  # finer relaxations then come first: their least gain, most work
     LUCK = 0.8  # the share of one fleet's extra cost over the pooled one that is expected of another
 
 
@@ -231,6 +238,8 @@ class Repairing:
         (0.1, 0.2, 0.5, 16),
         (0.3, 0.5, 1, 30),
     )
+    # Near the floor, so many times this share more buses are tried first, and prices for the fleet without them.
+    DEAR_STEPS, DEAR_BUSES, DEAR_CHARGERS, DEAR_PRICE = 6, 0.02, 0.3, 0.25
     BOUGHT_RUNGS = 3  # where nothing more can be bought, the rungs differ little: one in so many is tried
     CARBON_PRICE = 4  # on those rungs, in multiples of its price in the relaxation
     FALLBACK_TRIES, FALLBACK_TRIES_AT_PEAK = 24, 4  # so many tries, the first with no more than the peak

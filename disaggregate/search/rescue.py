@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import islice
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -10,13 +10,14 @@ from disaggregate.charging.power import Charging
 from disaggregate.search.counts import with_ample_free
 from disaggregate.search.tactics import better_duties
 from disaggregate.search.trials import Trials
+from model.catalogue import Supply
 from model.depot import Depot
 from model.relaxation import Region, Relaxation
 from model.tuning import Aiming, Penalty, Repairing
 
 
 def rescue(trials: Trials) -> None:
-    for step in (_ration, _press, _leave_room):
+    for step in (_ration, _add_buses, _press, _leave_room):
         if not trials.best:
             step(trials)
 
@@ -36,6 +37,27 @@ def _overdrawn_days(depot: Depot, charging: Charging) -> np.ndarray:
     most_kw = math.inf if limit_kw is None else limit_kw + charging.capacity["grid_upgrade_kw"]
     emits = (depot.cap_tonnes == 0) & ((grid_kw * depot.co2_kg_per_kwh).max(axis=1) > Penalty.REAL_EXCESS)
     return emits | (grid_kw.max(axis=1) > most_kw + Penalty.REAL_EXCESS)
+
+
+def _add_buses(trials: Trials) -> None:
+    """Near the floor, forcing a last block into a full fleet spoils many duties. Prices for more buses would only work
+    those as hard, so the prices stay."""
+    if not (trials.all and trials.root.dear_carbon and trials.aim.capped):
+        return
+    depot, assets, source, types = trials.depot, trials.assets, trials.all[0].draft.source, trials.assets.vehicle_types
+    counts = trials.guide.rounded(source.counts)
+    counts[types:] = np.ceil((1 + Repairing.DEAR_CHARGERS) * counts[types:])
+    counts = with_ample_free(depot, assets, source, counts)
+    with trials.watch.stage("counts"):
+        priced = trials.aim.priced(counts, source, Repairing.DEAR_PRICE * trials.root.dual_bound.per_tonne)
+    charged = [i for i in np.argsort(-depot.usable_kwh) if counts[i] and depot.vehicle_supply[i] == Supply.GRID]
+    step = math.ceil(Repairing.DEAR_BUSES * counts[:types].sum())
+    for i in islice(cycle(charged), Repairing.DEAR_STEPS):
+        trials.realise(source, priced, counts, None, 1.0)
+        if trials.best:
+            return
+        bays = np.pad(depot.stay_plugged, (types, 0)) & (counts > 0)
+        counts = with_ample_free(depot, assets, source, counts + step * ((np.arange(len(counts)) == i) | bays))
 
 
 def _press(trials: Trials) -> None:

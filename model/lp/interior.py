@@ -11,7 +11,7 @@ from scipy import sparse
 from model.lp.certificate import proven_bound
 from model.lp.cholesky import NormalEquations
 from model.lp.program import Program, Solution
-from model.tuning import Interior, Work
+from model.tuning import Interior, Solving, Work
 
 _TINY = 1e-12  # keeps a divisor from 0
 _EXACT = 1e-9  # a row that is met this well needs no refining
@@ -57,7 +57,7 @@ def solve_interior(
     form = _standardise(program)
     system = NormalEquations(form.matrix, form.linking, program.row_linking[form.rows], threads)
     size, offset = len(form.cost), float(program.cost @ program.lower)
-    point = _warm_start(program, form, start) if start else _cold_start(form, system)
+    point = _warm_start(program, form, start) if start else _cold_start(form, system, rough=tolerance >= Solving.ROUGH)
     best, best_error, best_iteration, iteration = point, math.inf, 0, 0
     with np.errstate(all="ignore"):
         for iteration in range(Interior.MOST_ITERATIONS):
@@ -146,17 +146,19 @@ def _geometric_scales(matrix: sparse.csc_array) -> tuple[np.ndarray, np.ndarray]
     return np.exp(by_row), np.exp(by_column)
 
 
-def _cold_start(form: _Standard, system: NormalEquations) -> _Point:
+def _cold_start(form: _Standard, system: NormalEquations, *, rough: bool) -> _Point:
     """Mehrotra's start: the least-squares point, moved well inside the bounds."""
+    shift, least_dual, most_product = Interior.ROUGH_START if rough else (1, 1 + np.abs(form.cost).mean(), np.inf)
     system.factor(np.ones(len(form.cost)), Interior.START_DAMPING)
     x = form.matrix.T @ system.solve(form.rhs, np.zeros(form.linking.sum()))[0]
     primal = np.concatenate([x, form.upper - x[form.boxed]]).clip(0)
-    primal += max(1.0, float(np.abs(x).mean()))
+    primal += shift * max(1.0, float(np.abs(x).mean()))
     dual = np.concatenate([form.cost, -form.cost[form.boxed]]).clip(0)
-    dual += 1 + np.abs(form.cost).mean()
+    dual += least_dual
+    usual = np.median(dual * primal)
     # A far upper bound starts with much room; a small multiplier keeps it from swamping the rest.
-    dual[len(x) :] = np.minimum(dual, Interior.FAR_BOUND_PRODUCT * np.median(dual * primal) / primal)[len(x) :]
-    return _Point(primal, dual, np.zeros(len(form.rhs)))
+    dual[len(x) :] = np.minimum(dual, Interior.FAR_BOUND_PRODUCT * usual / primal)[len(x) :]
+    return _Point(np.minimum(primal, most_product * usual / dual), dual, np.zeros(len(form.rhs)))
 
 
 def _warm_start(program: Program, form: _Standard, start: Solution) -> _Point:

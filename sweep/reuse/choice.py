@@ -56,8 +56,8 @@ def likely_next(prices: np.ndarray, limit_set: np.ndarray, excess: np.ndarray) -
     for points in (waiting[members] for members in split_by(limit_set[waiting])):
         for pick in points[np.argsort(prices[points].sum(axis=1), kind="stable")][:_MOST_COMPARED]:
             served[points] |= _serves(pick, points, prices, excess) & (points != pick)
-    free, raised = _free_prices(prices[waiting]), (prices[waiting] > 0).sum(axis=1)
-    return waiting[np.lexsort((-excess[waiting], free, raised, served[waiting], free > 1))].tolist()
+    free, raised, height = _free_prices(prices[waiting]), (prices[waiting] > 0).sum(axis=1), prices[waiting].sum(axis=1)
+    return waiting[np.lexsort((height, free, raised, served[waiting], free > 1))].tolist()
 
 
 def _free_prices(prices: np.ndarray) -> np.ndarray:
