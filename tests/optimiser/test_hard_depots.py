@@ -107,3 +107,12 @@ def test_every_cost_item_follows_the_unit_of_money():
     assert {"capital_cost", "maintenance_per_km", "price_per_kg", "upgrade_cost_per_kw_year"} <= quartered
     assert [key for key in kept if "cost" in key or "price" in key] == ["price_factor"]
     assert not [key for key in quartered if not ("cost" in key or "price" in key or key == "maintenance_per_km")]
+
+
+def test_a_large_depot_stops_at_a_gap_that_is_enough_and_estimates_its_pooled_cost(monkeypatch):
+    case = load_case(HARD / "cramped-yard")
+    small = plan_depot(case, enough_gap=0.5)
+    monkeypatch.setattr("model.tuning.Narrowing.LARGE_WORK", 0)
+    large = plan_depot(case, enough_gap=0.5)
+    assert small.gap < large.gap and verify_plan(case, large.plan, large.lower_bound) == []
+    assert large.pooled.cost == pytest.approx(small.pooled.cost, rel=0.003)

@@ -81,3 +81,11 @@ def test_days_are_factored_side_by_side_to_the_same_last_digit(monkeypatch, thre
     alone, shared = solve_interior(program), solve_interior(program, threads=threads)
     assert len(shares[0]) == 1 < len(shares[1]) and alone.converged
     assert np.array_equal(alone.x, shared.x) and np.array_equal(alone.duals, shared.duals)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_solve_that_ends_at_its_cutoff_has_proven_it(seed):
+    program = random_program(seed)
+    optimum, whole = solve_highs_lp(program, vertex=True).objective, solve_interior(program, 1e-9)
+    early = solve_interior(program, 1e-9, cutoff=optimum - 5)
+    assert optimum - 5 <= early.bound <= optimum and early.work < whole.work

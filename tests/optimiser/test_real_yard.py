@@ -226,3 +226,13 @@ def test_a_block_that_needs_a_stay_of_over_a_day_is_refused_with_the_reason_and_
     offer = {"vehicles": {"bev": bus, "diesel": DIESEL}, "chargers": {"dc": staying, "pump": PUMP}}
     fuel = {"price_per_kwh": 0.2, "co2_kg_per_kwh": 0}
     optimum(write_case(tmp_path, ["02:00,22:00,240"], diesel=fuel, **offer), 240 * 4 * 0.2 * 365)
+
+
+def test_the_relaxation_pays_for_whole_spares_without_branching(tmp_path):
+    blocks, vehicles = ["06:00,09:00,10"] * 3 + ["06:00,09:00,90"], {"bev": BEV, "mini": BEV | {"capacity_kwh": 20}}
+    vehicles["mini"]["capital_cost"] = 96_000
+    depot = build_depot(write_case(tmp_path, blocks, vehicles=vehicles, operations={"spare_fraction": 0.3}))
+    assets = build_assets(depot)
+    pooled = Relaxation(depot, assets, Region.everything(assets), 0, penalties_for(depot, assets)).solve(Solver())
+    # The long block takes one spare of its own type, and the peak of four takes two in all.
+    assert pooled.spares[:2] == pytest.approx([1, 1], abs=1e-4)
