@@ -140,11 +140,8 @@ class Aiming:
     PRICE_STEP = (0.1, 4.0)  # the range of that factor; the price goes half the way
     PRICE_BAND = 1.02  # the width of a price that is meant to be fixed
     DEAR = 0.35  # a cap is near its floor if its tonnes, at their price, are worth this share of the cost
-    DEAR_REFINEMENTS, DEAR_GAIN, DEAR_WORK = (
-        2,
-        0.003,
-        3,
-    )  # finer relaxations then come first: their least gain, most work
+    DEAR_REFINEMENTS = 2  # so many finer relaxations then come first
+    DEAR_GAIN, DEAR_WORK = 0.003, 3  # the least share of the cost that one must add to be used, and its most work
     LUCK = 0.8  # the share of one fleet's extra cost over the pooled one that is expected of another
 
 

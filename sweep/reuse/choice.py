@@ -30,10 +30,12 @@ def choose(
         round_number += 1
     tries = np.bincount(limit_set[tried], minlength=limit_set.max() + 1)
     chosen, postponed = [], []
+    # Idle cores can foresee a solve on an edge of the prices. On a coarse grid, keeping to those takes more solves.
+    on_edge = _free_prices(prices) <= 1
+    edges_are_few = on_edge.mean() < 0.5
     for members in split_by(limit_set[admitted]):
         points = admitted[members]
-        # A solve on an edge of the prices lends to many, and idle cores can foresee it.
-        points = points[on_edge] if (on_edge := _free_prices(prices[points]) <= 1).any() else points
+        points = points[on_edge[points]] if edges_are_few and on_edge[points].any() else points
         spent, height = tries[limit_set[points[0]]], prices[points].sum(axis=1)
         if not spent and height.min() == 0:
             # The bound at the lowest prices holds at all others. If its plan buys none of what is priced, that is all.

@@ -119,7 +119,7 @@ class Group:
                     self._settled[n] = True
 
     def start(self, point_id: str) -> Solve | Afresh | None:
-        """On a grid a neighbour saves no time. Fixed purchases may fit no other duties, so they do start from one."""
+        """A grid's solves start afresh, so they can be made ahead. Fixed purchases may need a neighbour's duties."""
         if self._sampled or self._config.purchases != Purchases():
             return self.neighbour(point_id)
         is_hurried = self._wanted > 1 and self._config.solve.effort <= 1

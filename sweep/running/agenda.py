@@ -198,6 +198,7 @@ class Agenda:
             if not chosen:
                 break
             for point_id in borrowers:
+                self._ahead.guesses.pop(point_id, None)
                 if store.entries[point_id].status not in FINISHED:
                     store.keep_result(point_id, group.result(point_id))
             current = _Round(group, len(chosen))
