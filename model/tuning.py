@@ -206,6 +206,7 @@ class Parking:
     FAIR_GAP, FAIR_GAP_WORK = 0.015, 16  # below this gap, the most work after the first plan
     CROWDING = 0.3  # a stay holds its plug for many ticks, so one too many in a tick costs this share of the usual
     BORROWING = (0.005, 2.0)  # steeper than elsewhere, since a little charge can save a whole stay
+    CUT_BORROWING = (0.04, 4.0)  # and higher where blocks are cut, which then need fewer dispensers
     OWN_ORIGINS = 0.5  # a stay over the origin cannot change, so this share of the buses have theirs within a block
     MANY_BUSES = 30  # in place of the usual: here the prices take long to settle, but few buses move in a round
     LAYOUTS = 3  # tried while they cost a block its bus

@@ -223,7 +223,8 @@ class Negotiation:
         held = strictness if stays else min(strictness, Negotiating.MOST_STRICTNESS)
         clash = duals.block_scale * _between(Negotiating.CLASH, strictness)
         usual = Negotiating.DEAR_BORROWING if duals.dear_carbon else Negotiating.BORROWING
-        spread = self._level_scale[:, None] * _between(Parking.BORROWING if stays else usual, held)
+        staying = Parking.CUT_BORROWING if duals.paths else Parking.BORROWING
+        spread = self._level_scale[:, None] * _between(staying if stays else usual, held)
         surcharge = self._surcharge * duals.kwh_scale * (self.day.supplies == Supply.GRID)
         stored = duals.stored + (self._surcharge * self._level_scale * (self.day.fuel == 0))[:, None]
         crowding = self._tick_cost * _between(Negotiating.CROWDING, held)
