@@ -85,7 +85,7 @@ class _Code:
         return self._shuffled(self._builder.insert_element(_VECTOR(None), number, _INDEX(0)), [0] * WIDTH)
 
     def least(self, one: Any, other: Any) -> Any:
-        """As a comparison, it would be compiled to a masked store, which is ten times as slow on some processors."""
+        """As a comparison, it would be compiled to a masked store, which some processors are very slow at."""
         kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
         minimum = cgutils.get_or_insert_function(self._builder.module, kind, f"llvm.minnum.v{WIDTH}f32")
         return self._builder.call(minimum, [one, other], fastmath=("nnan", "nsz"))
